@@ -1,0 +1,59 @@
+// Compiles the package into dist, and the examples into .cache.
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const require = createRequire(import.meta.url);
+
+/** The absolute path of a file in the project. */
+export const inProject = (...parts) => join(fileURLToPath(new URL('..', import.meta.url)), ...parts);
+
+function tsc(config) {
+  const args = [require.resolve('typescript/bin/tsc'), '-p', inProject('.build', config)];
+  if (spawnSync(process.execPath, args, { stdio: 'inherit' }).status !== 0) process.exit(1);
+}
+
+/** Whether `output` is missing, or older than anything in the `inputs` folders. */
+function isStale(output, ...inputs) {
+  const built = statSync(inProject(output), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  return inputs.some((folder) =>
+    ['.', ...readdirSync(inProject(folder), { recursive: true })].some(
+      (file) => statSync(inProject(folder, file)).mtimeMs > built,
+    ),
+  );
+}
+
+/** Builds dist from scratch. */
+export function buildPackage() {
+  rmSync(inProject('dist'), { recursive: true, force: true });
+  tsc('tsconfig.cjs.json');
+  tsc('tsconfig.esm.json');
+  // Node's `import` gets a wrapper around the CommonJS build, so a process holds one copy of each class.
+  for (const entry of readdirSync(inProject('lib'))) {
+    const index = inProject('dist/cjs', entry, 'index');
+    const names = Object.keys(require(`${index}.js`)).join(', ');
+    writeFileSync(`${index}.mjs`, `import entry from './index.js';\nexport const { ${names} } = entry;\n`);
+    writeFileSync(`${index}.d.mts`, `export * from './index.js';\n`);
+  }
+  // Written last, as it also dates the build.
+  writeFileSync(inProject('dist/esm/package.json'), '{ "type": "module", "sideEffects": false }\n');
+}
+
+/** Builds dist if lib has changed. */
+export default function refreshPackage() {
+  if (isStale('dist/esm/package.json', 'lib', '.build')) buildPackage();
+}
+
+/** Builds the package and the examples, as far as they have changed. */
+export function refreshExamples() {
+  refreshPackage();
+  if (!isStale('.cache/examples/package.json', 'examples', 'dist')) return;
+  rmSync(inProject('.cache/examples'), { recursive: true, force: true });
+  tsc('tsconfig.examples.json');
+  // The link lets the examples import the package by name, as an installed one.
+  mkdirSync(inProject('.cache/examples/node_modules'));
+  symlinkSync(inProject(), inProject('.cache/examples/node_modules/listener-support'), 'junction');
+  writeFileSync(inProject('.cache/examples/package.json'), '{ "type": "module" }\n');
+}

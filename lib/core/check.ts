@@ -1,0 +1,37 @@
+import { describe, isReference } from './describe.js';
+
+/** Throws a `TypeError` that says what was expected and what came. */
+export function refuse(expected: string, actual: unknown): never {
+  throw new TypeError(
+    `Expected ${expected}, but got ${actual == null ? actual : `${typeof actual} ${describe(actual)}`}.`,
+  );
+}
+
+/** Refuses a value whose `typeof` is not `type`. `NaN` is no number, and `null` no object. */
+export function checkType(value: unknown, type: string, name: string): void {
+  if (typeof value !== type || value === null || value !== value) refuse(`${name} to be of type ${type}`, value);
+}
+
+/** Refuses anything but an object in which each option that is set has the `typeof` given in `types`. */
+export function checkOptions<O extends object>(options: O, types: { [K in keyof O]?: string }): void {
+  checkType(options, 'object', 'options');
+  for (const name in types) {
+    if (options[name] !== undefined) checkType(options[name], types[name] as string, name);
+  }
+}
+
+/** Refuses a limit that is neither a positive integer nor `Infinity`. */
+export function checkLimit(value: number, name: string): void {
+  if (!(value === Infinity || (Number.isInteger(value) && value > 0)))
+    refuse(`${name} to be a positive integer or Infinity`, value);
+}
+
+/** Refuses a listener that is neither a function nor an object. */
+export function checkListener(listener: unknown): asserts listener is object {
+  if (!isReference(listener)) refuse('a listener function or object', listener);
+}
+
+/** Refuses a missing event source. */
+export function checkSource(source: unknown): void {
+  if (source == null) refuse('a source', source);
+}

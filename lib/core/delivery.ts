@@ -1,0 +1,126 @@
+import { EventCycleError } from './event-cycle-error.js';
+import { EventException } from './event-exception.js';
+import { FAIL_FAST, type ExceptionHandler } from './exception-handler.js';
+import { Guard } from './guard.js';
+import { hears, invokeWith, isPromise } from './invoke.js';
+import { nested, nesting, throwIfCycling } from './nesting.js';
+
+/**
+ * One fire, over any number of snapshots, under the toolkit's error rule: a failing listener silences no other, and no
+ * failure is lost. Entry points extend it to add their own rules.
+ */
+export class Delivery {
+  /** Whether listeners' promises are awaited in turn. */
+  protected awaiting = false;
+  private readonly errors: unknown[] = [];
+
+  constructor(
+    protected handler: ExceptionHandler,
+    protected readonly method: PropertyKey,
+    protected args: readonly unknown[],
+  ) {}
+
+  /** Calls each entry as one level of nesting, then throws what was collected. */
+  run(calls: Iterable<object>): void {
+    nested(() =>
+      this.conclude(() => {
+        for (const entry of calls) this.call(entry);
+      }),
+    );
+  }
+
+  /** As `run`, but awaits each listener in turn. */
+  runAsync(calls: Iterable<object>): Promise<void> {
+    this.awaiting = true;
+    const done = (async () => {
+      try {
+        for (const entry of calls) {
+          const pending = nested(() => this.call(entry));
+          if (pending) await pending;
+        }
+      } catch (error) {
+        this.abandon(error);
+      }
+      if (this.errors.length) throw new EventException(this.errors);
+    })();
+    // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
+    if (nesting.cycle) done.catch(() => {});
+    return done;
+  }
+
+  /** Runs an action that makes calls, then throws what was collected. */
+  conclude(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.abandon(error);
+    }
+    if (this.errors.length) throw new EventException(this.errors);
+  }
+
+  /** Calls one entry of a snapshot, unless its guard says no or it lacks the method. Returns what is left to await. */
+  call(entry: object): Promise<unknown> | undefined {
+    let listener: object | undefined = entry;
+    let pending: Promise<unknown> | undefined;
+    try {
+      if (entry instanceof Guard) {
+        listener = entry.peek();
+        if (!listener || !hears(listener, this.method)) return undefined;
+        try {
+          entry.spend();
+        } catch (error) {
+          // It came from onLastListener. The listener is used up, so it must still get its call.
+          this.fail(error, listener);
+        }
+      }
+      const result = this.invoke(listener);
+      if (isPromise(result)) pending = this.watch(result, listener);
+    } catch (error) {
+      this.fail(error, listener ?? entry);
+    }
+    throwIfCycling();
+    return pending;
+  }
+
+  /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end now. */
+  fail(error: unknown, listener: object): void {
+    const { handler } = this;
+    try {
+      report(handler, error, listener, this.args[0]);
+    } catch (thrown) {
+      if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !nesting.cycle)) throw thrown;
+      this.errors.push(thrown);
+    }
+    throwIfCycling();
+  }
+
+  /** Sees that a listener's rejection reaches the handler. Unless it is awaited, what that throws stays unhandled. */
+  watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
+    const { handler, args } = this;
+    const { cycle } = nesting;
+    return Promise.resolve(promise).catch((error: unknown) => {
+      if (this.awaiting && !cycle) this.fail(error, listener);
+      // A cycle that was under way has left through the outermost fire.
+      else if (!cycle || error !== cycle) report(handler, error, listener, args[0]);
+    });
+  }
+
+  /** Makes the call itself. */
+  protected invoke(listener: object): unknown {
+    return invokeWith(listener, this.method, this.args);
+  }
+
+  /** Ends the fire early with `error`, without losing the failures before it. */
+  private abandon(error: unknown): never {
+    if (!this.errors.length) throw error;
+    if (!(error instanceof EventCycleError)) throw new EventException([...this.errors, error]);
+    error.cause = new EventException(this.errors.concat(error.cause ?? []));
+    throw error;
+  }
+}
+
+/** Hands a failure to a handler, which an `EventCycleError` passes. */
+export function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): void {
+  if (error instanceof EventCycleError) throw error;
+  handler(error, { listener, event });
+}

@@ -1,0 +1,20 @@
+/** Whether the value is an object or a function. */
+export function isReference(value: unknown): value is object {
+  return typeof value === 'function' || (typeof value === 'object' && value !== null);
+}
+
+/** The name of the object's class, for diagnosis only. */
+export function className(object: object): string {
+  return object.constructor?.name || 'Object';
+}
+
+/** The value's own `toString()` if it defines one, else its class name. Never throws, whatever the value does. */
+export function describe(value: unknown): string {
+  try {
+    const text = typeof value === 'function' ? value.name : String(value);
+    // By the text, as an object of another realm inherits another Object.prototype.toString.
+    return isReference(value) && /^\[object |^$/.test(text) ? className(value) : text;
+  } catch {
+    return 'Object';
+  }
+}

@@ -1,0 +1,18 @@
+import { describe } from './describe.js';
+
+/** The failures of one fire. `errors` holds every original in order, and `cause` the first. */
+export class EventException extends AggregateError {
+  declare errors: unknown[];
+
+  /** An `EventException` among the errors, as from a nested fire, is replaced by its own errors. */
+  constructor(errors: Iterable<unknown>) {
+    const all = [...errors].flatMap((error) => (error instanceof EventException ? error.errors : [error]));
+    super(all, `${all.length} listener call(s) failed, first with ${describe(all[0])}`, { cause: all[0] });
+    this.name = 'EventException';
+  }
+
+  /** Every error but the first. */
+  getSuppressed(): unknown[] {
+    return this.errors.slice(1);
+  }
+}

@@ -1,0 +1,2 @@
+/** The marker that every listener interface extends, as `java.util.EventListener`. */
+export interface EventListener {}

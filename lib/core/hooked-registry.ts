@@ -1,0 +1,37 @@
+import type { ListSettings } from './list-settings.js';
+import type { Registration } from './registration.js';
+import { Registry } from './registry.js';
+
+/** The options that only `ListenerList` has. */
+export interface ListHooks {
+  /** Called after the list stops being empty. If it throws, the add is undone. */
+  readonly onFirstListener?: (() => void) | undefined;
+  /** Called after the list becomes empty, whatever the cause. */
+  readonly onLastListener?: (() => void) | undefined;
+}
+
+/** A registry that tells when it stops being empty and when it becomes so. */
+export class HookedRegistry extends Registry {
+  constructor(
+    settings: ListSettings,
+    private readonly hooks: ListHooks,
+  ) {
+    super(settings);
+  }
+
+  override unlink(registration: Registration): void {
+    super.unlink(registration);
+    if (this.size === 0) this.hooks.onLastListener?.();
+  }
+
+  protected override link(registration: Registration): void {
+    super.link(registration);
+    try {
+      if (this.size === 1) this.hooks.onFirstListener?.();
+    } catch (error) {
+      // The caller gets no Subscription, so it must not be left with a listener.
+      if (registration.active) super.unlink(registration);
+      throw error;
+    }
+  }
+}

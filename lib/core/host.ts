@@ -1,0 +1,11 @@
+// All that the library asks of its host. Declared here, so that lib compiles without the types of Node or the DOM.
+
+interface Host {
+  console: { error(...data: unknown[]): void; warn(...data: unknown[]): void };
+  setTimeout(callback: () => void, milliseconds: number): unknown;
+  clearTimeout(timer: unknown): void;
+  setImmediate?(callback: () => void): unknown;
+}
+
+/** The global object. Its members are read at each use, so spies and fake timers take effect. */
+export const host = globalThis as unknown as Host;

@@ -1,0 +1,25 @@
+// How one listener is called. The casts are here because the engine stores listeners of any interface.
+
+type Callable = (...args: unknown[]) => unknown;
+type Methods = Record<PropertyKey, Callable | undefined>;
+
+/** Whether a fire of `method` would call the listener. */
+export function hears(listener: object, method: PropertyKey): boolean {
+  return typeof listener === 'function' || (listener as Methods)[method] != null;
+}
+
+/** Calls a function, or an object's method if it has one, with one argument. */
+export function invoke(listener: object, method: PropertyKey, event: unknown): unknown {
+  return typeof listener === 'function' ? (listener as Callable)(event) : (listener as Methods)[method]?.(event);
+}
+
+/** As `invoke`, with any number of arguments. */
+export function invokeWith(listener: object, method: PropertyKey, args: readonly unknown[]): unknown {
+  if (args.length === 1) return invoke(listener, method, args[0]);
+  return typeof listener === 'function' ? (listener as Callable)(...args) : (listener as Methods)[method]?.(...args);
+}
+
+/** Whether a listener's result is a promise, of any library or realm. */
+export function isPromise(result: unknown): result is PromiseLike<unknown> {
+  return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+}

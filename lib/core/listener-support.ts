@@ -1,0 +1,81 @@
+import { refuse } from './check.js';
+import { describe } from './describe.js';
+import type { EventObject } from './event-object.js';
+import { fireAsync, fireEvent, fireWith } from './fire.js';
+import { listSettings, type ListOptions } from './list-settings.js';
+import type { ListenerOptions } from './listener-options.js';
+import { mixIn, type AnyClass } from './mixin.js';
+import { Registry } from './registry.js';
+import type { NamedSource, Source } from './source.js';
+import type { Subscription } from './subscription.js';
+
+// Not exported, so that the declarations of a user's subclass spell them out rather than import them.
+type DefaultListener = { handleEvent(event: EventObject): void };
+type InstanceOf<B> = B extends abstract new (...args: never) => infer I ? I : never;
+type ParametersOf<B> = B extends abstract new (...args: infer A) => object ? A : never;
+
+/** Makes a base class with `addListener`, `fire` and the rest: `class Clock extends ListenerSupport()<TickListener>`. */
+export function ListenerSupport(options?: ListOptions): new <L = DefaultListener>() => Source<L>;
+/** Makes a base class with named methods: `ListenerSupport('Door')<DoorListener>` has `addDoorListener`. */
+export function ListenerSupport<N extends string>(
+  name: N,
+  options?: ListOptions,
+): new <L = DefaultListener>() => NamedSource<N, L>;
+/** Adds `addListener`, `fire` and the rest to a class that the source already extends. */
+export function ListenerSupport<B extends AnyClass>(
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> & (abstract new <L = DefaultListener>(...args: ParametersOf<B>) => InstanceOf<B> & Source<L>);
+/** Adds named methods to a class that the source already extends. Named mixins stack, each with its own list. */
+export function ListenerSupport<N extends string, B extends AnyClass>(
+  name: N,
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (abstract new <L = DefaultListener>(...args: ParametersOf<B>) => InstanceOf<B> & NamedSource<N, L>);
+export function ListenerSupport(...args: unknown[]): AnyClass {
+  const take = (type: string): unknown => (typeof args[0] === type || args[0] === undefined ? args.shift() : undefined);
+  const name = take('string') as string | undefined;
+  const Base = take('function') as AnyClass | undefined;
+  const options = take('object') as ListOptions | undefined;
+  if (name === '' || args.length > 0) refuse('a name, a base class or options', args[0] ?? name);
+
+  const settings = listSettings(options);
+  const infix = name ?? '';
+  const fire = name ? `fire${name}Event` : 'fire';
+
+  return mixIn(Base, {
+    createState: () => new Registry(settings),
+    createMethods: (registryOf) => ({
+      [`add${infix}Listener`](listener: unknown, listenerOptions?: ListenerOptions): Subscription {
+        return registryOf(this).add(listener, listenerOptions);
+      },
+      [`remove${infix}Listener`](listener: unknown): boolean {
+        return registryOf(this).remove(listener);
+      },
+      [`removeAll${infix}Listeners`](): void {
+        registryOf(this).clear();
+      },
+      [`get${infix}Listeners`](): object[] {
+        return registryOf(this).toArray();
+      },
+      [`has${infix}Listeners`](): boolean {
+        return registryOf(this).size > 0;
+      },
+      [fire](method: PropertyKey, ...fired: unknown[]): void {
+        if (fired.length === 1) fireEvent(registryOf(this), method, fired[0]);
+        else fireWith(registryOf(this), method, fired);
+      },
+      [`${fire}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
+        return fireAsync(registryOf(this), method, fired);
+      },
+    }),
+    onClash(method) {
+      const base = describe(Base);
+      throw new TypeError(
+        `ListenerSupport would replace ${base}'s ${method}(). ` +
+          `Give the listeners a name of their own: ListenerSupport('Name', ${base}).`,
+      );
+    },
+  });
+}

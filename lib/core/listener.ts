@@ -1,0 +1,10 @@
+/** The parameters of the method `K` of the listener interface `L`. */
+export type ArgumentsOf<L, K extends keyof L> = NonNullable<L[K]> extends (...args: infer A) => unknown ? A : never;
+
+/** `K` if the union has one member, else `never`. */
+type Sole<K, All = K> = K extends unknown ? ([All] extends [K] ? K : never) : never;
+
+type Lambda<L, K extends keyof L> = [K] extends [never] ? never : (...args: ArgumentsOf<L, K>) => unknown;
+
+/** An implementation of `L` or, where `L` has exactly one method, a function that stands for it. */
+export type Listener<L> = L | Lambda<L, Sole<keyof L> & keyof L>;

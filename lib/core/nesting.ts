@@ -1,0 +1,39 @@
+// The limit on synchronously nested fires, counted over all sources and entry points.
+import { EventCycleError } from './event-cycle-error.js';
+
+const MAX_DEPTH = 256;
+
+/**
+ * `cycle` is set from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
+ * listener catches the error, or an `async` one turns it into a rejection.
+ */
+export const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+
+/** Begins a fire. Unless it throws, `leaveFire` must follow. */
+export function enterFire(): void {
+  if (nesting.depth >= MAX_DEPTH) {
+    nesting.cycle ??= new EventCycleError(`Fires nested more than ${MAX_DEPTH} deep. Do listeners fire each other?`);
+  }
+  throwIfCycling();
+  nesting.depth++;
+}
+
+/** Ends a fire. */
+export function leaveFire(): void {
+  if (--nesting.depth === 0) nesting.cycle = undefined;
+}
+
+/** Ends the current fire if a fire nested in it passed the limit. */
+export function throwIfCycling(): void {
+  if (nesting.cycle !== undefined) throw nesting.cycle;
+}
+
+/** Runs `action` as one level of nesting. */
+export function nested<T>(action: () => T): T {
+  enterFire();
+  try {
+    return action();
+  } finally {
+    leaveFire();
+  }
+}

@@ -1,0 +1,149 @@
+import { checkListener } from './check.js';
+import { Guard } from './guard.js';
+import { host } from './host.js';
+import type { ListSettings } from './list-settings.js';
+import { ListenerIndex } from './listener-index.js';
+import { checkListenerOptions, LOWEST_PRECEDENCE, type ListenerOptions } from './listener-options.js';
+import { Registration } from './registration.js';
+import type { Subscription } from './subscription.js';
+
+/** Up to this size, a scan finds a listener faster than an index does. */
+const SCAN_LIMIT = 16;
+
+/** What a fire calls, in calling order: listeners, and a `Guard` in place of each that has one. Never mutated. */
+export type Snapshot = readonly object[];
+
+/** Makes the guard of a new registration, for an entry point that keeps data of its own there. */
+export type GuardFactory = (subscription: Subscription) => Guard;
+
+/**
+ * The storage behind every list of listeners. Each idle source holds one, so each field here costs every source.
+ * Hot paths compare with `undefined`, which V8 does in one instruction; a test for truth has to inspect the object.
+ */
+export class Registry {
+  size = 0;
+  /** Whether the current snapshot holds a `Guard`. */
+  guarded = false;
+  private first: Registration | undefined = undefined;
+  private last: Registration | undefined = undefined;
+  private calls: Snapshot | undefined = undefined;
+  private index: ListenerIndex | undefined = undefined;
+
+  constructor(public settings: ListSettings) {}
+
+  /** See `Unobserved`. */
+  get [Symbol.toStringTag](): string {
+    return 'Listeners';
+  }
+
+  /** Registers a listener in constant time. */
+  add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
+    checkListener(listener);
+    if (options !== undefined) checkListenerOptions(listener, options);
+    const { allowDuplicates, skipRemoved } = this.settings;
+    const existing = allowDuplicates ? undefined : this.find(listener);
+    if (existing !== undefined) return existing;
+
+    const registration = new Registration(options?.order ?? LOWEST_PRECEDENCE);
+    if (options?.signal?.aborted) return registration;
+    registration.entry = listener;
+    if (createGuard || skipRemoved || options?.once || options?.weak || options?.signal) {
+      registration.entry = registration.guard =
+        createGuard?.(registration) ?? new Guard(registration, listener, options, skipRemoved);
+    }
+    this.link(registration);
+    return registration;
+  }
+
+  /** Removes the listener's earliest registration, and tells whether it had one. */
+  remove(listener: unknown): boolean {
+    checkListener(listener);
+    const registration = this.find(listener);
+    if (registration !== undefined) this.unlink(registration);
+    return registration !== undefined;
+  }
+
+  /** Removes every registration. */
+  clear(): void {
+    for (const registration of this.all()) registration.dispose();
+  }
+
+  /** The listener's earliest registration. */
+  find(listener: object): Registration | undefined {
+    if (this.size > SCAN_LIMIT) return (this.index ??= new ListenerIndex(this.all())).get(listener);
+    let registration = this.first;
+    while (registration !== undefined && registration.listener !== listener) registration = registration.next;
+    return registration;
+  }
+
+  /** A copy of the listeners, in calling order. */
+  toArray(): object[] {
+    return this.inCallingOrder()
+      .map((registration) => registration.listener)
+      .filter((listener) => listener !== undefined);
+  }
+
+  /** What a fire that begins now must call. */
+  snapshot(): Snapshot {
+    return this.calls !== undefined ? this.calls : (this.calls = this.copy());
+  }
+
+  /** Removes an active registration of this registry. */
+  unlink(registration: Registration): void {
+    const { previous, next, guard } = registration;
+    if (previous !== undefined) previous.next = next;
+    else this.first = next;
+    if (next !== undefined) next.previous = previous;
+    else this.last = previous;
+    this.index?.remove(registration);
+    this.size--;
+    this.calls = undefined;
+    // A Subscription that the user still holds must keep nothing alive.
+    registration.owner =
+      registration.entry =
+      registration.guard =
+      registration.previous =
+      registration.next =
+        undefined;
+    guard?.release();
+  }
+
+  protected link(registration: Registration): void {
+    registration.owner = this;
+    registration.previous = this.last;
+    if (this.last !== undefined) this.last.next = registration;
+    else this.first = registration;
+    this.last = registration;
+    this.index?.insert(registration);
+    // Dropped rather than rebuilt: a burst of changes then costs one copy, at the next fire.
+    this.calls = undefined;
+    if (++this.size > this.settings.leakThreshold) {
+      this.settings = { ...this.settings, leakThreshold: Infinity };
+      host.console.warn(new Error(`Possible leak: ${this.size} listeners, past the leakThreshold.`).stack);
+    }
+  }
+
+  private copy(): Snapshot {
+    const calls = new Array<object>(this.size);
+    let sorted = true;
+    this.guarded = false;
+    for (let registration = this.first, i = 0; registration !== undefined; registration = registration.next) {
+      calls[i++] = registration.entry!;
+      if (registration.guard !== undefined) this.guarded = true;
+      if (registration.next !== undefined && registration.next.order < registration.order) sorted = false;
+    }
+    return sorted ? calls : this.inCallingOrder().map((registration) => registration.entry!);
+  }
+
+  private inCallingOrder(): Registration[] {
+    return this.all().sort((a, b) => a.order - b.order);
+  }
+
+  private all(): Registration[] {
+    const all: Registration[] = [];
+    for (let registration = this.first; registration !== undefined; registration = registration.next) {
+      all.push(registration);
+    }
+    return all;
+  }
+}

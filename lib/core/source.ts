@@ -1,0 +1,34 @@
+import type { ListenerOptions } from './listener-options.js';
+import type { ArgumentsOf, Listener } from './listener.js';
+import type { Subscription } from './subscription.js';
+
+/** The methods that `ListenerSupport()` gives a source of the listener interface `L`. */
+export interface Source<L> {
+  /** Registers a listener. Without `allowDuplicates`, adding it again returns its first `Subscription`. */
+  addListener(listener: Listener<L>, options?: ListenerOptions): Subscription;
+  /** Removes the listener's earliest registration, and tells whether it had one. */
+  removeListener(listener: Listener<L>): boolean;
+  /** Removes every listener. */
+  removeAllListeners(): void;
+  /** A copy of the listeners, in calling order. */
+  getListeners(): Listener<L>[];
+  /** Whether any listener is registered. */
+  hasListeners(): boolean;
+  /**
+   * Calls `method` on each listener that was registered when the call began.
+   *
+   * @throws {EventException} after the last listener, if any failed.
+   */
+  fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void;
+  /** As `fire`, but awaits each listener in turn, and rejects where `fire` throws. */
+  fireAsync<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): Promise<void>;
+}
+
+/** The methods that `ListenerSupport(name)` gives a source: those of `Source`, with the name `N` in theirs. */
+export type NamedSource<N extends string, L> = Record<`add${N}Listener`, Source<L>['addListener']> &
+  Record<`remove${N}Listener`, Source<L>['removeListener']> &
+  Record<`removeAll${N}Listeners`, Source<L>['removeAllListeners']> &
+  Record<`get${N}Listeners`, Source<L>['getListeners']> &
+  Record<`has${N}Listeners`, Source<L>['hasListeners']> &
+  Record<`fire${N}Event`, Source<L>['fire']> &
+  Record<`fire${N}EventAsync`, Source<L>['fireAsync']>;
