@@ -1,0 +1,206 @@
+import { ListenerList } from 'listener-support';
+import { gate, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
+
+describe('a fire', () => {
+  describe.each([3, 40, 3000])('over %i listeners, where A removes B and C follows,', (size) => {
+    it.each([
+      [false, ['A', 'B', 'C']],
+      [true, ['A', 'C']],
+    ])('with skipRemoved %s calls %j', (skipRemoved, expected) => {
+      const { heard, say } = tracer();
+      const list = new ListenerList({ skipRemoved });
+      const b = say('B');
+      list.add(() => {
+        heard.push('A');
+        list.remove(b);
+      });
+      list.add(b);
+      list.add(say('C'));
+      while (list.size < size) list.add(say('other'));
+      const others = Array(size - 3).fill('other');
+
+      list.fire('m', 1);
+      list.fire('m', 1);
+
+      expect(heard).toEqual([...expected, ...others, 'A', 'C', ...others]);
+    });
+  });
+
+  it('does not call a listener that was added during it', () => {
+    const { heard, say } = tracer();
+    const list = new ListenerList();
+    const late = say('late');
+    list.add(() => list.add(late));
+    list.fire('m', 1);
+    expect(heard).toEqual([]);
+    list.fire('m', 1);
+    expect(heard).toEqual(['late']);
+  });
+
+  it('looks a method up each time, calls it on its object, and skips an object without it', () => {
+    const list = new ListenerList();
+    const symbol = Symbol();
+    const listener = {};
+    list.add(listener);
+    list.fire('m', 1);
+    list.fire('m');
+    listener.m = listener[symbol] = jest.fn();
+    list.fire('m', 2);
+    list.fire(symbol, 3);
+    list.fire('m', 4, 5);
+    expect(listener.m.mock.calls).toEqual([[2], [3], [4, 5]]);
+    expect(listener.m.mock.contexts.every((context) => context === listener)).toBe(true);
+  });
+
+  it('gives a function no `this`', () => {
+    const list = new ListenerList();
+    const listener = jest.fn();
+    list.add(listener);
+    list.fire('m', 1);
+    list.fire('m');
+    expect(listener.mock.contexts).toEqual([undefined, undefined]);
+  });
+});
+
+it('fireAsync awaits each listener of the snapshot in turn', async () => {
+  const { heard, say } = tracer();
+  const { open, opened } = gate();
+  const list = new ListenerList();
+  list.add(async () => {
+    heard.push('first begins');
+    await opened;
+    heard.push('first ends');
+  });
+  list.add(say('second'));
+
+  const fired = list.fireAsync('m').then(say('done'));
+  list.clear();
+  list.add(say('late'));
+  await tick();
+  expect(heard).toEqual(['first begins']);
+  open();
+  await fired;
+
+  expect(heard).toEqual(['first begins', 'first ends', 'second', 'done']);
+});
+
+describe('a subscription', () => {
+  it('is the first one when a listener is added again', () => {
+    const list = new ListenerList();
+    const listener = jest.fn();
+    expect(list.add(listener)).toBe(list.add(listener, { once: true }));
+    list.fire('m', 1);
+    expect([list.size, list.has(listener), listener.mock.calls.length]).toEqual([1, true, 1]);
+  });
+
+  it('affects only its own registration', () => {
+    const list = new ListenerList();
+    const listener = () => {};
+    const old = list.add(listener);
+    old.dispose();
+    const current = list.add(listener);
+    old.dispose();
+    expect([old.active, current.active, list.size]).toEqual([false, true, 1]);
+  });
+
+  it('works with `using`', () => {
+    const list = new ListenerList();
+    {
+      using subscription = list.add(() => {});
+      expect(subscription.active).toBe(true);
+    }
+    expect(list.size).toBe(0);
+  });
+
+  it('of the earliest duplicate ends on remove, among half a million', () => {
+    const list = new ListenerList({ allowDuplicates: true });
+    const listener = () => {};
+    const subscriptions = Array.from({ length: 500_000 }, (_, i) => list.add(listener, { order: -(i % 7) }));
+    for (let i = 0; i < 499_999; i++) list.remove(listener);
+    expect([list.size, subscriptions.findIndex(({ active }) => active)]).toEqual([1, 499_999]);
+  });
+});
+
+describe('the hooks', () => {
+  it('follow the list, whatever empties it', () => {
+    const heard = [];
+    const list = new ListenerList({
+      onFirstListener: () => heard.push(`first ${list.size}`),
+      onLastListener: () => heard.push(`last ${list.size}`),
+    });
+    const listener = () => {};
+    const controller = new AbortController();
+    list.add(listener).dispose();
+    list.add(listener);
+    list.remove(listener);
+    list.add(listener, { once: true });
+    list.fire('m');
+    list.add(listener, { signal: controller.signal });
+    controller.abort();
+    list.add(listener);
+    list.add({});
+    list.clear();
+    list.clear();
+    expect(heard).toEqual(Array(5).fill(['first 1', 'last 0']).flat());
+  });
+
+  it.each([false, true])('undo the add if onFirstListener throws (having cleared the list: %s)', (clears) => {
+    const list = new ListenerList({
+      onFirstListener() {
+        if (clears) list.clear();
+        throw 'offline';
+      },
+    });
+    expect(thrownBy(() => list.add({}))).toBe('offline');
+    expect(list.size).toBe(0);
+  });
+
+  it('do not cost a once listener its call if onLastListener throws', () => {
+    const { heard, say } = tracer();
+    const list = new ListenerList({ onLastListener: throwing('hook') });
+    list.add(say('once'), { once: true });
+    expect(thrownBy(() => list.fire('m')).errors).toEqual(['hook']);
+    expect(heard).toEqual(['once']);
+  });
+});
+
+it('warns once past leakThreshold, with the stack of the add', () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation();
+  const list = new ListenerList({ leakThreshold: 2 });
+  list.add({});
+  list.add({});
+  expect(warn).not.toHaveBeenCalled();
+  (function leakyCaller() {
+    list.add({});
+  })();
+  list.add({});
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/3 listeners[^]*leakyCaller/)]]);
+});
+
+describe('a wrong argument', () => {
+  it.each([
+    [(list) => list.add(null), 'a listener function or object, but got null'],
+    [(list) => list.add('x'), 'a listener function or object, but got string x'],
+    [(list) => list.remove(undefined), 'a listener function or object, but got undefined'],
+    [(list) => list.has(1), 'a listener function or object, but got number 1'],
+    [(list) => list.add({}, true), 'options to be of type object, but got boolean true'],
+    [(list) => list.add({}, null), 'options to be of type object, but got null'],
+    [(list) => list.add({}, { order: NaN }), 'order to be of type number, but got number NaN'],
+    [(list) => list.add({}, { once: 1 }), 'once to be of type boolean, but got number 1'],
+    [(list) => list.add({}, { signal: new AbortController() }), 'an AbortSignal, but got object AbortController'],
+    [(list) => list.add({}, { signal: { aborted: false } }), 'an AbortSignal, but got object Object'],
+    [(list) => list.add(() => {}, { weak: true }), 'a weak listener to be an object, but got function'],
+    [(list) => list.fire({}), 'a method name, but got object Object'],
+    [(list) => list.fire(1, 1), 'a method name, but got number 1'],
+    [() => new ListenerList({ exceptionHandler: 'print' }), 'exceptionHandler to be of type function'],
+    [() => new ListenerList({ onLastListener: 1 }), 'onLastListener to be of type function'],
+  ])('is a TypeError that changes nothing (%#)', (action, message) => {
+    const list = new ListenerList();
+    const error = thrownBy(() => action(list));
+    expect(error).toBeInstanceOf(TypeError);
+    expect(error.message).toContain(message);
+    expect(list.size).toBe(0);
+  });
+
+  it('makes fireAsync reject', () => expect(new ListenerList().fireAsync(1)).rejects.toThrow(TypeError));
+});

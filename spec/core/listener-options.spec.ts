@@ -1,0 +1,150 @@
+import { getEventListeners } from 'node:events';
+import { ListenerList, LOWEST_PRECEDENCE } from 'listener-support';
+import { collectGarbage, gc } from '../support/collect-garbage.js';
+import { tick, tracer } from '../support/outcomes.js';
+import { runScript } from '../support/run-script.js';
+
+it('order: lower runs first, and ties in order of adding', () => {
+  const { heard, say } = tracer();
+  const list = new ListenerList();
+  const orders = { a: Infinity, b: undefined, c: 2147483647, d: 0.5, e: -Infinity, f: undefined, g: Infinity };
+  for (const [name, order] of Object.entries(orders)) list.add(say(name), { order });
+  list.fire('m', 1);
+  expect([heard.join(''), LOWEST_PRECEDENCE]).toEqual(['edbcfag', 2147483647]);
+});
+
+describe('once', () => {
+  it('runs each of two listeners exactly once when the first fires again', () => {
+    const { heard, say } = tracer();
+    const list = new ListenerList();
+    const first = () => {
+      heard.push(`first, registered: ${list.has(first)}`);
+      list.fire('m', 1);
+    };
+    list.add(first, { once: true });
+    list.add(say('second'), { once: true });
+    list.fire('m', 1);
+    expect(heard).toEqual(['first, registered: false', 'second']);
+  });
+
+  it('runs a listener once across overlapping async fires', async () => {
+    const { heard, say } = tracer();
+    const list = new ListenerList();
+    list.add(tick);
+    list.add(say('once'), { once: true });
+    await Promise.all([list.fireAsync('m'), list.fireAsync('m')]);
+    expect(heard).toEqual(['once']);
+  });
+
+  it('is not used up by a method that the listener lacks', () => {
+    const { heard, say } = tracer();
+    const list = new ListenerList();
+    list.add({ closed: say('closed') }, { once: true });
+    for (const method of ['opened', 'closed', 'closed']) list.fire(method, 1);
+    expect(heard).toEqual(['closed']);
+  });
+});
+
+describe('signal', () => {
+  it('removes any number of listeners through one abort listener', () => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const list = new ListenerList();
+    for (let i = 0; i < 50; i++) list.add({}, { signal });
+    expect(getEventListeners(signal, 'abort')).toHaveLength(1);
+    controller.abort();
+    expect([list.size, getEventListeners(signal, 'abort').length]).toEqual([0, 0]);
+  });
+
+  it('is let go when the listener leaves otherwise, and can be used again', () => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const list = new ListenerList();
+    list.add({}, { signal }).dispose();
+    expect(getEventListeners(signal, 'abort')).toHaveLength(0);
+    list.add({}, { signal });
+    controller.abort();
+    expect(list.size).toBe(0);
+  });
+
+  it('adds nothing if it has aborted', () => {
+    const onFirstListener = jest.fn();
+    const list = new ListenerList({ onFirstListener });
+    expect(list.add({}, { signal: AbortSignal.abort() }).active).toBe(false);
+    expect([list.size, onFirstListener.mock.calls]).toEqual([0, []]);
+  });
+
+  it('reaches every list even if the hook of one throws', () => {
+    const output = runScript(`
+      const { ListenerList } = require('listener-support');
+      process.on('unhandledRejection', (error) => console.log(error));
+      const controller = new AbortController();
+      const lists = [new ListenerList({ onLastListener() { throw 'hook'; } }), new ListenerList()];
+      for (const list of lists) list.add({}, { signal: controller.signal });
+      controller.abort();
+      console.log(lists.map((list) => list.size).join());`);
+    expect(output).toEqual(['0,0', 'hook']);
+  });
+});
+
+describe.each([1, 40])('among %i listeners,', (size) => {
+  /** Adds a listener that only the list holds. */
+  function addUnheld(list, options) {
+    while (list.size < size - 1) list.add({});
+    const listener = { m: () => {} };
+    const subscription = list.add(listener, options);
+    list.has(listener);
+    list.fire('m', 1);
+    return { subscription, reference: new WeakRef(listener) };
+  }
+
+  it('a weak one is collected and removed', async () => {
+    const onLastListener = jest.fn();
+    const list = new ListenerList({ onLastListener });
+    const { subscription, reference } = addUnheld(list, { weak: true, signal: new AbortController().signal });
+    await collectGarbage();
+    expect([reference.deref(), subscription.active, list.size]).toEqual([undefined, false, size - 1]);
+    expect(onLastListener).toHaveBeenCalledTimes(size === 1 ? 1 : 0);
+  });
+
+  it('a weak one is passed over between its collection and its finalizer', async () => {
+    const list = new ListenerList({ allowDuplicates: true });
+    addUnheld(list, { weak: true });
+    await tick();
+    gc();
+    expect(list.toArray()).toHaveLength(size - 1);
+    for (let i = 0; i < 20; i++) list.add({});
+    expect(list.has({})).toBe(false);
+    list.fire('m', 1);
+    expect(list.size).toBe(size + 19);
+  });
+
+  it.each([[undefined], [{ signal: new AbortController().signal }]])(
+    'a removed one is kept alive by neither the list nor its subscription (%#)',
+    async (options) => {
+      const list = new ListenerList();
+      const { subscription, reference } = addUnheld(list, options);
+      await collectGarbage();
+      expect(reference.deref() !== undefined).toBe(true);
+      subscription.dispose();
+      await collectGarbage();
+      expect([reference.deref(), subscription.active, list.size]).toEqual([undefined, false, size - 1]);
+    },
+  );
+});
+
+it('weak: a listener that is held elsewhere stays, and does not keep the list alive', async () => {
+  const { heard, say } = tracer();
+  const listener = { m: say('heard') };
+  const kept = new ListenerList();
+  kept.add(listener, { weak: true });
+  const neighbour = (() => {
+    const dropped = new ListenerList();
+    dropped.add(listener, { weak: true });
+    dropped.add({});
+    return new WeakRef(dropped.toArray()[1]);
+  })();
+  await collectGarbage();
+  kept.fire('m', 1);
+  expect([heard, neighbour.deref(), kept.remove(listener)]).toEqual([['heard'], undefined, true]);
+});

@@ -1,0 +1,149 @@
+// Runs random programs on a ListenerList and on a plain array, and compares all that can be observed.
+import { setMaxListeners } from 'node:events';
+import fc from 'fast-check';
+import { EventException, FAIL_FAST, ListenerList, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+
+/** The contract in its most direct form. */
+class ArrayModel {
+  entries = [];
+
+  constructor(options) {
+    this.options = options;
+  }
+
+  get size() {
+    return this.entries.length;
+  }
+
+  add(listener, { order = 2147483647, once, signal } = {}) {
+    const existing = !this.options.allowDuplicates && this.find(listener);
+    if (existing) return existing;
+    const entry = { listener, order, once, active: !signal?.aborted, dispose: () => this.drop(entry) };
+    if (!entry.active) return entry;
+    signal?.addEventListener('abort', entry.dispose);
+    this.entries.push(entry);
+    if (this.size > this.options.leakThreshold && !this.warned) console.warn((this.warned = true));
+    if (this.size === 1) this.options.onFirstListener?.();
+    return entry;
+  }
+
+  drop(entry) {
+    if (!entry?.active) return false;
+    entry.active = false;
+    this.entries.splice(this.entries.indexOf(entry), 1);
+    if (this.size === 0) this.options.onLastListener?.();
+    return true;
+  }
+
+  find = (listener) => this.entries.find((entry) => entry.listener === listener);
+  has = (listener) => Boolean(this.find(listener));
+  remove = (listener) => this.drop(this.find(listener));
+  clear = () => [...this.entries].forEach((entry) => this.drop(entry));
+  sorted = () => this.entries.toSorted((a, b) => a.order - b.order);
+  toArray = () => this.sorted().map(({ listener }) => listener);
+
+  fire(method, ...args) {
+    const { exceptionHandler, skipRemoved } = this.options;
+    const errors = [];
+    for (const entry of this.sorted()) {
+      const call = typeof entry.listener === 'function' ? entry.listener : entry.listener[method];
+      if (!call || entry.spent || (skipRemoved && !entry.active)) continue;
+      entry.spent = entry.once;
+      if (entry.once) this.drop(entry);
+      try {
+        call(...args);
+      } catch (error) {
+        if (exceptionHandler === FAIL_FAST) throw error;
+        if (!exceptionHandler) errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw new EventException(errors);
+  }
+}
+
+const LISTENERS = 24;
+const id = fc.nat(LISTENERS - 1);
+const rarely = (arbitrary) => fc.oneof({ weight: 5, arbitrary: fc.constant(undefined) }, { weight: 1, arbitrary });
+const order = rarely(fc.integer({ min: -2, max: 2 }));
+const plainAdd = fc.tuple(fc.constant('add'), id, fc.record({ order }));
+const flag = rarely(fc.constant(true));
+const anyAdd = fc.tuple(
+  fc.constant('add'),
+  id,
+  fc.record({ order, once: flag, weak: flag, signal: rarely(fc.nat(1)) }),
+);
+
+// Half the programs use plain listeners only, as a single guarded one takes a list off the fast path.
+const programs = fc.constantFrom(plainAdd, anyAdd).chain((add) => {
+  const op = fc.oneof(
+    { weight: 8, arbitrary: add },
+    { weight: 5, arbitrary: fc.tuple(fc.constantFrom('remove', 'dispose', 'has'), id) },
+    { weight: 5, arbitrary: fc.tuple(fc.constant('fire'), fc.constantFrom('a', 'b'), fc.constantFrom(1, 1, 1, 0, 2)) },
+    { weight: 1, arbitrary: fc.tuple(fc.constantFrom('clear', 'abort'), fc.nat(1)) },
+  );
+  return fc.record({
+    options: fc.record({
+      allowDuplicates: fc.boolean(),
+      skipRemoved: flag,
+      leakThreshold: rarely(fc.nat(20)),
+      exceptionHandler: fc.constantFrom(undefined, FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS),
+    }),
+    hooked: fc.boolean(),
+    scripts: fc.array(fc.tuple(fc.array(op, { maxLength: 2 }), flag), { minLength: LISTENERS, maxLength: LISTENERS }),
+    start: fc.array(add, { maxLength: 45, size: 'max' }),
+    steps: fc.array(op, { maxLength: 25, size: 'max' }),
+  });
+});
+
+function play(List, { options, hooked, scripts, start, steps }) {
+  const trace = [];
+  jest.spyOn(console, 'warn').mockImplementation(() => trace.push('warned'));
+  const hooks = { onFirstListener: () => trace.push('first'), onLastListener: () => trace.push('last') };
+  const list = new List({ ...options, ...(hooked && hooks) });
+  const controllers = [new AbortController(), new AbortController()];
+  setMaxListeners(1000, ...controllers.map(({ signal }) => signal));
+  const subscriptions = [];
+  let firesLeft;
+
+  const listeners = scripts.map(([actions, throws], i) => {
+    const call = (...args) => {
+      trace.push(`call ${i} (${args})`);
+      actions.forEach(perform);
+      if (throws) throw i;
+    };
+    return [call, { a: call }, { a: call, b: call }][i % 3];
+  });
+
+  const ops = {
+    add(i, { weak, signal, ...rest }) {
+      const options = { ...rest, weak: weak && i % 3 > 0, signal: controllers[signal]?.signal };
+      subscriptions.push(list.add(listeners[i], options));
+      return subscriptions.indexOf(subscriptions.at(-1));
+    },
+    remove: (i) => list.remove(listeners[i]),
+    has: (i) => list.has(listeners[i]),
+    dispose: (i) => void subscriptions.at(-i)?.dispose(),
+    clear: () => list.clear(),
+    abort: (i) => controllers[i].abort(),
+    fire: (method, arity) => firesLeft-- > 0 && list.fire(method, ...['x', 'y'].slice(0, arity)),
+  };
+  const perform = ([name, ...args]) => trace.push(`${name} ${ops[name](...args)} ${list.size}`);
+
+  for (const step of [...start, ...steps]) {
+    firesLeft = 3;
+    try {
+      perform(step);
+    } catch (error) {
+      trace.push(`threw ${error.errors ? `all of ${error.errors}` : error}`);
+    }
+    trace.push(`${list.toArray().map((l) => listeners.indexOf(l))} ${subscriptions.map(({ active }) => +active)}`);
+  }
+  return trace.join('\n');
+}
+
+it('behaves as a plain array, with every option and with changes from inside listeners', () => {
+  const property = fc.property(programs, (program) => {
+    expect(play(ListenerList, program)).toBe(play(ArrayModel, program));
+  });
+  fc.assert(property, { seed: 1, numRuns: 200 });
+});
