@@ -103,12 +103,13 @@ function play(List, { options, hooked, scripts, start, steps }) {
   const controllers = [new AbortController(), new AbortController()];
   setMaxListeners(1000, ...controllers.map(({ signal }) => signal));
   const subscriptions = [];
-  let firesLeft;
+  // A budget for each step, as listeners that add duplicates would otherwise multiply without end.
+  let actionsLeft;
 
   const listeners = scripts.map(([actions, throws], i) => {
     const call = (...args) => {
       trace.push(`call ${i} (${args})`);
-      actions.forEach(perform);
+      for (const action of actions) if (actionsLeft-- > 0) perform(action);
       if (throws) throw i;
     };
     return [call, { a: call }, { a: call, b: call }][i % 3];
@@ -125,12 +126,12 @@ function play(List, { options, hooked, scripts, start, steps }) {
     dispose: (i) => void subscriptions.at(-i)?.dispose(),
     clear: () => list.clear(),
     abort: (i) => controllers[i].abort(),
-    fire: (method, arity) => firesLeft-- > 0 && list.fire(method, ...['x', 'y'].slice(0, arity)),
+    fire: (method, arity) => list.fire(method, ...['x', 'y'].slice(0, arity)),
   };
   const perform = ([name, ...args]) => trace.push(`${name} ${ops[name](...args)} ${list.size}`);
 
   for (const step of [...start, ...steps]) {
-    firesLeft = 3;
+    actionsLeft = 25;
     try {
       perform(step);
     } catch (error) {
@@ -145,5 +146,5 @@ it('behaves as a plain array, with every option and with changes from inside lis
   const property = fc.property(programs, (program) => {
     expect(play(ListenerList, program)).toBe(play(ArrayModel, program));
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  fc.assert(property, { seed: 1, numRuns: 500 });
 });
