@@ -35,3 +35,8 @@ export function checkListener(listener: unknown): asserts listener is object {
 export function checkSource(source: unknown): void {
   if (source == null) refuse('a source', source);
 }
+
+/** Refuses anything but an integer. */
+export function checkInteger(value: unknown, name: string): void {
+  if (!Number.isInteger(value)) refuse(`${name} to be an integer`, value);
+}

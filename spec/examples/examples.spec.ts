@@ -37,3 +37,19 @@ it('workflow', () => {
 it('hello', () => {
   expect(outputOf('hello')).toEqual(['Hello!', 'Hello there!']);
 });
+
+it('thermostat', () => {
+  expect(outputOf('thermostat')).toEqual([
+    'Display: temperature 18 -> 19',
+    'Boiler: preparing for 22 instead of 20',
+    'Display: target 20 -> 22',
+    'Boiler: preparing for 35 instead of 22',
+    'Boiler: preparing for 22 instead of 35',
+    'Vetoed: 35 is above the limit of 28',
+    'The target is still 22',
+  ]);
+});
+
+it('button', () => {
+  expect(outputOf('button')).toEqual(['Editor shown', 'Saving', 'Editor is closing', 'Editor hidden']);
+});

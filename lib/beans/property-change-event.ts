@@ -1,0 +1,39 @@
+import { className, describe } from '../core/describe.js';
+import { EventObject } from '../core/event-object.js';
+import { checkNameOrNull } from './property-name.js';
+
+/** A bound property has changed, or a constrained one is about to. `V` is the property's type. */
+export class PropertyChangeEvent<V = unknown> extends EventObject {
+  constructor(
+    source: unknown,
+    /** `null` if several properties may have changed. */
+    readonly propertyName: string | null,
+    readonly oldValue: V,
+    readonly newValue: V,
+  ) {
+    super(source);
+    checkNameOrNull(propertyName);
+  }
+
+  /** The property's name, or `null` if several properties may have changed. */
+  getPropertyName(): string | null {
+    return this.propertyName;
+  }
+
+  /** The value before the change. */
+  getOldValue(): V {
+    return this.oldValue;
+  }
+
+  /** The value after the change. */
+  getNewValue(): V {
+    return this.newValue;
+  }
+
+  /** For example `PropertyChangeEvent[propertyName=target; oldValue=20; newValue=22; source=Thermostat]`. */
+  override toString(): string {
+    const index = 'index' in this ? `; index=${describe(this.index)}` : '';
+    const values = `oldValue=${describe(this.oldValue)}; newValue=${describe(this.newValue)}`;
+    return `${className(this)}[propertyName=${this.propertyName}${index}; ${values}; source=${describe(this.source)}]`;
+  }
+}

@@ -1,0 +1,104 @@
+import { checkInteger } from '../core/check.js';
+import { Delivery } from '../core/delivery.js';
+import type { ExceptionHandler } from '../core/exception-handler.js';
+import { listSettings } from '../core/list-settings.js';
+import type { ListenerOptions } from '../core/listener-options.js';
+import type { Listener } from '../core/listener.js';
+import type { Subscription } from '../core/subscription.js';
+import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './change-listeners.js';
+import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
+import type { PropertyChangeEvent } from './property-change-event.js';
+import type { PropertyChangeListener } from './property-change-listener.js';
+
+interface Options<V> extends EqualityOptions<V | ElementOf<V>> {
+  /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
+  readonly exceptionHandler?: ExceptionHandler | undefined;
+}
+
+/** What a listener for one property of the type `V` hears. */
+type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
+type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
+type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
+
+const LISTENERS = Symbol('listeners');
+const HANDLER = Symbol('exceptionHandler');
+
+/** Keeps and notifies the listeners of a bean's bound properties, whose names and types `Props` gives. */
+export class PropertyChangeSupport<Props extends object = Record<string, unknown>> {
+  private readonly [LISTENERS]: ChangeListeners;
+  private readonly [HANDLER]: ExceptionHandler;
+
+  /** @param source the bean, which becomes the source of each event. */
+  constructor(source: unknown, options: Options<Props[keyof Props]> = {}) {
+    this[LISTENERS] = new ChangeListeners(source, options as EqualityOptions);
+    this[HANDLER] = listSettings(options).exceptionHandler;
+  }
+
+  /** Registers a listener for all properties. Each add is a registration of its own. */
+  addPropertyChangeListener(listener: Listener<PropertyChangeListener>, options?: ListenerOptions): Subscription;
+  /** Registers a listener for one property. It runs after those for all properties. */
+  addPropertyChangeListener<K extends NameOf<Props>>(
+    name: K,
+    listener: ListenerOf<Props[K]>,
+    options?: ListenerOptions,
+  ): Subscription;
+  addPropertyChangeListener(...args: unknown[]): Subscription {
+    return this[LISTENERS].add(args);
+  }
+
+  /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
+  removePropertyChangeListener(listener: Listener<PropertyChangeListener>): boolean;
+  /** Removes the listener's earliest registration for one property, and tells whether it had one. */
+  removePropertyChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
+  removePropertyChangeListener(...args: unknown[]): boolean {
+    return this[LISTENERS].remove(args);
+  }
+
+  /** A copy of the listeners for all properties. */
+  getPropertyChangeListeners(): Listener<PropertyChangeListener>[];
+  /** A copy of the listeners for exactly that name. */
+  getPropertyChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
+  getPropertyChangeListeners(name?: string): object[] {
+    return this[LISTENERS].toArray(name);
+  }
+
+  /** Whether a change of the property has any listener, those for all properties included. */
+  hasListeners(name: NameOf<Props> | null = null): boolean {
+    return this[LISTENERS].has(name);
+  }
+
+  /** Fires an existing event, unless its values are equal. */
+  firePropertyChange(event: PropertyChangeEvent): void;
+  /** Tells the listeners for all properties that any number of them may have changed. */
+  firePropertyChange(name: null, oldValue: unknown, newValue: unknown): void;
+  /** Reports a change, unless the values are equal. Two `null`s mean "unknown", and are reported. */
+  firePropertyChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
+  firePropertyChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
+    const event = this[LISTENERS].eventFor(eventOrName, oldValue, newValue);
+    if (event) deliver(event, this[LISTENERS], this[HANDLER]);
+  }
+
+  /** Tells the listeners for all properties that an element of some property has changed. */
+  fireIndexedPropertyChange(name: null, index: number, oldValue: unknown, newValue: unknown): void;
+  /** Reports a change of one element of an array property, unless the values are equal. */
+  fireIndexedPropertyChange<K extends NameOf<Props>>(
+    name: K,
+    index: number,
+    oldValue: ElementOf<Props[K]>,
+    newValue: ElementOf<Props[K]>,
+  ): void;
+  fireIndexedPropertyChange(name: string | null, index: number, oldValue: unknown, newValue: unknown): void {
+    checkInteger(index, 'index');
+    const listeners = this[LISTENERS];
+    if (!listeners.isNews(name, oldValue, newValue)) return;
+    deliver(
+      new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index),
+      listeners,
+      this[HANDLER],
+    );
+  }
+}
+
+function deliver(event: PropertyChangeEvent, listeners: ChangeListeners, handler: ExceptionHandler): void {
+  new Delivery(handler, 'propertyChange', [event]).run(listeners.snapshot(event.propertyName));
+}

@@ -1,0 +1,11 @@
+import { checkType } from '../core/check.js';
+
+/** Refuses a property name that is not a string. */
+export function checkName(name: unknown): asserts name is string {
+  checkType(name, 'string', 'the property name');
+}
+
+/** As `checkName`, where `null` may stand for no property in particular. */
+export function checkNameOrNull(name: unknown): asserts name is string | null {
+  if (name !== null) checkName(name);
+}

@@ -1,0 +1,70 @@
+import type { ListenerOptions } from '../core/listener-options.js';
+import type { Listener } from '../core/listener.js';
+import type { Subscription } from '../core/subscription.js';
+import { ChangeListeners, type EqualityOptions, type NameOf } from './change-listeners.js';
+import type { PropertyChangeEvent } from './property-change-event.js';
+import type { VetoableChangeListener } from './vetoable-change-listener.js';
+import { vote } from './vote.js';
+
+type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
+
+const LISTENERS = Symbol('listeners');
+
+/** Keeps and asks the listeners of a bean's constrained properties, whose names and types `Props` gives. */
+export class VetoableChangeSupport<Props extends object = Record<string, unknown>> {
+  private readonly [LISTENERS]: ChangeListeners;
+
+  /** @param source the bean, which becomes the source of each event. */
+  constructor(source: unknown, options: EqualityOptions<Props[keyof Props]> = {}) {
+    this[LISTENERS] = new ChangeListeners(source, options as EqualityOptions);
+  }
+
+  /** Registers a listener for all properties. Each add is a registration of its own. */
+  addVetoableChangeListener(listener: Listener<VetoableChangeListener>, options?: ListenerOptions): Subscription;
+  /** Registers a listener for one property. It runs after those for all properties. */
+  addVetoableChangeListener<K extends NameOf<Props>>(
+    name: K,
+    listener: ListenerOf<Props[K]>,
+    options?: ListenerOptions,
+  ): Subscription;
+  addVetoableChangeListener(...args: unknown[]): Subscription {
+    return this[LISTENERS].add(args);
+  }
+
+  /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
+  removeVetoableChangeListener(listener: Listener<VetoableChangeListener>): boolean;
+  /** Removes the listener's earliest registration for one property, and tells whether it had one. */
+  removeVetoableChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
+  removeVetoableChangeListener(...args: unknown[]): boolean {
+    return this[LISTENERS].remove(args);
+  }
+
+  /** A copy of the listeners for all properties. */
+  getVetoableChangeListeners(): Listener<VetoableChangeListener>[];
+  /** A copy of the listeners for exactly that name. */
+  getVetoableChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
+  getVetoableChangeListeners(name?: string): object[] {
+    return this[LISTENERS].toArray(name);
+  }
+
+  /** Whether a change of the property has any listener, those for all properties included. */
+  hasListeners(name: NameOf<Props> | null = null): boolean {
+    return this[LISTENERS].has(name);
+  }
+
+  /** Proposes the change in an existing event, unless its values are equal. */
+  fireVetoableChange(event: PropertyChangeEvent): void;
+  /** Proposes a change of any number of properties to the listeners for all of them. */
+  fireVetoableChange(name: null, oldValue: unknown, newValue: unknown): void;
+  /**
+   * Proposes a change, unless the values are equal. Call it before making the change.
+   *
+   * @throws {PropertyVetoException} on a veto, after the listeners before the vetoer have heard the reverse change.
+   */
+  fireVetoableChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
+  fireVetoableChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
+    const listeners = this[LISTENERS];
+    const event = listeners.eventFor(eventOrName, oldValue, newValue);
+    if (event) vote(listeners.snapshot(event.propertyName), event, listeners.source);
+  }
+}

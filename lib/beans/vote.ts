@@ -1,0 +1,48 @@
+import { Delivery } from '../core/delivery.js';
+import { FAIL_FAST } from '../core/exception-handler.js';
+import { host } from '../core/host.js';
+import { isPromise } from '../core/invoke.js';
+import type { Snapshot } from '../core/registry.js';
+import { PropertyChangeEvent } from './property-change-event.js';
+import { PropertyVetoException } from './property-veto-exception.js';
+
+/** Asks listeners in turn. Any error leaves at once, since the change must not go ahead. */
+class VetoRound extends Delivery {
+  /** The listeners themselves, not their guards: a spent `once` one must hear of the reversal too. */
+  readonly agreed: object[] = [];
+
+  constructor(event: PropertyChangeEvent) {
+    super(FAIL_FAST, 'vetoableChange', [event]);
+  }
+
+  protected override invoke(listener: object): void {
+    const result = super.invoke(listener);
+    if (isPromise(result)) {
+      // The caller gets the TypeError. A late failure should neither be lost nor end the process.
+      Promise.resolve(result).catch((error: unknown) => host.console.error(error));
+      throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
+    }
+    this.agreed.push(listener);
+  }
+}
+
+/** Tells listeners of a reversal, which cannot be vetoed. */
+class ReverseRound extends VetoRound {
+  override fail(error: unknown, listener: object): void {
+    if (!(error instanceof PropertyVetoException)) super.fail(error, listener);
+  }
+}
+
+/** Puts a change to the vote. After a veto, those who had agreed hear the reverse change from `source`. */
+export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknown): void {
+  const round = new VetoRound(event);
+  try {
+    round.run(calls);
+  } catch (error) {
+    if (error instanceof PropertyVetoException) {
+      const reverse = new PropertyChangeEvent(source, event.propertyName, event.newValue, event.oldValue);
+      new ReverseRound(reverse).run(round.agreed);
+    }
+    throw error;
+  }
+}

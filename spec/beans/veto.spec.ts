@@ -1,0 +1,51 @@
+import { PropertyVetoException, VetoableChangeSupport } from 'listener-support/beans';
+import { thrownBy, throwing, tick } from '../support/outcomes.js';
+
+let support, heard;
+const agree = (name) => (event) => heard.push(`${name} ${event.oldValue}>${event.newValue}`);
+const veto = (event) => throwing(new PropertyVetoException('no', event))();
+const propose = () => thrownBy(() => support.fireVetoableChange('x', 1, 2));
+
+beforeEach(() => {
+  support = new VetoableChangeSupport({});
+  heard = [];
+});
+
+it('tells those before the vetoer of the reverse change, a spent once listener too', () => {
+  support.addVetoableChangeListener(agree('once'), { once: true });
+  support.addVetoableChangeListener('x', { vetoableChange: agree('named') });
+  support.addVetoableChangeListener('x', veto);
+  support.addVetoableChangeListener('x', agree('after'));
+
+  const error = propose();
+
+  expect(heard).toEqual(['once 1>2', 'named 1>2', 'once 2>1', 'named 2>1']);
+  expect(error).toBeInstanceOf(PropertyVetoException);
+  expect(`${error}`).toBe('PropertyVetoException: no');
+  expect(error.getPropertyChangeEvent()).toMatchObject({ propertyName: 'x', oldValue: 1, newValue: 2 });
+});
+
+it('does not reverse for a once listener that a nested fire used up', () => {
+  support.addVetoableChangeListener('x', (event) => event.newValue === 2 && support.fireVetoableChange('x', 8, 9));
+  support.addVetoableChangeListener('x', agree('once'), { once: true });
+  support.addVetoableChangeListener('x', (event) => event.newValue === 2 && veto(event));
+  propose();
+  expect(heard).toEqual(['once 8>9']);
+});
+
+it('lets any other error out at once, with no reverse round', () => {
+  for (const listener of [agree('before'), throwing('bug'), agree('after')])
+    support.addVetoableChangeListener(listener);
+  expect([propose(), heard]).toEqual(['bug', ['before 1>2']]);
+});
+
+it('refuses a listener that returns a promise, and prints its late failure', async () => {
+  const print = jest.spyOn(console, 'error').mockImplementation();
+  support.addVetoableChangeListener(async (event) => veto(event));
+  support.addVetoableChangeListener(agree('after'));
+
+  expect(propose()).toEqual(new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.'));
+  await tick();
+
+  expect([heard, print.mock.calls]).toEqual([[], [[expect.any(PropertyVetoException)]]]);
+});
