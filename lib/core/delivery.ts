@@ -30,22 +30,17 @@ export class Delivery {
   }
 
   /** As `run`, but awaits each listener in turn. */
-  runAsync(calls: Iterable<object>): Promise<void> {
+  async runAsync(calls: Iterable<object>): Promise<void> {
     this.awaiting = true;
-    const done = (async () => {
-      try {
-        for (const entry of calls) {
-          const pending = nested(() => this.call(entry));
-          if (pending) await pending;
-        }
-      } catch (error) {
-        this.abandon(error);
+    try {
+      for (const entry of calls) {
+        const pending = nested(() => this.call(entry));
+        if (pending) await pending;
       }
-      if (this.errors.length) throw new EventException(this.errors);
-    })();
-    // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
-    if (nesting.cycle) done.catch(() => {});
-    return done;
+    } catch (error) {
+      this.abandon(error);
+    }
+    if (this.errors.length) throw new EventException(this.errors);
   }
 
   /** Runs an action that makes calls, then throws what was collected. */

@@ -2,7 +2,7 @@
 import { refuse } from './check.js';
 import { Delivery } from './delivery.js';
 import { invoke, isPromise } from './invoke.js';
-import { enterFire, leaveFire, throwIfCycling } from './nesting.js';
+import { asyncFire, enterFire, leaveFire, throwIfCycling } from './nesting.js';
 import type { Registry, Snapshot } from './registry.js';
 
 /**
@@ -35,11 +35,7 @@ export function fireWith(registry: Registry, method: PropertyKey, args: unknown[
 
 /** Fires, awaiting each listener in turn. */
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
-  try {
-    return deliveryOf(registry, method, args).runAsync(registry.snapshot());
-  } catch (error) {
-    return Promise.reject(error);
-  }
+  return asyncFire(() => deliveryOf(registry, method, args).runAsync(registry.snapshot()));
 }
 
 function deliveryOf(registry: Registry, method: PropertyKey, args: unknown[]): Delivery {

@@ -7,6 +7,7 @@ import type { ListenerOptions } from './listener-options.js';
 import { mixIn, type AnyClass } from './mixin.js';
 import { Registry } from './registry.js';
 import type { NamedSource, Source } from './source.js';
+import { stateSlot } from './state-slot.js';
 import type { Subscription } from './subscription.js';
 
 // Not exported, so that the declarations of a user's subclass spell them out rather than import them.
@@ -44,38 +45,37 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
   const infix = name ?? '';
   const fire = name ? `fire${name}Event` : 'fire';
 
-  return mixIn(Base, {
-    createState: () => new Registry(settings),
-    createMethods: (registryOf) => ({
-      [`add${infix}Listener`](listener: unknown, listenerOptions?: ListenerOptions): Subscription {
-        return registryOf(this).add(listener, listenerOptions);
-      },
-      [`remove${infix}Listener`](listener: unknown): boolean {
-        return registryOf(this).remove(listener);
-      },
-      [`removeAll${infix}Listeners`](): void {
-        registryOf(this).clear();
-      },
-      [`get${infix}Listeners`](): object[] {
-        return registryOf(this).toArray();
-      },
-      [`has${infix}Listeners`](): boolean {
-        return registryOf(this).size > 0;
-      },
-      [fire](method: PropertyKey, ...fired: unknown[]): void {
-        if (fired.length === 1) fireEvent(registryOf(this), method, fired[0]);
-        else fireWith(registryOf(this), method, fired);
-      },
-      [`${fire}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
-        return fireAsync(registryOf(this), method, fired);
-      },
-    }),
-    onClash(method) {
-      const base = describe(Base);
-      throw new TypeError(
-        `ListenerSupport would replace ${base}'s ${method}(). ` +
-          `Give the listeners a name of their own: ListenerSupport('Name', ${base}).`,
-      );
+  const registryOf = stateSlot(() => new Registry(settings));
+  const methods = {
+    [`add${infix}Listener`](listener: unknown, listenerOptions?: ListenerOptions): Subscription {
+      return registryOf(this).add(listener, listenerOptions);
     },
+    [`remove${infix}Listener`](listener: unknown): boolean {
+      return registryOf(this).remove(listener);
+    },
+    [`removeAll${infix}Listeners`](): void {
+      registryOf(this).clear();
+    },
+    [`get${infix}Listeners`](): object[] {
+      return registryOf(this).toArray();
+    },
+    [`has${infix}Listeners`](): boolean {
+      return registryOf(this).size > 0;
+    },
+    [fire](method: PropertyKey, ...fired: unknown[]): void {
+      if (fired.length === 1) fireEvent(registryOf(this), method, fired[0]);
+      else fireWith(registryOf(this), method, fired);
+    },
+    [`${fire}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
+      return fireAsync(registryOf(this), method, fired);
+    },
+  };
+
+  return mixIn(Base, registryOf, methods, (method) => {
+    const base = describe(Base);
+    throw new TypeError(
+      `ListenerSupport would replace ${base}'s ${method}(). ` +
+        `Give the listeners a name of their own: ListenerSupport('Name', ${base}).`,
+    );
   });
 }

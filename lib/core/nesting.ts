@@ -37,3 +37,15 @@ export function nested<T>(action: () => T): T {
     leaveFire();
   }
 }
+
+/** Starts a fire that returns a promise. Every public function that does so goes through here. */
+export function asyncFire<T>(start: () => Promise<T>): Promise<T> {
+  try {
+    const done = start();
+    // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
+    if (nesting.cycle) done.catch(() => {});
+    return done;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -11,7 +11,11 @@ const NONE: Snapshot = [];
 export class RegistryMap<K> {
   private readonly registries = new Map<K, Registry>();
 
-  constructor(private readonly settings: ListSettings) {}
+  /** @param onEmpty called after the last listener of the last key has left. */
+  constructor(
+    private readonly settings: ListSettings,
+    private readonly onEmpty?: () => void,
+  ) {}
 
   /** Whether no key has a listener. */
   get isEmpty(): boolean {
@@ -47,7 +51,10 @@ export class RegistryMap<K> {
   private create(key: K): Registry {
     const registry: Registry = new HookedRegistry(this.settings, {
       onFirstListener: () => this.registries.set(key, registry),
-      onLastListener: () => this.registries.delete(key),
+      onLastListener: () => {
+        this.registries.delete(key);
+        if (this.isEmpty) this.onEmpty?.();
+      },
     });
     return registry;
   }

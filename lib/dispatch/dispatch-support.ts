@@ -1,0 +1,97 @@
+import { describe } from '../core/describe.js';
+import type { ListenerOptions } from '../core/listener-options.js';
+import { mixIn, type AnyClass } from '../core/mixin.js';
+import type { Subscription } from '../core/subscription.js';
+import { buildRoute } from './build-route.js';
+import { checkDispatcher } from './check-role.js';
+import type { DispatchTarget, EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
+import type { EventHandler } from './event-handler.js';
+import type { EventType } from './event-type.js';
+import { fireEvent } from './fire-event.js';
+import { NodeDispatcher } from './node-dispatcher.js';
+import { stateOf } from './node-state.js';
+import { definitionOf } from './type-definition.js';
+import type { TypedEvent } from './typed-event.js';
+
+// Not exported, so that the declarations of a user's subclass spell them out rather than import them.
+type Handler<E extends TypedEvent> = EventHandler<E> | ((event: E) => unknown);
+type Node = {
+  /** The next node towards the root. Override it: by default there is none. */
+  getEventParent(): DispatchTarget | null | undefined;
+  /** Registers a listener for the way down, for the type and its subtypes. */
+  addEventFilter<E extends TypedEvent>(type: EventType<E>, filter: Handler<E>, options?: ListenerOptions): Subscription;
+  /** Removes a filter, and tells whether it was registered. */
+  removeEventFilter<E extends TypedEvent>(type: EventType<E>, filter: Handler<E>): boolean;
+  /** Registers a listener for the way up, for the type and its subtypes. */
+  addEventHandler<E extends TypedEvent>(
+    type: EventType<E>,
+    handler: Handler<E>,
+    options?: ListenerOptions,
+  ): Subscription;
+  /** Removes a handler, and tells whether it was registered. */
+  removeEventHandler<E extends TypedEvent>(type: EventType<E>, handler: Handler<E>): boolean;
+  /** Replaces the one handler behind a `setOnX` property. It runs after the type's other handlers. */
+  setEventHandler<E extends TypedEvent>(type: EventType<E>, handler: Handler<E> | null): void;
+  /** What `setEventHandler` last set for the type. */
+  getEventHandler<E extends TypedEvent>(type: EventType<E>): Handler<E> | null;
+  /** The same as `fireEvent(this, event)`. */
+  fireEvent<E extends TypedEvent>(event: E): E;
+  /** The dispatcher that stands for this node on a route. */
+  getEventDispatcher(): EventDispatcher;
+  /** Replaces the dispatcher. The node's listeners then run only if the new one calls the old one. */
+  setEventDispatcher(dispatcher: EventDispatcher): void;
+  /** Prepends the dispatchers of this node and of its ancestors. */
+  buildEventDispatchChain(tail: EventDispatchChain): EventDispatchChain;
+};
+
+const methods: Node = {
+  getEventParent: () => null,
+  addEventFilter(type, filter, options) {
+    return stateOf(this).add('filters', definitionOf(type), filter, options);
+  },
+  removeEventFilter(type, filter) {
+    return stateOf(this).remove('filters', definitionOf(type), filter);
+  },
+  addEventHandler(type, handler, options) {
+    return stateOf(this).add('handlers', definitionOf(type), handler, options);
+  },
+  removeEventHandler(type, handler) {
+    return stateOf(this).remove('handlers', definitionOf(type), handler);
+  },
+  setEventHandler(type, handler) {
+    stateOf(this).replace(definitionOf(type), handler);
+  },
+  getEventHandler<E extends TypedEvent>(type: EventType<E>) {
+    const definition = definitionOf(type);
+    return (stateOf(this).replaceable?.get(definition) ?? null) as Handler<E> | null;
+  },
+  fireEvent(event) {
+    return fireEvent(this, event);
+  },
+  getEventDispatcher() {
+    const state = stateOf(this);
+    if (state.customDispatcher) return state.customDispatcher;
+    // A node that is reached through a proxy must be the event's source as that proxy.
+    if (state.defaultDispatcher?.node !== this) state.defaultDispatcher = new NodeDispatcher(this, state);
+    return state.defaultDispatcher;
+  },
+  setEventDispatcher(dispatcher) {
+    checkDispatcher(dispatcher);
+    stateOf(this).customDispatcher = dispatcher;
+  },
+  buildEventDispatchChain: buildRoute,
+};
+
+/** Makes a base class for the nodes of a tree that events capture down and bubble up. */
+export function DispatchSupport(): new () => Node;
+/** Makes a class that already has a base into a node. If the base has `getEventParent()`, that is used. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any[]` marks a mixin's constructor
+export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args: any[]) => Node);
+export function DispatchSupport(Base?: AnyClass): AnyClass {
+  return mixIn(Base, stateOf, methods, (method) => {
+    if (method === 'getEventParent') return;
+    throw new TypeError(
+      `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,
+    );
+  });
+}

@@ -1,0 +1,27 @@
+import { refuse } from '../core/check.js';
+import { Chain } from './chain.js';
+import { checkTarget } from './check-role.js';
+import type { DispatchTarget } from './event-dispatcher.js';
+import { checkEvent, CONSUMED, OUTCOME } from './event-state.js';
+import { RouteFlight } from './route-flight.js';
+import type { TypedEvent } from './typed-event.js';
+
+/**
+ * Sends an event through the filters from the root to the target, and through the handlers back up.
+ *
+ * @returns the event with its outcome: the one given, or a copy if that was already in flight.
+ * @throws {EventException} after the route, with all its failures, under the default handler of the event's type.
+ */
+export function fireEvent<E extends TypedEvent>(target: DispatchTarget, event: E): E {
+  checkTarget(target, 'the target');
+  checkEvent(event);
+  const chain = target.buildEventDispatchChain(new Chain());
+  if (typeof chain?.dispatchEvent !== 'function') refuse('buildEventDispatchChain to return a chain', chain);
+
+  const flight = new RouteFlight(event);
+  const boarded = flight.board(event, target);
+  flight.fly(() => {
+    if (chain.dispatchEvent(boarded) === null) boarded[OUTCOME] |= CONSUMED;
+  });
+  return boarded;
+}

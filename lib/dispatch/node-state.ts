@@ -1,0 +1,54 @@
+import { checkListener } from '../core/check.js';
+import { listSettings } from '../core/list-settings.js';
+import type { ListenerOptions } from '../core/listener-options.js';
+import { RegistryMap } from '../core/registry-map.js';
+import { stateSlot } from '../core/state-slot.js';
+import type { Subscription } from '../core/subscription.js';
+import { Unobserved } from '../core/unobserved.js';
+import type { EventDispatcher } from './event-dispatcher.js';
+import type { TypeDefinition } from './type-definition.js';
+
+type Phase = 'filters' | 'handlers';
+
+const SETTINGS = listSettings();
+
+/** What a node holds. Each table exists only while it has listeners. */
+export class NodeState extends Unobserved {
+  filters: RegistryMap<TypeDefinition> | undefined = undefined;
+  handlers: RegistryMap<TypeDefinition> | undefined = undefined;
+  /** The one replaceable handler of each type. */
+  replaceable: Map<TypeDefinition, object> | undefined = undefined;
+  defaultDispatcher: (EventDispatcher & { readonly node: object }) | undefined = undefined;
+  customDispatcher: EventDispatcher | undefined = undefined;
+  /** Whether the node is on the route that is being built. */
+  routing = false;
+
+  add(phase: Phase, type: TypeDefinition, listener: unknown, options: ListenerOptions | undefined): Subscription {
+    const lists = this[phase] ?? this.createLists(phase);
+    const subscription = lists.add(type, listener, options);
+    if (subscription.active) this[phase] = lists;
+    return subscription;
+  }
+
+  remove(phase: Phase, type: TypeDefinition, listener: unknown): boolean {
+    checkListener(listener);
+    return this[phase]?.remove(type, listener) ?? false;
+  }
+
+  replace(type: TypeDefinition, handler: unknown): void {
+    if (handler === null) {
+      this.replaceable?.delete(type);
+      if (this.replaceable?.size === 0) this.replaceable = undefined;
+    } else {
+      checkListener(handler);
+      (this.replaceable ??= new Map()).set(type, handler);
+    }
+  }
+
+  private createLists(phase: Phase): RegistryMap<TypeDefinition> {
+    return new RegistryMap(SETTINGS, () => (this[phase] = undefined));
+  }
+}
+
+/** One slot for all classes of node, so that a route through any mix of them is built in a loop. */
+export const stateOf = stateSlot(() => new NodeState());

@@ -1,0 +1,54 @@
+import { checkType, refuse } from '../core/check.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/exception-handler.js';
+import { listSettings } from '../core/list-settings.js';
+import type { AnyClass } from '../core/mixin.js';
+import { Registry } from '../core/registry.js';
+import { Unobserved } from '../core/unobserved.js';
+
+/** What a type may set. It takes the rest from its supertype. */
+export interface Traits {
+  eventClass: AnyClass | undefined;
+  cancellable: boolean;
+  canStopPropagation: boolean;
+  exceptionHandler: ExceptionHandler;
+}
+
+const ROOT_TRAITS: Traits = {
+  eventClass: undefined,
+  cancellable: false,
+  canStopPropagation: false,
+  exceptionHandler: THROW_EVENT_EXCEPTIONS,
+};
+
+/** The key under which an `EventType` keeps its definition. */
+export const DEFINITION = Symbol('definition');
+
+/** The substance of an `EventType`. Lists are keyed by it, so a type and a proxy of it are the same type. */
+export class TypeDefinition extends Unobserved {
+  readonly traits: Traits;
+  readonly callbacks = new Registry(listSettings());
+  private readonly subtypeNames = new Set<string>();
+
+  constructor(
+    readonly name: string,
+    readonly parent: TypeDefinition | undefined,
+    traits?: Partial<Traits>,
+  ) {
+    super();
+    checkType(name, 'string', 'the name of an event type');
+    this.traits = { ...(parent?.traits ?? ROOT_TRAITS), ...traits };
+    // The root is exempt: unrelated libraries and hot-reloaded modules share it.
+    if (!parent?.parent) return;
+    if (parent.subtypeNames.has(name)) {
+      throw new TypeError(
+        `The event type ${parent.name} already has a subtype ${name}. Reuse it, or choose another name.`,
+      );
+    }
+    parent.subtypeNames.add(name);
+  }
+}
+
+/** The definition of an `EventType`. Refuses anything else. */
+export function definitionOf(type: unknown): TypeDefinition {
+  return (type as { [DEFINITION]?: TypeDefinition } | undefined)?.[DEFINITION] ?? refuse('an EventType', type);
+}

@@ -1,0 +1,114 @@
+import { checkType, refuse } from '../core/check.js';
+import { describe } from '../core/describe.js';
+import { EventObject } from '../core/event-object.js';
+import { checkTarget } from './check-role.js';
+import type { DispatchTarget } from './event-dispatcher.js';
+import { CANCELLED, CONSUMED, FLIGHT, NULL_SOURCE_TARGET, OUTCOME, STOPPED } from './event-state.js';
+import { EventType } from './event-type.js';
+import type { Flight } from './flight.js';
+import { definitionOf } from './type-definition.js';
+
+/**
+ * An event that has an `EventType`, as `javafx.event.Event`. While it travels a route, its source is the node whose
+ * listener is running, so read `getSource()` before an `await`.
+ */
+export class TypedEvent extends EventObject {
+  /** The supertype of all types: `EventType.ROOT`. */
+  static readonly ANY: EventType<TypedEvent> = EventType.ROOT;
+  /** Stands for a missing source or target. */
+  static readonly NULL_SOURCE_TARGET: DispatchTarget = NULL_SOURCE_TARGET;
+
+  /** The event's type. */
+  readonly eventType: EventType<TypedEvent>;
+  /** The node that the event was last fired at. */
+  readonly target: DispatchTarget;
+  /** @internal */
+  [OUTCOME] = 0;
+  /** @internal */
+  [FLIGHT]: Flight | undefined = undefined;
+
+  /** @throws {TypeError} if the type was built for another class of event. */
+  constructor(type: EventType<TypedEvent>);
+  constructor(source: unknown, target: DispatchTarget | null | undefined, type: EventType<TypedEvent>);
+  constructor(...args: unknown[]) {
+    super((args.length > 1 ? args[0] : undefined) ?? NULL_SOURCE_TARGET);
+    this.eventType = args[args.length > 1 ? 2 : 0] as EventType;
+    this.target = (args[1] as DispatchTarget | undefined) ?? NULL_SOURCE_TARGET;
+    const { name, traits } = definitionOf(this.eventType);
+    checkTarget(this.target, 'the target');
+    if (traits.eventClass && !traits.eventClass[Symbol.hasInstance](this)) {
+      refuse(`an event of the type ${name} to be an instance of ${describe(traits.eventClass)}`, new.target);
+    }
+  }
+
+  /** The event's type. */
+  getEventType(): EventType<TypedEvent> {
+    return this.eventType;
+  }
+
+  /** The node that the event was last fired at. */
+  getTarget(): DispatchTarget {
+    return this.target;
+  }
+
+  /** A shallow copy of the same class with a fresh outcome. A subclass with `#private` fields must override this. */
+  copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent {
+    target ??= NULL_SOURCE_TARGET;
+    checkTarget(target, 'the target');
+    const fresh = { source: source ?? NULL_SOURCE_TARGET, target, [OUTCOME]: 0, [FLIGHT]: undefined };
+    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh);
+  }
+
+  /** Lets the current node finish its current phase, and ends the route there. It does not stop a trigger. */
+  consume(): void {
+    this[OUTCOME] |= CONSUMED;
+  }
+
+  /** Whether the event was consumed in its current or last fire. */
+  isConsumed(): boolean {
+    return (this[OUTCOME] & CONSUMED) !== 0;
+  }
+
+  /**
+   * Keeps any further listener from running.
+   *
+   * @throws {TypeError} unless the type was built with `canStopPropagation()`.
+   */
+  stopPropagation(): void {
+    requireTrait(this, 'canStopPropagation');
+    this[OUTCOME] |= STOPPED;
+  }
+
+  /** Asked after each listener: whether further ones may run. A subclass may override it. */
+  mustPropagate(): boolean {
+    return (this[OUTCOME] & STOPPED) === 0;
+  }
+
+  /** The same as `setCancelled(true)`. */
+  cancel(): void {
+    this.setCancelled(true);
+  }
+
+  /**
+   * Gives or withdraws a verdict for whoever fired the event. It stops no listener.
+   *
+   * @throws {TypeError} unless the type was built with `cancellable()`.
+   */
+  setCancelled(flag: boolean): void {
+    checkType(flag, 'boolean', 'flag');
+    requireTrait(this, 'cancellable');
+    this[OUTCOME] = flag ? this[OUTCOME] | CANCELLED : this[OUTCOME] & ~CANCELLED;
+  }
+
+  /** Whether the event stands cancelled in its current or last fire. */
+  isCancelled(): boolean {
+    return (this[OUTCOME] & CANCELLED) !== 0;
+  }
+}
+
+function requireTrait(event: TypedEvent, trait: 'cancellable' | 'canStopPropagation'): void {
+  const { name, traits } = definitionOf(event.eventType);
+  if (!traits[trait]) {
+    throw new TypeError(`The event type ${name} does not allow this. Build it with EventType.builder(…).${trait}().`);
+  }
+}
