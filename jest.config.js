@@ -12,6 +12,8 @@ module.exports = {
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/spec'],
   testMatch: ['**/*.spec.ts'],
+  // These have their own package.json, tools and commands.
+  modulePathIgnorePatterns: ['<rootDir>/spec/(bench|consumer)/'],
   transform: { '\\.ts$': ['ts-jest', { tsconfig: compilerOptions }] },
   moduleNameMapper: {
     '^listener-support$': '<rootDir>/lib/core/index.ts',

@@ -53,3 +53,39 @@ it('thermostat', () => {
 it('button', () => {
   expect(outputOf('button')).toEqual(['Editor shown', 'Saving', 'Editor is closing', 'Editor hidden']);
 });
+
+it('callbacks', () => {
+  expect(outputOf('callbacks')).toEqual([
+    'Audit: notes.txt',
+    'Saved notes.txt',
+    'Audit: locked.txt',
+    'Cancelled locked.txt',
+    'Saved scratch.tmp',
+    'Audit: broken.txt',
+    'Not saved broken.txt: Error: spell check failed, Error: backup failed',
+  ]);
+});
+
+it('label', () => {
+  expect(outputOf('label')).toEqual([
+    'Handler: got "Click 1"',
+    'onMyEvent: the label reads "Click 1"',
+    'Handler: got "Click 2"',
+    'onMyEvent: replaced',
+    'Handler: got "Click 3"',
+  ]);
+});
+
+it('lightning', () => {
+  expect(outputOf('lightning')).toEqual([
+    'PLASMA_STRIKE at row 8, column 2: not consumed',
+    '  Filter on field',
+    '  Handler on reactor 8,2',
+    '  Handler on field',
+    'PLASMA_STRIKE at row 0, column 7: consumed',
+    '  Filter on field',
+    '  Handler on reactor 0,7 consumes it',
+    'PLASMA_STRIKE at row 3, column 7: consumed',
+    '  Filter on field consumes it',
+  ]);
+});
