@@ -1,3 +1,4 @@
+import { abandon } from './abandon.js';
 import { EventCycleError } from './event-cycle-error.js';
 import { EventException } from './event-exception.js';
 import { FAIL_FAST, type ExceptionHandler } from './exception-handler.js';
@@ -38,7 +39,7 @@ export class Delivery {
         if (pending) await pending;
       }
     } catch (error) {
-      this.abandon(error);
+      abandon(this.errors, error);
     }
     if (this.errors.length) throw new EventException(this.errors);
   }
@@ -48,7 +49,7 @@ export class Delivery {
     try {
       action();
     } catch (error) {
-      this.abandon(error);
+      abandon(this.errors, error);
     }
     if (this.errors.length) throw new EventException(this.errors);
   }
@@ -104,18 +105,10 @@ export class Delivery {
   protected invoke(listener: object): unknown {
     return invokeWith(listener, this.method, this.args);
   }
-
-  /** Ends the fire early with `error`, without losing the failures before it. */
-  private abandon(error: unknown): never {
-    if (!this.errors.length) throw error;
-    if (!(error instanceof EventCycleError)) throw new EventException([...this.errors, error]);
-    error.cause = new EventException(this.errors.concat(error.cause ?? []));
-    throw error;
-  }
 }
 
 /** Hands a failure to a handler, which an `EventCycleError` passes. */
-export function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): void {
+function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): void {
   if (error instanceof EventCycleError) throw error;
   handler(error, { listener, event });
 }

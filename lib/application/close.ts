@@ -1,0 +1,48 @@
+import { EventException } from '../core/event-exception.js';
+import { FAIL_FAST } from '../core/exception-handler.js';
+import { host } from '../core/host.js';
+import type { ContextClosedEvent } from './application-context-event.js';
+import type { Multicaster } from './multicaster.js';
+import { printLate, Publication } from './publication.js';
+
+/** A longer delay makes a timer fire at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
+export async function close(context: Multicaster, event: ContextClosedEvent, timeout: number): Promise<void> {
+  if (context.closing) return context.closing;
+  const failures: unknown[] = [];
+  let timer: unknown;
+  let finish!: () => void;
+  context.closing = new Promise((resolve) => {
+    finish = () => {
+      host.clearTimeout(timer);
+      context.closed = true;
+      context.router.clear();
+      resolve();
+    };
+  });
+
+  const reportLate = (error: unknown): void => {
+    if (context.closed) printLate(error);
+    else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
+  };
+  try {
+    new Publication(context, event, reportLate).publish(false);
+  } catch (error) {
+    failures.push(error);
+  }
+
+  context.workload.onIdle(finish);
+  if (!context.closed && timeout !== Infinity) {
+    const giveUp = (): void => {
+      const message = `The ApplicationContext closed with listeners still running: close() timed out after ${timeout} ms.`;
+      failures.push(Object.assign(new Error(message), { name: 'TimeoutError' }));
+      finish();
+    };
+    timer = host.setTimeout(giveUp, Math.min(timeout, LONGEST_TIMER));
+  }
+
+  await context.closing;
+  if (failures.length > 0) throw failures.length === 1 ? failures[0] : new EventException(failures);
+}

@@ -1,0 +1,151 @@
+import { Delivery } from '../core/delivery.js';
+import { host } from '../core/host.js';
+import { invoke } from '../core/invoke.js';
+import { asyncFire } from '../core/nesting.js';
+import type { ApplicationEvent } from './application-event.js';
+import type { Binding } from './binding.js';
+import type { ListenerMethod } from './declarations.js';
+import type { Multicaster } from './multicaster.js';
+import { publishReturned } from './publish-returned.js';
+import { Reservation } from './reservation.js';
+
+const METHOD = 'onApplicationEvent';
+
+/** Where a failure goes that nobody can catch. */
+export function printLate(error: unknown): void {
+  host.console.error(error);
+}
+
+/** One event on its way through the listeners of a context and then of its ancestors. */
+export class Publication extends Delivery {
+  private readonly reservation = new Reservation();
+  /** The context and the binding whose turn it is. */
+  private context: Multicaster;
+  private binding!: Binding;
+  private lastMethod: ListenerMethod | undefined = undefined;
+
+  /** @param reportLate gets what the handler throws for a listener that fails after `publish` has returned. */
+  constructor(
+    private readonly origin: Multicaster,
+    private readonly event: ApplicationEvent,
+    private readonly reportLate = printLate,
+  ) {
+    super(origin.handler, METHOD, [event]);
+    this.context = origin;
+    if (origin.closed) throw new Error('This ApplicationContext is closed, and publishes no more events.');
+  }
+
+  /** Calls the listeners, and hands the async ones to the executor. Only the closing event is not `limited`. */
+  publish(limited = true): void {
+    try {
+      if (limited) this.reservation.make(this.origin, this.event);
+      this.run(this.bindings());
+    } finally {
+      this.reservation.release();
+    }
+  }
+
+  /** Awaits every listener in turn. */
+  publishAsync(): Promise<void> {
+    return this.runAsync(this.bindings());
+  }
+
+  override call(binding: Binding): Promise<unknown> | undefined {
+    const listener = binding.peek();
+    const { method } = binding.terms;
+    // The bindings of one method are neighbours in the calling order, so this is enough to run it at most once.
+    if (listener === undefined || (method !== undefined && method === this.lastMethod)) return undefined;
+    this.binding = binding;
+    try {
+      if (!binding.accepts(this.event)) return undefined;
+    } catch (error) {
+      this.fail(error, listener);
+      return undefined;
+    }
+    this.lastMethod = method;
+    return super.call(binding);
+  }
+
+  override fail(error: unknown, listener: object): void {
+    super.fail(error, this.blame(listener));
+  }
+
+  override watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
+    const watched = super.watch(promise, this.blame(listener));
+    if (this.awaiting) return watched;
+    const { workload } = this.context;
+    workload.begin();
+    return watched.catch(this.reportLate).finally(() => workload.end());
+  }
+
+  protected override invoke(listener: object): unknown {
+    if (this.binding.terms.async && !this.awaiting) return this.handOff(listener);
+    return this.perform(listener, this.binding, this.context);
+  }
+
+  /** Each context's matches, as they are when it is reached. The origin stays busy until its ancestors are done. */
+  private *bindings(): Iterable<Binding> {
+    this.origin.workload.begin();
+    try {
+      for (let context: Multicaster | undefined = this.origin; context; context = context.parent) {
+        if (context.closed) continue;
+        this.context = context;
+        this.handler = context.handler;
+        context.workload.begin();
+        try {
+          yield* context.router.match(this.event);
+        } finally {
+          context.workload.end();
+        }
+      }
+    } finally {
+      this.origin.workload.end();
+    }
+  }
+
+  private perform(listener: object, binding: Binding, context: Multicaster): unknown {
+    const result = invoke(listener, METHOD, binding.argumentFor(this.event));
+    if (result === undefined || binding.terms.method === undefined) return result;
+    return publishReturned(result, (event) =>
+      this.awaiting
+        ? asyncFire(() => new Publication(context, event).publishAsync())
+        : new Publication(context, event).publish(),
+    );
+  }
+
+  private handOff(listener: object): void {
+    const { binding, context } = this;
+    const { workload } = context;
+    const blamed = this.blame(listener);
+    let started = false;
+    const finish = (): void => {
+      workload.pending--;
+      workload.end();
+    };
+    const task = async (): Promise<void> => {
+      if (started) return;
+      started = true;
+      const call = async (): Promise<unknown> => this.perform(listener, binding, context);
+      // A delivery of its own, as this one has moved on by then, perhaps to another context's handler.
+      await new Delivery(context.handler, METHOD, this.args)
+        .watch(call(), blamed)
+        .catch(this.reportLate)
+        .finally(finish);
+    };
+
+    this.reservation.use(workload);
+    workload.begin();
+    try {
+      context.executor.execute(task);
+    } catch (error) {
+      if (!started) finish();
+      started = true;
+      throw error;
+    }
+  }
+
+  /** The listener as its owner knows it: for a decorated method, the registered object. */
+  private blame(listener: object): object {
+    return this.binding.terms.method?.object ?? listener;
+  }
+}

@@ -1,0 +1,56 @@
+import type { ApplicationEvent } from './application-event.js';
+import type { Binding } from './binding.js';
+import type { Multicaster } from './multicaster.js';
+import type { Workload } from './workload.js';
+
+/** The room under `maxPending` that a publish takes before any listener runs, so that no nested publish can use it. */
+export class Reservation {
+  private unused: Map<Workload, number> | undefined = undefined;
+
+  /**
+   * Makes room in the context and its ancestors.
+   *
+   * @throws {RangeError} if one of them has none. `release` must follow either way.
+   */
+  make(origin: Multicaster, event: ApplicationEvent): void {
+    for (let context: Multicaster | undefined = origin; context; context = context.parent) {
+      const { router, workload } = context;
+      if (context.closed || !router.hasAsync) continue;
+      const bindings = router.match(event).filter(({ terms }) => terms.async);
+      // Conditions are asked ahead of their turn only where that decides the matter.
+      const calls = workload.fits(bindings.length) ? bindings.length : countAccepting(bindings, event);
+      if (!workload.fits(calls)) {
+        throw new RangeError(
+          `This event would take the async listener calls past maxPending (${workload.maxPending}). ` +
+            'Await whenIdle() or publishEventAsync(), or raise maxPending.',
+        );
+      }
+      workload.pending += calls;
+      (this.unused ??= new Map()).set(workload, calls);
+    }
+  }
+
+  /** Counts one call as pending, from the reserved room if any is left. */
+  use(workload: Workload): void {
+    const unused = this.unused?.get(workload);
+    if (unused) this.unused!.set(workload, unused - 1);
+    else workload.pending++;
+  }
+
+  /** Gives back the room that was not used. */
+  release(): void {
+    this.unused?.forEach((calls, workload) => (workload.pending -= calls));
+  }
+}
+
+function countAccepting(bindings: Binding[], event: ApplicationEvent): number {
+  const accepting = bindings.filter((binding) => {
+    try {
+      return binding.accepts(event);
+    } catch {
+      // It is asked again in its turn, and fails there as its listener.
+      return false;
+    }
+  });
+  return new Set(accepting.map((binding) => binding.terms.method ?? binding)).size;
+}

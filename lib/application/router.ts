@@ -1,0 +1,102 @@
+import { checkListener, refuse } from '../core/check.js';
+import { isReference } from '../core/describe.js';
+import { Guard } from '../core/guard.js';
+import { listSettings } from '../core/list-settings.js';
+import type { ListenerOptions } from '../core/listener-options.js';
+import { mergeRanked } from '../core/ranked-guard.js';
+import { RegistryMap } from '../core/registry-map.js';
+import { Registry } from '../core/registry.js';
+import type { Subscription } from '../core/subscription.js';
+import type { ApplicationEvent } from './application-event.js';
+import { Binding, type Terms } from './binding.js';
+import { listenerMethodsOf, type ListenerMethod } from './declarations.js';
+import { forEachKey } from './selector.js';
+
+const SETTINGS = listSettings();
+
+/** Who hears what in one context. It keeps no cache of matches, so listeners may come and go at no extra cost. */
+export class Router {
+  private readonly bindings = new RegistryMap<object>(SETTINGS);
+  private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
+  private readonly objects = new Registry(SETTINGS);
+  private asyncBindings = 0;
+
+  /** Whether any listener is async. */
+  get hasAsync(): boolean {
+    return this.asyncBindings > 0;
+  }
+
+  add(listener: unknown, terms: Terms, options: ListenerOptions): Subscription {
+    checkListener(listener);
+    return this.bindings.add(terms.key, listener, options, (subscription) => {
+      const siblings = this.subscriptionsByListener.get(listener) ?? new Set();
+      this.subscriptionsByListener.set(listener, siblings);
+      return new Binding(subscription, listener, options, terms, this.track(subscription, siblings, terms));
+    });
+  }
+
+  /** Binds the object's decorated methods, under one subscription. */
+  register(object: object, asyncByDefault: boolean): Subscription {
+    const methods = isReference(object) ? listenerMethodsOf(object) : [];
+    if (methods.length === 0) refuse('a constructed object with an @EventListener method', object);
+    return this.objects.add(object, undefined, (subscription) => {
+      const parts = methods.flatMap((method) => this.bind(method, asyncByDefault));
+      return new Bundle(subscription, object, parts);
+    });
+  }
+
+  /** Removes all of a listener's bindings, and tells whether it had any. */
+  remove(listener: unknown): boolean {
+    checkListener(listener);
+    const subscriptions = [...(this.subscriptionsByListener.get(listener) ?? [])];
+    for (const subscription of subscriptions) subscription.dispose();
+    return this.objects.remove(listener) || subscriptions.length > 0;
+  }
+
+  clear(): void {
+    this.objects.clear();
+    this.bindings.clear();
+  }
+
+  /** A snapshot of the bindings whose selectors match, in calling order. */
+  match(event: ApplicationEvent): readonly Binding[] {
+    let matches: readonly Binding[] = [];
+    forEachKey(event, (key) => {
+      matches = mergeRanked(matches, this.bindings.snapshot(key) as readonly Binding[]);
+    });
+    return matches;
+  }
+
+  private bind(method: ListenerMethod, asyncByDefault: boolean): Subscription[] {
+    const { order, async = asyncByDefault } = method;
+    // A function for each interest, as two of them may have the same selector with different conditions.
+    return method.interests.map((interest) =>
+      this.add((argument: unknown) => method.call(argument), { ...interest, async, method }, { order }),
+    );
+  }
+
+  /** Apart from `add`, so that the function it returns cannot hold a weak listener. */
+  private track(subscription: Subscription, siblings: Set<Subscription>, { async }: Terms): () => void {
+    siblings.add(subscription);
+    if (async) this.asyncBindings++;
+    return () => {
+      siblings.delete(subscription);
+      if (async) this.asyncBindings--;
+    };
+  }
+}
+
+/** Ties the bindings of a registered object to its one subscription. */
+class Bundle extends Guard {
+  constructor(
+    subscription: Subscription,
+    object: object,
+    private readonly parts: Subscription[],
+  ) {
+    super(subscription, object);
+  }
+
+  override release(): void {
+    for (const part of this.parts) part.dispose();
+  }
+}
