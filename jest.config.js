@@ -7,21 +7,29 @@ const compilerOptions = {
   isolatedModules: true,
 };
 
-/** @type {import('jest').Config} */
-module.exports = {
+const project = (displayName, testMatch, options) => ({
+  displayName,
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/spec'],
-  testMatch: ['**/*.spec.ts'],
+  testMatch: [testMatch],
   // These have their own package.json, tools and commands.
   modulePathIgnorePatterns: ['<rootDir>/spec/(bench|consumer)/'],
-  transform: { '\\.ts$': ['ts-jest', { tsconfig: compilerOptions }] },
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: { ...compilerOptions, ...options } }] },
   moduleNameMapper: {
     '^listener-support$': '<rootDir>/lib/core/index.ts',
     '^listener-support/(.*)$': '<rootDir>/lib/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+  restoreMocks: true,
+});
+
+/** @type {import('jest').Config} */
+module.exports = {
+  projects: [
+    project('spec', '**/*.spec.ts'),
+    project('experimentalDecorators', '**/decorators.spec.ts', { experimentalDecorators: true }),
+  ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
-  restoreMocks: true,
   testTimeout: 60_000,
 };

@@ -89,3 +89,20 @@ it('lightning', () => {
     '  Filter on field consumes it',
   ]);
 });
+
+it('users', () => {
+  expect(outputOf('users')).toEqual([
+    'Order 1: audited event 101',
+    'Order 2: counted event 101',
+    'Listener: user-1 signed up',
+    'Order 1: audited event 102',
+    'Order 2: counted event 102',
+    'Listener: user-1 changed the password',
+    'Only for 102: user-1 changed the password',
+    'Generic event of a Person: user-2',
+    'Generic event of a string: maintenance at noon',
+    'Closing',
+    'Async: welcome mail sent, as user-1 signed up',
+    'Closed',
+  ]);
+});

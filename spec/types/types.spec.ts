@@ -1,7 +1,10 @@
 // Runs the compiler on the fixtures. A line under `@ts-expect-error` must fail, and every other must compile.
 import { runNode } from '../support/run-script.js';
 
-it('accepts and refuses what the fixtures say, and emits their declarations', () => {
-  const { status, stdout } = runNode('node_modules/typescript/bin/tsc', '-p', 'spec/types');
-  expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
-});
+it.each([[[]], [['--experimentalDecorators']]])(
+  'compiles the fixtures as they say, with declarations (%j)',
+  (flags) => {
+    const { status, stdout } = runNode('node_modules/typescript/bin/tsc', '-p', 'spec/types', ...flags);
+    expect({ status, stdout }).toEqual({ status: 0, stdout: '' });
+  },
+);

@@ -1,0 +1,4 @@
+/** A payload: it knows nothing of events. */
+export class Person {
+  constructor(readonly name: string) {}
+}

@@ -1,0 +1,177 @@
+import { EventCycleError } from 'listener-support';
+import { ApplicationContext } from 'listener-support/application';
+import { gate, rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
+import { runScript } from '../support/run-script.js';
+
+let heard, say;
+beforeEach(() => void ({ heard, say } = tracer()));
+afterEach(() => jest.useRealTimers());
+const record = (value) => void heard.push(value);
+
+describe('an async listener', () => {
+  it('runs later and in order, unless it opts out of the default', async () => {
+    const context = new ApplicationContext({ async: true });
+    context.addApplicationListener(Number, record);
+    context.addApplicationListener(Number, say('once'), { once: true });
+    context.addApplicationListener(Number, say('sync'), { async: false });
+    context.publishEvent(1);
+    context.publishEvent(2);
+    expect(heard).toEqual(['sync', 'sync']);
+    await context.whenIdle();
+    expect(heard).toEqual(['sync', 'sync', 1, 'once', 2]);
+  });
+
+  it('runs on a timer where there is no setImmediate', async () => {
+    jest.useFakeTimers();
+    const { setImmediate } = globalThis;
+    const context = new ApplicationContext({ async: true });
+    context.addApplicationListener(Number, record);
+    globalThis.setImmediate = undefined;
+    context.publishEvent(1);
+    globalThis.setImmediate = setImmediate;
+    expect(heard).toEqual([]);
+    jest.runAllTimers();
+    expect(heard).toEqual([1]);
+  });
+
+  it.each(['{ async: true }', '{}'])(
+    'with the options %s that rejects is printed, and the process lives',
+    (options) => {
+      const output = runScript(`
+      console.error = (error) => console.log('printed', error);
+      const context = new (require('listener-support/application').ApplicationContext)();
+      context.addApplicationListener(Number, async () => { throw 'boom'; }, ${options});
+      context.publishEvent(1);
+      context.whenIdle().then(() => setTimeout(() => console.log('alive')));`);
+      expect(output).toEqual(['printed boom', 'alive']);
+    },
+  );
+
+  it("fails to its own context's handler", async () => {
+    const parent = new ApplicationContext({ exceptionHandler: say('parent') });
+    const context = new ApplicationContext({
+      parent,
+      exceptionHandler: (error, { listener }) => record([error, listener]),
+    });
+    const listener = throwing('boom');
+    context.addApplicationListener(Number, listener, { async: true });
+    context.publishEvent(1);
+    await context.whenIdle();
+    expect(heard).toEqual([['boom', listener]]);
+  });
+
+  it('is awaited in its turn by publishEventAsync, whose caller gets the failure', async () => {
+    const context = new ApplicationContext({ taskExecutor: { execute: throwing('unused') } });
+    context.addApplicationListener(Number, () => tick().then(say('slow')).then(throwing('boom')), { async: true });
+    context.addApplicationListener(Number, say('next'));
+    const failure = rejectionOf(context.publishEventAsync(1));
+    await context.whenIdle();
+    expect(heard).toEqual(['slow', 'next']);
+    expect((await failure).errors).toEqual(['boom']);
+  });
+
+  it('that keeps publishing does not starve timers', async () => {
+    const context = new ApplicationContext({ async: true });
+    let [rounds, timerRan] = [0, false];
+    context.addApplicationListener(Number, () => !timerRan && rounds++ < 1e6 && context.publishEvent(1));
+    setTimeout(() => (timerRan = true), 1);
+    context.publishEvent(1);
+    await context.whenIdle();
+    expect(timerRan).toBe(true);
+  });
+
+  it('with a long backlog lets other work run before it is through', async () => {
+    const context = new ApplicationContext({ async: true });
+    context.addApplicationListener(Number, record);
+    const events = Array.from({ length: 2000 }, (_, i) => i);
+    for (const event of events) context.publishEvent(event);
+    await tick();
+    expect(heard.length).toBeLessThan(2000);
+    await context.whenIdle();
+    expect(heard).toEqual(events);
+  });
+});
+
+describe('an executor', () => {
+  it('that refuses a task fails that listener, and leaves nothing pending', async () => {
+    const tasks = [];
+    const execute = (task) => throwing('full')(tasks.push(task));
+    const context = new ApplicationContext({ taskExecutor: { execute }, maxPending: 1 });
+    context.addApplicationListener(Number, say('async'), { async: true });
+    context.addApplicationListener(Number, say('sync'));
+    for (const n of [1, 2]) expect(thrownBy(() => context.publishEvent(n)).errors).toEqual(['full']);
+    await Promise.all([context.whenIdle(), tasks[0]()]);
+    expect(heard).toEqual(['sync', 'sync']);
+  });
+
+  it('that runs a task twice and then throws gets one call, which is waited for', async () => {
+    const execute = (task) => throwing('odd')(task(), task());
+    const context = new ApplicationContext({ taskExecutor: { execute }, async: true });
+    context.addApplicationListener(Number, () => tick().then(say('done')));
+    expect(thrownBy(() => context.publishEvent(1)).errors).toEqual(['odd']);
+    await context.whenIdle();
+    expect(heard).toEqual(['done']);
+  });
+
+  it('that runs tasks at once has a cycle reported once', async () => {
+    const print = jest.spyOn(console, 'error');
+    const context = new ApplicationContext({ taskExecutor: { execute: (task) => task() }, async: true });
+    context.addApplicationListener(Number, (n) => context.publishEvent(n));
+    expect(() => context.publishEvent(1)).toThrow(EventCycleError);
+    await context.whenIdle();
+    expect(print).not.toHaveBeenCalled();
+  });
+});
+
+describe('maxPending', () => {
+  it('refuses a flood before any listener runs, and every accepted event is delivered', async () => {
+    const context = new ApplicationContext();
+    let [accepted, sync, sum] = [0, 0, 0];
+    context.addApplicationListener(Number, () => sync++);
+    context.addApplicationListener(Number, (n) => (sum += n), { async: true });
+    const error = thrownBy(() => {
+      for (; accepted < 200_000; accepted++) context.publishEvent(1);
+    });
+    expect(error).toBeInstanceOf(RangeError);
+    await context.whenIdle();
+    expect([accepted, sync, sum]).toEqual([100_000, 100_000, 100_000]);
+    context.publishEvent(1);
+    await context.close();
+    expect(sum).toBe(100_001);
+  });
+
+  it("counts running calls, and a parent's limit", async () => {
+    const { open, opened } = gate();
+    const parent = new ApplicationContext({ maxPending: 1, async: true });
+    const child = new ApplicationContext({ parent, maxPending: 2, async: true });
+    parent.addApplicationListener(Number, () => opened);
+    child.addApplicationListener(Number, record);
+    child.publishEvent(1);
+    await tick();
+    for (let i = 0; i < 3; i++) expect(() => child.publishEvent(2)).toThrow(/maxPending \(1\)/);
+    child.publishEvent('nobody listens');
+    open();
+    await parent.whenIdle();
+    child.publishEvent(3);
+    await child.whenIdle();
+    expect(heard).toEqual([1, 3]);
+  });
+
+  it('keeps the room of an accepted event from a nested publish', async () => {
+    const context = new ApplicationContext({ maxPending: 1 });
+    context.addApplicationListener(Number, (n) => context.publishEvent(n + 1), { once: true });
+    context.addApplicationListener(Number, record, { async: true });
+    expect(thrownBy(() => context.publishEvent(1)).errors).toEqual([expect.any(RangeError)]);
+    await context.whenIdle();
+    expect(heard).toEqual([1]);
+  });
+
+  it('does not count listeners whose condition is false or fails', async () => {
+    const context = new ApplicationContext({ maxPending: 1, async: true, exceptionHandler: record });
+    for (const id of [1, 2]) context.addApplicationListener(Number, say(id), { condition: (n) => n === id });
+    context.addApplicationListener(Number, say('never'), { condition: throwing('condition') });
+    context.publishEvent(2);
+    await context.whenIdle();
+    expect(heard).toEqual(['condition', 2]);
+  });
+});

@@ -1,0 +1,122 @@
+import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
+import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
+import { runScript } from '../support/run-script.js';
+
+let context, heard, say;
+beforeEach(() => {
+  context = new ApplicationContext();
+  ({ heard, say } = tracer());
+});
+afterEach(() => jest.useRealTimers());
+
+function stick() {
+  const { open, opened } = gate();
+  context.addApplicationListener(Number, () => opened);
+  context.publishEvent(1);
+  return open;
+}
+
+it('publishes at once, lets a slow listener and its follow-up finish, and then drops all listeners', async () => {
+  const slow = () =>
+    tick()
+      .then(say('slow'))
+      .then(() => context.publishEvent('follow-up'));
+  const subscription = context.addApplicationListener(Number, slow, { async: true });
+  context.addApplicationListener(String, () => tick().then(say('follow-up')), { async: true });
+  context.addApplicationListener(ContextClosedEvent, say('closing'));
+  context.publishEvent(1);
+
+  const closed = context.close();
+  expect(heard).toEqual(['closing']);
+  await closed;
+
+  expect([heard, subscription.active]).toEqual([['closing', 'slow', 'follow-up'], false]);
+  expect(() => context.publishEvent(1)).toThrow(/closed/);
+  await expect(context.publishEventAsync(1)).rejects.toThrow(/closed/);
+});
+
+it('publishes nothing when closed again, even from a listener, and waits for the first close', async () => {
+  const open = stick();
+  context.addApplicationListener(ContextClosedEvent, () => void context.close().then(say('second')));
+  const first = context.close({ timeout: Infinity });
+  await tick();
+  expect(heard).toEqual([]);
+  open();
+  await first;
+  await context.close();
+  expect(heard).toEqual(['second']);
+});
+
+it.each([
+  [undefined, 30_000],
+  [50, 50],
+  [2 ** 40, 2 ** 31 - 1],
+])('with a stuck listener and the timeout %s rejects after %i ms, and is closed', async (timeout, due) => {
+  jest.useFakeTimers();
+  stick();
+  void rejectionOf(context.close({ timeout })).then((error) => heard.push(error.name));
+  await jest.advanceTimersByTimeAsync(due - 1);
+  expect(heard).toEqual([]);
+  await jest.advanceTimersByTimeAsync(1);
+  expect([heard, jest.getTimerCount()]).toEqual([['TimeoutError'], 0]);
+  expect(() => context.publishEvent(1)).toThrow(/closed/);
+});
+
+it('leaves no timer to hold the process open', () => {
+  const output = runScript(`
+    const context = new (require('listener-support/application').ApplicationContext)({ async: true });
+    context.addApplicationListener(Number, () => new Promise((resolve) => setTimeout(resolve, 5)));
+    context.publishEvent(1);
+    context.close().then(() => setImmediate(() => console.log(process.getActiveResourcesInfo().includes('Timeout'))));`);
+  expect(output).toEqual(['false']);
+});
+
+describe.each([
+  ['throws', throwing('boom'), {}],
+  ['rejects', () => tick().then(throwing('boom')), {}],
+  ['is async and throws', throwing('boom'), { async: true }],
+])('when a listener of the closing event %s', (_, listener, options) => {
+  function close(exceptionHandler = undefined) {
+    context = new ApplicationContext({ exceptionHandler });
+    context.addApplicationListener(ContextClosedEvent, listener, options);
+    return context.close();
+  }
+
+  it('rejects once, and is closed', async () => {
+    expect((await rejectionOf(close())).errors).toEqual(['boom']);
+    expect(() => context.start()).toThrow(/closed/);
+    await context.close();
+  });
+
+  it('follows the handler', async () => {
+    expect(await rejectionOf(close(FAIL_FAST))).toBe('boom');
+    expect(await close(SUPPRESS_EVENT_EXCEPTIONS)).toBeUndefined();
+  });
+});
+
+it('reports a failure together with the timeout, and prints one that comes after it', async () => {
+  const print = jest.spyOn(console, 'error').mockImplementation();
+  const { open, opened } = gate();
+  context.addApplicationListener(ContextClosedEvent, throwing('early'));
+  context.addApplicationListener(ContextClosedEvent, () => opened.then(throwing('late')));
+  const error = await rejectionOf(context.close({ timeout: 0 }));
+  open();
+  await context.whenIdle();
+  expect(error.errors).toEqual(['early', expect.objectContaining({ name: 'TimeoutError' })]);
+  expect(print.mock.calls).toEqual([['late']]);
+});
+
+it('delivers the closing event even at maxPending', async () => {
+  context = new ApplicationContext({ maxPending: 1, async: true });
+  context.addApplicationListener(Number, say('event'));
+  context.addApplicationListener(ContextClosedEvent, say('closing'));
+  context.publishEvent(1);
+  await context.close();
+  expect(heard).toEqual(['event', 'closing']);
+});
+
+it.each([{ timeout: -1 }, { timeout: NaN }, 100])('refuses %j and stays open', async (options) => {
+  await expect(context.close(options)).rejects.toThrow(TypeError);
+  expect(() => context.start()).not.toThrow();
+});

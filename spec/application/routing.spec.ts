@@ -1,0 +1,226 @@
+import { EventCycleError, FAIL_FAST } from 'listener-support';
+import {
+  ApplicationContext,
+  ApplicationContextEvent,
+  ApplicationEvent,
+  PayloadApplicationEvent,
+  withPayload,
+} from 'listener-support/application';
+import { collectGarbage } from '../support/collect-garbage.js';
+import { rejectionOf, thrownBy, throwing, tracer } from '../support/outcomes.js';
+
+class Base extends ApplicationEvent {}
+class Sub extends Base {}
+class User {}
+class Admin extends User {}
+class Created extends PayloadApplicationEvent {}
+class Imported extends Created {}
+
+let context, heard, say;
+beforeEach(() => {
+  context = new ApplicationContext();
+  ({ heard, say } = tracer());
+});
+
+describe('a selector', () => {
+  const selectors = {
+    ApplicationEvent,
+    Base,
+    Sub,
+    PayloadApplicationEvent,
+    Object,
+    User,
+    Admin,
+    String,
+    Number,
+    Boolean,
+    'Created<User>': withPayload(Created, User),
+    'Imported<User>': withPayload(Imported, User),
+    'Created<String>': withPayload(Created, String),
+  };
+  const ANY_PAYLOAD = 'ApplicationEvent PayloadApplicationEvent Object';
+
+  it.each([
+    [new Base('s'), 'ApplicationEvent Base'],
+    [new Sub('s'), 'ApplicationEvent Base Sub'],
+    [new Admin(), `${ANY_PAYLOAD} User Admin`],
+    ['', `${ANY_PAYLOAD} String`],
+    [0, `${ANY_PAYLOAD} Number`],
+    [false, `${ANY_PAYLOAD} Boolean`],
+    [Object.create(null), 'ApplicationEvent PayloadApplicationEvent'],
+    [new Created('s', new User()), `${ANY_PAYLOAD} User Created<User>`],
+    [new Imported('s', new Admin()), `${ANY_PAYLOAD} User Admin Created<User> Imported<User>`],
+    [new Imported('s', 'text'), `${ANY_PAYLOAD} String Created<String>`],
+  ])('matches by class, in order of adding (%#)', (value, expected) => {
+    for (const [name, selector] of Object.entries(selectors)) context.addApplicationListener(selector, say(name));
+    context.publishEvent(value);
+    expect(heard.join(' ')).toBe(expected);
+  });
+
+  it('of a payload class gets the payload, and the others the event', () => {
+    jest.spyOn(Date, 'now').mockReturnValue(42);
+    const user = new User();
+    for (const selector of [User, withPayload(PayloadApplicationEvent, User)]) {
+      context.addApplicationListener(selector, { onApplicationEvent: (argument) => heard.push(argument) });
+    }
+    context.publishEvent(user);
+    expect(heard[0]).toBe(user);
+    expect(heard[1].getPayload()).toBe(user);
+    expect(heard[1].getSource()).toBe(context);
+    expect(heard[1].getTimestamp()).toBe(42);
+  });
+
+  it('does not go by name', () => {
+    context.addApplicationListener(class User {}, say('namesake'));
+    context.publishEvent(new User());
+    expect(heard).toEqual([]);
+  });
+});
+
+describe('a listener', () => {
+  it('runs in its order across all selectors', () => {
+    context.addApplicationListener(User, say('default'));
+    context.addApplicationListener(ApplicationEvent, say('2'), { order: 2 });
+    context.addApplicationListener(withPayload(Created, User), say('1'), { order: 1 });
+    context.addApplicationListener(Admin, say('2, later'), { order: 2 });
+    context.publishEvent(new Created('s', new Admin()));
+    expect(heard).toEqual(['1', '2', '2, later', 'default']);
+  });
+
+  it('is registered once for each selector, and removed from all', () => {
+    const listener = say('heard');
+    const first = context.addApplicationListener(withPayload(Created, User), listener);
+    expect(context.addApplicationListener(withPayload(Created, User), listener)).toBe(first);
+    context.addApplicationListener(User, listener);
+    context.publishEvent(new Created('s', new User()));
+    expect([context.removeApplicationListener(listener), context.removeApplicationListener(listener)]).toEqual([
+      true,
+      false,
+    ]);
+    context.publishEvent(new Created('s', new User()));
+    expect([heard, first.active, context.removeApplicationListener({})]).toEqual([['heard', 'heard'], false, false]);
+  });
+
+  it('does not use up once on a false condition', () => {
+    context.addApplicationListener(Number, (n) => heard.push(n), { once: true, condition: (n) => n > 1 });
+    for (const n of [1, 2, 3]) context.publishEvent(n);
+    expect(heard).toEqual([2]);
+  });
+
+  it('is not asked for its condition once a nested publish has used it up', () => {
+    context.addApplicationListener(Number, (n) => n === 1 && context.publishEvent(2));
+    context.addApplicationListener(Number, say('called'), { once: true, condition: (n) => heard.push(n) });
+    context.publishEvent(1);
+    expect(heard).toEqual([2, 'called']);
+  });
+
+  it('fails alone if its condition throws or returns a promise', () => {
+    context.addApplicationListener(Number, say('first'), { condition: throwing('condition') });
+    context.addApplicationListener(Number, say('second'), { condition: async () => false });
+    context.addApplicationListener(Number, say('third'));
+    expect(thrownBy(() => context.publishEvent(1)).errors).toEqual(['condition', expect.any(TypeError)]);
+    expect(heard).toEqual(['third']);
+  });
+
+  it('publishes nothing by returning an event', async () => {
+    context.addApplicationListener(Base, (event) => (heard.push('heard'), event));
+    context.addApplicationListener(Base, { onApplicationEvent: async (event) => event });
+    context.publishEvent(new Base('s'));
+    await context.whenIdle();
+    expect(heard).toEqual(['heard']);
+  });
+
+  it('may be weak', async () => {
+    const subscription = context.addApplicationListener(Base, { onApplicationEvent() {} }, { weak: true });
+    context.publishEvent(new Base('s'));
+    await collectGarbage();
+    expect(subscription.active).toBe(false);
+  });
+
+  it('ends a cycle', () => {
+    for (let i = 0; i < 2; i++) context.addApplicationListener(Number, (n) => context.publishEvent(n));
+    expect(() => context.publishEvent(1)).toThrow(EventCycleError);
+  });
+});
+
+it('looks up as many lists beside 20,000 listeners that do not match as beside none, while listeners come and go', () => {
+  const lookups = () => {
+    context.addApplicationListener(Sub, () => {}, { once: true });
+    context.addApplicationListener(class extends Base {}, {}).dispose();
+    const spies = ['get', 'values', 'keys', 'entries', 'forEach', Symbol.iterator].map((name) => {
+      const original = Map.prototype[name];
+      const spy = { name, original, calls: 0 };
+      Map.prototype[name] = function (...args) {
+        spy.calls++;
+        return original.apply(this, args);
+      };
+      return spy;
+    });
+    context.publishEvent(new Sub('s'));
+    return spies.map(({ name, original, calls }) => ((Map.prototype[name] = original), calls));
+  };
+  const alone = lookups();
+  for (let i = 0; i < 20_000; i++) context.addApplicationListener(class extends Base {}, throwing('called'));
+  expect([alone, lookups()]).toEqual(Array(2).fill([3, 0, 0, 0, 0, 0]));
+});
+
+describe.each(['publishEvent', 'publishEventAsync'])('%s with parents', (method) => {
+  const publish = async (child) => child[method]('event');
+
+  it("goes on under each parent's handler, and passes over one that is closed", async () => {
+    const top = new ApplicationContext({
+      exceptionHandler: (error, { event }) => heard.push(`${error} ${event.payload}`),
+    });
+    const middle = new ApplicationContext({ parent: top });
+    const child = new ApplicationContext({ parent: middle });
+    for (const [name, each] of Object.entries({ top, middle, child }))
+      each.addApplicationListener(String, throwing(name));
+
+    expect((await rejectionOf(publish(child))).errors).toEqual(['child', 'middle']);
+    await middle.close();
+    expect((await rejectionOf(publish(child))).errors).toEqual(['child']);
+    expect(heard).toEqual(['top event', 'top event']);
+  });
+
+  it("keeps the child's failures when a parent fails fast", async () => {
+    const parent = new ApplicationContext({ exceptionHandler: FAIL_FAST });
+    const child = new ApplicationContext({ parent });
+    child.addApplicationListener(String, throwing('child'));
+    parent.addApplicationListener(String, throwing('parent'));
+    parent.addApplicationListener(String, say('after'));
+    expect([(await rejectionOf(publish(child))).errors, heard]).toEqual([['child', 'parent'], []]);
+    await Promise.all([child.whenIdle(), parent.whenIdle()]);
+  });
+});
+
+it('publishes its lifecycle, frozen and behind a proxy too', async () => {
+  const proxy = new Proxy(Object.freeze(context), {});
+  context.addApplicationListener(ApplicationContextEvent, (event) => {
+    heard.push(`${event.constructor.name} ${event.getApplicationContext() === proxy}`);
+  });
+  for (const step of ['refresh', 'start', 'stop', 'close']) await proxy[step]();
+  expect(heard).toEqual(['Refreshed', 'Started', 'Stopped', 'Closed'].map((step) => `Context${step}Event true`));
+});
+
+it.each([
+  () => context.addApplicationListener('User', {}),
+  () => context.addApplicationListener(null, {}),
+  () => context.addApplicationListener(() => {}),
+  () => context.addApplicationListener(new User(), {}),
+  () => context.addApplicationListener(User, null),
+  () => context.addApplicationListener(User, {}, { condition: '#id > 1' }),
+  () => context.addApplicationListener(User, {}, { order: NaN }),
+  () => context.removeApplicationListener(null),
+  () => context.register(null),
+  () => context.publishEvent(undefined),
+  () => withPayload(Base, User),
+  () => withPayload(Created, undefined),
+  () => new ApplicationContext({ parent: {} }),
+  () => new ApplicationContext({ taskExecutor: () => {} }),
+  () => new ApplicationContext({ maxPending: 0 }),
+  () => new ApplicationContext({ async: 1 }),
+  () => new ApplicationContext({ exceptionHandler: null }),
+])('refuses a wrong argument (%#)', (action) => {
+  expect(action).toThrow(TypeError);
+  expect(action).toThrow(/^Expected .*, but got /);
+});
