@@ -1,0 +1,56 @@
+// The same work at two sizes; the subject is the size. `build` makes what is held, and `use` works it off.
+const load = require('../ours.cjs');
+
+const workloads = {
+  'listeners: add with mixed orders, fire, remove scattered'(size, count) {
+    const { ListenerList } = load();
+    const listeners = Array.from({ length: size }, () => () => count());
+    return {
+      build() {
+        const list = new ListenerList();
+        listeners.forEach((listener, i) => list.add(listener, { order: i % 7 }));
+        return list;
+      },
+      use(list) {
+        list.fire('x', 1);
+        for (let i = 0; i < size; i++) list.remove(listeners[(i * 7919) % size]);
+      },
+    };
+  },
+  'depth: build a line of nodes, fire at its end'(size, count) {
+    const api = require('./tree.cjs').subjects.ours();
+    const type = api.type('x');
+    return {
+      build() {
+        let leaf;
+        for (let i = 0; i < size; i++) (leaf = api.node(leaf)).addEventHandler(type, count);
+        return leaf;
+      },
+      use: (leaf) => api.fire(leaf, type),
+    };
+  },
+  'events: publish to an async listener, drain'(size, count) {
+    const { ApplicationContext } = load('/application');
+    return {
+      build() {
+        const context = new ApplicationContext({ async: true });
+        context.addApplicationListener(Number, count);
+        for (let i = 0; i < size; i++) context.publishEvent(i);
+        return context;
+      },
+      use: (context) => context.whenIdle(),
+    };
+  },
+};
+
+exports.workloads = workloads;
+
+exports.prepare = (size, workload, sink) => {
+  const { build, use } = workloads[workload](size, () => void (sink.calls = (sink.calls + 1) | 0));
+  return {
+    calls: size,
+    async run(n) {
+      for (let i = 0; i < n; i++) await use(build());
+    },
+  };
+};
