@@ -1,7 +1,7 @@
 import { Delivery } from '../core/delivery.js';
 import { host } from '../core/host.js';
 import { invoke } from '../core/invoke.js';
-import { asyncFire } from '../core/nesting.js';
+import { asyncFire, nested } from '../core/nesting.js';
 import type { ApplicationEvent } from './application-event.js';
 import type { Binding } from './binding.js';
 import type { ListenerMethod } from './declarations.js';
@@ -37,17 +37,24 @@ export class Publication extends Delivery {
 
   /** Calls the listeners, and hands the async ones to the executor. Only the closing event is not `limited`. */
   publish(limited = true): void {
+    this.begin();
     try {
       if (limited) this.reservation.make(this.origin, this.event);
-      this.run(this.bindings());
+      nested(() => this.conclude(() => this.callAll()));
     } finally {
       this.reservation.release();
+      this.end();
     }
   }
 
   /** Awaits every listener in turn. */
-  publishAsync(): Promise<void> {
-    return this.runAsync(this.bindings());
+  async publishAsync(): Promise<void> {
+    this.begin();
+    try {
+      await this.runAsync(this.bindings());
+    } finally {
+      this.end();
+    }
   }
 
   override call(binding: Binding): Promise<unknown> | undefined {
@@ -83,24 +90,38 @@ export class Publication extends Delivery {
     return this.perform(listener, this.binding, this.context);
   }
 
-  /** Each context's matches, as they are when it is reached. The origin stays busy until its ancestors are done. */
-  private *bindings(): Iterable<Binding> {
-    this.origin.workload.begin();
-    try {
-      for (let context: Multicaster | undefined = this.origin; context; context = context.parent) {
-        if (context.closed) continue;
-        this.context = context;
-        this.handler = context.handler;
-        context.workload.begin();
-        try {
-          yield* context.router.match(this.event);
-        } finally {
-          context.workload.end();
-        }
-      }
-    } finally {
-      this.origin.workload.end();
+  /** The same walk as `bindings`, without the generator, which is slow. */
+  private callAll(): void {
+    for (let context: Multicaster | undefined = this.origin; context !== undefined; context = context.parent) {
+      for (const binding of this.enter(context)) this.call(binding);
     }
+  }
+
+  private *bindings(): Iterable<Binding> {
+    for (let context: Multicaster | undefined = this.origin; context !== undefined; context = context.parent) {
+      yield* this.enter(context);
+    }
+  }
+
+  /** Keeps two contexts from being idle until `end`: the origin, and the one whose turn it is. */
+  private begin(): void {
+    this.origin.workload.begin();
+    this.context.workload.begin();
+  }
+
+  private end(): void {
+    this.context.workload.end();
+    this.origin.workload.end();
+  }
+
+  /** Gives the turn to a context, and returns its matches as they are now. */
+  private enter(context: Multicaster): readonly Binding[] {
+    if (context.closed) return [];
+    context.workload.begin();
+    this.context.workload.end();
+    this.context = context;
+    this.handler = context.handler;
+    return context.router.match(this.event);
   }
 
   private perform(listener: object, binding: Binding, context: Multicaster): unknown {

@@ -10,15 +10,17 @@ import type { Subscription } from '../core/subscription.js';
 import type { ApplicationEvent } from './application-event.js';
 import { Binding, type Terms } from './binding.js';
 import { listenerMethodsOf, type ListenerMethod } from './declarations.js';
-import { forEachKey } from './selector.js';
+import { keysOf, kindOf } from './selector.js';
 
 const SETTINGS = listSettings();
 
-/** Who hears what in one context. It keeps no cache of matches, so listeners may come and go at no extra cost. */
+/** Who hears what in one context. */
 export class Router {
   private readonly bindings = new RegistryMap<object>(SETTINGS);
   private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
   private readonly objects = new Registry(SETTINGS);
+  /** The matches of each kind of event. Any change drops it all: filling it again visits only the lists that match. */
+  private cache: WeakMap<object, readonly Binding[]> | undefined = undefined;
   private asyncBindings = 0;
 
   /** Whether any listener is async. */
@@ -60,10 +62,13 @@ export class Router {
 
   /** A snapshot of the bindings whose selectors match, in calling order. */
   match(event: ApplicationEvent): readonly Binding[] {
-    let matches: readonly Binding[] = [];
-    forEachKey(event, (key) => {
-      matches = mergeRanked(matches, this.bindings.snapshot(key) as readonly Binding[]);
-    });
+    const kind = kindOf(event);
+    let matches = this.cache?.get(kind);
+    if (matches === undefined) {
+      const snapshots = keysOf(event).map((key) => this.bindings.snapshot(key) as readonly Binding[]);
+      matches = snapshots.reduce(mergeRanked);
+      (this.cache ??= new WeakMap()).set(kind, matches);
+    }
     return matches;
   }
 
@@ -77,9 +82,11 @@ export class Router {
 
   /** Apart from `add`, so that the function it returns cannot hold a weak listener. */
   private track(subscription: Subscription, siblings: Set<Subscription>, { async }: Terms): () => void {
+    this.cache = undefined;
     siblings.add(subscription);
     if (async) this.asyncBindings++;
     return () => {
+      this.cache = undefined;
       siblings.delete(subscription);
       if (async) this.asyncBindings--;
     };

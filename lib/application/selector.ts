@@ -34,7 +34,7 @@ export interface Selection {
 /** Stands in for the class of event where a selector names only a class of payload. */
 const BARE_PAYLOAD = {};
 
-/** The key of each pair of prototypes that a selector has named: the event's, then the payload's. */
+/** The key of each pair of prototypes that has been asked for: the event's, then the payload's. */
 const pairKeys = new WeakMap<object, WeakMap<object, object>>();
 
 /** Checks a selector and finds its key. */
@@ -51,31 +51,40 @@ export function select(selector: Selector): Selection {
   return { key: pairKey(BARE_PAYLOAD, prototype), unwraps: true };
 }
 
-/** Visits the key of every selector that could match the event. The work depends only on the depth of its classes. */
-export function forEachKey(event: ApplicationEvent, visit: (key: object) => void): void {
-  const payload: unknown = event instanceof PayloadApplicationEvent ? event.payload : undefined;
-  for (let type = Object.getPrototypeOf(event); ; type = Object.getPrototypeOf(type)) {
-    visit(type);
-    if (type === ApplicationEvent.prototype) break;
-    if (payload !== undefined) forEachPairKey(type, payload, visit);
-  }
-  if (payload !== undefined) forEachPairKey(BARE_PAYLOAD, payload, visit);
+/** An object that is the same for events which match the same selectors. */
+export function kindOf(event: ApplicationEvent): object {
+  const payload = payloadPrototypeOf(event);
+  return payload === null ? Object.getPrototypeOf(event) : pairKey(Object.getPrototypeOf(event), payload);
 }
 
-function forEachPairKey(event: object, payload: unknown, visit: (key: object) => void): void {
-  const keys = pairKeys.get(event);
-  if (!keys) return;
-  // The prototype of a primitive is that of its wrapper class, so String matches strings.
-  for (let type = Object.getPrototypeOf(payload); type !== null; type = Object.getPrototypeOf(type)) {
-    const key = keys.get(type);
-    if (key) visit(key);
+/** The key of every selector that could match the event. The work depends only on the depth of its classes. */
+export function keysOf(event: ApplicationEvent): object[] {
+  const events = chainFrom(Object.getPrototypeOf(event));
+  const keys = [...events];
+  for (const payload of chainFrom(payloadPrototypeOf(event))) {
+    for (const type of [...events, BARE_PAYLOAD]) {
+      const key = pairKeys.get(type)?.get(payload);
+      if (key) keys.push(key);
+    }
   }
+  return keys;
+}
+
+/** The prototype of a primitive is that of its wrapper class, so `String` matches strings. */
+function payloadPrototypeOf(event: ApplicationEvent): object | null {
+  return event instanceof PayloadApplicationEvent ? Object.getPrototypeOf(event.payload) : null;
+}
+
+function chainFrom(prototype: object | null): object[] {
+  const chain: object[] = [];
+  for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) chain.push(prototype);
+  return chain;
 }
 
 function pairKey(event: object, payload: object): object {
-  const keys = pairKeys.get(event) ?? new WeakMap<object, object>();
-  if (!keys.has(payload)) pairKeys.set(event, keys.set(payload, {}));
-  return keys.get(payload)!;
+  let key = pairKeys.get(event)?.get(payload);
+  if (key === undefined) pairKeys.set(event, (pairKeys.get(event) ?? new WeakMap()).set(payload, (key = {})));
+  return key;
 }
 
 function prototypeOf(type: unknown): object {

@@ -4,7 +4,7 @@ import { EventException } from './event-exception.js';
 import { FAIL_FAST, type ExceptionHandler } from './exception-handler.js';
 import { Guard } from './guard.js';
 import { hears, invokeWith, isPromise } from './invoke.js';
-import { nested, nesting, throwIfCycling } from './nesting.js';
+import { activeCycle, nested, throwIfCycling } from './nesting.js';
 
 /**
  * One fire, over any number of snapshots, under the toolkit's error rule: a failing listener silences no other, and no
@@ -84,7 +84,7 @@ export class Delivery {
     try {
       report(handler, error, listener, this.args[0]);
     } catch (thrown) {
-      if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !nesting.cycle)) throw thrown;
+      if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !activeCycle())) throw thrown;
       this.errors.push(thrown);
     }
     throwIfCycling();
@@ -93,7 +93,7 @@ export class Delivery {
   /** Sees that a listener's rejection reaches the handler. Unless it is awaited, what that throws stays unhandled. */
   watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
     const { handler, args } = this;
-    const { cycle } = nesting;
+    const cycle = activeCycle();
     return Promise.resolve(promise).catch((error: unknown) => {
       if (this.awaiting && !cycle) this.fail(error, listener);
       // A cycle that was under way has left through the outermost fire.

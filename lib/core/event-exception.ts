@@ -7,7 +7,7 @@ export class EventException extends AggregateError {
   /** An `EventException` among the errors, as from a nested fire, is replaced by its own errors. */
   constructor(errors: Iterable<unknown>) {
     const all = [...errors].flatMap((error) => (error instanceof EventException ? error.errors : [error]));
-    super(all, `${all.length} listener call(s) failed, first with ${describe(all[0])}`, { cause: all[0] });
+    super(all, `${all.length} listener error(s), first: ${describe(all[0])}`, { cause: all[0] });
     this.name = 'EventException';
   }
 

@@ -18,7 +18,7 @@ export function fireEvent(registry: Registry, method: PropertyKey, event: unknow
     for (; i < calls.length; i++) {
       const listener = calls[i]!;
       const result = invoke(listener, method, event);
-      if (result !== undefined && isPromise(result)) deliveryOf(registry, method, [event]).watch(result, listener);
+      if (result !== undefined) watch(registry, method, event, listener, result);
       throwIfCycling();
     }
   } catch (error) {
@@ -41,6 +41,10 @@ export function fireAsync(registry: Registry, method: PropertyKey, args: unknown
 function deliveryOf(registry: Registry, method: PropertyKey, args: unknown[]): Delivery {
   if (typeof method !== 'string' && typeof method !== 'symbol') refuse('a method name', method);
   return new Delivery(registry.settings.exceptionHandler, method, args);
+}
+
+function watch(registry: Registry, method: PropertyKey, event: unknown, listener: object, result: unknown): void {
+  if (isPromise(result)) deliveryOf(registry, method, [event]).watch(result, listener);
 }
 
 function resume(delivery: Delivery, calls: Snapshot, failed: number, error: unknown): void {

@@ -10,7 +10,7 @@ export class Guard {
   private readonly strong: object | undefined;
   private readonly weak: WeakRef<object> | undefined;
   private readonly once: boolean | undefined;
-  private readonly stopWatchingSignal: (() => void) | undefined;
+  private readonly unwatch: (() => void) | undefined;
   private spent = false;
 
   constructor(
@@ -19,7 +19,7 @@ export class Guard {
     { once, signal, weak }: ListenerOptions = {},
     private readonly skipRemoved?: boolean,
   ) {
-    this.stopWatchingSignal = signal && onAbort(signal, () => subscription.dispose());
+    this.unwatch = signal && onAbort(signal, () => subscription.dispose());
     this.once = once;
     this.strong = weak ? undefined : listener;
     this.weak = weak ? new WeakRef(listener) : undefined;
@@ -49,7 +49,7 @@ export class Guard {
 
   /** Called when the registration has left its list. */
   release(): void {
-    this.stopWatchingSignal?.();
+    this.unwatch?.();
     if (this.weak) finalizer!.unregister(this);
   }
 }

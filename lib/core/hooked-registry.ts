@@ -1,6 +1,7 @@
 import type { ListSettings } from './list-settings.js';
+import type { ListenerOptions } from './listener-options.js';
 import type { Registration } from './registration.js';
-import { Registry } from './registry.js';
+import { Registry, type GuardFactory } from './registry.js';
 
 /** The options that only `ListenerList` has. */
 export interface ListHooks {
@@ -24,14 +25,16 @@ export class HookedRegistry extends Registry {
     if (this.size === 0) this.hooks.onLastListener?.();
   }
 
-  protected override link(registration: Registration): void {
-    super.link(registration);
+  override add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Registration {
+    const wasEmpty = this.size === 0;
+    const registration = super.add(listener, options, createGuard);
     try {
-      if (this.size === 1) this.hooks.onFirstListener?.();
+      if (wasEmpty && registration.active) this.hooks.onFirstListener?.();
     } catch (error) {
       // The caller gets no Subscription, so it must not be left with a listener.
       if (registration.active) super.unlink(registration);
       throw error;
     }
+    return registration;
   }
 }

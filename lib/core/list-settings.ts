@@ -27,6 +27,10 @@ export function listSettings(options: ListOptions = {}): ListSettings {
     skipRemoved: 'boolean',
     leakThreshold: 'number',
   });
-  const { exceptionHandler = THROW_EVENT_EXCEPTIONS, allowDuplicates, skipRemoved, leakThreshold = Infinity } = options;
-  return { exceptionHandler, allowDuplicates, skipRemoved, leakThreshold };
+  return {
+    exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
+    allowDuplicates: options.allowDuplicates,
+    skipRemoved: options.skipRemoved,
+    leakThreshold: options.leakThreshold ?? Infinity,
+  };
 }

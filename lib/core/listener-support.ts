@@ -35,17 +35,18 @@ export function ListenerSupport<N extends string, B extends AnyClass>(
 ): Omit<B, 'prototype'> &
   (abstract new <L = DefaultListener>(...args: ParametersOf<B>) => InstanceOf<B> & NamedSource<N, L>);
 export function ListenerSupport(...args: unknown[]): AnyClass {
-  const take = (type: string): unknown => (typeof args[0] === type || args[0] === undefined ? args.shift() : undefined);
-  const name = take('string') as string | undefined;
-  const Base = take('function') as AnyClass | undefined;
-  const options = take('object') as ListOptions | undefined;
-  if (name === '' || args.length > 0) refuse('a name, a base class or options', args[0] ?? name);
+  const take = (fits: unknown): unknown => (fits || args[0] === undefined ? args.shift() : undefined);
+  const name = take(typeof args[0] === 'string' && args[0]) as string | undefined;
+  const Base = take((args[0] as AnyClass | undefined)?.prototype) as AnyClass | undefined;
+  const options = take(typeof args[0] === 'object') as ListOptions | undefined;
+  if (args.length) refuse('a name, a base class or options', args[0]);
 
   const settings = listSettings(options);
   const infix = name ?? '';
   const fire = name ? `fire${name}Event` : 'fire';
 
-  const registryOf = stateSlot(() => new Registry(settings));
+  const slot = stateSlot(() => new Registry(settings));
+  const registryOf = slot.get;
   const methods = {
     [`add${infix}Listener`](listener: unknown, listenerOptions?: ListenerOptions): Subscription {
       return registryOf(this).add(listener, listenerOptions);
@@ -71,11 +72,11 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
     },
   };
 
-  return mixIn(Base, registryOf, methods, (method) => {
+  return mixIn(Base, slot, methods, (method) => {
     const base = describe(Base);
     throw new TypeError(
       `ListenerSupport would replace ${base}'s ${method}(). ` +
-        `Give the listeners a name of their own: ListenerSupport('Name', ${base}).`,
+        `Give the listeners a name: ListenerSupport('Name', ${base}).`,
     );
   });
 }

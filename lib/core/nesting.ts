@@ -7,15 +7,21 @@ const MAX_DEPTH = 256;
  * `cycle` is set from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
  * listener catches the error, or an `async` one turns it into a rejection.
  */
-export const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+
+/** The error that is ending the current cascade, if any. */
+export function activeCycle(): EventCycleError | undefined {
+  return nesting.cycle;
+}
 
 /** Begins a fire. Unless it throws, `leaveFire` must follow. */
 export function enterFire(): void {
-  if (nesting.depth >= MAX_DEPTH) {
-    nesting.cycle ??= new EventCycleError(`Fires nested more than ${MAX_DEPTH} deep. Do listeners fire each other?`);
-  }
-  throwIfCycling();
+  if (nesting.depth >= MAX_DEPTH || nesting.cycle !== undefined) throwCycle();
   nesting.depth++;
+}
+
+function throwCycle(): never {
+  throw (nesting.cycle ??= new EventCycleError(`Listeners fire each other more than ${MAX_DEPTH} deep.`));
 }
 
 /** Ends a fire. */

@@ -8,8 +8,6 @@ const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ?? Symbol.for('Symbol.dis
 export class Registration implements Subscription {
   /** Set while the registration is active. */
   owner: { unlink(registration: Registration): void } | undefined = undefined;
-  /** What a snapshot holds: the guard if there is one, else the listener. */
-  entry: object | undefined = undefined;
   guard: Guard | undefined = undefined;
   /** The neighbours in order of adding. */
   previous: Registration | undefined = undefined;
@@ -18,11 +16,15 @@ export class Registration implements Subscription {
   earlier: Registration = this;
   later: Registration = this;
 
-  constructor(readonly order: number) {}
+  constructor(
+    /** What a snapshot holds: the guard if there is one, else the listener. */
+    public entry: object | undefined,
+    readonly order: number,
+  ) {}
 
   /** See `Unobserved`, which the hot classes do not extend: a derived constructor is slower. */
   get [Symbol.toStringTag](): string {
-    return 'Subscription';
+    return 'Listeners';
   }
 
   get listener(): object | undefined {

@@ -2,10 +2,8 @@ import { checkListener } from './check.js';
 import { HookedRegistry } from './hooked-registry.js';
 import type { ListSettings } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
-import type { GuardFactory, Registry, Snapshot } from './registry.js';
+import { NONE, type GuardFactory, type Registry, type Snapshot } from './registry.js';
 import type { Subscription } from './subscription.js';
-
-const NONE: Snapshot = [];
 
 /** A list of listeners for each key. It holds only lists that are not empty, so keys may come and go without a leak. */
 export class RegistryMap<K> {

@@ -13,6 +13,9 @@ const SCAN_LIMIT = 16;
 /** What a fire calls, in calling order: listeners, and a `Guard` in place of each that has one. Never mutated. */
 export type Snapshot = readonly object[];
 
+/** The snapshot of every empty list. */
+export const NONE: Snapshot = [];
+
 /** Makes the guard of a new registration, for an entry point that keeps data of its own there. */
 export type GuardFactory = (subscription: Subscription) => Guard;
 
@@ -36,22 +39,38 @@ export class Registry {
     return 'Listeners';
   }
 
-  /** Registers a listener in constant time. */
-  add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
+  /**
+   * Registers a listener in constant time.
+   *
+   * In one piece on purpose. V8 compiles a function of this size by itself, with its helpers inlined. In smaller pieces
+   * it was half inlined into its callers, and making a source, adding and firing took twice as long.
+   */
+  add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Registration {
     checkListener(listener);
     if (options !== undefined) checkListenerOptions(listener, options);
-    const { allowDuplicates, skipRemoved } = this.settings;
-    const existing = allowDuplicates ? undefined : this.find(listener);
+    const existing = this.last === undefined || this.settings.allowDuplicates ? undefined : this.find(listener);
     if (existing !== undefined) return existing;
 
-    const registration = new Registration(options?.order ?? LOWEST_PRECEDENCE);
+    const registration = new Registration(listener, options?.order ?? LOWEST_PRECEDENCE);
     if (options?.signal?.aborted) return registration;
-    registration.entry = listener;
-    if (createGuard || skipRemoved || options?.once || options?.weak || options?.signal) {
+    if (createGuard || this.settings.skipRemoved || options?.once || options?.signal || options?.weak) {
       registration.entry = registration.guard =
-        createGuard?.(registration) ?? new Guard(registration, listener, options, skipRemoved);
+        createGuard?.(registration) ?? new Guard(registration, listener, options, this.settings.skipRemoved);
     }
-    this.link(registration);
+
+    registration.owner = this;
+    registration.previous = this.last;
+    if (this.last !== undefined) this.last.next = registration;
+    else this.first = registration;
+    this.last = registration;
+    this.index?.insert(registration);
+    // Dropped rather than rebuilt: a burst of changes then costs one copy, at the next fire.
+    this.calls = undefined;
+
+    if (++this.size > this.settings.leakThreshold) {
+      this.settings = { ...this.settings, leakThreshold: Infinity };
+      host.console.warn(new Error(`${this.size} listeners exceed leakThreshold.`).stack);
+    }
     return registration;
   }
 
@@ -78,7 +97,7 @@ export class Registry {
 
   /** A copy of the listeners, in calling order. */
   toArray(): object[] {
-    return this.inCallingOrder()
+    return this.sorted()
       .map((registration) => registration.listener)
       .filter((listener) => listener !== undefined);
   }
@@ -108,34 +127,20 @@ export class Registry {
     guard?.release();
   }
 
-  protected link(registration: Registration): void {
-    registration.owner = this;
-    registration.previous = this.last;
-    if (this.last !== undefined) this.last.next = registration;
-    else this.first = registration;
-    this.last = registration;
-    this.index?.insert(registration);
-    // Dropped rather than rebuilt: a burst of changes then costs one copy, at the next fire.
-    this.calls = undefined;
-    if (++this.size > this.settings.leakThreshold) {
-      this.settings = { ...this.settings, leakThreshold: Infinity };
-      host.console.warn(new Error(`Possible leak: ${this.size} listeners, past the leakThreshold.`).stack);
-    }
-  }
-
   private copy(): Snapshot {
-    const calls = new Array<object>(this.size);
-    let sorted = true;
     this.guarded = false;
+    if (this.size === 0) return NONE;
+    const calls = new Array<object>(this.size);
+    let ordered = false;
     for (let registration = this.first, i = 0; registration !== undefined; registration = registration.next) {
       calls[i++] = registration.entry!;
       if (registration.guard !== undefined) this.guarded = true;
-      if (registration.next !== undefined && registration.next.order < registration.order) sorted = false;
+      if (registration.order !== LOWEST_PRECEDENCE) ordered = true;
     }
-    return sorted ? calls : this.inCallingOrder().map((registration) => registration.entry!);
+    return ordered ? this.sorted().map((registration) => registration.entry!) : calls;
   }
 
-  private inCallingOrder(): Registration[] {
+  private sorted(): Registration[] {
     return this.all().sort((a, b) => a.order - b.order);
   }
 

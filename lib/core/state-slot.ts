@@ -1,17 +1,20 @@
-/**
- * Makes the function that gives a mixin's state for an instance. It attaches the state on demand, as a base's
- * constructor may use the mixin's methods before the mixin's own constructor has run.
- */
-export function stateSlot<State>(create: () => State): (instance: object) => State {
-  // A symbol key, unlike a #private field, is found through a proxy, and JSON and Object.keys pass it over.
+/** Where a mixin keeps its state on each instance. */
+export interface StateSlot<State> {
+  /** A symbol key, unlike a #private field, is found through a proxy, and JSON and Object.keys pass it over. */
+  readonly key: symbol;
+  readonly create: () => State;
+  /** The instance's state. Made on demand, as a base's constructor may use the mixin before the mixin's own has run. */
+  readonly get: (instance: object) => State;
+}
+
+/** Makes a slot whose state `create` makes. */
+export function stateSlot<State>(create: () => State): StateSlot<State> {
   const key = Symbol('listeners');
   type Holder = { [key]?: State };
   // For instances that the base's constructor froze.
   const frozen = new WeakMap<object, State>();
 
-  return (instance: Holder) => {
-    const state = instance[key];
-    if (state !== undefined) return state;
+  const attach = (instance: Holder): State => {
     try {
       return (instance[key] = create());
     } catch {
@@ -19,4 +22,6 @@ export function stateSlot<State>(create: () => State): (instance: object) => Sta
       return frozen.get(instance)!;
     }
   };
+
+  return { key, create, get: (instance: Holder) => instance[key] ?? attach(instance) };
 }

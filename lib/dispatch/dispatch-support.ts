@@ -1,3 +1,4 @@
+import { refuse } from '../core/check.js';
 import { describe } from '../core/describe.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import { mixIn, type AnyClass } from '../core/mixin.js';
@@ -9,7 +10,7 @@ import type { EventHandler } from './event-handler.js';
 import type { EventType } from './event-type.js';
 import { fireEvent } from './fire-event.js';
 import { NodeDispatcher } from './node-dispatcher.js';
-import { stateOf } from './node-state.js';
+import { NODE_SLOT, stateOf } from './node-state.js';
 import { definitionOf } from './type-definition.js';
 import type { TypedEvent } from './typed-event.js';
 
@@ -88,7 +89,8 @@ export function DispatchSupport(): new () => Node;
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any[]` marks a mixin's constructor
 export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args: any[]) => Node);
 export function DispatchSupport(Base?: AnyClass): AnyClass {
-  return mixIn(Base, stateOf, methods, (method) => {
+  if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);
+  return mixIn(Base, NODE_SLOT, methods, (method) => {
     if (method === 'getEventParent') return;
     throw new TypeError(
       `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,

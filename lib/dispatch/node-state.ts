@@ -51,4 +51,7 @@ export class NodeState extends Unobserved {
 }
 
 /** One slot for all classes of node, so that a route through any mix of them is built in a loop. */
-export const stateOf = stateSlot(() => new NodeState());
+export const NODE_SLOT = stateSlot(() => new NodeState());
+
+/** The state of a node. */
+export const stateOf = NODE_SLOT.get;

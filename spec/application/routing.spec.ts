@@ -161,7 +161,8 @@ it('looks up as many lists beside 20,000 listeners that do not match as beside n
   };
   const alone = lookups();
   for (let i = 0; i < 20_000; i++) context.addApplicationListener(class extends Base {}, throwing('called'));
-  expect([alone, lookups()]).toEqual(Array(2).fill([3, 0, 0, 0, 0, 0]));
+  // One for each of the five prototypes of the event, and no walk over the lists.
+  expect([alone, lookups()]).toEqual(Array(2).fill([5, 0, 0, 0, 0, 0]));
 });
 
 describe.each(['publishEvent', 'publishEventAsync'])('%s with parents', (method) => {
