@@ -5,6 +5,7 @@ import { asyncFire, nested } from '../core/nesting.js';
 import type { ApplicationEvent } from './application-event.js';
 import type { Binding } from './binding.js';
 import type { ListenerMethod } from './declarations.js';
+import { handOff } from './hand-off.js';
 import type { Multicaster } from './multicaster.js';
 import { publishReturned } from './publish-returned.js';
 import { Reservation } from './reservation.js';
@@ -86,7 +87,7 @@ export class Publication extends Delivery {
   }
 
   protected override invoke(listener: object): unknown {
-    if (this.binding.terms.async && !this.awaiting) return this.handOff(listener);
+    if (this.binding.terms.async && !this.awaiting) return this.defer(listener);
     return this.perform(listener, this.binding, this.context);
   }
 
@@ -134,35 +135,15 @@ export class Publication extends Delivery {
     );
   }
 
-  private handOff(listener: object): void {
+  private defer(listener: object): void {
     const { binding, context } = this;
-    const { workload } = context;
     const blamed = this.blame(listener);
-    let started = false;
-    const finish = (): void => {
-      workload.pending--;
-      workload.end();
-    };
-    const task = async (): Promise<void> => {
-      if (started) return;
-      started = true;
-      const call = async (): Promise<unknown> => this.perform(listener, binding, context);
+    this.reservation.use(context.workload);
+    handOff(context, () => {
+      const result = (async () => this.perform(listener, binding, context))();
       // A delivery of its own, as this one has moved on by then, perhaps to another context's handler.
-      await new Delivery(context.handler, METHOD, this.args)
-        .watch(call(), blamed)
-        .catch(this.reportLate)
-        .finally(finish);
-    };
-
-    this.reservation.use(workload);
-    workload.begin();
-    try {
-      context.executor.execute(task);
-    } catch (error) {
-      if (!started) finish();
-      started = true;
-      throw error;
-    }
+      return new Delivery(context.handler, METHOD, this.args).watch(result, blamed).catch(this.reportLate);
+    });
   }
 
   /** The listener as its owner knows it: for a decorated method, the registered object. */

@@ -40,6 +40,7 @@ export class Reservation {
   /** Gives back the room that was not used. */
   release(): void {
     this.unused?.forEach((calls, workload) => (workload.pending -= calls));
+    this.unused = undefined;
   }
 }
 

@@ -24,6 +24,12 @@ export class Workload {
     for (const waiter of waiters) waiter();
   }
 
+  /** As `end`, for a call that was also counted in `pending`. */
+  endPending(): void {
+    this.pending--;
+    this.end();
+  }
+
   /** Calls back in the very moment that nothing is under way, which may be now. */
   onIdle(callback: () => void): void {
     if (this.busy === 0) callback();

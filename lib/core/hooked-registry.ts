@@ -1,7 +1,7 @@
 import type { ListSettings } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
 import type { Registration } from './registration.js';
-import { Registry, type GuardFactory } from './registry.js';
+import { Registry } from './registry.js';
 
 /** The options that only `ListenerList` has. */
 export interface ListHooks {
@@ -25,9 +25,9 @@ export class HookedRegistry extends Registry {
     if (this.size === 0) this.hooks.onLastListener?.();
   }
 
-  override add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Registration {
+  override add(listener: unknown, options?: ListenerOptions): Registration {
     const wasEmpty = this.size === 0;
-    const registration = super.add(listener, options, createGuard);
+    const registration = super.add(listener, options);
     try {
       if (wasEmpty && registration.active) this.hooks.onFirstListener?.();
     } catch (error) {

@@ -1,8 +1,8 @@
 import { checkListener } from './check.js';
-import { HookedRegistry } from './hooked-registry.js';
 import type { ListSettings } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
-import { NONE, type GuardFactory, type Registry, type Snapshot } from './registry.js';
+import type { Registration } from './registration.js';
+import { NONE, Registry, type GuardFactory, type Snapshot } from './registry.js';
 import type { Subscription } from './subscription.js';
 
 /** A list of listeners for each key. It holds only lists that are not empty, so keys may come and go without a leak. */
@@ -15,13 +15,11 @@ export class RegistryMap<K> {
     private readonly onEmpty?: () => void,
   ) {}
 
-  /** Whether no key has a listener. */
-  get isEmpty(): boolean {
-    return this.registries.size === 0;
-  }
-
   add(key: K, listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
-    return (this.registries.get(key) ?? this.create(key)).add(listener, options, createGuard);
+    const registry = this.registries.get(key) ?? new KeyedRegistry(this.settings, this, key);
+    const subscription = registry.add(listener, options, createGuard);
+    if (registry.size === 1) this.registries.set(key, registry);
+    return subscription;
   }
 
   remove(key: K, listener: unknown): boolean {
@@ -46,14 +44,25 @@ export class RegistryMap<K> {
     for (const registry of this.registries.values()) registry.clear();
   }
 
-  private create(key: K): Registry {
-    const registry: Registry = new HookedRegistry(this.settings, {
-      onFirstListener: () => this.registries.set(key, registry),
-      onLastListener: () => {
-        this.registries.delete(key);
-        if (this.isEmpty) this.onEmpty?.();
-      },
-    });
-    return registry;
+  /** Called by a list that has become empty. */
+  forget(key: K): void {
+    this.registries.delete(key);
+    if (this.registries.size === 0) this.onEmpty?.();
+  }
+}
+
+/** Lighter than a `HookedRegistry` with two closures, which counts in a tree with a list on every node. */
+class KeyedRegistry<K> extends Registry {
+  constructor(
+    settings: ListSettings,
+    private readonly map: RegistryMap<K>,
+    private readonly key: K,
+  ) {
+    super(settings);
+  }
+
+  override unlink(registration: Registration): void {
+    super.unlink(registration);
+    if (this.size === 0) this.map.forget(this.key);
   }
 }

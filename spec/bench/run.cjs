@@ -70,21 +70,24 @@ function memory() {
 }
 
 async function growth() {
-  const [small, large] = [1000, 10_000];
   const rows = [];
   for (const name of Object.keys(require('./suites/growth.cjs').workloads)) {
-    const time = (await measure('growth', name, [small, large])).ratio(large, small);
-    const space = heap('growth', name, large) / heap('growth', name, small);
-    rows.push([name, times(time), times(space)]);
+    // Ten small copies hold as much heap as a large one, so that comparison leaves out the collector's change of regime.
+    const { ratio } = await measure('growth', name, ['1 of 1000', '10 of 1000', '1 of 10000']);
+    const alone = ratio('1 of 10000', '1 of 1000');
+    const atEqualHeap = 10 * ratio('1 of 10000', '10 of 1000');
+    const space = heap('growth', name, 10_000) / heap('growth', name, 1000);
+    rows.push([name, times(alone), times(atEqualHeap), times(space)]);
     // "About ten" leaves the factor that sorting adds between these sizes: log 10,000 / log 1,000.
+    const result = `${times(atEqualHeap)}, ${times(space)}`;
     verdict(
-      `Ten times the ${name.split(':')[0]}: time, memory`,
-      `${times(time)}, ${times(space)}`,
+      `Ten times the ${name.split(':')[0]}: time at equal heap, memory`,
+      result,
       'about 10×',
-      Math.max(time, space) <= 13.3,
+      Math.max(atEqualHeap, space) <= 13.3,
     );
   }
-  table(['From 1,000 to 10,000', 'time', 'memory'], rows);
+  table(['From 1,000 to 10,000', 'time, alone', 'time, at equal heap', 'memory'], rows);
 }
 
 const sections = {

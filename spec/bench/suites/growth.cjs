@@ -1,4 +1,5 @@
-// The same work at two sizes; the subject is the size. `build` makes what is held, and `use` works it off.
+// The same work at different sizes; a subject is "COPIES of SIZE".
+// `build` makes what is held, and `use` works it off.
 const load = require('../ours.cjs');
 
 const workloads = {
@@ -45,12 +46,17 @@ const workloads = {
 
 exports.workloads = workloads;
 
-exports.prepare = (size, workload, sink) => {
-  const { build, use } = workloads[workload](size, () => void (sink.calls = (sink.calls + 1) | 0));
+exports.prepare = (subject, workload, sink) => {
+  const [copies, size] = subject.split(' of ').map(Number);
+  const count = () => void (sink.calls = (sink.calls + 1) | 0);
+  const jobs = Array.from({ length: copies }, () => workloads[workload](size, count));
   return {
-    calls: size,
+    calls: copies * size,
     async run(n) {
-      for (let i = 0; i < n; i++) await use(build());
+      for (let i = 0; i < n; i++) {
+        const built = jobs.map(({ build }) => build());
+        await Promise.all(jobs.map(({ use }, j) => use(built[j])));
+      }
     },
   };
 };
