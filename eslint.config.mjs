@@ -8,7 +8,7 @@ const restrictImports = (regex, message) => ({
 });
 
 export default defineConfig(
-  globalIgnores(['dist', '.cache', 'coverage']),
+  globalIgnores(['dist', '.cache']),
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -31,5 +31,9 @@ module.exports = {
   ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
+  collectCoverageFrom: ['lib/**/*.ts'],
+  coverageReporters: ['text-summary', 'html'],
+  coverageDirectory: '.cache/coverage',
+  coverageThreshold: { global: { branches: 98 } },
   testTimeout: 60_000,
 };

@@ -1,6 +1,15 @@
 // Compiles the package into dist, and the examples into .cache.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -36,6 +45,14 @@ export function buildPackage() {
     const names = Object.keys(require(`${index}.js`)).join(', ');
     writeFileSync(`${index}.mjs`, `import entry from './index.js';\nexport const { ${names} } = entry;\n`);
     writeFileSync(`${index}.d.mts`, `export * from './index.js';\n`);
+    if (entry === 'core') continue;
+    // A user's declarations can name the core's types, such as Subscription, only if its entry point is in the program.
+    const declarations = readFileSync(`${index}.d.ts`, 'utf8');
+    writeFileSync(
+      `${index}.d.ts`,
+      declarations.replace('//# sourceMappingURL', `import type {} from '../core/index.js';\n$&`),
+    );
+    appendFileSync(`${index}.d.mts`, `import type {} from '../core/index.mjs';\n`);
   }
   // Written last, as it also dates the build.
   writeFileSync(inProject('dist/esm/package.json'), '{ "type": "module", "sideEffects": false }\n');

@@ -1,28 +1,39 @@
+import { isPromise } from '../core/invoke.js';
 import type { Multicaster } from './multicaster.js';
 
 /**
- * Gives a listener call to the context's executor. The call has been counted as pending, and stops being so when it
- * ends, or at once if the executor refuses it.
+ * Gives a listener call, which has been counted as pending, to the context's executor. Whatever that does, the call is
+ * made at most once and stops being pending exactly once.
  *
- * @param call must not reject.
+ * @param settle reports a failure of the call, or of an executor that returned a promise. It must not reject.
+ * @throws what the executor throws.
  */
-export function handOff({ executor, workload }: Multicaster, call: () => Promise<unknown>): void {
-  // Whatever the executor does, the call is made at most once and its end is counted exactly once.
+export function handOff(
+  { executor, workload }: Multicaster,
+  call: () => Promise<unknown>,
+  settle: (outcome: PromiseLike<unknown>) => Promise<unknown>,
+): void {
   let claimed = false;
+  const giveUp = (): void => {
+    if (!claimed) workload.endPending();
+    claimed = true;
+  };
+
   workload.begin();
   try {
-    executor.execute(async () => {
+    const accepted: unknown = executor.execute(async () => {
       if (claimed) return;
       claimed = true;
       try {
-        await call();
+        await settle(call());
       } finally {
         workload.endPending();
       }
     });
+    // A pool whose `add` is async refuses a task by rejecting.
+    if (isPromise(accepted)) accepted.then(undefined, () => settle(accepted).finally(giveUp));
   } catch (error) {
-    if (!claimed) workload.endPending();
-    claimed = true;
+    giveUp();
     throw error;
   }
 }

@@ -139,11 +139,12 @@ export class Publication extends Delivery {
     const { binding, context } = this;
     const blamed = this.blame(listener);
     this.reservation.use(context.workload);
-    handOff(context, () => {
-      const result = (async () => this.perform(listener, binding, context))();
+    handOff(
+      context,
+      async () => this.perform(listener, binding, context),
       // A delivery of its own, as this one has moved on by then, perhaps to another context's handler.
-      return new Delivery(context.handler, METHOD, this.args).watch(result, blamed).catch(this.reportLate);
-    });
+      (outcome) => new Delivery(context.handler, METHOD, this.args).watch(outcome, blamed).catch(this.reportLate),
+    );
   }
 
   /** The listener as its owner knows it: for a decorated method, the registered object. */

@@ -75,5 +75,5 @@ function copyOf<E extends TypedEvent>(event: E, target: DispatchTarget): E {
   const expected = 'copyFor to return a new TypedEvent';
   checkEvent(copy, expected);
   if (copy === event) refuse(expected, copy);
-  return copy as E;
+  return copy;
 }

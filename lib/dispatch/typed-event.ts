@@ -52,6 +52,9 @@ export class TypedEvent extends EventObject {
   }
 
   /** A shallow copy of the same class with a fresh outcome. A subclass with `#private` fields must override this. */
+  copyFor<E extends TypedEvent>(this: E, source: unknown, target: DispatchTarget | null | undefined): E;
+  /** With this second signature, an override may declare its own class as the result. */
+  copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent;
   copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent {
     target ??= NULL_SOURCE_TARGET;
     checkTarget(target, 'the target');

@@ -104,6 +104,15 @@ describe('an executor', () => {
     expect(heard).toEqual(['sync', 'sync']);
   });
 
+  it('that refuses a task by rejecting fails that listener too', async () => {
+    const execute = () => Promise.reject('full');
+    const context = new ApplicationContext({ taskExecutor: { execute }, async: true, exceptionHandler: record });
+    context.addApplicationListener(Number, say('async'));
+    context.publishEvent(1);
+    await context.whenIdle();
+    expect(heard).toEqual(['full']);
+  });
+
   it('that runs a task twice and then throws gets one call, which is waited for', async () => {
     const execute = (task) => throwing('odd')(task(), task());
     const context = new ApplicationContext({ taskExecutor: { execute }, async: true });

@@ -1,0 +1,65 @@
+// Compiles and runs every TypeScript block of the manual. A `text` block right after one is its output.
+// A block without an import continues the one before it.
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { before, test } from 'node:test';
+import { CHECKOUT, folderWith, node, tool } from '../support.js';
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(CHECKOUT, 'docs'))
+    .filter((file) => file.endsWith('.md'))
+    .map((file) => `docs/${file}`),
+];
+const read = (page) => readFileSync(join(CHECKOUT, page), 'utf8');
+
+const blocks = pages.flatMap((page) => {
+  let previous;
+  return [...read(page).matchAll(/^```(?:ts|typescript)\n([^]*?)^```\n(?:\n```text\n([^]*?)^```)?/gm)].map(
+    ([, code, output = ''], i) => {
+      const start = /^import /m.test(code) ? { code: '', output: '' } : previous;
+      previous = {
+        name: `${page.replace(/\W/g, '-')}-${i + 1}`,
+        code: start.code + code,
+        output: start.output + output,
+      };
+      return previous;
+    },
+  );
+});
+
+let folder;
+before(() => {
+  assert.ok(blocks.length >= 10);
+  folder = folderWith('docs', {
+    ...Object.fromEntries(blocks.map(({ name, code }) => [`${name}.mts`, code])),
+    'tsconfig.json': {
+      compilerOptions: { target: 'es2022', module: 'nodenext', strict: true, noImplicitOverride: true, types: [] },
+    },
+  });
+  node(folder, tool('typescript/bin/tsc'));
+});
+
+for (const { name, output } of blocks) {
+  test(`${name} prints what the page shows`, () => assert.equal(node(folder, `${name}.mjs`), output));
+}
+
+test('every link within the manual leads to a file and a heading', () => {
+  for (const page of pages) {
+    for (const [link, file, anchor] of read(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
+      const target = file ? join(dirname(page), file) : page;
+      assert.ok(existsSync(join(CHECKOUT, target)), `${page}: ${link}`);
+      if (!anchor) continue;
+      const headings = read(target)
+        .match(/^#+ .*/gm)
+        .map((line) =>
+          line
+            .replace(/^#+ |[^\w -]/g, '')
+            .replaceAll(' ', '-')
+            .toLowerCase(),
+        );
+      assert.ok(headings.includes(anchor), `${page}: ${link}`);
+    }
+  }
+});

@@ -1,0 +1,84 @@
+// All five entry points, in every way that a user may load them.
+import assert from 'node:assert/strict';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import { buildSync, transformSync } from 'esbuild';
+import { CHECKOUT, ENTRY_POINTS, folderWith, node, PROJECT, run, tool } from '../support.js';
+
+const TOUR = readFileSync('tour.ts', 'utf8');
+const EXPECTED = 'core awt beans dispatch application';
+const script = (format) =>
+  transformSync(`${TOUR}\ntour().then(console.log);`, { loader: 'ts', format, target: 'es2022' }).code;
+
+function bundle(contents, options) {
+  const settings = { bundle: true, minify: true, format: 'esm', write: false, ...options };
+  return buildSync({ stdin: { contents, resolveDir: PROJECT }, ...settings }).outputFiles[0].text;
+}
+
+for (const [format, file] of [
+  ['cjs', 'main.cjs'],
+  ['esm', 'main.mjs'],
+]) {
+  test(`a ${format} script, where code may not be generated`, () => {
+    const folder = folderWith(format, { [file]: script(format) });
+    assert.equal(node(folder, '--disallow-code-generation-from-strings', file).trim(), EXPECTED);
+  });
+}
+
+test('import and require give the very same exports, and no default', () => {
+  const names = ENTRY_POINTS.map((entry) => `listener-support/${entry}`.replace('/core', ''));
+  const check = `(async () => {
+    for (const name of ${JSON.stringify(names)}) {
+      const [imported, required] = [await import(name), require(name)];
+      assert.deepEqual(Object.keys(imported), Object.keys(required).sort());
+      console.log(Object.keys(imported).every((key) => imported[key] === required[key]));
+    }
+  })()`;
+  assert.equal(node(PROJECT, '--eval', check), 'true\n'.repeat(5));
+});
+
+test('a Jest and ts-jest project', () => {
+  const folder = folderWith('jest', {
+    'tour.ts': TOUR,
+    'tour.test.ts': `import { tour } from './tour'; test('tour', async () => expect(await tour()).toBe('${EXPECTED}'));`,
+    'jest.config.json': { transform: { '\\.ts$': 'ts-jest' } },
+    'tsconfig.json': { compilerOptions: { target: 'es2022', module: 'commonjs', strict: true, types: ['jest'] } },
+  });
+  assert.equal(
+    JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', 'jest.config.json', '--json')).numPassedTests,
+    1,
+  );
+});
+
+for (const platform of ['browser', 'node']) {
+  test(`an esbuild bundle for ${platform} with minified names, made of the ES modules`, () => {
+    const code = bundle(script('esm'), { platform });
+    assert.doesNotMatch(code, /class ApplicationContext|__esModule/);
+    assert.equal(node(folderWith(platform, { 'main.mjs': code }), 'main.mjs').trim(), EXPECTED);
+  });
+}
+
+test('EventObject and ListenerSupport take at most 3,500 bytes, minified and gzipped', (t) => {
+  const bytes = gzipSync(bundle(`export { EventObject, ListenerSupport } from 'listener-support';`)).length;
+  t.diagnostic(`${bytes} bytes`);
+  assert.ok(bytes <= 3500, `${bytes} bytes`);
+});
+
+test('an install from a git URL', () => {
+  const repository = folderWith('repository', {});
+  const files = run(CHECKOUT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
+  for (const file of files.filter((each) => each && existsSync(join(CHECKOUT, each)))) {
+    cpSync(join(CHECKOUT, file), join(repository, file));
+  }
+  run(repository, 'git', 'init');
+  run(repository, 'git', 'add', '.');
+  run(repository, 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '-m', 'test');
+
+  const folder = folderWith('from-git', { 'package.json': { private: true }, 'main.mjs': script('esm') });
+  run(folder, 'npm', 'install', `git+${pathToFileURL(repository)}`);
+  assert.ok(existsSync(join(folder, 'node_modules/listener-support/dist')));
+  assert.equal(node(folder, 'main.mjs').trim(), EXPECTED);
+});

@@ -1,0 +1,32 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { INSTALLED, PROJECT, run, tool } from '../support.js';
+
+const files = readdirSync(INSTALLED, { recursive: true }).filter((file) => statSync(join(INSTALLED, file)).isFile());
+const read = (file) => readFileSync(join(INSTALLED, file), 'utf8');
+
+test('publint --strict passes', () => {
+  assert.match(run(PROJECT, tool('.bin/publint'), 'package.tgz', '--strict'), /All good/);
+});
+
+test('attw passes', () => {
+  assert.match(run(PROJECT, tool('.bin/attw'), 'package.tgz'), /No problems found/);
+});
+
+test('it holds the build, the sources that its maps lead to, and nothing else', () => {
+  const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|lib\/\w+\/[\w-]+\.ts$)/.test(file));
+  assert.deepEqual(rest.sort(), ['LICENSE', 'README.md', 'package.json']);
+  assert.equal(JSON.parse(read('package.json')).dependencies, undefined);
+});
+
+test('every compiled file has a map, and every map leads to a source', () => {
+  const compiled = files.filter((file) => /^dist\/.*\.(js|d\.ts)$/.test(file));
+  assert.ok(compiled.length > 100);
+  for (const file of compiled) {
+    const map = join(dirname(file), read(file).match(/sourceMappingURL=(.*)$/)[1]);
+    const [source] = JSON.parse(read(map)).sources;
+    assert.ok(existsSync(join(INSTALLED, dirname(map), source)), `${map} leads to ${source}`);
+  }
+});

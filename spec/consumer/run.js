@@ -1,0 +1,43 @@
+// Packs the package, installs the tarball in a new project outside the checkout, and runs the checks there.
+// Arguments name the checks to run: `node run.js docs api`.
+import { spawnSync } from 'node:child_process';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { CHECKOUT, HERE, run } from './support.js';
+
+const project = realpathSync(mkdtempSync(join(tmpdir(), 'listener-support-')));
+try {
+  run(CHECKOUT, 'npm', 'pack', '--pack-destination', project);
+  renameSync(join(project, readdirSync(project)[0]), join(project, 'package.tgz'));
+  writeFileSync(join(project, 'package.json'), '{ "private": true }');
+  run(project, 'npm', 'install', './package.tgz');
+
+  cpSync(join(HERE, 'project'), project, { recursive: true });
+  mkdirSync(join(project, 'node_modules/@types'));
+  for (const name of ['vue', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node']) {
+    symlinkSync(join(HERE, 'node_modules', name), join(project, 'node_modules', name), 'junction');
+  }
+
+  const names = process.argv.slice(2);
+  const files = [
+    ...readdirSync(join(HERE, 'checks')).map((file) => join(HERE, 'checks', file)),
+    join(project, 'libraries.test.mjs'),
+  ];
+  const chosen = files.filter((file) => names.length === 0 || names.some((name) => file.includes(`${name}.test.`)));
+  if (chosen.length === 0) throw new Error(`There is no check named ${names.join(' or ')}.`);
+  const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', ...chosen];
+  process.exitCode = spawnSync(process.execPath, args, { cwd: project, stdio: 'inherit' }).status ?? 1;
+} finally {
+  rmSync(project, { recursive: true, force: true });
+}

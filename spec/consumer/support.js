@@ -1,0 +1,37 @@
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const HERE = dirname(fileURLToPath(import.meta.url));
+export const CHECKOUT = join(HERE, '../..');
+/** In a check: the project that run.js made, and the package as it is installed there. */
+export const PROJECT = process.cwd();
+export const INSTALLED = join(PROJECT, 'node_modules/listener-support');
+export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application'];
+
+/** Runs a command, which must succeed, and returns what it printed. */
+export function run(cwd, command, ...args) {
+  // The project's own `npm --prefix` must not redirect the commands of a user.
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_config_.*prefix$/.test(name)));
+  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, env, encoding: 'utf8' });
+  assert.equal(status, 0, `${command} ${args.join(' ')}\n${error ?? ''}${stdout}${stderr}`);
+  return stdout;
+}
+
+/** Runs Node, as `run` does. */
+export const node = (cwd, ...args) => run(cwd, process.execPath, ...args);
+
+/** The path of a file among this folder's tools. */
+export const tool = (path) => join(HERE, 'node_modules', path);
+
+/** Makes a folder in the project with the given files, objects as JSON, and returns its path. */
+export function folderWith(name, files) {
+  const folder = join(PROJECT, name);
+  mkdirSync(folder, { recursive: true });
+  for (const [file, content] of Object.entries(files)) {
+    writeFileSync(join(folder, file), typeof content === 'string' ? content : JSON.stringify(content));
+  }
+  return folder;
+}
