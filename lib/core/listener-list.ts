@@ -1,5 +1,5 @@
 import { checkListener, checkOptions } from './check.js';
-import { fireAsync, fireEvent, fireWith } from './fire.js';
+import { fire, fireAsync } from './fire.js';
 import { HookedRegistry, type ListHooks } from './hooked-registry.js';
 import { listSettings, type ListOptions } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
@@ -61,8 +61,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * @throws {EventException} after the last listener, if any failed.
    */
   fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void {
-    if (args.length === 1) fireEvent(this[REGISTRY], method, args[0]);
-    else fireWith(this[REGISTRY], method, args);
+    if (args.length === 1) fire(this[REGISTRY], method, args[0]);
+    else fire(this[REGISTRY], method, args[0], args);
   }
 
   /** As `fire`, but awaits each listener in turn, and rejects where `fire` throws. */

@@ -1,7 +1,7 @@
 import { refuse } from './check.js';
 import { describe } from './describe.js';
 import type { EventObject } from './event-object.js';
-import { fireAsync, fireEvent, fireWith } from './fire.js';
+import { fire, fireAsync } from './fire.js';
 import { listSettings, type ListOptions } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
 import { mixIn, type AnyClass } from './mixin.js';
@@ -43,7 +43,7 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
 
   const settings = listSettings(options);
   const infix = name ?? '';
-  const fire = name ? `fire${name}Event` : 'fire';
+  const fireName = name ? `fire${name}Event` : 'fire';
 
   const slot = stateSlot(() => new Registry(settings));
   const registryOf = slot.get;
@@ -63,11 +63,11 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
     [`has${infix}Listeners`](): boolean {
       return registryOf(this).size > 0;
     },
-    [fire](method: PropertyKey, ...fired: unknown[]): void {
-      if (fired.length === 1) fireEvent(registryOf(this), method, fired[0]);
-      else fireWith(registryOf(this), method, fired);
+    [fireName](method: PropertyKey, ...fired: unknown[]): void {
+      if (fired.length === 1) fire(registryOf(this), method, fired[0]);
+      else fire(registryOf(this), method, fired[0], fired);
     },
-    [`${fire}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
+    [`${fireName}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
       return fireAsync(registryOf(this), method, fired);
     },
   };

@@ -90,9 +90,14 @@ export class Registry {
   /** The listener's earliest registration. */
   find(listener: object): Registration | undefined {
     if (this.size > SCAN_LIMIT) return (this.index ??= new ListenerIndex(this.all())).get(listener);
-    let registration = this.first;
-    while (registration !== undefined && registration.listener !== listener) registration = registration.next;
-    return registration;
+    let found: Registration | undefined;
+    // From the end, as the listeners that come and go are the recent ones.
+    for (let registration = this.last; registration !== undefined; registration = registration.previous) {
+      if (registration.listener !== listener) continue;
+      found = registration;
+      if (!this.settings.allowDuplicates) break;
+    }
+    return found;
   }
 
   /** A copy of the listeners, in calling order. */
