@@ -1,15 +1,6 @@
 // Compiles the package into dist, and the examples into .cache.
 import { spawnSync } from 'node:child_process';
-import {
-  appendFileSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -69,8 +60,9 @@ export function refreshExamples() {
   if (!isStale('.cache/examples/package.json', 'examples', 'dist')) return;
   rmSync(inProject('.cache/examples'), { recursive: true, force: true });
   tsc('tsconfig.examples.json');
-  // The link lets the examples import the package by name, as an installed one.
-  mkdirSync(inProject('.cache/examples/node_modules'));
-  symlinkSync(inProject(), inProject('.cache/examples/node_modules/listener-support'), 'junction');
+  // The examples import the package by name, as an installed one.
+  for (const part of ['package.json', 'dist']) {
+    cpSync(inProject(part), inProject('.cache/examples/node_modules/listener-support', part), { recursive: true });
+  }
   writeFileSync(inProject('.cache/examples/package.json'), '{ "type": "module" }\n');
 }
