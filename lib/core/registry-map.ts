@@ -5,9 +5,11 @@ import type { Registration } from './registration.js';
 import { NONE, Registry, type GuardFactory, type Snapshot } from './registry.js';
 import type { Subscription } from './subscription.js';
 
-/** A list of listeners for each key. It holds only lists that are not empty, so keys may come and go without a leak. */
+/** A list of listeners for each key. Keys may come and go without a leak. */
 export class RegistryMap<K> {
   private readonly registries = new Map<K, Registry>();
+  /** How many of the lists are not empty. */
+  private inUse = 0;
 
   /** @param onEmpty called after the last listener of the last key has left. */
   constructor(
@@ -16,9 +18,13 @@ export class RegistryMap<K> {
   ) {}
 
   add(key: K, listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
-    const registry = this.registries.get(key) ?? new KeyedRegistry(this.settings, this, key);
+    const registry = this.registries.get(key) ?? new MemberRegistry(this.settings, this);
+    const wasEmpty = registry.size === 0;
     const subscription = registry.add(listener, options, createGuard);
-    if (registry.size === 1) this.registries.set(key, registry);
+    if (wasEmpty && subscription.active) {
+      this.registries.set(key, registry);
+      this.inUse++;
+    }
     return subscription;
   }
 
@@ -28,7 +34,7 @@ export class RegistryMap<K> {
   }
 
   has(key: K): boolean {
-    return this.registries.has(key);
+    return Boolean(this.registries.get(key)?.size);
   }
 
   toArray(key: K): object[] {
@@ -44,25 +50,28 @@ export class RegistryMap<K> {
     for (const registry of this.registries.values()) registry.clear();
   }
 
-  /** Called by a list that has become empty. */
-  forget(key: K): void {
-    this.registries.delete(key);
-    if (this.registries.size === 0) this.onEmpty?.();
+  /**
+   * Called by a list that has become empty. Empty lists are swept only once they are the majority: in V8, deleting and
+   * setting one key of a large Map over and over takes time in proportion to its size.
+   */
+  listEmptied(): void {
+    if (--this.inUse * 2 >= this.registries.size) return;
+    for (const [key, { size }] of this.registries) if (size === 0) this.registries.delete(key);
+    if (this.inUse === 0) this.onEmpty?.();
   }
 }
 
-/** Lighter than a `HookedRegistry` with two closures, which counts in a tree with a list on every node. */
-class KeyedRegistry<K> extends Registry {
+/** Lighter than a `HookedRegistry` with its closures, which counts in a tree with a list on every node. */
+class MemberRegistry extends Registry {
   constructor(
     settings: ListSettings,
-    private readonly map: RegistryMap<K>,
-    private readonly key: K,
+    private readonly map: { listEmptied(): void },
   ) {
     super(settings);
   }
 
   override unlink(registration: Registration): void {
     super.unlink(registration);
-    if (this.size === 0) this.map.forget(this.key);
+    if (this.size === 0) this.map.listEmptied();
   }
 }

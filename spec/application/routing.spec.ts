@@ -145,7 +145,8 @@ describe('a listener', () => {
 
 it('looks up as many lists beside 20,000 listeners that do not match as beside none, while listeners come and go', () => {
   const lookups = () => {
-    context.addApplicationListener(Sub, () => {}, { once: true });
+    context.addApplicationListener(Sub, () => {}).dispose();
+    context.addApplicationListener(Sub, () => {});
     context.addApplicationListener(class extends Base {}, {}).dispose();
     const spies = ['get', 'values', 'keys', 'entries', 'forEach', Symbol.iterator].map((name) => {
       const original = Map.prototype[name];
@@ -163,6 +164,30 @@ it('looks up as many lists beside 20,000 listeners that do not match as beside n
   for (let i = 0; i < 20_000; i++) context.addApplicationListener(class extends Base {}, throwing('called'));
   // One for each of the five prototypes of the event, and no walk over the lists.
   expect([alone, lookups()]).toEqual(Array(2).fill([5, 0, 0, 0, 0, 0]));
+});
+
+it('does not delete and set one key of a large table for a listener that comes and goes, which V8 does slowly', () => {
+  for (let i = 0; i < 100; i++) context.addApplicationListener(class {}, {});
+  const deletions = jest.spyOn(Map.prototype, 'delete');
+  for (let i = 0; i < 1000; i++) {
+    context.addApplicationListener(User, say('heard'), { once: true });
+    context.publishEvent(new User());
+  }
+  const { length } = deletions.mock.calls;
+  deletions.mockRestore();
+  expect([length, heard.length]).toEqual([0, 1000]);
+});
+
+it('lets go of the classes that nobody listens to any more', async () => {
+  context.addApplicationListener(Base, {});
+  const prototypes = Array.from({ length: 100 }, () => {
+    class Passing extends Base {}
+    context.addApplicationListener(Passing, {}).dispose();
+    return new WeakRef(Passing.prototype);
+  });
+  await collectGarbage();
+  // One empty list may wait for the next sweep beside the one in use.
+  expect(prototypes.filter((reference) => reference.deref()).length).toBeLessThanOrEqual(1);
 });
 
 describe.each(['publishEvent', 'publishEventAsync'])('%s with parents', (method) => {
