@@ -1,9 +1,9 @@
 import { EventException } from '../core/event-exception.js';
 import { FAIL_FAST } from '../core/exception-handler.js';
-import { host } from '../core/host.js';
+import { host, printError } from '../core/host.js';
 import type { ContextClosedEvent } from './application-context-event.js';
 import type { Multicaster } from './multicaster.js';
-import { printLate, Publication } from './publication.js';
+import { Publication } from './publication.js';
 
 /** A longer delay makes a timer fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -24,7 +24,7 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
   });
 
   const reportLate = (error: unknown): void => {
-    if (context.closed) printLate(error);
+    if (context.closed) printError(error);
     else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
   };
   try {

@@ -1,7 +1,7 @@
 import { Delivery } from '../core/delivery.js';
-import { host } from '../core/host.js';
+import { printError } from '../core/host.js';
 import { invoke } from '../core/invoke.js';
-import { asyncFire, nested } from '../core/nesting.js';
+import { asyncFire } from '../core/nesting.js';
 import type { ApplicationEvent } from './application-event.js';
 import type { Binding } from './binding.js';
 import type { ListenerMethod } from './declarations.js';
@@ -11,11 +11,6 @@ import { publishReturned } from './publish-returned.js';
 import { Reservation } from './reservation.js';
 
 const METHOD = 'onApplicationEvent';
-
-/** Where a failure goes that nobody can catch. */
-export function printLate(error: unknown): void {
-  host.console.error(error);
-}
 
 /** One event on its way through the listeners of a context and then of its ancestors. */
 export class Publication extends Delivery {
@@ -29,7 +24,7 @@ export class Publication extends Delivery {
   constructor(
     private readonly origin: Multicaster,
     private readonly event: ApplicationEvent,
-    private readonly reportLate = printLate,
+    private readonly reportLate = printError,
   ) {
     super(origin.handler, METHOD, [event]);
     this.context = origin;
@@ -41,7 +36,7 @@ export class Publication extends Delivery {
     this.begin();
     try {
       if (limited) this.reservation.make(this.origin, this.event);
-      nested(() => this.conclude(() => this.callAll()));
+      this.enclose(() => this.callAll());
     } finally {
       this.reservation.release();
       this.end();

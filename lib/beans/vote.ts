@@ -1,6 +1,6 @@
 import { Delivery } from '../core/delivery.js';
 import { FAIL_FAST } from '../core/exception-handler.js';
-import { host } from '../core/host.js';
+import { printError } from '../core/host.js';
 import { isPromise } from '../core/invoke.js';
 import type { Snapshot } from '../core/registry.js';
 import { PropertyChangeEvent } from './property-change-event.js';
@@ -19,7 +19,7 @@ class VetoRound extends Delivery {
     const result = super.invoke(listener);
     if (isPromise(result)) {
       // The caller gets the TypeError. A late failure should neither be lost nor end the process.
-      Promise.resolve(result).catch((error: unknown) => host.console.error(error));
+      Promise.resolve(result).catch(printError);
       throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
     }
     this.agreed.push(listener);

@@ -28,7 +28,7 @@ export function checkLimit(value: number, name: string): void {
 
 /** Refuses a listener that is neither a function nor an object. */
 export function checkListener(listener: unknown): asserts listener is object {
-  if (typeof listener !== 'function' && !isReference(listener)) refuse('a listener function or object', listener);
+  if (!isReference(listener)) refuse('a listener function or object', listener);
 }
 
 /** Refuses a missing event source. */

@@ -23,11 +23,14 @@ export class Delivery {
 
   /** Calls each entry as one level of nesting, then throws what was collected. */
   run(calls: Iterable<object>): void {
-    nested(() =>
-      this.conclude(() => {
-        for (const entry of calls) this.call(entry);
-      }),
-    );
+    this.enclose(() => {
+      for (const entry of calls) this.call(entry);
+    });
+  }
+
+  /** As `run`, for an action that makes the calls itself. */
+  enclose(action: () => void): void {
+    nested(() => this.conclude(action));
   }
 
   /** As `run`, but awaits each listener in turn. */

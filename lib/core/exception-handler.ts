@@ -1,4 +1,4 @@
-import { host } from './host.js';
+import { printError } from './host.js';
 
 /**
  * Called as each listener fails; `event` is the first argument fired. What it throws is collected, and leaves the fire
@@ -15,7 +15,7 @@ export const THROW_EVENT_EXCEPTIONS: ExceptionHandler = (error) => {
 };
 
 /** Prints each error with `console.error`. */
-export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = (error) => host.console.error(error);
+export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = printError;
 
 /** Ignores errors. */
 export const SUPPRESS_EVENT_EXCEPTIONS: ExceptionHandler = () => {};

@@ -9,3 +9,8 @@ interface Host {
 
 /** The global object. Its members are read at each use, so spies and fake timers take effect. */
 export const host = globalThis as unknown as Host;
+
+/** Prints a failure that is not to be thrown. */
+export function printError(error: unknown): void {
+  host.console.error(error);
+}

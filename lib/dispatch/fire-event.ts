@@ -20,7 +20,7 @@ export function fireEvent<E extends TypedEvent>(target: DispatchTarget, event: E
 
   const flight = new RouteFlight(event);
   const boarded = flight.board(event, target);
-  flight.fly(() => {
+  flight.enclose(() => {
     if (chain.dispatchEvent(boarded) === null) boarded[OUTCOME] |= CONSUMED;
   });
   return boarded;

@@ -1,6 +1,5 @@
 import { refuse } from '../core/check.js';
 import { Delivery } from '../core/delivery.js';
-import { nested } from '../core/nesting.js';
 import type { DispatchTarget } from './event-dispatcher.js';
 import { checkEvent, FLIGHT, NULL_SOURCE_TARGET, OUTCOME, writable } from './event-state.js';
 import { definitionOf } from './type-definition.js';
@@ -39,10 +38,10 @@ export class Flight extends Delivery {
     return event;
   }
 
-  /** Runs `action` as one level of nesting, lands, and throws what was collected. */
-  fly(action: () => void): void {
+  /** Also lands, however the action ends. */
+  override enclose(action: () => void): void {
     try {
-      nested(() => this.conclude(action));
+      super.enclose(action);
     } finally {
       this.land();
     }

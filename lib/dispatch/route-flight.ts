@@ -25,7 +25,7 @@ export class RouteFlight extends Flight {
     };
     if (current) return fly();
     let result: TypedEvent | null = null;
-    flight.fly(() => (result = fly()));
+    flight.enclose(() => (result = fly()));
     return result;
   }
 

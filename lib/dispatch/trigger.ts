@@ -9,11 +9,7 @@ import type { TypedEvent } from './typed-event.js';
 /** Calls the callbacks, and returns the event that they got. */
 export function trigger<E extends TypedEvent>(type: TypeDefinition, given: E): E {
   const { flight, event, calls } = prepare(type, given);
-  try {
-    flight.run(calls);
-  } finally {
-    flight.land();
-  }
+  flight.run(calls);
   return event;
 }
 
