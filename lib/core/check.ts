@@ -15,8 +15,8 @@ export function checkType(value: unknown, type: string, name: string): void {
 /** Refuses anything but an object in which each option that is set has the `typeof` given in `types`. */
 export function checkOptions<O extends object>(options: O, types: { [K in keyof O]?: string }): void {
   checkType(options, 'object', 'options');
-  for (const name in types) {
-    if (options[name] !== undefined) checkType(options[name], types[name] as string, name);
+  for (const [name, type] of Object.entries(types) as [keyof O & string, string][]) {
+    if (options[name] !== undefined) checkType(options[name], type, name);
   }
 }
 

@@ -29,9 +29,9 @@ export function mixIn(
         }
       };
 
-  for (const name in methods) {
+  for (const [name, value] of Object.entries(methods)) {
     if (name in Mixed.prototype) onClash(name);
-    else Object.defineProperty(Mixed.prototype, name, { value: methods[name], writable: true, configurable: true });
+    else Object.defineProperty(Mixed.prototype, name, { value, writable: true, configurable: true });
   }
   return Mixed;
 }

@@ -119,6 +119,15 @@ describe('the base', () => {
 });
 
 describe('a source', () => {
+  it('works in a program that has added an enumerable member to Object.prototype', () => {
+    const output = runScript(`
+      Object.prototype.extra = 1;
+      const source = new (require('listener-support').ListenerSupport({}))();
+      source.addListener(console.log, { once: true });
+      source.fire('m', 'heard');`);
+    expect(output).toEqual(['heard']);
+  });
+
   it.each([Door, ListenerSupport('Door', class {})])('works when frozen (%#)', (Source) => {
     const { heard, say } = tracer();
     const door = Object.freeze(new Source());
