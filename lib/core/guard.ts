@@ -14,7 +14,7 @@ export class Guard {
   private spent = false;
 
   constructor(
-    protected readonly subscription: Subscription,
+    private readonly subscription: Subscription,
     listener: object,
     { once, signal, weak }: ListenerOptions = {},
     private readonly skipRemoved?: boolean,

@@ -109,7 +109,7 @@ export class Registry {
 
   /** What a fire that begins now must call. */
   snapshot(): Snapshot {
-    return this.calls !== undefined ? this.calls : (this.calls = this.copy());
+    return (this.calls ??= this.copy());
   }
 
   /** Removes an active registration of this registry. */
