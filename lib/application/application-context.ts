@@ -16,7 +16,7 @@ import type { ApplicationListener } from './application-listener.js';
 import { BatchExecutor } from './batch-executor.js';
 import { close } from './close.js';
 import type { Interest } from './declarations.js';
-import type { Multicaster } from './multicaster.js';
+import { onIdle, type Multicaster } from './multicaster.js';
 import { PayloadApplicationEvent } from './payload-application-event.js';
 import { Publication } from './publication.js';
 import { Router } from './router.js';
@@ -132,7 +132,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Resolves when no call of this context's listeners is waiting or running. A listener must not await it. */
   whenIdle(): Promise<void> {
-    return new Promise((resolve) => this[STATE].workload.onIdle(resolve));
+    return new Promise((resolve) => onIdle(this[STATE], resolve));
   }
 
   /**

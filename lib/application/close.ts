@@ -2,7 +2,7 @@ import { EventException } from '../core/event-exception.js';
 import { FAIL_FAST } from '../core/exception-handler.js';
 import { host, printError } from '../core/host.js';
 import type { ContextClosedEvent } from './application-context-event.js';
-import type { Multicaster } from './multicaster.js';
+import { onIdle, type Multicaster } from './multicaster.js';
 import { Publication } from './publication.js';
 
 /** A longer delay makes a timer fire at once. */
@@ -33,7 +33,7 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
     failures.push(error);
   }
 
-  context.workload.onIdle(finish);
+  onIdle(context, finish);
   if (!context.closed && timeout !== Infinity) {
     const giveUp = (): void => {
       const message = `The ApplicationContext closed with listeners still running: close() timed out after ${timeout} ms.`;

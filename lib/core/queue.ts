@@ -17,6 +17,11 @@ export class Queue<T> {
     this.size++;
   }
 
+  /** The oldest item. The queue must not be empty. */
+  peek(): T {
+    return this.first!.item;
+  }
+
   /** Takes the oldest item. The queue must not be empty. */
   shift(): T {
     const { item, next } = this.first!;
