@@ -33,23 +33,30 @@ export class Publication extends Delivery {
 
   /** Calls the listeners, and hands the async ones to the executor. Only the closing event is not `limited`. */
   publish(limited = true): void {
-    this.begin();
+    const { workload } = this.origin;
+    const { unused } = this.reservation;
+    workload.busy += 2;
     try {
       if (limited) this.reservation.make(this.origin, this.event);
       this.enclose(() => this.callAll());
     } finally {
-      this.reservation.release();
-      this.end();
+      for (let i = 0; i < unused.length; i++) unused[i]!.workload.pending -= unused[i]!.calls;
+      workload.busy--;
+      this.context.workload.busy--;
+      this.notify();
     }
   }
 
   /** Awaits every listener in turn. */
   async publishAsync(): Promise<void> {
-    this.begin();
+    const { workload } = this.origin;
+    workload.busy += 2;
     try {
       await this.runAsync(this.bindings());
     } finally {
-      this.end();
+      workload.busy--;
+      this.context.workload.busy--;
+      this.notify();
     }
   }
 
@@ -77,8 +84,12 @@ export class Publication extends Delivery {
     const watched = super.watch(promise, this.blame(listener));
     if (this.awaiting) return watched;
     const { workload } = this.context;
-    workload.begin();
-    return watched.catch(this.reportLate).finally(() => workload.end());
+    const reported = watched.catch(this.reportLate).finally(() => {
+      workload.busy--;
+      workload.notifyIfIdle();
+    });
+    workload.busy++;
+    return reported;
   }
 
   protected override invoke(listener: object): unknown {
@@ -99,24 +110,21 @@ export class Publication extends Delivery {
     }
   }
 
-  /** Keeps two contexts from being idle until `end`: the origin, and the one whose turn it is. */
-  private begin(): void {
-    this.origin.workload.begin();
-    this.context.workload.begin();
-  }
-
-  private end(): void {
-    this.context.workload.end();
-    this.origin.workload.end();
+  /** A publish keeps two contexts from being idle: the origin, and the one whose turn it is. */
+  private notify(): void {
+    this.context.workload.notifyIfIdle();
+    this.origin.workload.notifyIfIdle();
   }
 
   /** Gives the turn to a context, and returns its matches as they are now. */
   private enter(context: Multicaster): readonly Binding[] {
     if (context.closed) return [];
-    context.workload.begin();
-    this.context.workload.end();
+    const previous = this.context.workload;
+    context.workload.busy++;
+    previous.busy--;
     this.context = context;
     this.handler = context.handler;
+    previous.notifyIfIdle();
     return context.router.match(this.event);
   }
 

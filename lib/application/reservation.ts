@@ -5,12 +5,13 @@ import type { Workload } from './workload.js';
 
 /** The room under `maxPending` that a publish takes before any listener runs, so that no nested publish can use it. */
 export class Reservation {
-  private unused: Map<Workload, number> | undefined = undefined;
+  /** The publish takes what is left here off `pending` when it ends. */
+  readonly unused: { readonly workload: Workload; calls: number }[] = [];
 
   /**
    * Makes room in the context and its ancestors.
    *
-   * @throws {RangeError} if one of them has none. `release` must follow either way.
+   * @throws {RangeError} if one of them has none.
    */
   make(origin: Multicaster, event: ApplicationEvent): void {
     for (let context: Multicaster | undefined = origin; context; context = context.parent) {
@@ -25,22 +26,17 @@ export class Reservation {
             'Await whenIdle() or publishEventAsync(), or raise maxPending.',
         );
       }
+      this.unused.push({ workload, calls });
       workload.pending += calls;
-      (this.unused ??= new Map()).set(workload, calls);
     }
   }
 
-  /** Counts one call as pending, from the reserved room if any is left. */
+  /** Gives back the room for one call, which is about to be counted as pending. */
   use(workload: Workload): void {
-    const unused = this.unused?.get(workload);
-    if (unused) this.unused!.set(workload, unused - 1);
-    else workload.pending++;
-  }
-
-  /** Gives back the room that was not used. */
-  release(): void {
-    this.unused?.forEach((calls, workload) => (workload.pending -= calls));
-    this.unused = undefined;
+    const room = this.unused.find((each) => each.workload === workload);
+    if (!room?.calls) return;
+    room.calls--;
+    workload.pending--;
   }
 }
 

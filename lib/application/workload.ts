@@ -1,8 +1,12 @@
-/** Counts what a context has under way, for `maxPending`, `whenIdle` and `close`. */
+/**
+ * Counts what a context has under way, for `maxPending`, `whenIdle` and `close`. Callers change the counts themselves,
+ * in `finally` blocks, as a call could fail there for want of stack.
+ */
 export class Workload {
   /** The async calls that are waiting or running, or that a publish under way has made room for. */
   pending = 0;
-  private busy = 0;
+  /** The publishes and listener calls that are under way. `notifyIfIdle` must follow each decrement. */
+  busy = 0;
   private waiters: (() => void)[] = [];
 
   constructor(readonly maxPending: number) {}
@@ -12,22 +16,11 @@ export class Workload {
     return calls === 0 || this.pending + calls <= this.maxPending;
   }
 
-  /** Marks the beginning of a publish or of a listener call. `end` must follow. */
-  begin(): void {
-    this.busy++;
-  }
-
-  end(): void {
-    if (--this.busy > 0 || this.waiters.length === 0) return;
+  notifyIfIdle(): void {
+    if (this.busy > 0 || this.waiters.length === 0) return;
     const { waiters } = this;
     this.waiters = [];
     for (const waiter of waiters) waiter();
-  }
-
-  /** As `end`, for a call that was also counted in `pending`. */
-  endPending(): void {
-    this.pending--;
-    this.end();
   }
 
   /** Calls back in the very moment that nothing is under way, which may be now. */

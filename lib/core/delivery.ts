@@ -4,7 +4,7 @@ import { EventException } from './event-exception.js';
 import { FAIL_FAST, type ExceptionHandler } from './exception-handler.js';
 import { Guard } from './guard.js';
 import { hears, invokeWith, isPromise } from './invoke.js';
-import { activeCycle, nested, throwIfCycling } from './nesting.js';
+import { activeCycle, escalate, nested, throwIfCycling } from './nesting.js';
 
 /**
  * One fire, over any number of snapshots, under the toolkit's error rule: a failing listener silences no other, and no
@@ -52,7 +52,7 @@ export class Delivery {
     try {
       action();
     } catch (error) {
-      abandon(this.errors, error);
+      abandon(this.errors, escalate(error));
     }
     if (this.errors.length) throw new EventException(this.errors);
   }
@@ -85,8 +85,9 @@ export class Delivery {
   fail(error: unknown, listener: object): void {
     const { handler } = this;
     try {
-      report(handler, error, listener, this.args[0]);
-    } catch (thrown) {
+      report(handler, escalate(error), listener, this.args[0]);
+    } catch (caught) {
+      const thrown = escalate(caught);
       if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !activeCycle())) throw thrown;
       this.errors.push(thrown);
     }

@@ -13,7 +13,8 @@ export function describe(value: unknown): string {
   try {
     const text = typeof value === 'function' ? value.name : String(value);
     // By the text, as an object of another realm inherits another Object.prototype.toString.
-    return isReference(value) && /^\[object |^$/.test(text) ? className(value) : text;
+    // No regular expression: compiling one with little stack left can abort the process.
+    return isReference(value) && (text === '' || text.startsWith('[object ')) ? className(value) : text;
   } catch {
     return 'Object';
   }

@@ -2,7 +2,7 @@
 import { refuse } from './check.js';
 import { Delivery } from './delivery.js';
 import { invoke, invokeWith, isPromise } from './invoke.js';
-import { asyncFire, enterFire, leaveFire, throwIfCycling } from './nesting.js';
+import { asyncFire, enterFire, nesting, throwIfCycling } from './nesting.js';
 import type { Registry, Snapshot } from './registry.js';
 
 /**
@@ -15,7 +15,7 @@ export function fire(registry: Registry, method: PropertyKey, event: unknown, ar
   const calls = registry.snapshot();
   if (registry.guarded || typeof method !== 'string') return deliveryOf(registry, method, event, args).run(calls);
   let i = 0;
-  enterFire();
+  const depth = enterFire();
   try {
     for (; i < calls.length; i++) {
       const listener = calls[i]!;
@@ -26,7 +26,8 @@ export function fire(registry: Registry, method: PropertyKey, event: unknown, ar
   } catch (error) {
     resume(deliveryOf(registry, method, event, args), calls, i, error);
   } finally {
-    leaveFire();
+    nesting.depth = depth;
+    if (depth === 0) nesting.cycle = undefined;
   }
 }
 

@@ -58,12 +58,12 @@ export class Registry {
         createGuard?.(registration) ?? new Guard(registration, listener, options, this.settings.skipRemoved);
     }
 
+    this.index?.insert(registration);
     registration.owner = this;
     registration.previous = this.last;
     if (this.last !== undefined) this.last.next = registration;
     else this.first = registration;
     this.last = registration;
-    this.index?.insert(registration);
     // Dropped rather than rebuilt: a burst of changes then costs one copy, at the next fire.
     this.calls = undefined;
 
@@ -115,11 +115,11 @@ export class Registry {
   /** Removes an active registration of this registry. */
   unlink(registration: Registration): void {
     const { previous, next, guard } = registration;
+    this.index?.remove(registration);
     if (previous !== undefined) previous.next = next;
     else this.first = next;
     if (next !== undefined) next.previous = previous;
     else this.last = previous;
-    this.index?.remove(registration);
     this.size--;
     this.calls = undefined;
     // A Subscription that the user still holds must keep nothing alive.

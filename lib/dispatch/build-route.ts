@@ -17,7 +17,7 @@ export function buildRoute(this: Node, tail: EventDispatchChain): EventDispatchC
   try {
     return climb(this, tail, visited);
   } finally {
-    for (const state of visited) state.routing = false;
+    for (let i = 0; i < visited.length; i++) visited[i]!.routing = false;
   }
 }
 
@@ -27,8 +27,8 @@ function climb(node: Node, tail: EventDispatchChain, visited: NodeState[]): Even
     if (state.routing) {
       throw new Error(`The parents form a cycle: a ${className(node)} is its own ancestor. Check getEventParent().`);
     }
-    state.routing = true;
     visited.push(state);
+    state.routing = true;
     tail = tail.prepend(node.getEventDispatcher());
 
     const parent = node.getEventParent();
