@@ -1,8 +1,9 @@
-import { checkLimit, checkOptions, refuse } from '../core/check.js';
-import type { ExceptionHandler } from '../core/exception-handler.js';
-import { listSettings } from '../core/list-settings.js';
-import type { ListenerOptions } from '../core/listener-options.js';
+import { checkHears, checkLimit, checkOptions, refuse } from '../core/check.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/exception-handler.js';
+import { LISTENER_OPTIONS, type ListenerOptions } from '../core/listener-options.js';
 import { asyncFire } from '../core/nesting.js';
+import { stateSlot, type NOMINAL } from '../core/state-slot.js';
+import { warnOnce } from '../core/warn-once.js';
 import type { Subscription } from '../core/subscription.js';
 import {
   ContextClosedEvent,
@@ -17,6 +18,7 @@ import { BatchExecutor } from './batch-executor.js';
 import { close } from './close.js';
 import type { Interest } from './declarations.js';
 import { onIdle, type Multicaster } from './multicaster.js';
+import { isClass, warnOfClass } from './mistakes.js';
 import { PayloadApplicationEvent } from './payload-application-event.js';
 import { Publication } from './publication.js';
 import { Router } from './router.js';
@@ -44,29 +46,15 @@ interface ApplicationListenerOptions<E> extends ListenerOptions {
   readonly async?: boolean | undefined;
 }
 
-const STATE = Symbol('multicaster');
+const slot = stateSlot(() => createState({}));
+const stateOf = slot.get;
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
 export class ApplicationContext implements ApplicationEventPublisher {
-  private readonly [STATE]: Multicaster;
+  declare private readonly [NOMINAL]: never;
 
   constructor(options: ContextOptions = {}) {
-    checkOptions(options, { async: 'boolean' });
-    const { parent, taskExecutor = new BatchExecutor(), maxPending = 100_000 } = options;
-    if (parent !== undefined && !parent?.[STATE]) refuse('parent to be an ApplicationContext', parent);
-    if (typeof taskExecutor?.execute !== 'function') refuse('taskExecutor to have an execute method', taskExecutor);
-    checkLimit(maxPending, 'maxPending');
-    this[STATE] = {
-      [Symbol.toStringTag]: 'Multicaster',
-      parent: parent?.[STATE],
-      router: new Router(),
-      workload: new Workload(maxPending),
-      handler: listSettings(options).exceptionHandler,
-      executor: taskExecutor,
-      asyncByDefault: options.async ?? false,
-      closing: undefined,
-      closed: false,
-    };
+    slot.set(this, createState(options));
   }
 
   /**
@@ -78,17 +66,22 @@ export class ApplicationContext implements ApplicationEventPublisher {
     listener: ApplicationListener<Selected<S>> | ((event: Selected<S>) => unknown),
     options: ApplicationListenerOptions<Selected<S>> = {},
   ): Subscription {
-    const { router, asyncByDefault } = this[STATE];
+    const { router, asyncByDefault } = stateOf(this);
     const { key, unwraps } = select(selector);
-    checkOptions(options, { condition: 'function', async: 'boolean' });
+    checkOptions(options, { ...LISTENER_OPTIONS, condition: 'function', async: 'boolean' });
+    checkHears(listener, 'onApplicationEvent', 'For an object with @EventListener methods, call register(object).');
+    const { order, once, signal, weak } = options;
     const condition = options.condition as Interest['condition'];
     const terms = { key, unwraps, condition, async: options.async ?? asyncByDefault, method: undefined };
-    return router.add(listener, terms, options);
+    return router.add(listener, terms, { order, once, signal, weak });
   }
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
   removeApplicationListener(listener: object): boolean {
-    return this[STATE].router.remove(listener);
+    if (isClass(listener)) {
+      warnOnce('removeApplicationListener was given a class, and removes nothing. Pass the listener alone.');
+    }
+    return stateOf(this).router.remove(listener);
   }
 
   /**
@@ -97,7 +90,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {TypeError} if it has none.
    */
   register(object: object): Subscription {
-    return this[STATE].router.register(object, this[STATE].asyncByDefault);
+    return stateOf(this).router.register(object, stateOf(this).asyncByDefault);
   }
 
   /**
@@ -107,12 +100,12 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    new Publication(this[STATE], toEvent(event, this)).publish();
+    new Publication(stateOf(this), toEvent(event, this)).publish();
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown): Promise<void> {
-    return asyncFire(() => new Publication(this[STATE], toEvent(event, this)).publishAsync());
+    return asyncFire(() => new Publication(stateOf(this), toEvent(event, this)).publishAsync());
   }
 
   /** Publishes a `ContextRefreshedEvent`. */
@@ -132,7 +125,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Resolves when no call of this context's listeners is waiting or running. A listener must not await it. */
   whenIdle(): Promise<void> {
-    return new Promise((resolve) => onIdle(this[STATE], resolve));
+    return new Promise((resolve) => onIdle(stateOf(this), resolve));
   }
 
   /**
@@ -143,10 +136,43 @@ export class ApplicationContext implements ApplicationEventPublisher {
     checkOptions(options, { timeout: 'number' });
     const { timeout = 30_000 } = options;
     if (timeout < 0) refuse('timeout to be 0 or more', timeout);
-    await close(this[STATE], new ContextClosedEvent(this), timeout);
+    await close(stateOf(this), new ContextClosedEvent(this), timeout);
   }
 }
 
+function createState(options: ContextOptions): Multicaster {
+  checkOptions(options, {
+    parent: null,
+    exceptionHandler: 'function',
+    taskExecutor: null,
+    async: 'boolean',
+    maxPending: null,
+  });
+  const { parent, taskExecutor = new BatchExecutor(), maxPending = 100_000 } = options;
+  if (parent !== undefined && !(parent instanceof ApplicationContext))
+    refuse('parent to be an ApplicationContext', parent);
+  if (typeof taskExecutor?.execute !== 'function') refuse('taskExecutor to have an execute method', taskExecutor);
+  checkLimit(maxPending, 'maxPending');
+  return {
+    [Symbol.toStringTag]: 'Multicaster',
+    parent: parent && stateOf(parent),
+    router: new Router(),
+    workload: new Workload(maxPending),
+    handler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
+    executor: taskExecutor,
+    asyncByDefault: options.async ?? false,
+    closing: undefined,
+    closed: false,
+  };
+}
+
 function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
-  return value instanceof ApplicationEvent ? value : new PayloadApplicationEvent(source, value);
+  if (value instanceof ApplicationEvent) return value;
+  if (isClass(value) && !listensToFunctions(stateOf(source))) warnOfClass(value);
+  return new PayloadApplicationEvent(source, value);
+}
+
+/** If so, a class is a payload like any other. */
+function listensToFunctions(context: Multicaster | undefined): boolean {
+  return context !== undefined && (context.router.has(select(Function).key) || listensToFunctions(context.parent));
 }

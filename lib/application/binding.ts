@@ -1,4 +1,5 @@
 import { refuse } from '../core/check.js';
+import { printError } from '../core/host.js';
 import { isPromise } from '../core/invoke.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import { RankedGuard } from '../core/ranked-guard.js';
@@ -37,8 +38,10 @@ export class Binding extends RankedGuard {
     if (condition === undefined) return true;
     const verdict = condition(this.argumentFor(event));
     // A promise is always truthy, so it would pass every event.
-    if (isPromise(verdict)) refuse('a condition to decide synchronously', verdict);
-    return Boolean(verdict);
+    if (!isPromise(verdict)) return Boolean(verdict);
+    // The caller gets the TypeError. A late failure should neither be lost nor end the process.
+    Promise.resolve(verdict).catch(printError);
+    return refuse('a condition to decide synchronously', verdict);
   }
 
   override release(): void {

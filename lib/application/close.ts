@@ -1,3 +1,4 @@
+import { throwAny } from '../core/abandon.js';
 import { EventException } from '../core/event-exception.js';
 import { FAIL_FAST } from '../core/exception-handler.js';
 import { host, printError } from '../core/host.js';
@@ -44,5 +45,5 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
   }
 
   await context.closing;
-  if (failures.length > 0) throw failures.length === 1 ? failures[0] : new EventException(failures);
+  throwAny(failures);
 }

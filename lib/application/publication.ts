@@ -1,4 +1,5 @@
 import { Delivery } from '../core/delivery.js';
+import { FAIL_FAST } from '../core/exception-handler.js';
 import { printError } from '../core/host.js';
 import { invoke } from '../core/invoke.js';
 import { asyncFire } from '../core/nesting.js';
@@ -69,20 +70,21 @@ export class Publication extends Delivery {
     try {
       if (!binding.accepts(this.event)) return undefined;
     } catch (error) {
-      this.fail(error, listener);
-      return undefined;
+      return this.fail(error, listener);
     }
     this.lastMethod = method;
     return super.call(binding);
   }
 
-  override fail(error: unknown, listener: object): void {
-    super.fail(error, this.blame(listener));
+  override fail(error: unknown, listener: object): Promise<unknown> | undefined {
+    return super.fail(error, this.blame(listener));
   }
 
   override watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
-    const watched = super.watch(promise, this.blame(listener));
-    if (this.awaiting) return watched;
+    return super.watch(promise, this.blame(listener));
+  }
+
+  protected override detach(watched: Promise<unknown>): Promise<unknown> {
     const { workload } = this.context;
     const reported = watched.catch(this.reportLate).finally(() => {
       workload.busy--;
@@ -131,7 +133,7 @@ export class Publication extends Delivery {
   private perform(listener: object, binding: Binding, context: Multicaster): unknown {
     const result = invoke(listener, METHOD, binding.argumentFor(this.event));
     if (result === undefined || binding.terms.method === undefined) return result;
-    return publishReturned(result, (event) =>
+    return publishReturned(result, context.handler === FAIL_FAST, (event) =>
       this.awaiting
         ? asyncFire(() => new Publication(context, event).publishAsync())
         : new Publication(context, event).publish(),

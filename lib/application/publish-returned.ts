@@ -1,31 +1,38 @@
-import { abandon } from '../core/abandon.js';
-import { EventException } from '../core/event-exception.js';
+import { abandon, throwAny } from '../core/abandon.js';
+import { EventCycleError } from '../core/event-cycle-error.js';
 import { isPromise } from '../core/invoke.js';
+import { escalate } from '../core/nesting.js';
 import { ApplicationEvent } from './application-event.js';
+import { warnOfEventClass } from './mistakes.js';
 
 type Publish = (event: ApplicationEvent) => void | Promise<void>;
 
-/** Publishes the events that a decorated method returned or resolves to. Gives a promise only if it has to wait. */
-export function publishReturned(result: unknown, publish: Publish): unknown {
-  if (isPromise(result)) return Promise.resolve(result).then((value) => publishReturned(value, publish));
-  const events = (Array.isArray(result) ? result : [result]).filter((value) => value instanceof ApplicationEvent);
-  return publishEach(events.values(), publish, []);
-}
+/**
+ * Publishes the events that a decorated method returned or resolves to. Gives a promise only if it has to wait.
+ * An event that fails or is refused holds up no later one, unless `failFast` is set or it ends in a cycle.
+ */
+export function publishReturned(result: unknown, failFast: boolean, publish: Publish): unknown {
+  if (isPromise(result)) return Promise.resolve(result).then((value) => publishReturned(value, failFast, publish));
+  const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
+  values.forEach(warnOfEventClass);
+  const events = values.filter((value) => value instanceof ApplicationEvent).values();
+  const errors: unknown[] = [];
 
-function publishEach(events: IterableIterator<ApplicationEvent>, publish: Publish, errors: unknown[]): unknown {
-  // Failures that were collected hold up no later event. Anything else, as under FAIL_FAST, was meant to leave at once.
-  const fail = (error: unknown): void => {
-    if (error instanceof EventException) errors.push(error);
-    else abandon(errors, error);
+  const fail = (caught: unknown): void => {
+    const error = escalate(caught);
+    if (failFast || error instanceof EventCycleError) abandon(errors, error);
+    errors.push(error);
   };
-  for (const event of events) {
-    try {
-      const published = publish(event);
-      if (published) return published.catch(fail).then(() => publishEach(events, publish, errors));
-    } catch (error) {
-      fail(error);
+  const publishRest = (): unknown => {
+    for (const event of events) {
+      try {
+        const published = publish(event);
+        if (published) return published.catch(fail).then(publishRest);
+      } catch (error) {
+        fail(error);
+      }
     }
-  }
-  if (errors.length > 0) throw new EventException(errors);
-  return undefined;
+    return throwAny(errors);
+  };
+  return publishRest();
 }

@@ -28,6 +28,11 @@ export class Router {
     return this.asyncBindings > 0;
   }
 
+  /** Whether anybody listens with exactly that selector. */
+  has(key: object): boolean {
+    return this.bindings.has(key);
+  }
+
   add(listener: unknown, terms: Terms, options: ListenerOptions): Subscription {
     checkListener(listener);
     return this.bindings.add(terms.key, listener, options, (subscription) => {

@@ -1,5 +1,6 @@
-import { checkOptions, checkSource } from '../core/check.js';
+import { checkHears, checkSource } from '../core/check.js';
 import { isReference } from '../core/describe.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/exception-handler.js';
 import { listSettings } from '../core/list-settings.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import { RegistryMap } from '../core/registry-map.js';
@@ -28,21 +29,24 @@ const SETTINGS = listSettings({ allowDuplicates: true });
 /** What bound and constrained properties share: who listens to which name, and what counts as a change. */
 export class ChangeListeners extends Unobserved {
   private readonly lists = new RegistryMap<string | null>(SETTINGS);
+  readonly handler: ExceptionHandler;
   private readonly equals: EqualityOptions['equals'];
 
   constructor(
     readonly source: unknown,
-    options: EqualityOptions,
+    private readonly method: string,
+    options: EqualityOptions & { readonly exceptionHandler?: ExceptionHandler | undefined },
   ) {
     super();
     checkSource(source);
-    checkOptions(options, { equals: 'function' });
     this.equals = options.equals;
+    this.handler = options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS;
   }
 
   /** Takes `([name,] listener, options?)`. */
   add(args: unknown[]): Subscription {
     const [name, listener, options] = withName(args);
+    checkHears(listener, this.method);
     return this.lists.add(name, listener, options as ListenerOptions | undefined);
   }
 

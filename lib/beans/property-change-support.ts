@@ -1,9 +1,9 @@
-import { checkInteger } from '../core/check.js';
+import { checkInteger, checkOptions } from '../core/check.js';
 import { Delivery } from '../core/delivery.js';
 import type { ExceptionHandler } from '../core/exception-handler.js';
-import { listSettings } from '../core/list-settings.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import type { Listener } from '../core/listener.js';
+import { stateSlot, type NOMINAL } from '../core/state-slot.js';
 import type { Subscription } from '../core/subscription.js';
 import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './change-listeners.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
@@ -20,18 +20,18 @@ type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
 type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
 type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
 
-const LISTENERS = Symbol('listeners');
-const HANDLER = Symbol('exceptionHandler');
+// A copy of a support cannot know its bean, and stands in for it.
+const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}));
+const listenersOf = slot.get;
 
 /** Keeps and notifies the listeners of a bean's bound properties, whose names and types `Props` gives. */
 export class PropertyChangeSupport<Props extends object = Record<string, unknown>> {
-  private readonly [LISTENERS]: ChangeListeners;
-  private readonly [HANDLER]: ExceptionHandler;
+  declare private readonly [NOMINAL]: never;
 
   /** @param source the bean, which becomes the source of each event. */
   constructor(source: unknown, options: Options<Props[keyof Props]> = {}) {
-    this[LISTENERS] = new ChangeListeners(source, options as EqualityOptions);
-    this[HANDLER] = listSettings(options).exceptionHandler;
+    checkOptions(options, { exceptionHandler: 'function', equals: 'function' });
+    slot.set(this, new ChangeListeners(source, 'propertyChange', options as EqualityOptions));
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
@@ -43,7 +43,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
     options?: ListenerOptions,
   ): Subscription;
   addPropertyChangeListener(...args: unknown[]): Subscription {
-    return this[LISTENERS].add(args);
+    return listenersOf(this).add(args);
   }
 
   /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
@@ -51,7 +51,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   /** Removes the listener's earliest registration for one property, and tells whether it had one. */
   removePropertyChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
   removePropertyChangeListener(...args: unknown[]): boolean {
-    return this[LISTENERS].remove(args);
+    return listenersOf(this).remove(args);
   }
 
   /** A copy of the listeners for all properties. */
@@ -59,12 +59,12 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   /** A copy of the listeners for exactly that name. */
   getPropertyChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
   getPropertyChangeListeners(name?: string): object[] {
-    return this[LISTENERS].toArray(name);
+    return listenersOf(this).toArray(name);
   }
 
   /** Whether a change of the property has any listener, those for all properties included. */
   hasListeners(name: NameOf<Props> | null = null): boolean {
-    return this[LISTENERS].has(name);
+    return listenersOf(this).has(name);
   }
 
   /** Fires an existing event, unless its values are equal. */
@@ -74,8 +74,8 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   /** Reports a change, unless the values are equal. Two `null`s mean "unknown", and are reported. */
   firePropertyChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   firePropertyChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
-    const event = this[LISTENERS].eventFor(eventOrName, oldValue, newValue);
-    if (event) deliver(event, this[LISTENERS], this[HANDLER]);
+    const event = listenersOf(this).eventFor(eventOrName, oldValue, newValue);
+    if (event) deliver(event, listenersOf(this));
   }
 
   /** Tells the listeners for all properties that an element of some property has changed. */
@@ -89,16 +89,12 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   ): void;
   fireIndexedPropertyChange(name: string | null, index: number, oldValue: unknown, newValue: unknown): void {
     checkInteger(index, 'index');
-    const listeners = this[LISTENERS];
+    const listeners = listenersOf(this);
     if (!listeners.isNews(name, oldValue, newValue)) return;
-    deliver(
-      new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index),
-      listeners,
-      this[HANDLER],
-    );
+    deliver(new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index), listeners);
   }
 }
 
-function deliver(event: PropertyChangeEvent, listeners: ChangeListeners, handler: ExceptionHandler): void {
-  new Delivery(handler, 'propertyChange', [event]).run(listeners.snapshot(event.propertyName));
+function deliver(event: PropertyChangeEvent, listeners: ChangeListeners): void {
+  new Delivery(listeners.handler, 'propertyChange', [event]).run(listeners.snapshot(event.propertyName));
 }

@@ -1,5 +1,7 @@
+import { checkOptions } from '../core/check.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import type { Listener } from '../core/listener.js';
+import { stateSlot, type NOMINAL } from '../core/state-slot.js';
 import type { Subscription } from '../core/subscription.js';
 import { ChangeListeners, type EqualityOptions, type NameOf } from './change-listeners.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
@@ -8,15 +10,18 @@ import { vote } from './vote.js';
 
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 
-const LISTENERS = Symbol('listeners');
+// A copy of a support cannot know its bean, and stands in for it.
+const slot = stateSlot((copy) => new ChangeListeners(copy, 'vetoableChange', {}));
+const listenersOf = slot.get;
 
 /** Keeps and asks the listeners of a bean's constrained properties, whose names and types `Props` gives. */
 export class VetoableChangeSupport<Props extends object = Record<string, unknown>> {
-  private readonly [LISTENERS]: ChangeListeners;
+  declare private readonly [NOMINAL]: never;
 
   /** @param source the bean, which becomes the source of each event. */
   constructor(source: unknown, options: EqualityOptions<Props[keyof Props]> = {}) {
-    this[LISTENERS] = new ChangeListeners(source, options as EqualityOptions);
+    checkOptions(options, { equals: 'function' });
+    slot.set(this, new ChangeListeners(source, 'vetoableChange', options as EqualityOptions));
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
@@ -28,7 +33,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
     options?: ListenerOptions,
   ): Subscription;
   addVetoableChangeListener(...args: unknown[]): Subscription {
-    return this[LISTENERS].add(args);
+    return listenersOf(this).add(args);
   }
 
   /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
@@ -36,7 +41,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   /** Removes the listener's earliest registration for one property, and tells whether it had one. */
   removeVetoableChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
   removeVetoableChangeListener(...args: unknown[]): boolean {
-    return this[LISTENERS].remove(args);
+    return listenersOf(this).remove(args);
   }
 
   /** A copy of the listeners for all properties. */
@@ -44,12 +49,12 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   /** A copy of the listeners for exactly that name. */
   getVetoableChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
   getVetoableChangeListeners(name?: string): object[] {
-    return this[LISTENERS].toArray(name);
+    return listenersOf(this).toArray(name);
   }
 
   /** Whether a change of the property has any listener, those for all properties included. */
   hasListeners(name: NameOf<Props> | null = null): boolean {
-    return this[LISTENERS].has(name);
+    return listenersOf(this).has(name);
   }
 
   /** Proposes the change in an existing event, unless its values are equal. */
@@ -63,7 +68,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
    */
   fireVetoableChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   fireVetoableChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
-    const listeners = this[LISTENERS];
+    const listeners = listenersOf(this);
     const event = listeners.eventFor(eventOrName, oldValue, newValue);
     if (event) vote(listeners.snapshot(event.propertyName), event, listeners.source);
   }

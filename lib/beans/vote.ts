@@ -1,3 +1,5 @@
+import { abandon } from '../core/abandon.js';
+import { EventCycleError } from '../core/event-cycle-error.js';
 import { Delivery } from '../core/delivery.js';
 import { FAIL_FAST } from '../core/exception-handler.js';
 import { printError } from '../core/host.js';
@@ -28,8 +30,8 @@ class VetoRound extends Delivery {
 
 /** Tells listeners of a reversal, which cannot be vetoed. */
 class ReverseRound extends VetoRound {
-  override fail(error: unknown, listener: object): void {
-    if (!(error instanceof PropertyVetoException)) super.fail(error, listener);
+  override fail(error: unknown, listener: object): Promise<unknown> | undefined {
+    return error instanceof PropertyVetoException ? undefined : super.fail(error, listener);
   }
 }
 
@@ -41,8 +43,23 @@ export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknow
   } catch (error) {
     if (error instanceof PropertyVetoException) {
       const reverse = new PropertyChangeEvent(source, event.propertyName, event.newValue, event.oldValue);
-      new ReverseRound(reverse).run(round.agreed);
+      try {
+        new ReverseRound(reverse).run(round.agreed);
+      } catch (failure) {
+        throwWithVeto(failure, error);
+      }
     }
     throw error;
   }
+}
+
+/** As in the JDK, a failure of the reverse round leaves in place of the veto. The veto goes with it, as its `cause`. */
+function throwWithVeto(failure: unknown, veto: PropertyVetoException): never {
+  if (failure instanceof Error && !(failure instanceof EventCycleError)) {
+    // A veto that is there already belongs to a nested or an earlier vote.
+    const vacant = failure.cause === undefined || failure.cause instanceof PropertyVetoException;
+    if (vacant && Reflect.defineProperty(failure, 'cause', { value: veto, writable: true, configurable: true }))
+      throw failure;
+  }
+  abandon([veto], failure);
 }

@@ -8,3 +8,8 @@ export function abandon(collected: unknown[], error: unknown): never {
   error.cause = new EventException(collected.concat(error.cause ?? []));
   throw error;
 }
+
+/** Throws a single error as it is, and several in an `EventException`. */
+export function throwAny(errors: unknown[]): void {
+  if (errors.length > 0) throw errors.length === 1 ? errors[0] : new EventException(errors);
+}

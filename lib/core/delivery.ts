@@ -1,7 +1,7 @@
 import { abandon } from './abandon.js';
 import { EventCycleError } from './event-cycle-error.js';
 import { EventException } from './event-exception.js';
-import { FAIL_FAST, type ExceptionHandler } from './exception-handler.js';
+import { FAIL_FAST, THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from './exception-handler.js';
 import { Guard } from './guard.js';
 import { hears, invokeWith, isPromise } from './invoke.js';
 import { activeCycle, escalate, nested, throwIfCycling } from './nesting.js';
@@ -69,40 +69,63 @@ export class Delivery {
           entry.spend();
         } catch (error) {
           // It came from onLastListener. The listener is used up, so it must still get its call.
-          this.fail(error, listener);
+          pending = this.fail(error, listener);
         }
       }
       const result = this.invoke(listener);
-      if (isPromise(result)) pending = this.watch(result, listener);
+      if (isPromise(result)) pending = both(pending, this.watch(result, listener));
     } catch (error) {
-      this.fail(error, listener ?? entry);
+      pending = both(pending, this.fail(error, listener ?? entry));
     }
     throwIfCycling();
     return pending;
   }
 
-  /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end now. */
-  fail(error: unknown, listener: object): void {
-    const { handler } = this;
+  /**
+   * Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end now. Returns
+   * what is left to await.
+   */
+  fail(error: unknown, listener: object): Promise<unknown> | undefined {
+    let pending: Promise<unknown> | undefined;
     try {
-      report(handler, escalate(error), listener, this.args[0]);
-    } catch (caught) {
-      const thrown = escalate(caught);
-      if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !activeCycle())) throw thrown;
-      this.errors.push(thrown);
+      const result = report(this.handler, escalate(error), listener, this.args[0]);
+      if (isPromise(result)) pending = this.follow(result, (thrown) => this.collect(thrown), THROW_EVENT_EXCEPTIONS);
+    } catch (thrown) {
+      this.collect(escalate(thrown));
     }
     throwIfCycling();
+    return pending;
   }
 
-  /** Sees that a listener's rejection reaches the handler. Unless it is awaited, what that throws stays unhandled. */
+  /** Sees that a listener's rejection reaches the handler. */
   watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
     const { handler, args } = this;
+    return this.follow(
+      promise,
+      (error) => this.fail(error, listener),
+      (error) => report(handler, error, listener, args[0]),
+    );
+  }
+
+  /** Takes a promise that nobody will await. By default its rejection stays unhandled. */
+  protected detach(promise: Promise<unknown>): Promise<unknown> {
+    return promise;
+  }
+
+  private follow(
+    promise: PromiseLike<unknown>,
+    inTime: (error: unknown) => unknown,
+    late: (error: unknown, ...rest: never[]) => unknown,
+  ): Promise<unknown> {
     const cycle = activeCycle();
-    return Promise.resolve(promise).catch((error: unknown) => {
-      if (this.awaiting && !cycle) this.fail(error, listener);
-      // A cycle that was under way has left through the outermost fire.
-      else if (!cycle || error !== cycle) report(handler, error, listener, args[0]);
-    });
+    if (this.awaiting && !cycle) return Promise.resolve(promise).catch(inTime);
+    // A cycle that was under way has left through the outermost fire.
+    return this.detach(Promise.resolve(promise).catch((error: unknown) => (cycle && error === cycle) || late(error)));
+  }
+
+  private collect(thrown: unknown): void {
+    if (thrown instanceof EventCycleError || (this.handler === FAIL_FAST && !activeCycle())) throw thrown;
+    this.errors.push(thrown);
   }
 
   /** Makes the call itself. */
@@ -112,7 +135,11 @@ export class Delivery {
 }
 
 /** Hands a failure to a handler, which an `EventCycleError` passes. */
-function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): void {
+function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): unknown {
   if (error instanceof EventCycleError) throw error;
-  handler(error, { listener, event });
+  return handler(error, { listener, event });
+}
+
+function both(a: Promise<unknown> | undefined, b: Promise<unknown> | undefined): Promise<unknown> | undefined {
+  return a && b ? Promise.all([a, b]) : (a ?? b);
 }

@@ -6,8 +6,14 @@ export class EventException extends AggregateError {
 
   /** An `EventException` among the errors, as from a nested fire, is replaced by its own errors. */
   constructor(errors: Iterable<unknown>) {
-    const all = [...errors].flatMap((error) => (error instanceof EventException ? error.errors : [error]));
-    super(all, `${all.length} listener error(s), first: ${describe(all[0])}`, { cause: all[0] });
+    const all: unknown[] = [];
+    for (const error of errors) {
+      if (error instanceof EventException) for (const inner of error.errors) all.push(inner);
+      else all.push(error);
+    }
+    // Set afterwards: AggregateError copies slowly, and each level of nested fires would pay for that.
+    super([], `${all.length} listener error(s), first: ${describe(all[0])}`, { cause: all[0] });
+    this.errors = all;
     this.name = 'EventException';
   }
 

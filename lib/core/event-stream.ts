@@ -1,5 +1,5 @@
 import { checkSignal, type AbortSignalLike } from './abort-signal-like.js';
-import { checkLimit, checkType, refuse } from './check.js';
+import { checkLimit, checkOptions, checkType, refuse } from './check.js';
 import { Connection, type Subscribe } from './connection.js';
 import { onAbort } from './on-abort.js';
 import { Queue } from './queue.js';
@@ -23,7 +23,7 @@ interface StreamOptions {
  */
 export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions = {}): AsyncIterableIterator<E> {
   checkType(subscribe, 'function', 'subscribe');
-  checkType(options, 'object', 'options');
+  checkOptions(options, { signal: null, capacity: null, overflow: null });
   const { signal, capacity = 10_000, overflow = 'error' } = options;
   checkSignal(signal);
   checkLimit(capacity, 'capacity');

@@ -1,7 +1,10 @@
+import { abandon, throwAny } from './abandon.js';
+import { EventCycleError } from './event-cycle-error.js';
 import type { ListSettings } from './list-settings.js';
 import type { ListenerOptions } from './listener-options.js';
 import type { Registration } from './registration.js';
 import { Registry } from './registry.js';
+import type { Subscription } from './subscription.js';
 
 /** The options that only `ListenerList` has. */
 export interface ListHooks {
@@ -11,8 +14,14 @@ export interface ListHooks {
   readonly onLastListener?: (() => void) | undefined;
 }
 
-/** A registry that tells when it stops being empty and when it becomes so. */
+const MAX_ROUNDS = 256;
+
+/** A registry that tells when it stops being empty and when it becomes so. The two hooks alternate, and never nest. */
 export class HookedRegistry extends Registry {
+  /** Whether `onFirstListener` has returned, and `onLastListener` has not been called since. */
+  private started = false;
+  private inHook = false;
+
   constructor(
     settings: ListSettings,
     private readonly hooks: ListHooks,
@@ -20,21 +29,51 @@ export class HookedRegistry extends Registry {
     super(settings);
   }
 
-  override unlink(registration: Registration): void {
-    super.unlink(registration);
-    if (this.size === 0) this.hooks.onLastListener?.();
+  override add(listener: unknown, options?: ListenerOptions): Subscription {
+    const subscription = super.add(listener, options);
+    this.catchUp();
+    return subscription;
   }
 
-  override add(listener: unknown, options?: ListenerOptions): Registration {
-    const wasEmpty = this.size === 0;
-    const registration = super.add(listener, options);
+  override unlink(registration: Registration): void {
+    super.unlink(registration);
+    this.catchUp();
+  }
+
+  /** Calls hooks until they have told how the list is, which they may change themselves. */
+  private catchUp(): void {
+    if (this.inHook) return;
+    const errors: unknown[] = [];
+    for (let round = 0; this.started !== this.size > 0; round++) {
+      if (round === MAX_ROUNDS) {
+        abandon(errors, new EventCycleError('onFirstListener and onLastListener keep undoing each other.'));
+      }
+      this.inHook = true;
+      try {
+        if (this.started) this.stop();
+        else this.start();
+      } catch (error) {
+        errors.push(error);
+      } finally {
+        this.inHook = false;
+      }
+    }
+    throwAny(errors);
+  }
+
+  private start(): void {
     try {
-      if (wasEmpty && registration.active) this.hooks.onFirstListener?.();
+      this.hooks.onFirstListener?.();
+      this.started = true;
     } catch (error) {
-      // The caller gets no Subscription, so it must not be left with a listener.
-      if (registration.active) super.unlink(registration);
+      // The caller gets no Subscription, so it must not be left with a listener. Any other was added from the hook.
+      this.clear();
       throw error;
     }
-    return registration;
+  }
+
+  private stop(): void {
+    this.started = false;
+    this.hooks.onLastListener?.();
   }
 }

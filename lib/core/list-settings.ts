@@ -1,4 +1,4 @@
-import { checkOptions } from './check.js';
+import { checkOptions, type OptionTypes } from './check.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from './exception-handler.js';
 
 /** The options of `ListenerSupport` and `ListenerList`. */
@@ -20,12 +20,13 @@ export interface ListSettings extends ListOptions {
 }
 
 /** Checks and copies the options. Every result has the same shape, which keeps the engine's reads monomorphic. */
-export function listSettings(options: ListOptions = {}): ListSettings {
+export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes): ListSettings {
   checkOptions(options, {
     exceptionHandler: 'function',
     allowDuplicates: 'boolean',
     skipRemoved: 'boolean',
     leakThreshold: 'number',
+    ...moreTypes,
   });
   return {
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,

@@ -16,9 +16,12 @@ export interface ListenerOptions {
   readonly weak?: boolean | undefined;
 }
 
+/** The types of `ListenerOptions`. */
+export const LISTENER_OPTIONS = { order: 'number', once: 'boolean', signal: null, weak: 'boolean' };
+
 /** Refuses options that are malformed or do not suit the listener. */
 export function checkListenerOptions(listener: object, options: ListenerOptions): void {
-  checkOptions(options, { order: 'number', once: 'boolean', weak: 'boolean' });
+  checkOptions(options, LISTENER_OPTIONS);
   checkSignal(options.signal);
   if (options.weak && typeof listener === 'function') refuse('a weak listener to be an object', listener);
 }

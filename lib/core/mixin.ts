@@ -9,9 +9,9 @@ export type AnyClass = abstract new (...args: never) => object;
  *
  * @param onClash called for each method that the base already has. Unless it throws, the base's own is kept.
  */
-export function mixIn(
+export function mixIn<State>(
   Base: AnyClass | undefined,
-  { key, create, get }: StateSlot<unknown>,
+  { set, get }: StateSlot<State>,
   methods: Record<string, unknown>,
   onClash: (method: string) => void,
 ): AnyClass {
@@ -25,7 +25,7 @@ export function mixIn(
       }
     : class {
         constructor() {
-          (this as Record<symbol, unknown>)[key] = create();
+          set(this);
         }
       };
 

@@ -1,5 +1,5 @@
 import { checkSignal, type AbortSignalLike } from './abort-signal-like.js';
-import { checkType } from './check.js';
+import { checkOptions, checkType } from './check.js';
 import { Connection, type Subscribe } from './connection.js';
 import { onAbort } from './on-abort.js';
 
@@ -13,7 +13,7 @@ export async function nextEvent<E>(
   options: { readonly signal?: AbortSignalLike | undefined } = {},
 ): Promise<E> {
   checkType(subscribe, 'function', 'subscribe');
-  checkType(options, 'object', 'options');
+  checkOptions(options, { signal: null });
   const { signal } = options;
   checkSignal(signal);
   if (signal?.aborted) throw signal.reason;

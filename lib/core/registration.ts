@@ -1,11 +1,9 @@
 import type { Guard } from './guard.js';
+import { ListenerSubscription } from './listener-subscription.js';
 import type { Subscription } from './subscription.js';
 
-// Where the host lacks Symbol.dispose, compilers that lower `using` look for this registered symbol.
-const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ?? Symbol.for('Symbol.dispose')) as typeof Symbol.dispose;
-
-/** A link of a registry's list, which is also the `Subscription` that the user holds. */
-export class Registration implements Subscription {
+/** A link of a registry's list. */
+export class Registration {
   /** Set while the registration is active. */
   owner: { unlink(registration: Registration): void } | undefined = undefined;
   guard: Guard | undefined = undefined;
@@ -15,6 +13,8 @@ export class Registration implements Subscription {
   /** The ring of registrations of the same listener, which `ListenerIndex` keeps. */
   earlier: Registration = this;
   later: Registration = this;
+  /** What the user holds. */
+  readonly subscription: Subscription = new ListenerSubscription(this.dispose.bind(this), this.isActive.bind(this));
 
   constructor(
     /** What a snapshot holds: the guard if there is one, else the listener. */
@@ -22,29 +22,15 @@ export class Registration implements Subscription {
     readonly order: number,
   ) {}
 
-  /** See `Unobserved`, which the hot classes do not extend: a derived constructor is slower. */
-  get [Symbol.toStringTag](): string {
-    return 'Listeners';
-  }
-
   get listener(): object | undefined {
     return this.guard !== undefined ? this.guard.listener : this.entry;
   }
 
-  get active(): boolean {
-    return !!this.owner;
+  isActive(): boolean {
+    return this.owner !== undefined;
   }
 
   dispose(): void {
     this.owner?.unlink(this);
-  }
-
-  [DISPOSE](): void {
-    this.dispose();
-  }
-
-  /** Keeps the circular links out of the JSON of whatever holds the subscription. */
-  toJSON(): object {
-    return {};
   }
 }

@@ -45,17 +45,18 @@ export class Registry {
    * In one piece on purpose. V8 compiles a function of this size by itself, with its helpers inlined. In smaller pieces
    * it was half inlined into its callers, and making a source, adding and firing took twice as long.
    */
-  add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Registration {
+  add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
     checkListener(listener);
     if (options !== undefined) checkListenerOptions(listener, options);
     const existing = this.last === undefined || this.settings.allowDuplicates ? undefined : this.find(listener);
-    if (existing !== undefined) return existing;
+    if (existing !== undefined) return existing.subscription;
 
     const registration = new Registration(listener, options?.order ?? LOWEST_PRECEDENCE);
-    if (options?.signal?.aborted) return registration;
+    const { subscription } = registration;
+    if (options?.signal?.aborted) return subscription;
     if (createGuard || this.settings.skipRemoved || options?.once || options?.signal || options?.weak) {
       registration.entry = registration.guard =
-        createGuard?.(registration) ?? new Guard(registration, listener, options, this.settings.skipRemoved);
+        createGuard?.(subscription) ?? new Guard(subscription, listener, options, this.settings.skipRemoved);
     }
 
     this.index?.insert(registration);
@@ -71,7 +72,7 @@ export class Registry {
       this.settings = { ...this.settings, leakThreshold: Infinity };
       host.console.warn(new Error(`${this.size} listeners exceed leakThreshold.`).stack);
     }
-    return registration;
+    return subscription;
   }
 
   /** Removes the listener's earliest registration, and tells whether it had one. */

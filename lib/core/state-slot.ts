@@ -1,27 +1,34 @@
-/** Where a mixin keeps its state on each instance. */
+/**
+ * Where an object keeps the engine's state. The property is not enumerable, so comparisons, logs and copies pass it over,
+ * and not writable, so Valtio leaves it unwrapped. Unlike a #private field, it is found through a proxy.
+ */
 export interface StateSlot<State> {
-  /** A symbol key, unlike a #private field, is found through a proxy, and JSON and Object.keys pass it over. */
-  readonly key: symbol;
-  readonly create: () => State;
-  /** The instance's state. Made on demand, as a base's constructor may use the mixin before the mixin's own has run. */
+  /** Gives a new object its state, or else the one that `create` makes. */
+  readonly set: (instance: object, state?: State) => void;
+  /** The object's state. Made on demand, for a copy, and for a base's constructor that runs before the mixin's. */
   readonly get: (instance: object) => State;
 }
 
-/** Makes a slot whose state `create` makes. */
-export function stateSlot<State>(create: () => State): StateSlot<State> {
+/** Makes a slot. `create` makes the state of an object that has none. */
+export function stateSlot<State>(create: (instance: object) => State): StateSlot<State> {
   const key = Symbol('listeners');
-  type Holder = { [key]?: State };
-  // For instances that the base's constructor froze.
-  const frozen = new WeakMap<object, State>();
+  type Holder = { readonly [key]?: State };
+  // For what is frozen, and for prototypes, whose instances would inherit a property.
+  const detached = new WeakMap<object, State>();
 
-  const attach = (instance: Holder): State => {
-    try {
-      return (instance[key] = create());
-    } catch {
-      if (!frozen.has(instance)) frozen.set(instance, create());
-      return frozen.get(instance)!;
-    }
+  const set = (instance: object, value = create(instance)): boolean =>
+    Reflect.defineProperty(instance, key, { value, configurable: true });
+
+  const attach = (instance: object): State => {
+    let state = detached.get(instance);
+    if (state !== undefined) return state;
+    state = create(instance);
+    if (Object.hasOwn(instance, 'constructor') || !set(instance, state)) detached.set(instance, state);
+    return state;
   };
 
-  return { key, create, get: (instance: Holder) => instance[key] ?? attach(instance) };
+  return { set, get: (instance: Holder) => instance[key] ?? attach(instance) };
 }
+
+/** The key of a private member that exists only as a type, and keeps a class nominal though its state is hidden. */
+export declare const NOMINAL: unique symbol;

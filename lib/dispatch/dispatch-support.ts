@@ -73,7 +73,7 @@ const methods: Node = {
     const state = stateOf(this);
     if (state.customDispatcher) return state.customDispatcher;
     // A node that is reached through a proxy must be the event's source as that proxy.
-    if (state.defaultDispatcher?.node !== this) state.defaultDispatcher = new NodeDispatcher(this, state);
+    if (state.defaultDispatcher?.node !== this) state.defaultDispatcher = new NodeDispatcher(this);
     return state.defaultDispatcher;
   },
   setEventDispatcher(dispatcher) {

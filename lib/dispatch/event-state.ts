@@ -1,18 +1,36 @@
-// What a fire changes on an event. It lies under symbol keys, and is written only through this module's types.
+// What a fire changes on an event.
 import { refuse } from '../core/check.js';
+import { stateSlot } from '../core/state-slot.js';
 import type { DispatchTarget } from './event-dispatcher.js';
+import type { Flight } from './flight.js';
 import type { TypedEvent } from './typed-event.js';
 
-/** The key of an event's outcome, a union of the three bits below. */
-export const OUTCOME = Symbol('outcome');
-/** Set by `consume()`. */
-export const CONSUMED = 1;
-/** Set by `stopPropagation()`. */
-export const STOPPED = 2;
-/** Set by `cancel()`. */
-export const CANCELLED = 4;
+/** An event's outcome, and the fire that it is in. */
+export class EventState {
+  consumed = false;
+  stopped = false;
+  /** Shared by all the events of one fire, as a dispatcher may pass on another in place of the one that was fired. */
+  verdict = { cancelled: false };
+  /** Whether the outcome is that of a fire which is over, rather than set since. */
+  stale = false;
+  flight: Flight | undefined = undefined;
 
-/** The key of the `Flight` that an event or a chain belongs to at the moment. */
+  /** See `Unobserved`. */
+  get [Symbol.toStringTag](): string {
+    return 'EventState';
+  }
+}
+
+/** The slot of every `TypedEvent`. */
+export const EVENT_SLOT = stateSlot(() => new EventState());
+
+/** The state of an event. */
+export const eventStateOf = EVENT_SLOT.get;
+
+/** Marks the prototype of `TypedEvent`. */
+export const IS_TYPED_EVENT = Symbol('TypedEvent');
+
+/** The key of the `Flight` that a chain belongs to. */
 export const FLIGHT = Symbol('flight');
 
 /** The source or target of an event that has none. */
@@ -31,5 +49,5 @@ export function writable(event: TypedEvent): { source: unknown; target: Dispatch
 
 /** Refuses anything but a `TypedEvent`. */
 export function checkEvent(event: unknown, expected = 'a TypedEvent'): asserts event is TypedEvent {
-  if ((event as Partial<TypedEvent> | undefined)?.[OUTCOME] === undefined) refuse(expected, event);
+  if ((event as Partial<TypedEvent> | undefined)?.[IS_TYPED_EVENT] !== true) refuse(expected, event);
 }

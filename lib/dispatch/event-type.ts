@@ -1,10 +1,11 @@
+import { checkHears } from '../core/check.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import { asyncFire } from '../core/nesting.js';
 import type { Subscription } from '../core/subscription.js';
 import type { EventHandler } from './event-handler.js';
 import { EventTypeBuilder } from './event-type-builder.js';
 import { trigger, triggerAsync } from './trigger.js';
-import { DEFINITION, definitionOf, TypeDefinition, type Traits } from './type-definition.js';
+import { definitionOf, TYPE_SLOT, TypeDefinition, type Traits } from './type-definition.js';
 import type { TypedEvent } from './typed-event.js';
 
 /** Lets the root, and nothing else, be made without a supertype. */
@@ -19,8 +20,6 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
   readonly name: string;
   /** The supertype, which only the root lacks. */
   readonly superType: EventType<TypedEvent> | null;
-  /** @internal */
-  readonly [DEFINITION]: TypeDefinition;
 
   /** Makes a type directly under the root. */
   constructor(name: string);
@@ -31,7 +30,7 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
   constructor(first: string | EventType | typeof NO_SUPERTYPE, second?: string, traits?: Partial<Traits>) {
     const [superType, name] = second === undefined ? [EventType.ROOT, first] : [first, second];
     const parent = superType === NO_SUPERTYPE ? undefined : definitionOf(superType);
-    this[DEFINITION] = new TypeDefinition(name as string, parent, traits);
+    TYPE_SLOT.set(this, new TypeDefinition(name as string, parent, traits));
     this.name = name as string;
     this.superType = parent ? (superType as EventType) : null;
   }
@@ -70,12 +69,13 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
 
   /** Registers a callback for triggers of this type and of its subtypes. It does not hear events fired at nodes. */
   addCallback(callback: EventHandler<E> | ((event: E) => unknown), options?: ListenerOptions): Subscription {
-    return this[DEFINITION].callbacks.add(callback, options);
+    checkHears(callback, 'handle');
+    return definitionOf(this).callbacks.add(callback, options);
   }
 
   /** Removes a callback, and tells whether it was registered. */
   removeCallback(callback: EventHandler<E> | ((event: E) => unknown)): boolean {
-    return this[DEFINITION].callbacks.remove(callback);
+    return definitionOf(this).callbacks.remove(callback);
   }
 
   /**
@@ -84,12 +84,12 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
    * @param event an event of exactly this type, or a function that makes one.
    */
   trigger<T extends E>(event: T | ((type: EventType<E>) => T)): T {
-    return trigger(this[DEFINITION], typeof event === 'function' ? event(this) : event);
+    return trigger(definitionOf(this), typeof event === 'function' ? event(this) : event);
   }
 
   /** As `trigger`, but awaits each callback in turn. */
   triggerAsync<T extends E>(event: T | ((type: EventType<E>) => T)): Promise<T> {
-    return asyncFire(() => triggerAsync(this[DEFINITION], typeof event === 'function' ? event(this) : event));
+    return asyncFire(() => triggerAsync(definitionOf(this), typeof event === 'function' ? event(this) : event));
   }
 
   /** The type's name. */

@@ -2,7 +2,7 @@ import { refuse } from '../core/check.js';
 import { Chain } from './chain.js';
 import { checkTarget } from './check-role.js';
 import type { DispatchTarget } from './event-dispatcher.js';
-import { checkEvent, CONSUMED, OUTCOME } from './event-state.js';
+import { checkEvent, eventStateOf } from './event-state.js';
 import { RouteFlight } from './route-flight.js';
 import type { TypedEvent } from './typed-event.js';
 
@@ -19,9 +19,11 @@ export function fireEvent<E extends TypedEvent>(target: DispatchTarget, event: E
   if (typeof chain?.dispatchEvent !== 'function') refuse('buildEventDispatchChain to return a chain', chain);
 
   const flight = new RouteFlight(event);
-  const boarded = flight.board(event, target);
-  flight.enclose(() => {
-    if (chain.dispatchEvent(boarded) === null) boarded[OUTCOME] |= CONSUMED;
+  return flight.fly(() => {
+    const boarded = flight.board(event, target);
+    flight.enclose(() => {
+      if (chain.dispatchEvent(boarded) === null) eventStateOf(boarded).consumed = true;
+    });
+    return boarded;
   });
-  return boarded;
 }

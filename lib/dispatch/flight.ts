@@ -1,7 +1,7 @@
 import { refuse } from '../core/check.js';
 import { Delivery } from '../core/delivery.js';
 import type { DispatchTarget } from './event-dispatcher.js';
-import { checkEvent, FLIGHT, NULL_SOURCE_TARGET, OUTCOME, writable } from './event-state.js';
+import { checkEvent, EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, writable, type EventState } from './event-state.js';
 import { definitionOf } from './type-definition.js';
 import type { TypedEvent } from './typed-event.js';
 
@@ -12,7 +12,8 @@ export class Flight extends Delivery {
   /** Set when the flight is over. */
   landed = false;
   /** Each event that is held, with the source to give it back. There are several only if a dispatcher swaps one in. */
-  private readonly held: [event: TypedEvent, source: unknown][] = [];
+  private readonly held: { event: TypedEvent; state: EventState; source: unknown }[] = [];
+  private readonly verdict = { cancelled: false };
   private called = false;
 
   constructor(event: TypedEvent) {
@@ -24,36 +25,51 @@ export class Flight extends Delivery {
     return 'Flight';
   }
 
-  /** Takes hold of the event with a fresh outcome, or of a copy if it is in another flight. */
+  /**
+   * Takes hold of the event, or of a copy if it is in another flight. The first starts with a fresh outcome; one that a
+   * dispatcher swaps in keeps what that has set on it.
+   */
   board<E extends TypedEvent>(event: E, target = event.target): E {
-    if (event[FLIGHT] !== this) {
-      if (event[FLIGHT]) event = copyOf(event, target);
-      event[OUTCOME] = 0;
-      event[FLIGHT] = this;
+    let state = eventStateOf(event);
+    if (state.flight !== this) {
+      if (state.flight) {
+        event = copyOf(event, target);
+        // Whatever way the copy was made, it must not share the state.
+        EVENT_SLOT.set(event);
+        state = eventStateOf(event);
+      }
+      if (this.held.length === 0 || state.stale) state.consumed = state.stopped = false;
+      else this.verdict.cancelled ||= state.verdict.cancelled;
       writable(event).target = target;
       if (event.source === NULL_SOURCE_TARGET) writable(event).source = target;
-      this.held.push([event, event.source]);
+      this.held.push({ event, state, source: event.source });
+      state.verdict = this.verdict;
+      state.flight = this;
     }
     if (this.args[0] !== event) this.args = [event];
     return event;
   }
 
-  /** Also lands, however the action ends. */
-  override enclose(action: () => void): void {
+  /** Runs a whole fire, which boards within it, and then lets go of the events however it ends. */
+  fly<T>(action: () => T): T {
+    const { held } = this;
     try {
-      super.enclose(action);
+      return action();
     } finally {
-      this.land();
+      this.landed = true;
+      for (let i = 0; i < held.length; i++) {
+        const { event, state, source } = held[i]!;
+        state.flight = undefined;
+        state.stale = true;
+        held[0]!.state.stopped ||= state.stopped;
+        (event as { source: unknown }).source = source;
+      }
     }
   }
 
-  /** Lets go of the events, and gives them back their sources. */
+  /** Ends an awaited flight. */
   land(): void {
-    this.landed = true;
-    for (const [event, source] of this.held) {
-      event[FLIGHT] = undefined;
-      writable(event).source = source;
-    }
+    this.fly(() => {});
   }
 
   /** To be asked after each entry of a snapshot: whether further listeners may run. */

@@ -1,16 +1,13 @@
 import { Unobserved } from '../core/unobserved.js';
 import type { EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
-import type { NodeState } from './node-state.js';
+import { stateOf } from './node-state.js';
 import { RouteFlight } from './route-flight.js';
 import { definitionOf, type TypeDefinition } from './type-definition.js';
 import type { TypedEvent } from './typed-event.js';
 
 /** A node's default dispatcher: its filters, the rest of the route, then its handlers. */
 export class NodeDispatcher extends Unobserved implements EventDispatcher {
-  constructor(
-    readonly node: object,
-    private readonly state: NodeState,
-  ) {
+  constructor(readonly node: object) {
     super();
   }
 
@@ -25,8 +22,9 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
 
   /** Runs the filters, unless the route has ended: the event's own type first, each list as it is when reached. */
   capture(flight: RouteFlight, event: TypedEvent): void {
-    const { node, state } = this;
     if (!flight.goesOn(event)) return;
+    const { node } = this;
+    const state = stateOf(node);
     for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
       if (state.filters) flight.callAt(node, event, state.filters.snapshot(type));
     }
@@ -34,8 +32,9 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
 
   /** As `capture`, for the handlers. Within a type, the replaceable one is last. */
   bubble(flight: RouteFlight, event: TypedEvent | null): void {
-    const { node, state } = this;
     if (!flight.goesOn(event)) return;
+    const { node } = this;
+    const state = stateOf(node);
     for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
       if (state.handlers) flight.callAt(node, event, state.handlers.snapshot(type));
       const last = state.replaceable?.get(type);

@@ -1,4 +1,4 @@
-import { checkListener } from '../core/check.js';
+import { checkHears, checkListener } from '../core/check.js';
 import { listSettings } from '../core/list-settings.js';
 import type { ListenerOptions } from '../core/listener-options.js';
 import { RegistryMap } from '../core/registry-map.js';
@@ -24,6 +24,7 @@ export class NodeState extends Unobserved {
   routing = false;
 
   add(phase: Phase, type: TypeDefinition, listener: unknown, options: ListenerOptions | undefined): Subscription {
+    checkHears(listener, 'handle');
     const lists = this[phase] ?? this.createLists(phase);
     const subscription = lists.add(type, listener, options);
     if (subscription.active) this[phase] = lists;
@@ -41,6 +42,7 @@ export class NodeState extends Unobserved {
       if (this.replaceable?.size === 0) this.replaceable = undefined;
     } else {
       checkListener(handler);
+      checkHears(handler, 'handle');
       (this.replaceable ??= new Map()).set(type, handler);
     }
   }

@@ -1,6 +1,6 @@
 import type { Snapshot } from '../core/registry.js';
 import type { EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
-import { checkEvent, FLIGHT, OUTCOME, STOPPED, writable } from './event-state.js';
+import { checkEvent, eventStateOf, FLIGHT, writable } from './event-state.js';
 import { Flight } from './flight.js';
 import type { TypedEvent } from './typed-event.js';
 
@@ -16,7 +16,7 @@ export class RouteFlight extends Flight {
     leg: (flight: RouteFlight, event: TypedEvent) => TypedEvent | null,
   ): TypedEvent | null {
     checkEvent(event);
-    const candidates = [(chain as { [FLIGHT]?: Flight } | undefined)?.[FLIGHT], event[FLIGHT]];
+    const candidates = [(chain as { [FLIGHT]?: Flight } | undefined)?.[FLIGHT], eventStateOf(event).flight];
     const current = candidates.find((flight): flight is RouteFlight => flight instanceof RouteFlight && !flight.landed);
     const flight = current ?? new RouteFlight(event);
     const fly = (): TypedEvent | null => {
@@ -25,14 +25,14 @@ export class RouteFlight extends Flight {
     };
     if (current) return fly();
     let result: TypedEvent | null = null;
-    flight.enclose(() => (result = fly()));
+    flight.fly(() => flight.enclose(() => (result = fly())));
     return result;
   }
 
   /** Whether anything further may run on the route. */
   goesOn(event: TypedEvent | null): event is TypedEvent {
     // Between listeners only a dispatcher can have stopped it.
-    if (event !== null && event[OUTCOME] & STOPPED && !this.stopped) this.stopped = !event.mustPropagate();
+    if (event !== null && eventStateOf(event).stopped && !this.stopped) this.stopped = !event.mustPropagate();
     return event !== null && !this.stopped && !event.isConsumed();
   }
 

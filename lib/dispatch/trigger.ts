@@ -8,33 +8,32 @@ import type { TypedEvent } from './typed-event.js';
 
 /** Calls the callbacks, and returns the event that they got. */
 export function trigger<E extends TypedEvent>(type: TypeDefinition, given: E): E {
-  const { flight, event, calls } = prepare(type, given);
-  flight.run(calls);
-  return event;
+  const { flight, snapshots } = prepare(type, given);
+  return flight.fly(() => {
+    const event = flight.board(given);
+    flight.run(untilStopped(snapshots, flight, event));
+    return event;
+  });
 }
 
 /** As `trigger`, but awaits each callback in turn. */
 export async function triggerAsync<E extends TypedEvent>(type: TypeDefinition, given: E): Promise<E> {
-  const { flight, event, calls } = prepare(type, given);
+  const { flight, snapshots } = prepare(type, given);
   try {
-    await flight.runAsync(calls);
+    const event = flight.board(given);
+    await flight.runAsync(untilStopped(snapshots, flight, event));
+    return event;
   } finally {
     flight.land();
   }
-  return event;
 }
 
-function prepare<E extends TypedEvent>(
-  type: TypeDefinition,
-  given: E,
-): { flight: Flight; event: E; calls: Iterable<object> } {
+function prepare(type: TypeDefinition, given: TypedEvent): { flight: Flight; snapshots: Snapshot[] } {
   checkEvent(given);
   if (definitionOf(given.eventType) !== type) refuse(`an event of the type ${type.name}`, given.eventType);
   const snapshots: Snapshot[] = [];
   for (let each: TypeDefinition | undefined = type; each; each = each.parent) snapshots.push(each.callbacks.snapshot());
-  const flight = new Flight(given);
-  const event = flight.board(given);
-  return { flight, event, calls: untilStopped(snapshots, flight, event) };
+  return { flight: new Flight(given), snapshots };
 }
 
 function* untilStopped(snapshots: Snapshot[], flight: Flight, event: TypedEvent): Iterable<object> {

@@ -3,6 +3,7 @@ import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/exception
 import { listSettings } from '../core/list-settings.js';
 import type { AnyClass } from '../core/mixin.js';
 import { Registry } from '../core/registry.js';
+import { stateSlot } from '../core/state-slot.js';
 import { Unobserved } from '../core/unobserved.js';
 
 /** What a type may set. It takes the rest from its supertype. */
@@ -20,8 +21,8 @@ const ROOT_TRAITS: Traits = {
   exceptionHandler: THROW_EVENT_EXCEPTIONS,
 };
 
-/** The key under which an `EventType` keeps its definition. */
-export const DEFINITION = Symbol('definition');
+/** The slot of every `EventType`. */
+export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventType', other));
 
 /** The substance of an `EventType`. Lists are keyed by it, so a type and a proxy of it are the same type. */
 export class TypeDefinition extends Unobserved {
@@ -50,5 +51,5 @@ export class TypeDefinition extends Unobserved {
 
 /** The definition of an `EventType`. Refuses anything else. */
 export function definitionOf(type: unknown): TypeDefinition {
-  return (type as { [DEFINITION]?: TypeDefinition } | undefined)?.[DEFINITION] ?? refuse('an EventType', type);
+  return type == null ? refuse('an EventType', type) : TYPE_SLOT.get(type);
 }

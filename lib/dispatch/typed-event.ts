@@ -3,9 +3,8 @@ import { describe } from '../core/describe.js';
 import { EventObject } from '../core/event-object.js';
 import { checkTarget } from './check-role.js';
 import type { DispatchTarget } from './event-dispatcher.js';
-import { CANCELLED, CONSUMED, FLIGHT, NULL_SOURCE_TARGET, OUTCOME, STOPPED } from './event-state.js';
+import { EVENT_SLOT, eventStateOf, IS_TYPED_EVENT, NULL_SOURCE_TARGET, type EventState } from './event-state.js';
 import { EventType } from './event-type.js';
-import type { Flight } from './flight.js';
 import { definitionOf } from './type-definition.js';
 
 /**
@@ -22,10 +21,6 @@ export class TypedEvent extends EventObject {
   readonly eventType: EventType<TypedEvent>;
   /** The node that the event was last fired at. */
   readonly target: DispatchTarget;
-  /** @internal */
-  [OUTCOME] = 0;
-  /** @internal */
-  [FLIGHT]: Flight | undefined = undefined;
 
   /** @throws {TypeError} if the type was built for another class of event. */
   constructor(type: EventType<TypedEvent>);
@@ -34,11 +29,17 @@ export class TypedEvent extends EventObject {
     super((args.length > 1 ? args[0] : undefined) ?? NULL_SOURCE_TARGET);
     this.eventType = args[args.length > 1 ? 2 : 0] as EventType;
     this.target = (args[1] as DispatchTarget | undefined) ?? NULL_SOURCE_TARGET;
+    EVENT_SLOT.set(this);
     const { name, traits } = definitionOf(this.eventType);
     checkTarget(this.target, 'the target');
     if (traits.eventClass && !traits.eventClass[Symbol.hasInstance](this)) {
       refuse(`an event of the type ${name} to be an instance of ${describe(traits.eventClass)}`, new.target);
     }
+  }
+
+  /** @internal */
+  get [IS_TYPED_EVENT](): boolean {
+    return true;
   }
 
   /** The event's type. */
@@ -58,18 +59,18 @@ export class TypedEvent extends EventObject {
   copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent {
     target ??= NULL_SOURCE_TARGET;
     checkTarget(target, 'the target');
-    const fresh = { source: source ?? NULL_SOURCE_TARGET, target, [OUTCOME]: 0, [FLIGHT]: undefined };
+    const fresh = { source: source ?? NULL_SOURCE_TARGET, target };
     return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh);
   }
 
   /** Lets the current node finish its current phase, and ends the route there. It does not stop a trigger. */
   consume(): void {
-    this[OUTCOME] |= CONSUMED;
+    outcomeToSet(this).consumed = true;
   }
 
   /** Whether the event was consumed in its current or last fire. */
   isConsumed(): boolean {
-    return (this[OUTCOME] & CONSUMED) !== 0;
+    return eventStateOf(this).consumed;
   }
 
   /**
@@ -79,12 +80,12 @@ export class TypedEvent extends EventObject {
    */
   stopPropagation(): void {
     requireTrait(this, 'canStopPropagation');
-    this[OUTCOME] |= STOPPED;
+    outcomeToSet(this).stopped = true;
   }
 
   /** Asked after each listener: whether further ones may run. A subclass may override it. */
   mustPropagate(): boolean {
-    return (this[OUTCOME] & STOPPED) === 0;
+    return !eventStateOf(this).stopped;
   }
 
   /** The same as `setCancelled(true)`. */
@@ -100,13 +101,19 @@ export class TypedEvent extends EventObject {
   setCancelled(flag: boolean): void {
     checkType(flag, 'boolean', 'flag');
     requireTrait(this, 'cancellable');
-    this[OUTCOME] = flag ? this[OUTCOME] | CANCELLED : this[OUTCOME] & ~CANCELLED;
+    outcomeToSet(this).verdict.cancelled = flag;
   }
 
   /** Whether the event stands cancelled in its current or last fire. */
   isCancelled(): boolean {
-    return (this[OUTCOME] & CANCELLED) !== 0;
+    return eventStateOf(this).verdict.cancelled;
   }
+}
+
+function outcomeToSet(event: TypedEvent): EventState {
+  const state = eventStateOf(event);
+  state.stale = false;
+  return state;
 }
 
 function requireTrait(event: TypedEvent, trait: 'cancellable' | 'canStopPropagation'): void {
