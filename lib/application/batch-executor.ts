@@ -54,8 +54,9 @@ export class BatchExecutor implements TaskExecutor {
 class Batch {
   private readonly tasks: (Task | undefined)[] = [];
   private released = false;
-  private openGate!: () => void;
-  private readonly gate = new Promise<void>((resolve) => (this.openGate = resolve));
+  private openGate: (() => void) | undefined = undefined;
+  // A thenable is asked later, on an empty stack. `new Promise` would turn a stack overflow into a rejected gate.
+  private readonly gate = Promise.resolve({ then: (open: () => void) => void (this.openGate = open) });
 
   /** A released batch takes no more: what its tasks add waits for the next turn. */
   get hasRoom(): boolean {
@@ -70,7 +71,7 @@ class Batch {
 
   release(): void {
     this.released = true;
-    this.openGate();
+    this.openGate?.();
   }
 
   /** Finds work only under fake timers that are advanced synchronously, where no promise gets its turn. */

@@ -61,6 +61,7 @@ export class Flight extends Delivery {
         const { event, state, source } = held[i]!;
         state.flight = undefined;
         state.stale = true;
+        if (i > 0) state.verdict = { cancelled: state.verdict.cancelled };
         held[0]!.state.stopped ||= state.stopped;
         (event as { source: unknown }).source = source;
       }

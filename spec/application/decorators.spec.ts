@@ -70,6 +70,82 @@ it('runs an override once, with the selectors of both classes and the most deriv
   expect(heard.join(' ')).toBe('sub undecorated base sub undecorated base sub undecorated');
 });
 
+describe('an override that declares a selector again', () => {
+  const ok = { condition: (text) => text.startsWith('OK') };
+  function hear(object) {
+    context.register(object);
+    for (const value of ['OK', 'NOT OK', 'other', 1]) context.publishEvent(value);
+    return heard.filter((entry) => entry !== 'wrapper');
+  }
+  class Base {
+    @EventListener(String)
+    @EventListener(Number)
+    on(value) {
+      heard.push(value);
+    }
+  }
+
+  it("replaces its base's declaration, and keeps the other selectors", () => {
+    class Sub extends Base {
+      @EventListener(String, ok)
+      on(value) {
+        super.on(value);
+      }
+    }
+    expect(hear(new Sub())).toEqual(['OK', 1]);
+  });
+
+  it('keeps all of its own, with a wrapper between them and above those of the base', () => {
+    class Wrapped extends Base {
+      @Traced
+      @EventListener(String)
+      on(value) {
+        super.on(value);
+      }
+    }
+    class Sub extends Wrapped {
+      @EventListener(String, ok)
+      @Traced
+      @EventListener(String, { condition: (text) => text === 'other' })
+      on(value) {
+        super.on(value);
+      }
+    }
+    expect(hear(new Sub())).toEqual(['OK', 'other', 1]);
+  });
+
+  it('does so with decorators that were made beforehand', () => {
+    const [OnAny, OnOk] = [EventListener(String), EventListener(String, ok)];
+    class First {
+      @OnAny
+      on() {}
+    }
+    class Second extends First {
+      @OnOk
+      on(value) {
+        heard.push(value);
+      }
+    }
+    expect(hear(new Second())).toEqual(['OK']);
+  });
+});
+
+it('publishes the rest of what a method returns after one event is refused', async () => {
+  class Replier {
+    @EventListener(String)
+    hear() {
+      return [new Ping('first'), new Ping('second'), new Pong('audit')];
+    }
+  }
+  context = new ApplicationContext({ maxPending: 1 });
+  context.register(new Replier());
+  context.addApplicationListener(Ping, ({ source }) => heard.push(source), { async: true });
+  context.addApplicationListener(Pong, ({ source }) => heard.push(source));
+  expect(thrownBy(() => context.publishEvent('go')).errors).toEqual([expect.any(RangeError)]);
+  await context.whenIdle();
+  expect(heard).toEqual(['audit', 'first']);
+});
+
 it('runs the wrapped method with the right `this`, under a wrapper above or below', () => {
   class Wrapped {
     #name = 'wrapped';
@@ -142,6 +218,7 @@ describe('register', () => {
   });
 
   it('refuses an object with no listener method, and a class', () => {
+    jest.spyOn(console, 'warn').mockImplementation();
     class Ordered {
       @Order(1)
       hear() {}
@@ -226,6 +303,7 @@ describe.each(['publishEvent', 'publishEventAsync'])('under %s, what a method re
       [new Pong('a'), null, new Pong('b')],
       ['a', 'b'],
     ],
+    [new Set([new Pong('a'), new Pong('b')]), ['a', 'b']],
     ['text', []],
     [[{}], []],
     [null, []],

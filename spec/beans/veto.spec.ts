@@ -1,3 +1,4 @@
+import { EventCycleError } from 'listener-support';
 import { PropertyVetoException, VetoableChangeSupport } from 'listener-support/beans';
 import { thrownBy, throwing, tick } from '../support/outcomes.js';
 
@@ -48,4 +49,34 @@ it('refuses a listener that returns a promise, and prints its late failure', asy
   await tick();
 
   expect([heard, print.mock.calls]).toEqual([[], [[expect.any(PropertyVetoException)]]]);
+});
+
+describe('a failure in the reverse round', () => {
+  function reverseWith(action) {
+    support.addVetoableChangeListener((event) => event.newValue === 1 && action());
+    support.addVetoableChangeListener((event) => event.newValue === 2 && veto(event));
+    return propose();
+  }
+
+  it('leaves with the veto as its cause, each time', () => {
+    const bug = new Error('bug');
+    expect(reverseWith(throwing(bug))).toBe(bug);
+    const first = bug.cause;
+    expect(first).toBeInstanceOf(PropertyVetoException);
+    expect(propose()).toBe(bug);
+    expect(bug.cause).not.toBe(first);
+  });
+
+  it.each(['text', Object.freeze(new Error('frozen')), new Error('caused', { cause: 'root' })])(
+    'that cannot take a cause leaves beside the veto (%s)',
+    (bug) => {
+      expect(reverseWith(throwing(bug)).errors).toEqual([expect.any(PropertyVetoException), bug]);
+    },
+  );
+
+  it('that is a cycle has the veto among the failures before it', () => {
+    const error = reverseWith(() => support.fireVetoableChange('x', 0, 1));
+    expect(error).toBeInstanceOf(EventCycleError);
+    expect(error.cause.errors).toEqual([expect.any(PropertyVetoException)]);
+  });
 });

@@ -25,7 +25,7 @@ try {
 
   cpSync(join(HERE, 'project'), project, { recursive: true });
   mkdirSync(join(project, 'node_modules/@types'));
-  for (const name of ['vue', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node']) {
+  for (const name of ['vue', 'valtio', 'lodash', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node']) {
     symlinkSync(join(HERE, 'node_modules', name), join(project, 'node_modules', name), 'junction');
   }
 

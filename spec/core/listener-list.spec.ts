@@ -1,4 +1,4 @@
-import { ListenerList } from 'listener-support';
+import { EventCycleError, ListenerList } from 'listener-support';
 import { gate, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
 
 describe('a fire', () => {
@@ -153,6 +153,42 @@ describe('the hooks', () => {
     });
     expect(thrownBy(() => list.add({}))).toBe('offline');
     expect(list.size).toBe(0);
+  });
+
+  it('alternate and never nest, when a store calls back at once and the only listener is once', () => {
+    const heard = [];
+    const list = new ListenerList({
+      onFirstListener() {
+        heard.push('subscribing');
+        list.fire('m');
+        heard.push('subscribed');
+      },
+      onLastListener: () => heard.push('unsubscribed'),
+    });
+    list.add(() => heard.push('heard'), { once: true });
+    expect(heard).toEqual(['subscribing', 'heard', 'subscribed', 'unsubscribed']);
+  });
+
+  it('alternate when onLastListener adds a listener, and lose neither failure', () => {
+    let failing = false;
+    const heard = [];
+    const list = new ListenerList({
+      onFirstListener: () => (failing ? throwing('first')() : heard.push('first')),
+      onLastListener() {
+        list.add({});
+        heard.push('last');
+        if (failing) throw 'last';
+      },
+    });
+    list.add({}).dispose();
+    expect(heard).toEqual(['first', 'last', 'first']);
+    failing = true;
+    expect([thrownBy(() => list.clear()).errors, list.size]).toEqual([['last', 'first'], 0]);
+  });
+
+  it('that keep undoing each other end in EventCycleError', () => {
+    const list = new ListenerList({ onFirstListener: () => list.clear(), onLastListener: () => list.add({}) });
+    expect(() => list.add({})).toThrow(EventCycleError);
   });
 
   it('do not cost a once listener its call if onLastListener throws', () => {

@@ -95,6 +95,50 @@ describe('a dispatcher', () => {
   });
 });
 
+describe('when a dispatcher passes on a copy, the event that was fired', () => {
+  const passCopy = (prepare = jest.fn()) =>
+    intercept((event, tail) => {
+      const copy = event.copyFor(event.source, event.target);
+      prepare(copy);
+      return tail.dispatchEvent(copy);
+    });
+  const outcomeOf = (event) => [event.isCancelled(), event.isConsumed(), !event.mustPropagate()];
+  const verdicts = [
+    ['cancel', [true, false, false]],
+    ['consume', [false, true, false]],
+    ['stopPropagation', [false, false, true]],
+  ];
+
+  it.each(verdicts)("has the outcome of a handler's %s", (method, outcome) => {
+    passCopy();
+    leaf.addEventHandler(type, (copy) => copy[method]());
+    expect(outcomeOf(fire())).toEqual(outcome);
+  });
+
+  it.each(verdicts)("has the outcome of the dispatcher's own %s", (method, outcome) => {
+    passCopy((copy) => copy[method]());
+    expect(outcomeOf(fire())).toEqual(outcome);
+  });
+
+  it('keeps an earlier verdict, unless a handler of the copy withdraws it', () => {
+    passCopy();
+    root.addEventFilter(type, (event) => event.cancel());
+    expect(fire().isCancelled()).toBe(true);
+    leaf.addEventHandler(type, (copy) => copy.setCancelled(!copy.isCancelled()));
+    expect(fire().isCancelled()).toBe(false);
+  });
+
+  it('takes nothing over from the last fire of a substitute that is used again, nor shares anything afterwards', () => {
+    const substitute = new TypedEvent(type);
+    intercept((_, tail) => tail.dispatchEvent(substitute));
+    leaf.addEventHandler(type, (event) => [event.cancel(), event.consume()], { once: true });
+    expect(outcomeOf(fire())).toEqual([true, true, false]);
+    const second = fire();
+    substitute.cancel();
+    expect(outcomeOf(second)).toEqual([false, false, false]);
+  });
+});
+
 describe('a target', () => {
   it('may be any object that builds a chain', () => {
     const target = {

@@ -1,5 +1,6 @@
 // The installed package together with real libraries.
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
 import { test } from 'node:test';
@@ -14,8 +15,10 @@ import {
   VetoableChangeSupport,
 } from 'listener-support/beans';
 import { DispatchSupport, EventType, TypedEvent } from 'listener-support/dispatch';
+import cloneDeep from 'lodash/cloneDeep.js';
 import PQueue from 'p-queue';
 import { firstValueFrom, from, fromEventPattern, take, toArray } from 'rxjs';
+import { proxy as valtio, snapshot } from 'valtio/vanilla';
 import { effect, isReactive, reactive, toRaw } from 'vue';
 
 class Door extends ListenerSupport('Door') {
@@ -112,6 +115,44 @@ test('Vue: application', async () => {
   assert.throws(() => parent.start(), /closed/);
 });
 
+test('Valtio: every kind of source finds a listener again, and a stored Subscription works', () => {
+  const type = new EventType('type');
+  const store = valtio({
+    door: new Door(),
+    list: new ListenerList(),
+    changes: new PropertyChangeSupport({}),
+    node: new (DispatchSupport())(),
+    context: new ApplicationContext(),
+    type,
+  });
+  const listener = { rang() {}, propertyChange() {}, handle() {}, onApplicationEvent() {} };
+  store.subscription = store.door.addDoorListener(listener);
+  store.list.add(listener);
+  store.changes.addPropertyChangeListener(listener);
+  store.node.addEventHandler(store.type, listener);
+  store.context.addApplicationListener(Number, listener);
+  assert.ok(snapshot(store).subscription.active);
+  const removed = [
+    store.door.removeDoorListener(listener),
+    store.list.remove(listener),
+    store.changes.removePropertyChangeListener(listener),
+    store.node.removeEventHandler(type, listener),
+    store.context.removeApplicationListener(listener),
+  ];
+  assert.deepEqual([removed, store.subscription.active], [Array(5).fill(true), false]);
+});
+
+test('lodash: a deep copy has lists of its own', () => {
+  const door = Object.assign(new Door(), { list: new ListenerList() });
+  door.addDoorListener(() => {});
+  door.list.add(() => {});
+  const copy = cloneDeep(door);
+  assert.deepEqual([copy.hasDoorListeners(), copy.list.size], [false, 0]);
+  copy.removeAllDoorListeners();
+  copy.list.clear();
+  assert.deepEqual([door.hasDoorListeners(), door.list.size], [true, 1]);
+});
+
 for (const [name, observe] of Object.entries({
   fromEventPattern: (door) =>
     fromEventPattern(
@@ -174,4 +215,16 @@ test('p-queue: as the task executor, it limits concurrency, and close drains it'
   for (let n = 1; n <= 8; n++) context.publishEvent(n);
   await context.close();
   assert.deepEqual({ most, done, failures }, { most: 2, done: 7, failures: ['third'] });
+});
+
+test("p-queue: with the manual's recipe, each call has the async context of its publish", async () => {
+  const queue = new PQueue({ concurrency: 1 });
+  const store = new AsyncLocalStorage();
+  const context = new ApplicationContext({ taskExecutor: { execute: (task) => queue.add(AsyncResource.bind(task)) } });
+  const seen = [];
+  context.addApplicationListener(String, () => sleep(1, seen.push(store.getStore())), { async: true });
+  for (const user of ['red', 'blue']) store.run(user, () => context.publishEvent(user));
+  context.publishEvent('nobody');
+  await context.close();
+  assert.deepEqual(seen, ['red', 'blue', undefined]);
 });

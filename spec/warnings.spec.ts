@@ -1,0 +1,84 @@
+import { eventStream, ListenerList, ListenerSupport, nextEvent } from 'listener-support';
+import { ApplicationContext, ApplicationEvent, Async, EventListener } from 'listener-support/application';
+import { PropertyChangeSupport, VetoableChangeSupport } from 'listener-support/beans';
+import { DispatchSupport, EventType } from 'listener-support/dispatch';
+
+let warn, context;
+beforeEach(() => {
+  warn = jest.spyOn(console, 'warn').mockImplementation();
+  context = new ApplicationContext();
+});
+
+const f = () => {};
+const type = new EventType('type');
+const node = () => new (DispatchSupport())();
+class OrderPlaced extends ApplicationEvent {}
+class Invoice {}
+class Returned extends ApplicationEvent {}
+class Service {
+  @EventListener(Number)
+  hear() {
+    return [Returned];
+  }
+}
+class Forgetful extends Service {
+  @Async()
+  send() {}
+}
+
+it.each([
+  [() => new ListenerList().add(f, { onec: true }), /"onec" is ignored.*{ order, once, signal, weak }/],
+  [() => new ListenerList().add(f, new AbortController().signal), /AbortSignal that was given as options.*signal/],
+  [() => new ListenerList({ onFirst: f }), /"onFirst".*exceptionHandler.*onFirstListener/],
+  [() => ListenerSupport('Door', { onLastListener: f }), /"onLastListener".*skipRemoved/],
+  [() => void nextEvent(() => f, { timeout: 1 }), /"timeout".*{ signal }/],
+  [() => eventStream(() => f, { size: 1 }), /"size".*capacity/],
+  [() => new PropertyChangeSupport({}, { equal: f }), /"equal".*equals/],
+  [() => new VetoableChangeSupport({}, { exceptionHandler: f }), /"exceptionHandler".*equals/],
+  [() => node().addEventHandler(type, f, { capture: true }), /"capture"/],
+  [() => new ApplicationContext({ executor: {} }), /"executor".*taskExecutor/],
+  [() => new ApplicationContext(context), /ApplicationContext that was given as options.*parent/],
+  [() => context.addApplicationListener(Number, f, { asnyc: true }), /"asnyc".*once.*condition, async/],
+  [() => void context.close({ timout: 1 }), /"timout".*timeout/],
+  [() => EventListener(Number, { order: 1 }), /"order".*condition/],
+  [
+    () => new VetoableChangeSupport({}).addVetoableChangeListener({ propertyChange() {} }),
+    /{ propertyChange }.*vetoableChange\(event\)/,
+  ],
+  [
+    () => new PropertyChangeSupport({}).addPropertyChangeListener('x', new Invoice()),
+    /Invoice.*propertyChange\(event\)/,
+  ],
+  [() => type.addCallback({ callback() {} }), /{ callback }.*handle\(event\)/],
+  [() => node().addEventFilter(type, { filter() {} }), /{ filter }.*handle\(event\)/],
+  [() => node().setEventHandler(type, { handleEvent() {} }), /{ handleEvent }.*handle\(event\)/],
+  [() => context.addApplicationListener(Number, new Service()), /Service.*onApplicationEvent.*register\(object\)/],
+  [() => context.publishEvent(OrderPlaced), /Write new OrderPlaced\(/],
+  [() => void context.publishEventAsync(Invoice), /Write new Invoice\(/],
+  [() => (context.register(new Service()), context.publishEvent(1)), /Write new Returned\(/],
+  [() => context.removeApplicationListener(OrderPlaced, f), /Pass the listener alone/],
+  [() => context.register(new Forgetful()), /Forgetful.send.*Add @EventListener/],
+])('warns of a mistake once, and throws nothing (%#)', (mistake, message) => {
+  mistake();
+  mistake();
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(message)]]);
+});
+
+it('warns of nothing in right use', () => {
+  const { signal } = new AbortController();
+  const all = { order: 1, once: true, signal, weak: true };
+  const list = new ListenerList({ allowDuplicates: true, skipRemoved: true, leakThreshold: 9, onFirstListener: f });
+  list.add(new (class Adapter {})(), all);
+  list.add({ opened() {} }, new AbortController());
+  list.add(f, Object.create(null));
+  list.fire('closed');
+  type.addCallback({});
+  type.addCallback({ handle: undefined, name: 'set later' });
+  type.addCallback(new Proxy({ name: 'mock' }, { get: () => f }));
+  context.addApplicationListener(Number, { onApplicationEvent: f }, { ...all, condition: f, async: true });
+  context.publishEvent(function callback() {});
+  context.removeApplicationListener(function listener() {});
+  context.addApplicationListener(Function, f);
+  new ApplicationContext({ parent: context }).publishEvent(class Plugin {});
+  expect(warn).not.toHaveBeenCalled();
+});
