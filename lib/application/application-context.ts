@@ -1,10 +1,10 @@
-import { checkHears, checkLimit, checkOptions, refuse } from '../core/check.js';
-import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/exception-handler.js';
-import { LISTENER_OPTIONS, type ListenerOptions } from '../core/listener-options.js';
-import { asyncFire } from '../core/nesting.js';
-import { stateSlot, type NOMINAL } from '../core/state-slot.js';
-import { warnOnce } from '../core/warn-once.js';
-import type { Subscription } from '../core/subscription.js';
+import { warnOnce } from '../core/base/warn-once.js';
+import { checkHears, checkLimit, checkOptions, refuse } from '../core/check/index.js';
+import { asyncFire } from '../core/delivery/nesting-limit.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/errors/exception-handler.js';
+import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import { LISTENER_OPTIONS, type ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
 import {
   ContextClosedEvent,
   ContextRefreshedEvent,
@@ -14,17 +14,17 @@ import {
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
 import { ApplicationEvent } from './application-event.js';
 import type { ApplicationListener } from './application-listener.js';
-import { BatchExecutor } from './batch-executor.js';
-import { close } from './close.js';
-import type { Interest } from './declarations.js';
-import { onIdle, type Multicaster } from './multicaster.js';
-import { isClass, warnOfClass } from './mistakes.js';
+import type { Interest } from './declaring/declarations.js';
 import { PayloadApplicationEvent } from './payload-application-event.js';
-import { Publication } from './publication.js';
-import { Router } from './router.js';
-import { select, type Selected, type Selector } from './selector.js';
+import { isClass, warnOfClass } from './publishing/class-as-event.js';
+import { close } from './publishing/close.js';
+import { onIdle, type Multicaster } from './publishing/context-state.js';
+import { Publication } from './publishing/multicast.js';
+import { Router } from './routing/subscriber-registry.js';
+import { BatchExecutor } from './scheduling/batch-executor.js';
+import { Workload } from './scheduling/pending-calls.js';
+import { select, type Selected, type Selector } from './selecting/selector.js';
 import type { TaskExecutor } from './task-executor.js';
-import { Workload } from './workload.js';
 
 interface ContextOptions {
   /** Gets every event after this context's own listeners, under its own handler. Skipped once it is closed. */

@@ -1,7 +1,7 @@
-import { checkOptions, checkType } from '../core/check.js';
+import { checkOptions, checkType } from '../core/check/index.js';
 import type { EventListener as Marker } from '../core/event-listener.js';
-import { declaring, type Interest } from './declarations.js';
-import { select, type Selected, type Selector } from './selector.js';
+import { declaring, type Interest } from './declaring/declarations.js';
+import { select, type Selected, type Selector } from './selecting/selector.js';
 
 /** A decorator, standard or experimental, of a method that takes an `E`. */
 type Decorator<E> = {

@@ -1,4 +1,4 @@
-import { refuse } from '../core/check.js';
+import { refuse } from '../core/check/index.js';
 import { ApplicationEvent } from './application-event.js';
 
 /** Carries any value as an event. Extend it for generic events, and select those with `withPayload`. */

@@ -1,5 +1,5 @@
-import { checkInteger, checkSource } from '../core/check.js';
-import { className, describe } from '../core/describe.js';
+import { className, describe } from '../core/base/describe.js';
+import { checkInteger, checkSource } from '../core/check/index.js';
 import { EventObject } from '../core/event-object.js';
 
 /** An event with a numeric id, as `java.awt.AWTEvent`. `S` is the type of the source. */

@@ -1,4 +1,4 @@
-import { className, describe } from '../core/describe.js';
+import { className, describe } from '../core/base/describe.js';
 import { EventObject } from '../core/event-object.js';
 import { checkNameOrNull } from './property-name.js';
 

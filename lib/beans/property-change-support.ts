@@ -1,12 +1,12 @@
-import { checkInteger, checkOptions } from '../core/check.js';
-import { Delivery } from '../core/delivery.js';
-import type { ExceptionHandler } from '../core/exception-handler.js';
-import type { ListenerOptions } from '../core/listener-options.js';
+import { checkInteger, checkOptions } from '../core/check/index.js';
+import { Delivery } from '../core/delivery/delivery.js';
+import type { ExceptionHandler } from '../core/errors/exception-handler.js';
 import type { Listener } from '../core/listener.js';
-import { stateSlot, type NOMINAL } from '../core/state-slot.js';
-import type { Subscription } from '../core/subscription.js';
-import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './change-listeners.js';
+import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
+import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { PropertyChangeListener } from './property-change-listener.js';
 

@@ -1,4 +1,4 @@
-import { checkType } from '../core/check.js';
+import { checkType } from '../core/check/index.js';
 
 /** Refuses a property name that is not a string. */
 export function checkName(name: unknown): asserts name is string {

@@ -1,12 +1,12 @@
-import { checkOptions } from '../core/check.js';
-import type { ListenerOptions } from '../core/listener-options.js';
+import { checkOptions } from '../core/check/index.js';
 import type { Listener } from '../core/listener.js';
-import { stateSlot, type NOMINAL } from '../core/state-slot.js';
-import type { Subscription } from '../core/subscription.js';
-import { ChangeListeners, type EqualityOptions, type NameOf } from './change-listeners.js';
+import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { ChangeListeners, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
+import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
-import { vote } from './vote.js';
 
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 

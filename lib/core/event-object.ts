@@ -1,5 +1,5 @@
-import { checkSource } from './check.js';
-import { className, describe } from './describe.js';
+import { className, describe } from './base/describe.js';
+import { checkSource } from './check/index.js';
 
 /** The base of all events, as `java.util.EventObject`. `S` is the type of the source. */
 export class EventObject<S = unknown> {

@@ -1,13 +1,13 @@
-import { checkListener } from './check.js';
-import { fire, fireAsync } from './fire.js';
-import { HookedRegistry, type ListHooks } from './hooked-registry.js';
-import { listSettings, type ListOptions } from './list-settings.js';
-import type { ListenerOptions } from './listener-options.js';
-import type { ArgumentsOf, Listener } from './listener.js';
-import { Registry } from './registry.js';
-import { stateSlot, type NOMINAL } from './state-slot.js';
+import { checkListener } from './check/index.js';
+import { fire, fireAsync } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
-import type { Subscription } from './subscription.js';
+import type { ArgumentsOf, Listener } from './listener.js';
+import { stateSlot, type NOMINAL } from './mixin/state-slot.js';
+import { listSettings, type ListOptions } from './options/list-options.js';
+import type { ListenerOptions } from './options/listener-options.js';
+import { HookedRegistry, type ListHooks } from './storage/hooked-registry.js';
+import { Registry } from './storage/registry.js';
+import type { Subscription } from './storage/subscription.js';
 
 const slot = stateSlot(() => new Registry(listSettings()));
 const registryOf = slot.get;

@@ -1,14 +1,14 @@
-import { refuse } from './check.js';
-import { describe } from './describe.js';
+import { describe } from './base/describe.js';
+import { refuse } from './check/index.js';
+import { fire, fireAsync } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
-import { fire, fireAsync } from './fire.js';
-import { listSettings, type ListOptions } from './list-settings.js';
-import type { ListenerOptions } from './listener-options.js';
-import { mixIn, type AnyClass } from './mixin.js';
-import { Registry } from './registry.js';
+import { mixIn, type AnyClass } from './mixin/mixin.js';
+import { stateSlot } from './mixin/state-slot.js';
+import { listSettings, type ListOptions } from './options/list-options.js';
+import type { ListenerOptions } from './options/listener-options.js';
 import type { NamedSource, Source } from './source.js';
-import { stateSlot } from './state-slot.js';
-import type { Subscription } from './subscription.js';
+import { Registry } from './storage/registry.js';
+import type { Subscription } from './storage/subscription.js';
 
 // Not exported, so that the declarations of a user's subclass spell them out rather than import them.
 type DefaultListener = { handleEvent(event: EventObject): void };

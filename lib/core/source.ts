@@ -1,6 +1,6 @@
-import type { ListenerOptions } from './listener-options.js';
 import type { ArgumentsOf, Listener } from './listener.js';
-import type { Subscription } from './subscription.js';
+import type { ListenerOptions } from './options/listener-options.js';
+import type { Subscription } from './storage/subscription.js';
 
 /** The methods that `ListenerSupport()` gives a source of the listener interface `L`. */
 export interface Source<L> {

@@ -1,18 +1,18 @@
-import { refuse } from '../core/check.js';
-import { describe } from '../core/describe.js';
-import type { ListenerOptions } from '../core/listener-options.js';
-import { mixIn, type AnyClass } from '../core/mixin.js';
-import type { Subscription } from '../core/subscription.js';
-import { buildRoute } from './build-route.js';
-import { checkDispatcher } from './check-role.js';
+import { describe } from '../core/base/describe.js';
+import { refuse } from '../core/check/index.js';
+import { mixIn, type AnyClass } from '../core/mixin/mixin.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { checkDispatcher } from './delivery/check-role.js';
 import type { DispatchTarget, EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
 import type { EventHandler } from './event-handler.js';
+import type { TypedEvent } from './event-model.js';
 import type { EventType } from './event-type.js';
 import { fireEvent } from './fire-event.js';
-import { NodeDispatcher } from './node-dispatcher.js';
-import { NODE_SLOT, stateOf } from './node-state.js';
-import { definitionOf } from './type-definition.js';
-import type { TypedEvent } from './typed-event.js';
+import { buildRoute } from './route/build-route.js';
+import { NodeDispatcher } from './route/node-dispatcher.js';
+import { NODE_SLOT, stateOf } from './route/node-state.js';
+import { definitionOf } from './types/type-definition.js';
 
 // Not exported, so that the declarations of a user's subclass spell them out rather than import them.
 type Handler<E extends TypedEvent> = EventHandler<E> | ((event: E) => unknown);

@@ -1,4 +1,4 @@
-import type { TypedEvent } from './typed-event.js';
+import type { TypedEvent } from './event-model.js';
 
 /** One station on an event's route. */
 export interface EventDispatcher {

@@ -1,5 +1,5 @@
 import type { EventListener } from '../core/event-listener.js';
-import type { TypedEvent } from './typed-event.js';
+import type { TypedEvent } from './event-model.js';
 
 /** A filter, handler or callback in the form of an object. A function serves as well. */
 export interface EventHandler<E extends TypedEvent = TypedEvent> extends EventListener {

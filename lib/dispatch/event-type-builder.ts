@@ -1,9 +1,9 @@
-import { checkType, refuse } from '../core/check.js';
-import type { ExceptionHandler } from '../core/exception-handler.js';
-import type { AnyClass } from '../core/mixin.js';
+import { checkType, refuse } from '../core/check/index.js';
+import type { ExceptionHandler } from '../core/errors/exception-handler.js';
+import type { AnyClass } from '../core/mixin/mixin.js';
+import type { TypedEvent } from './event-model.js';
 import type { EventType } from './event-type.js';
-import { definitionOf, type Traits } from './type-definition.js';
-import type { TypedEvent } from './typed-event.js';
+import { definitionOf, type Traits } from './types/type-definition.js';
 
 /** What `EventType.builder` returns. */
 export class EventTypeBuilder<E extends TypedEvent> {

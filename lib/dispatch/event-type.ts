@@ -1,12 +1,12 @@
-import { checkHears } from '../core/check.js';
-import type { ListenerOptions } from '../core/listener-options.js';
-import { asyncFire } from '../core/nesting.js';
-import type { Subscription } from '../core/subscription.js';
+import { checkHears } from '../core/check/index.js';
+import { asyncFire } from '../core/delivery/nesting-limit.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { trigger, triggerAsync } from './delivery/trigger.js';
 import type { EventHandler } from './event-handler.js';
+import type { TypedEvent } from './event-model.js';
 import { EventTypeBuilder } from './event-type-builder.js';
-import { trigger, triggerAsync } from './trigger.js';
-import { definitionOf, TYPE_SLOT, TypeDefinition, type Traits } from './type-definition.js';
-import type { TypedEvent } from './typed-event.js';
+import { definitionOf, TYPE_SLOT, TypeDefinition, type Traits } from './types/type-definition.js';
 
 /** Lets the root, and nothing else, be made without a supertype. */
 const NO_SUPERTYPE = Symbol();

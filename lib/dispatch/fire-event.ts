@@ -1,10 +1,10 @@
-import { refuse } from '../core/check.js';
-import { Chain } from './chain.js';
-import { checkTarget } from './check-role.js';
+import { refuse } from '../core/check/index.js';
+import { checkTarget } from './delivery/check-role.js';
+import { checkEvent, eventStateOf } from './delivery/event-state.js';
 import type { DispatchTarget } from './event-dispatcher.js';
-import { checkEvent, eventStateOf } from './event-state.js';
-import { RouteFlight } from './route-flight.js';
-import type { TypedEvent } from './typed-event.js';
+import type { TypedEvent } from './event-model.js';
+import { Chain } from './route/chain.js';
+import { RouteFlight } from './route/route-dispatch.js';
 
 /**
  * Sends an event through the filters from the root to the target, and through the handlers back up.

@@ -16,7 +16,7 @@ test('attw passes', () => {
 });
 
 test('it holds the build, the sources that its maps lead to, and nothing else', () => {
-  const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|lib\/\w+\/[\w-]+\.ts$)/.test(file));
+  const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|lib\/[\w/-]+\.ts$)/.test(file));
   assert.deepEqual(rest.sort(), ['LICENSE', 'README.md', 'package.json']);
   assert.equal(JSON.parse(read('package.json')).dependencies, undefined);
 });

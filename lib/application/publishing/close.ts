@@ -1,0 +1,49 @@
+import { host, printError } from '../../core/base/host.js';
+import { EventException } from '../../core/errors/event-exception.js';
+import { FAIL_FAST } from '../../core/errors/exception-handler.js';
+import { throwAny } from '../../core/errors/throw-collected.js';
+import type { ContextClosedEvent } from '../application-context-event.js';
+import { onIdle, type Multicaster } from './context-state.js';
+import { Publication } from './multicast.js';
+
+/** A longer delay makes a timer fire at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
+export async function close(context: Multicaster, event: ContextClosedEvent, timeout: number): Promise<void> {
+  if (context.closing) return context.closing;
+  const failures: unknown[] = [];
+  let timer: unknown;
+  let finish!: () => void;
+  context.closing = new Promise((resolve) => {
+    finish = () => {
+      host.clearTimeout(timer);
+      context.closed = true;
+      context.router.clear();
+      resolve();
+    };
+  });
+
+  const reportLate = (error: unknown): void => {
+    if (context.closed) printError(error);
+    else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
+  };
+  try {
+    new Publication(context, event, reportLate).publish(false);
+  } catch (error) {
+    failures.push(error);
+  }
+
+  onIdle(context, finish);
+  if (!context.closed && timeout !== Infinity) {
+    const giveUp = (): void => {
+      const message = `The ApplicationContext closed with listeners still running: close() timed out after ${timeout} ms.`;
+      failures.push(Object.assign(new Error(message), { name: 'TimeoutError' }));
+      finish();
+    };
+    timer = host.setTimeout(giveUp, Math.min(timeout, LONGEST_TIMER));
+  }
+
+  await context.closing;
+  throwAny(failures);
+}

@@ -1,0 +1,38 @@
+import { isPromise } from '../../core/delivery/invoke.js';
+import { escalate } from '../../core/delivery/nesting-limit.js';
+import { EventCycleError } from '../../core/errors/event-cycle-error.js';
+import { abandon, throwAny } from '../../core/errors/throw-collected.js';
+import { ApplicationEvent } from '../application-event.js';
+import { warnOfEventClass } from './class-as-event.js';
+
+type Publish = (event: ApplicationEvent) => void | Promise<void>;
+
+/**
+ * Publishes the events that a decorated method returned or resolves to. Gives a promise only if it has to wait.
+ * An event that fails or is refused holds up no later one, unless `failFast` is set or it ends in a cycle.
+ */
+export function publishReturned(result: unknown, failFast: boolean, publish: Publish): unknown {
+  if (isPromise(result)) return Promise.resolve(result).then((value) => publishReturned(value, failFast, publish));
+  const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
+  values.forEach(warnOfEventClass);
+  const events = values.filter((value) => value instanceof ApplicationEvent).values();
+  const errors: unknown[] = [];
+
+  const fail = (caught: unknown): void => {
+    const error = escalate(caught);
+    if (failFast || error instanceof EventCycleError) abandon(errors, error);
+    errors.push(error);
+  };
+  const publishRest = (): unknown => {
+    for (const event of events) {
+      try {
+        const published = publish(event);
+        if (published) return published.catch(fail).then(publishRest);
+      } catch (error) {
+        fail(error);
+      }
+    }
+    return throwAny(errors);
+  };
+  return publishRest();
+}

@@ -1,0 +1,114 @@
+import { isReference } from '../../core/base/describe.js';
+import { checkListener, refuse } from '../../core/check/index.js';
+import { listSettings } from '../../core/options/list-options.js';
+import type { ListenerOptions } from '../../core/options/listener-options.js';
+import { Guard } from '../../core/storage/guard.js';
+import { mergeRanked } from '../../core/storage/ranked-guard.js';
+import { RegistryMap } from '../../core/storage/registry-map.js';
+import { Registry } from '../../core/storage/registry.js';
+import type { Subscription } from '../../core/storage/subscription.js';
+import type { ApplicationEvent } from '../application-event.js';
+import { listenerMethodsOf, type ListenerMethod } from '../declaring/declarations.js';
+import { keysOf, kindOf } from '../selecting/selector.js';
+import { Binding, type Terms } from './subscriber.js';
+
+const SETTINGS = listSettings();
+
+/** Who hears what in one context. */
+export class Router {
+  private readonly bindings = new RegistryMap<object>(SETTINGS);
+  private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
+  private readonly objects = new Registry(SETTINGS);
+  /** The matches of each kind of event. Any change drops it all: filling it again visits only the lists that match. */
+  private cache: WeakMap<object, readonly Binding[]> | undefined = undefined;
+  private asyncBindings = 0;
+
+  /** Whether any listener is async. */
+  get hasAsync(): boolean {
+    return this.asyncBindings > 0;
+  }
+
+  /** Whether anybody listens with exactly that selector. */
+  has(key: object): boolean {
+    return this.bindings.has(key);
+  }
+
+  add(listener: unknown, terms: Terms, options: ListenerOptions): Subscription {
+    checkListener(listener);
+    return this.bindings.add(terms.key, listener, options, (subscription) => {
+      const siblings = this.subscriptionsByListener.get(listener) ?? new Set();
+      this.subscriptionsByListener.set(listener, siblings);
+      return new Binding(subscription, listener, options, terms, this.track(subscription, siblings, terms));
+    });
+  }
+
+  /** Binds the object's decorated methods, under one subscription. */
+  register(object: object, asyncByDefault: boolean): Subscription {
+    const methods = isReference(object) ? listenerMethodsOf(object) : [];
+    if (methods.length === 0) refuse('a constructed object with an @EventListener method', object);
+    return this.objects.add(object, undefined, (subscription) => {
+      const parts = methods.flatMap((method) => this.bind(method, asyncByDefault));
+      return new Bundle(subscription, object, parts);
+    });
+  }
+
+  /** Removes all of a listener's bindings, and tells whether it had any. */
+  remove(listener: unknown): boolean {
+    checkListener(listener);
+    const subscriptions = [...(this.subscriptionsByListener.get(listener) ?? [])];
+    for (const subscription of subscriptions) subscription.dispose();
+    return this.objects.remove(listener) || subscriptions.length > 0;
+  }
+
+  clear(): void {
+    this.objects.clear();
+    this.bindings.clear();
+  }
+
+  /** A snapshot of the bindings whose selectors match, in calling order. */
+  match(event: ApplicationEvent): readonly Binding[] {
+    const kind = kindOf(event);
+    let matches = this.cache?.get(kind);
+    if (matches === undefined) {
+      const snapshots = keysOf(event).map((key) => this.bindings.snapshot(key) as readonly Binding[]);
+      matches = snapshots.reduce(mergeRanked);
+      (this.cache ??= new WeakMap()).set(kind, matches);
+    }
+    return matches;
+  }
+
+  private bind(method: ListenerMethod, asyncByDefault: boolean): Subscription[] {
+    const { order, async = asyncByDefault } = method;
+    // A function for each interest, as two of them may have the same selector with different conditions.
+    return method.interests.map((interest) =>
+      this.add((argument: unknown) => method.call(argument), { ...interest, async, method }, { order }),
+    );
+  }
+
+  /** Apart from `add`, so that the function it returns cannot hold a weak listener. */
+  private track(subscription: Subscription, siblings: Set<Subscription>, { async }: Terms): () => void {
+    this.cache = undefined;
+    siblings.add(subscription);
+    if (async) this.asyncBindings++;
+    return () => {
+      this.cache = undefined;
+      siblings.delete(subscription);
+      if (async) this.asyncBindings--;
+    };
+  }
+}
+
+/** Ties the bindings of a registered object to its one subscription. */
+class Bundle extends Guard {
+  constructor(
+    subscription: Subscription,
+    object: object,
+    private readonly parts: Subscription[],
+  ) {
+    super(subscription, object);
+  }
+
+  override release(): void {
+    for (const part of this.parts) part.dispose();
+  }
+}

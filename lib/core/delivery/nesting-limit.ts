@@ -1,0 +1,91 @@
+// The limit on synchronously nested fires, counted over all sources and entry points.
+import { EventCycleError } from '../errors/event-cycle-error.js';
+
+const MAX_DEPTH = 256;
+
+/**
+ * From this depth on, a fire first makes sure of 64 KB of stack, which takes a few microseconds. An overflow cannot be
+ * left to happen: an `async` listener, or one that catches errors, would hide it from the fire.
+ */
+const PROBED_DEPTH = 16;
+const PROBE_ARGUMENTS = 8192;
+let probeArguments: number[] | undefined;
+
+/**
+ * `cycle` is set from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
+ * listener catches the error, or an `async` one turns it into a rejection.
+ */
+export const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+
+/** The error that is ending the current cascade, if any. */
+export function activeCycle(): EventCycleError | undefined {
+  return nesting.cycle;
+}
+
+/** Begins a fire, and returns the depth to go back to. `nested` shows how a fire must end. */
+export function enterFire(): number {
+  if (nesting.depth >= PROBED_DEPTH || nesting.cycle !== undefined) checkRoom();
+  return nesting.depth++;
+}
+
+function checkRoom(): void {
+  if (nesting.depth >= MAX_DEPTH) beginCycle(`more than ${MAX_DEPTH} deep`);
+  throwIfCycling();
+  try {
+    Reflect.apply(activeCycle, undefined, (probeArguments ??= new Array<number>(PROBE_ARGUMENTS).fill(0)));
+  } catch {
+    throw beginCycle('until the stack runs out');
+  }
+}
+
+function beginCycle(extent: string): EventCycleError {
+  return (nesting.cycle ??= new EventCycleError(
+    `Listeners fire each other ${extent}. Make one of them stop firing when nothing has changed.`,
+  ));
+}
+
+/** What a fire has caught, unless that is a stack overflow within nested fires, which becomes a cycle. */
+export function escalate(error: unknown): unknown {
+  if (nesting.depth < 2 || !isStackOverflow(error)) return error;
+  const cycle = beginCycle('until the stack runs out');
+  // It shows where the stack went, which may be in a listener's own recursion.
+  cycle.stack += `\nCaused by ${error.stack}`;
+  return cycle;
+}
+
+/** By name, as it may come from another realm. The second form is Firefox's. */
+function isStackOverflow(error: unknown): error is Error {
+  const { name, message } = Object(error) as Error;
+  return name === 'RangeError'
+    ? String(message).startsWith('Maximum call stack')
+    : name === 'InternalError' && message === 'too much recursion';
+}
+
+/** Ends the current fire if a fire nested in it passed the limit. */
+export function throwIfCycling(): void {
+  if (nesting.cycle !== undefined) throw nesting.cycle;
+}
+
+/** Runs `action` as one level of nesting. */
+export function nested<T>(action: () => T): T {
+  const depth = enterFire();
+  try {
+    return action();
+  } finally {
+    // Here and wherever a fire restores state, it calls no function to do so: there may be no stack left for a call.
+    nesting.depth = depth;
+    if (depth === 0) nesting.cycle = undefined;
+  }
+}
+
+/** Starts a fire that returns a promise. Every public function that does so goes through here. */
+export function asyncFire<T>(start: () => Promise<T>): Promise<T> {
+  try {
+    const done = start();
+    // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
+    if (nesting.cycle) done.catch(() => {});
+    return done;
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}

@@ -1,0 +1,24 @@
+import { describe } from '../base/describe.js';
+
+/** The failures of one fire. `errors` holds every original in order, and `cause` the first. */
+export class EventException extends AggregateError {
+  declare errors: unknown[];
+
+  /** An `EventException` among the errors, as from a nested fire, is replaced by its own errors. */
+  constructor(errors: Iterable<unknown>) {
+    const all: unknown[] = [];
+    for (const error of errors) {
+      if (error instanceof EventException) for (const inner of error.errors) all.push(inner);
+      else all.push(error);
+    }
+    // Set afterwards: AggregateError copies slowly, and each level of nested fires would pay for that.
+    super([], `${all.length} listener error(s), first: ${describe(all[0])}`, { cause: all[0] });
+    this.errors = all;
+    this.name = 'EventException';
+  }
+
+  /** Every error but the first. */
+  getSuppressed(): unknown[] {
+    return this.errors.slice(1);
+  }
+}

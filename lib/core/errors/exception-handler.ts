@@ -1,0 +1,26 @@
+import { printError } from '../base/host.js';
+
+/**
+ * Called as each listener fails; `event` is the first argument fired. What it throws is collected, and leaves the fire
+ * in one `EventException` after the last listener.
+ */
+export type ExceptionHandler = (
+  error: unknown,
+  failure: { readonly listener: object; readonly event: unknown },
+) => void;
+
+/** The default: every listener runs, then the fire throws one `EventException` with all errors. */
+export const THROW_EVENT_EXCEPTIONS: ExceptionHandler = (error) => {
+  throw error;
+};
+
+/** Prints each error with `console.error`. */
+export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = printError;
+
+/** Ignores errors. */
+export const SUPPRESS_EVENT_EXCEPTIONS: ExceptionHandler = () => {};
+
+/** As in Java: the first error leaves the fire at once, unwrapped. Recognised by identity, so pass it as it is. */
+export const FAIL_FAST: ExceptionHandler = (error) => {
+  throw error;
+};

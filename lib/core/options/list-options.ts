@@ -1,0 +1,37 @@
+import { checkOptions, type OptionTypes } from '../check/index.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../errors/exception-handler.js';
+
+/** The options of `ListenerSupport` and `ListenerList`. */
+export interface ListOptions {
+  /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
+  readonly exceptionHandler?: ExceptionHandler | undefined;
+  /** Makes each add a registration of its own. By default, adding a listener again changes nothing. */
+  readonly allowDuplicates?: boolean | undefined;
+  /** Keeps a fire from calling a listener that was removed during it. */
+  readonly skipRemoved?: boolean | undefined;
+  /** Past this many listeners, warns once with the stack of the add. Default: off. */
+  readonly leakThreshold?: number | undefined;
+}
+
+/** Checked options with their defaults. All instances of a source class share one such object. */
+export interface ListSettings extends ListOptions {
+  readonly exceptionHandler: ExceptionHandler;
+  readonly leakThreshold: number;
+}
+
+/** Checks and copies the options. Every result has the same shape, which keeps the engine's reads monomorphic. */
+export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes): ListSettings {
+  checkOptions(options, {
+    exceptionHandler: 'function',
+    allowDuplicates: 'boolean',
+    skipRemoved: 'boolean',
+    leakThreshold: 'number',
+    ...moreTypes,
+  });
+  return {
+    exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
+    allowDuplicates: options.allowDuplicates,
+    skipRemoved: options.skipRemoved,
+    leakThreshold: options.leakThreshold ?? Infinity,
+  };
+}

@@ -1,0 +1,27 @@
+import { checkSignal, type AbortSignalLike } from '../base/abort-signal-like.js';
+import { checkOptions, refuse } from '../check/index.js';
+
+/** The default `order` of a listener: the largest Java `int`. */
+export const LOWEST_PRECEDENCE = 2147483647;
+
+/** The options of every `add…` method in the toolkit. */
+export interface ListenerOptions {
+  /** Lower runs first, ties in order of adding. Default: `LOWEST_PRECEDENCE`. */
+  readonly order?: number | undefined;
+  /** Removes the listener before its first call. */
+  readonly once?: boolean | undefined;
+  /** An `AbortSignal` that removes the listener. If it has already aborted, nothing is added. */
+  readonly signal?: AbortSignalLike | undefined;
+  /** Does not keep the listener alive. For objects only, as an inline lambda would vanish. */
+  readonly weak?: boolean | undefined;
+}
+
+/** The types of `ListenerOptions`. */
+export const LISTENER_OPTIONS = { order: 'number', once: 'boolean', signal: null, weak: 'boolean' };
+
+/** Refuses options that are malformed or do not suit the listener. */
+export function checkListenerOptions(listener: object, options: ListenerOptions): void {
+  checkOptions(options, LISTENER_OPTIONS);
+  checkSignal(options.signal);
+  if (options.weak && typeof listener === 'function') refuse('a weak listener to be an object', listener);
+}

@@ -1,0 +1,59 @@
+import { onAbort } from '../base/on-abort.js';
+import type { ListenerOptions } from '../options/listener-options.js';
+import type { Subscription } from './subscription.js';
+
+// Holds the registration weakly, or a listener that lives long would keep its whole list alive.
+let finalizer: FinalizationRegistry<WeakRef<Subscription>> | undefined;
+
+/** Stands in a snapshot for a listener that needs more than a call, so that plain listeners pay for no option. */
+export class Guard {
+  private readonly strong: object | undefined;
+  private readonly weak: WeakRef<object> | undefined;
+  private readonly once: boolean | undefined;
+  private readonly unwatch: (() => void) | undefined;
+  private spent = false;
+
+  constructor(
+    private readonly subscription: Subscription,
+    listener: object,
+    { once, signal, weak }: ListenerOptions = {},
+    private readonly skipRemoved?: boolean,
+  ) {
+    this.unwatch = signal && onAbort(signal, () => subscription.dispose());
+    this.once = once;
+    this.strong = weak ? undefined : listener;
+    this.weak = weak ? new WeakRef(listener) : undefined;
+    if (weak)
+      (finalizer ??= new FinalizationRegistry(disposeReferent)).register(listener, new WeakRef(subscription), this);
+  }
+
+  /** The listener, unless it was weak and has been collected. */
+  get listener(): object | undefined {
+    return this.strong ?? this.weak!.deref();
+  }
+
+  /** The listener, if a fire may call it now. */
+  peek(): object | undefined {
+    if (this.spent || (this.skipRemoved && !this.subscription.active)) return undefined;
+    const { listener } = this;
+    if (!listener) this.subscription.dispose();
+    return listener;
+  }
+
+  /** To be called just before the listener: uses up `once`, also for the snapshots of fires under way. */
+  spend(): void {
+    if (!this.once) return;
+    this.spent = true;
+    this.subscription.dispose();
+  }
+
+  /** Called when the registration has left its list. */
+  release(): void {
+    this.unwatch?.();
+    if (this.weak) finalizer!.unregister(this);
+  }
+}
+
+function disposeReferent(subscription: WeakRef<Subscription>): void {
+  subscription.deref()?.dispose();
+}

@@ -1,0 +1,79 @@
+import { EventCycleError } from '../errors/event-cycle-error.js';
+import { abandon, throwAny } from '../errors/throw-collected.js';
+import type { ListSettings } from '../options/list-options.js';
+import type { ListenerOptions } from '../options/listener-options.js';
+import type { Registration } from './registration.js';
+import { Registry } from './registry.js';
+import type { Subscription } from './subscription.js';
+
+/** The options that only `ListenerList` has. */
+export interface ListHooks {
+  /** Called after the list stops being empty. If it throws, the add is undone. */
+  readonly onFirstListener?: (() => void) | undefined;
+  /** Called after the list becomes empty, whatever the cause. */
+  readonly onLastListener?: (() => void) | undefined;
+}
+
+const MAX_ROUNDS = 256;
+
+/** A registry that tells when it stops being empty and when it becomes so. The two hooks alternate, and never nest. */
+export class HookedRegistry extends Registry {
+  /** Whether `onFirstListener` has returned, and `onLastListener` has not been called since. */
+  private started = false;
+  private inHook = false;
+
+  constructor(
+    settings: ListSettings,
+    private readonly hooks: ListHooks,
+  ) {
+    super(settings);
+  }
+
+  override add(listener: unknown, options?: ListenerOptions): Subscription {
+    const subscription = super.add(listener, options);
+    this.catchUp();
+    return subscription;
+  }
+
+  override unlink(registration: Registration): void {
+    super.unlink(registration);
+    this.catchUp();
+  }
+
+  /** Calls hooks until they have told how the list is, which they may change themselves. */
+  private catchUp(): void {
+    if (this.inHook) return;
+    const errors: unknown[] = [];
+    for (let round = 0; this.started !== this.size > 0; round++) {
+      if (round === MAX_ROUNDS) {
+        abandon(errors, new EventCycleError('onFirstListener and onLastListener keep undoing each other.'));
+      }
+      this.inHook = true;
+      try {
+        if (this.started) this.stop();
+        else this.start();
+      } catch (error) {
+        errors.push(error);
+      } finally {
+        this.inHook = false;
+      }
+    }
+    throwAny(errors);
+  }
+
+  private start(): void {
+    try {
+      this.hooks.onFirstListener?.();
+      this.started = true;
+    } catch (error) {
+      // The caller gets no Subscription, so it must not be left with a listener. Any other was added from the hook.
+      this.clear();
+      throw error;
+    }
+  }
+
+  private stop(): void {
+    this.started = false;
+    this.hooks.onLastListener?.();
+  }
+}

@@ -1,0 +1,77 @@
+import { checkListener } from '../check/index.js';
+import type { ListSettings } from '../options/list-options.js';
+import type { ListenerOptions } from '../options/listener-options.js';
+import type { Registration } from './registration.js';
+import { NONE, Registry, type GuardFactory, type Snapshot } from './registry.js';
+import type { Subscription } from './subscription.js';
+
+/** A list of listeners for each key. Keys may come and go without a leak. */
+export class RegistryMap<K> {
+  private readonly registries = new Map<K, Registry>();
+  /** How many of the lists are not empty. */
+  private inUse = 0;
+
+  /** @param onEmpty called after the last listener of the last key has left. */
+  constructor(
+    private readonly settings: ListSettings,
+    private readonly onEmpty?: () => void,
+  ) {}
+
+  add(key: K, listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
+    const registry = this.registries.get(key) ?? new MemberRegistry(this.settings, this);
+    const wasEmpty = registry.size === 0;
+    const subscription = registry.add(listener, options, createGuard);
+    if (wasEmpty && subscription.active) {
+      this.registries.set(key, registry);
+      this.inUse++;
+    }
+    return subscription;
+  }
+
+  remove(key: K, listener: unknown): boolean {
+    checkListener(listener);
+    return this.registries.get(key)?.remove(listener) ?? false;
+  }
+
+  has(key: K): boolean {
+    return Boolean(this.registries.get(key)?.size);
+  }
+
+  toArray(key: K): object[] {
+    return this.registries.get(key)?.toArray() ?? [];
+  }
+
+  snapshot(key: K): Snapshot {
+    return this.registries.get(key)?.snapshot() ?? NONE;
+  }
+
+  /** Removes every listener of every key. */
+  clear(): void {
+    for (const registry of this.registries.values()) registry.clear();
+  }
+
+  /**
+   * Called by a list that has become empty. Empty lists are swept only once they are the majority: in V8, deleting and
+   * setting one key of a large Map over and over takes time in proportion to its size.
+   */
+  listEmptied(): void {
+    if (--this.inUse * 2 >= this.registries.size) return;
+    for (const [key, { size }] of this.registries) if (size === 0) this.registries.delete(key);
+    if (this.inUse === 0) this.onEmpty?.();
+  }
+}
+
+/** Lighter than a `HookedRegistry` with its closures, which counts in a tree with a list on every node. */
+class MemberRegistry extends Registry {
+  constructor(
+    settings: ListSettings,
+    private readonly map: { listEmptied(): void },
+  ) {
+    super(settings);
+  }
+
+  override unlink(registration: Registration): void {
+    super.unlink(registration);
+    if (this.size === 0) this.map.listEmptied();
+  }
+}

@@ -1,0 +1,76 @@
+import { Unobserved } from '../../core/base/unobserved.js';
+import { checkDispatcher } from '../delivery/check-role.js';
+import { FLIGHT } from '../delivery/event-state.js';
+import type { EventDispatchChain, EventDispatcher } from '../event-dispatcher.js';
+import type { TypedEvent } from '../event-model.js';
+import { NodeDispatcher } from './node-dispatcher.js';
+import { RouteFlight } from './route-dispatch.js';
+
+/** Links never change, so the tail for a dispatcher shares them with its chain. */
+interface Link {
+  readonly dispatcher: EventDispatcher;
+  readonly next: Link | undefined;
+}
+
+const DEFAULT_DISPATCH = NodeDispatcher.prototype.dispatchEvent;
+
+/** The `EventDispatchChain` of every fire. */
+export class Chain extends Unobserved implements EventDispatchChain {
+  readonly [FLIGHT]: RouteFlight | undefined;
+  private appended: EventDispatcher[] | undefined = undefined;
+
+  constructor(
+    private head?: Link,
+    flight?: RouteFlight,
+  ) {
+    super();
+    this[FLIGHT] = flight;
+  }
+
+  append(dispatcher: EventDispatcher): this {
+    checkDispatcher(dispatcher);
+    (this.appended ??= []).push(dispatcher);
+    return this;
+  }
+
+  prepend(dispatcher: EventDispatcher): this {
+    checkDispatcher(dispatcher);
+    this.head = { dispatcher, next: this.head };
+    return this;
+  }
+
+  dispatchEvent(event: TypedEvent): TypedEvent | null {
+    return RouteFlight.join(event, this, (flight, boarded) => this.travel(flight, boarded));
+  }
+
+  /** Walks default dispatchers in a loop rather than let each call the next, so that depth costs no stack. */
+  private travel(flight: RouteFlight, event: TypedEvent): TypedEvent | null {
+    const passed: NodeDispatcher[] = [];
+    let result: TypedEvent | null = event;
+    for (let link = this.links(); link && flight.goesOn(event); link = link.next) {
+      const { dispatcher } = link;
+      if (!isDefault(dispatcher)) {
+        result = flight.delegate(dispatcher, event, new Chain(link.next, flight));
+        break;
+      }
+      dispatcher.capture(flight, event);
+      passed.push(dispatcher);
+    }
+    for (let i = passed.length - 1; i >= 0; i--) passed[i]!.bubble(flight, result);
+    return result;
+  }
+
+  private links(): Link | undefined {
+    if (!this.appended) return this.head;
+    const all: EventDispatcher[] = [];
+    for (let link = this.head; link; link = link.next) all.push(link.dispatcher);
+    return [...all, ...this.appended].reduceRight<Link | undefined>(
+      (next, dispatcher) => ({ dispatcher, next }),
+      undefined,
+    );
+  }
+}
+
+function isDefault(dispatcher: EventDispatcher): dispatcher is NodeDispatcher {
+  return dispatcher.dispatchEvent === DEFAULT_DISPATCH;
+}

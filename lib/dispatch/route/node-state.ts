@@ -1,0 +1,59 @@
+import { Unobserved } from '../../core/base/unobserved.js';
+import { checkHears, checkListener } from '../../core/check/index.js';
+import { stateSlot } from '../../core/mixin/state-slot.js';
+import { listSettings } from '../../core/options/list-options.js';
+import type { ListenerOptions } from '../../core/options/listener-options.js';
+import { RegistryMap } from '../../core/storage/registry-map.js';
+import type { Subscription } from '../../core/storage/subscription.js';
+import type { EventDispatcher } from '../event-dispatcher.js';
+import type { TypeDefinition } from '../types/type-definition.js';
+
+type Phase = 'filters' | 'handlers';
+
+const SETTINGS = listSettings();
+
+/** What a node holds. Each table exists only while it has listeners. */
+export class NodeState extends Unobserved {
+  filters: RegistryMap<TypeDefinition> | undefined = undefined;
+  handlers: RegistryMap<TypeDefinition> | undefined = undefined;
+  /** The one replaceable handler of each type. */
+  replaceable: Map<TypeDefinition, object> | undefined = undefined;
+  defaultDispatcher: (EventDispatcher & { readonly node: object }) | undefined = undefined;
+  customDispatcher: EventDispatcher | undefined = undefined;
+  /** Whether the node is on the route that is being built. */
+  routing = false;
+
+  add(phase: Phase, type: TypeDefinition, listener: unknown, options: ListenerOptions | undefined): Subscription {
+    checkHears(listener, 'handle');
+    const lists = this[phase] ?? this.createLists(phase);
+    const subscription = lists.add(type, listener, options);
+    if (subscription.active) this[phase] = lists;
+    return subscription;
+  }
+
+  remove(phase: Phase, type: TypeDefinition, listener: unknown): boolean {
+    checkListener(listener);
+    return this[phase]?.remove(type, listener) ?? false;
+  }
+
+  replace(type: TypeDefinition, handler: unknown): void {
+    if (handler === null) {
+      this.replaceable?.delete(type);
+      if (this.replaceable?.size === 0) this.replaceable = undefined;
+    } else {
+      checkListener(handler);
+      checkHears(handler, 'handle');
+      (this.replaceable ??= new Map()).set(type, handler);
+    }
+  }
+
+  private createLists(phase: Phase): RegistryMap<TypeDefinition> {
+    return new RegistryMap(SETTINGS, () => (this[phase] = undefined));
+  }
+}
+
+/** One slot for all classes of node, so that a route through any mix of them is built in a loop. */
+export const NODE_SLOT = stateSlot(() => new NodeState());
+
+/** The state of a node. */
+export const stateOf = NODE_SLOT.get;

@@ -1,0 +1,55 @@
+import { Unobserved } from '../../core/base/unobserved.js';
+import { checkType, refuse } from '../../core/check/index.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
+import type { AnyClass } from '../../core/mixin/mixin.js';
+import { stateSlot } from '../../core/mixin/state-slot.js';
+import { listSettings } from '../../core/options/list-options.js';
+import { Registry } from '../../core/storage/registry.js';
+
+/** What a type may set. It takes the rest from its supertype. */
+export interface Traits {
+  eventClass: AnyClass | undefined;
+  cancellable: boolean;
+  canStopPropagation: boolean;
+  exceptionHandler: ExceptionHandler;
+}
+
+const ROOT_TRAITS: Traits = {
+  eventClass: undefined,
+  cancellable: false,
+  canStopPropagation: false,
+  exceptionHandler: THROW_EVENT_EXCEPTIONS,
+};
+
+/** The slot of every `EventType`. */
+export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventType', other));
+
+/** The substance of an `EventType`. Lists are keyed by it, so a type and a proxy of it are the same type. */
+export class TypeDefinition extends Unobserved {
+  readonly traits: Traits;
+  readonly callbacks = new Registry(listSettings());
+  private readonly subtypeNames = new Set<string>();
+
+  constructor(
+    readonly name: string,
+    readonly parent: TypeDefinition | undefined,
+    traits?: Partial<Traits>,
+  ) {
+    super();
+    checkType(name, 'string', 'the name of an event type');
+    this.traits = { ...(parent?.traits ?? ROOT_TRAITS), ...traits };
+    // The root is exempt: unrelated libraries and hot-reloaded modules share it.
+    if (!parent?.parent) return;
+    if (parent.subtypeNames.has(name)) {
+      throw new TypeError(
+        `The event type ${parent.name} already has a subtype ${name}. Reuse it, or choose another name.`,
+      );
+    }
+    parent.subtypeNames.add(name);
+  }
+}
+
+/** The definition of an `EventType`. Refuses anything else. */
+export function definitionOf(type: unknown): TypeDefinition {
+  return type == null ? refuse('an EventType', type) : TYPE_SLOT.get(type);
+}
