@@ -2,10 +2,30 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import importDirection from './.build/import-direction.mjs';
 
-const restrictImports = (regex, message) => ({
-  'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
-});
+// The layers of each entry point, from the top down. A file imports only its own layer, lower ones, and what `uses` names.
+const ENTRY_POINTS = {
+  core: { layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'] },
+  beans: {
+    uses: ['core'],
+    layers: ['index.ts property-change-support.ts vetoable-change-support.ts', 'notifying', '*'],
+  },
+  awt: { uses: ['core'], layers: ['*'] },
+  dispatch: { uses: ['core'], layers: ['*', 'route', 'event-model.ts', 'delivery', 'types'] },
+  application: {
+    uses: ['core'],
+    layers: [
+      'index.ts application-context.ts decorators.ts with-payload.ts',
+      'publishing',
+      'scheduling',
+      'routing',
+      'declaring',
+      'selecting',
+      '*',
+    ],
+  },
+};
 
 export default defineConfig(
   globalIgnores(['dist', '.cache']),
@@ -34,10 +54,16 @@ export default defineConfig(
   },
   {
     files: ['lib/**/*.ts'],
-    rules: restrictImports('^(?!(\\./|\\.\\./core/)[\\w-]+\\.js$)', 'A folder of lib imports only itself and core.'),
+    plugins: { local: { rules: { 'import-direction': importDirection } } },
+    rules: { 'local/import-direction': ['error', ENTRY_POINTS], 'no-multi-assign': 'error' },
   },
   {
     files: ['examples/**/*.ts'],
-    rules: restrictImports('/lib/', "Examples import 'listener-support' by name."),
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '/lib/', message: "Examples import 'listener-support' by name." }] },
+      ],
+    },
   },
 );

@@ -1,28 +1,24 @@
 import { warnOnce } from '../core/base/warn-once.js';
-import { checkHears, checkLimit, checkOptions, refuse } from '../core/check/index.js';
-import { asyncFire } from '../core/delivery/nesting-limit.js';
+import { checkHears } from '../core/check/hears.js';
+import { checkLimit, refuse } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
+import { startAsyncFire } from '../core/delivery/nesting-limit.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/errors/exception-handler.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import { LISTENER_OPTIONS, type ListenerOptions } from '../core/options/listener-options.js';
 import type { Subscription } from '../core/storage/subscription.js';
-import {
-  ContextClosedEvent,
-  ContextRefreshedEvent,
-  ContextStartedEvent,
-  ContextStoppedEvent,
-} from './application-context-event.js';
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
 import { ApplicationEvent } from './application-event.js';
 import type { ApplicationListener } from './application-listener.js';
-import type { Interest } from './declaring/declarations.js';
 import { PayloadApplicationEvent } from './payload-application-event.js';
-import { isClass, warnOfClass } from './publishing/class-as-event.js';
+import { isClass, warnOfClassAsPayload } from './publishing/class-as-event.js';
 import { close } from './publishing/close.js';
-import { onIdle, type Multicaster } from './publishing/context-state.js';
-import { Publication } from './publishing/multicast.js';
-import { Router } from './routing/subscriber-registry.js';
+import { onIdle, type ContextState } from './publishing/context-state.js';
+import { multicast, multicastAsync } from './publishing/multicast.js';
+import { SubscriberRegistry } from './routing/subscriber-registry.js';
 import { BatchExecutor } from './scheduling/batch-executor.js';
-import { Workload } from './scheduling/pending-calls.js';
+import { PendingCalls } from './scheduling/pending-calls.js';
+import type { EventFilter } from './selecting/event-filter.js';
 import { select, type Selected, type Selector } from './selecting/selector.js';
 import type { TaskExecutor } from './task-executor.js';
 
@@ -66,14 +62,14 @@ export class ApplicationContext implements ApplicationEventPublisher {
     listener: ApplicationListener<Selected<S>> | ((event: Selected<S>) => unknown),
     options: ApplicationListenerOptions<Selected<S>> = {},
   ): Subscription {
-    const { router, asyncByDefault } = stateOf(this);
+    const { subscribers, asyncByDefault } = stateOf(this);
     const { key, unwraps } = select(selector);
     checkOptions(options, { ...LISTENER_OPTIONS, condition: 'function', async: 'boolean' });
     checkHears(listener, 'onApplicationEvent', 'For an object with @EventListener methods, call register(object).');
     const { order, once, signal, weak } = options;
-    const condition = options.condition as Interest['condition'];
-    const terms = { key, unwraps, condition, async: options.async ?? asyncByDefault, method: undefined };
-    return router.add(listener, terms, { order, once, signal, weak });
+    const condition = options.condition as EventFilter['condition'];
+    const settings = { key, unwraps, condition, async: options.async ?? asyncByDefault, method: undefined };
+    return subscribers.add(listener, settings, { order, once, signal, weak });
   }
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
@@ -81,7 +77,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
     if (isClass(listener)) {
       warnOnce('removeApplicationListener was given a class, and removes nothing. Pass the listener alone.');
     }
-    return stateOf(this).router.remove(listener);
+    return stateOf(this).subscribers.remove(listener);
   }
 
   /**
@@ -90,7 +86,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {TypeError} if it has none.
    */
   register(object: object): Subscription {
-    return stateOf(this).router.register(object, stateOf(this).asyncByDefault);
+    return stateOf(this).subscribers.register(object, stateOf(this).asyncByDefault);
   }
 
   /**
@@ -100,12 +96,12 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    new Publication(stateOf(this), toEvent(event, this)).publish();
+    multicast(stateOf(this), toEvent(event, this));
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown): Promise<void> {
-    return asyncFire(() => new Publication(stateOf(this), toEvent(event, this)).publishAsync());
+    return startAsyncFire(() => multicastAsync(stateOf(this), toEvent(event, this)));
   }
 
   /** Publishes a `ContextRefreshedEvent`. */
@@ -140,7 +136,39 @@ export class ApplicationContext implements ApplicationEventPublisher {
   }
 }
 
-function createState(options: ContextOptions): Multicaster {
+// The events of the lifecycle. They and the context mention each other, so they share a file.
+
+/** An event about a context itself. */
+export abstract class ApplicationContextEvent extends ApplicationEvent<ApplicationContext> {
+  /** The context that the event is about, which may be a child of the one that delivers it. */
+  getApplicationContext(): ApplicationContext {
+    return this.source;
+  }
+}
+
+// The private members exist only as types. Without them the four classes would be one type to the checker.
+
+/** Published by `refresh()`. */
+export class ContextRefreshedEvent extends ApplicationContextEvent {
+  declare private readonly kind: 'refresh';
+}
+
+/** Published by `start()`. */
+export class ContextStartedEvent extends ApplicationContextEvent {
+  declare private readonly kind: 'start';
+}
+
+/** Published by `stop()`. */
+export class ContextStoppedEvent extends ApplicationContextEvent {
+  declare private readonly kind: 'stop';
+}
+
+/** Published by `close()`. */
+export class ContextClosedEvent extends ApplicationContextEvent {
+  declare private readonly kind: 'close';
+}
+
+function createState(options: ContextOptions): ContextState {
   checkOptions(options, {
     parent: null,
     exceptionHandler: 'function',
@@ -154,10 +182,10 @@ function createState(options: ContextOptions): Multicaster {
   if (typeof taskExecutor?.execute !== 'function') refuse('taskExecutor to have an execute method', taskExecutor);
   checkLimit(maxPending, 'maxPending');
   return {
-    [Symbol.toStringTag]: 'Multicaster',
+    [Symbol.toStringTag]: 'ContextState',
     parent: parent && stateOf(parent),
-    router: new Router(),
-    workload: new Workload(maxPending),
+    subscribers: new SubscriberRegistry(),
+    calls: new PendingCalls(maxPending),
     handler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     executor: taskExecutor,
     asyncByDefault: options.async ?? false,
@@ -168,11 +196,6 @@ function createState(options: ContextOptions): Multicaster {
 
 function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
   if (value instanceof ApplicationEvent) return value;
-  if (isClass(value) && !listensToFunctions(stateOf(source))) warnOfClass(value);
+  warnOfClassAsPayload(value, stateOf(source));
   return new PayloadApplicationEvent(source, value);
-}
-
-/** If so, a class is a payload like any other. */
-function listensToFunctions(context: Multicaster | undefined): boolean {
-  return context !== undefined && (context.router.has(select(Function).key) || listensToFunctions(context.parent));
 }

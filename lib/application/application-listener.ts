@@ -1,5 +1,5 @@
+import type { EventListener } from '../core/event-listener.js';
 import type { ApplicationEvent } from './application-event.js';
-import type { EventListener } from './decorators.js';
 
 /** Hears events, or payloads, of the type `E`. A function serves as well. */
 export interface ApplicationListener<E = ApplicationEvent> extends EventListener {

@@ -1,6 +1,8 @@
-import { checkOptions, checkType } from '../core/check/index.js';
+import { checkType } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
 import type { EventListener as Marker } from '../core/event-listener.js';
-import { declaring, type Interest } from './declaring/declarations.js';
+import { declaring } from './declaring/declarations.js';
+import type { EventFilter } from './selecting/event-filter.js';
 import { select, type Selected, type Selector } from './selecting/selector.js';
 
 /** A decorator, standard or experimental, of a method that takes an `E`. */
@@ -24,7 +26,7 @@ export function EventListener<S extends Selector>(
   const selection = select(selector);
   checkOptions(options, { condition: 'function' });
   return declaring('EventListener', {
-    interest: { ...selection, condition: options.condition as Interest['condition'] },
+    filter: { ...selection, condition: options.condition as EventFilter['condition'] },
   });
 }
 

@@ -4,8 +4,8 @@ export {
   ContextRefreshedEvent,
   ContextStartedEvent,
   ContextStoppedEvent,
-} from './application-context-event.js';
-export { ApplicationContext } from './application-context.js';
+  ApplicationContext,
+} from './application-context.js';
 export type { ApplicationEventPublisher } from './application-event-publisher.js';
 export { ApplicationEvent } from './application-event.js';
 export type { ApplicationListener } from './application-listener.js';

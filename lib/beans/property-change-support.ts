@@ -1,5 +1,7 @@
-import { checkInteger, checkOptions } from '../core/check/index.js';
-import { Delivery } from '../core/delivery/delivery.js';
+import { checkInteger } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
+import { deliver } from '../core/delivery/deliver.js';
+import { MethodInvocation } from '../core/delivery/invocation.js';
 import type { ExceptionHandler } from '../core/errors/exception-handler.js';
 import type { Listener } from '../core/listener.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
@@ -75,7 +77,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   firePropertyChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   firePropertyChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
     const event = listenersOf(this).eventFor(eventOrName, oldValue, newValue);
-    if (event) deliver(event, listenersOf(this));
+    if (event) notify(event, listenersOf(this));
   }
 
   /** Tells the listeners for all properties that an element of some property has changed. */
@@ -90,11 +92,11 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   fireIndexedPropertyChange(name: string | null, index: number, oldValue: unknown, newValue: unknown): void {
     checkInteger(index, 'index');
     const listeners = listenersOf(this);
-    if (!listeners.isNews(name, oldValue, newValue)) return;
-    deliver(new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index), listeners);
+    if (!listeners.shouldFire(name, oldValue, newValue)) return;
+    notify(new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index), listeners);
   }
 }
 
-function deliver(event: PropertyChangeEvent, listeners: ChangeListeners): void {
-  new Delivery(listeners.handler, 'propertyChange', [event]).run(listeners.snapshot(event.propertyName));
+function notify(event: PropertyChangeEvent, listeners: ChangeListeners): void {
+  deliver(listeners.snapshot(event.propertyName), new MethodInvocation(listeners.handler, 'propertyChange', [event]));
 }

@@ -1,4 +1,4 @@
-import { checkOptions } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
 import type { Listener } from '../core/listener.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { ListenerOptions } from '../core/options/listener-options.js';

@@ -35,12 +35,7 @@ export function ListenerSupport<N extends string, B extends AnyClass>(
 ): Omit<B, 'prototype'> &
   (abstract new <L = DefaultListener>(...args: ParametersOf<B>) => InstanceOf<B> & NamedSource<N, L>);
 export function ListenerSupport(...args: unknown[]): AnyClass {
-  const take = (fits: unknown): unknown => (fits || args[0] === undefined ? args.shift() : undefined);
-  const name = take(typeof args[0] === 'string' && args[0]) as string | undefined;
-  const Base = take((args[0] as AnyClass | undefined)?.prototype) as AnyClass | undefined;
-  const options = take(typeof args[0] === 'object') as ListOptions | undefined;
-  if (args.length) refuse('a name, a base class or options', args[0]);
-
+  const { name, Base, options } = parseArguments(args);
   const settings = listSettings(options);
   const infix = name ?? '';
   const fireName = name ? `fire${name}Event` : 'fire';
@@ -79,4 +74,16 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
         `Give the listeners a name: ListenerSupport('Name', ${base}).`,
     );
   });
+}
+
+/** Each of the three may be left out, or be `undefined`. */
+function parseArguments(args: unknown[]): { name?: string; Base?: AnyClass; options?: ListOptions } {
+  const rest = [...args];
+  const takeIf = (fits: (value: unknown) => boolean): unknown =>
+    rest[0] === undefined || fits(rest[0]) ? rest.shift() : undefined;
+  const name = takeIf((value) => typeof value === 'string' && value !== '') as string | undefined;
+  const Base = takeIf((value) => Boolean((value as AnyClass | null)?.prototype)) as AnyClass | undefined;
+  const options = takeIf((value) => typeof value === 'object') as ListOptions | undefined;
+  if (rest.length > 0) refuse('a name, a base class or options', rest[0]);
+  return { name, Base, options };
 }

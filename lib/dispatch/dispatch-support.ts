@@ -4,14 +4,18 @@ import { mixIn, type AnyClass } from '../core/mixin/mixin.js';
 import type { ListenerOptions } from '../core/options/listener-options.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import { checkDispatcher } from './delivery/check-role.js';
-import type { DispatchTarget, EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
-import type { EventHandler } from './event-handler.js';
-import type { TypedEvent } from './event-model.js';
-import type { EventType } from './event-type.js';
+import type {
+  DispatchTarget,
+  EventDispatchChain,
+  EventDispatcher,
+  EventHandler,
+  EventType,
+  TypedEvent,
+} from './event-model.js';
 import { fireEvent } from './fire-event.js';
 import { buildRoute } from './route/build-route.js';
 import { NodeDispatcher } from './route/node-dispatcher.js';
-import { NODE_SLOT, stateOf } from './route/node-state.js';
+import { NODE_SLOT, nodeStateOf } from './route/node-state.js';
 import { definitionOf } from './types/type-definition.js';
 
 // Not exported, so that the declarations of a user's subclass spell them out rather than import them.
@@ -48,29 +52,29 @@ type Node = {
 const methods: Node = {
   getEventParent: () => null,
   addEventFilter(type, filter, options) {
-    return stateOf(this).add('filters', definitionOf(type), filter, options);
+    return nodeStateOf(this).add('filters', definitionOf(type), filter, options);
   },
   removeEventFilter(type, filter) {
-    return stateOf(this).remove('filters', definitionOf(type), filter);
+    return nodeStateOf(this).remove('filters', definitionOf(type), filter);
   },
   addEventHandler(type, handler, options) {
-    return stateOf(this).add('handlers', definitionOf(type), handler, options);
+    return nodeStateOf(this).add('handlers', definitionOf(type), handler, options);
   },
   removeEventHandler(type, handler) {
-    return stateOf(this).remove('handlers', definitionOf(type), handler);
+    return nodeStateOf(this).remove('handlers', definitionOf(type), handler);
   },
   setEventHandler(type, handler) {
-    stateOf(this).replace(definitionOf(type), handler);
+    nodeStateOf(this).replace(definitionOf(type), handler);
   },
   getEventHandler<E extends TypedEvent>(type: EventType<E>) {
     const definition = definitionOf(type);
-    return (stateOf(this).replaceable?.get(definition) ?? null) as Handler<E> | null;
+    return (nodeStateOf(this).replaceable?.get(definition) ?? null) as Handler<E> | null;
   },
   fireEvent(event) {
     return fireEvent(this, event);
   },
   getEventDispatcher() {
-    const state = stateOf(this);
+    const state = nodeStateOf(this);
     if (state.customDispatcher) return state.customDispatcher;
     // A node that is reached through a proxy must be the event's source as that proxy.
     if (state.defaultDispatcher?.node !== this) state.defaultDispatcher = new NodeDispatcher(this);
@@ -78,7 +82,7 @@ const methods: Node = {
   },
   setEventDispatcher(dispatcher) {
     checkDispatcher(dispatcher);
-    stateOf(this).customDispatcher = dispatcher;
+    nodeStateOf(this).customDispatcher = dispatcher;
   },
   buildEventDispatchChain: buildRoute,
 };

@@ -1,17 +1,109 @@
+// The public types of this entry point. As in JavaFX, each of them mentions the others, so they share a file: apart,
+// they would import each other in a circle.
 import { describe } from '../core/base/describe.js';
+import { checkHears } from '../core/check/hears.js';
 import { checkType, refuse } from '../core/check/index.js';
+import { startAsyncFire } from '../core/delivery/nesting-limit.js';
+import type { ExceptionHandler } from '../core/errors/exception-handler.js';
+import type { EventListener } from '../core/event-listener.js';
 import { EventObject } from '../core/event-object.js';
-import { checkTarget } from './delivery/check-role.js';
-import {
-  EVENT_SLOT,
-  eventStateOf,
-  IS_TYPED_EVENT,
-  NULL_SOURCE_TARGET,
-  type EventState,
-} from './delivery/event-state.js';
-import type { DispatchTarget } from './event-dispatcher.js';
-import { EventType } from './event-type.js';
-import { definitionOf } from './types/type-definition.js';
+import type { AnyClass } from '../core/mixin/mixin.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { checkTarget, IS_TYPED_EVENT } from './delivery/check-role.js';
+import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, outcomeToSet } from './delivery/event-state.js';
+import { trigger, triggerAsync } from './delivery/trigger.js';
+import { definitionOf, TYPE_SLOT, TypeDefinition, type Traits } from './types/type-definition.js';
+
+/** Lets the root, and nothing else, be made without a supertype. */
+const NO_SUPERTYPE = Symbol();
+
+/** A kind of event in a hierarchy, with the callbacks that hear it triggered. Types compare by identity. */
+export class EventType<out E extends TypedEvent = TypedEvent> {
+  /** The supertype of all types. */
+  static readonly ROOT: EventType<TypedEvent> = new EventType(NO_SUPERTYPE, 'EVENT');
+
+  /** The type's name. */
+  readonly name: string;
+  /** The supertype, which only the root lacks. */
+  readonly superType: EventType<TypedEvent> | null;
+
+  /** Makes a type directly under the root. */
+  constructor(name: string);
+  /** @throws {TypeError} if the supertype is not the root and already has a subtype of that name. */
+  constructor(superType: EventType<TypedEvent>, name: string);
+  /** @internal */
+  constructor(superType: EventType | typeof NO_SUPERTYPE, name: string, traits?: Partial<Traits>);
+  constructor(first: string | EventType | typeof NO_SUPERTYPE, second?: string, traits?: Partial<Traits>) {
+    const [superType, name] = second === undefined ? [EventType.ROOT, first] : [first, second];
+    const parent = superType === NO_SUPERTYPE ? undefined : definitionOf(superType);
+    TYPE_SLOT.set(this, new TypeDefinition(name as string, parent, traits));
+    this.name = name as string;
+    this.superType = parent ? (superType as EventType) : null;
+  }
+
+  /** Begins a type that has more than a name. Given a class, only its instances can be constructed with the type. */
+  static builder<E extends TypedEvent = TypedEvent>(
+    name: string,
+    EventClass?: abstract new (...args: never) => E,
+  ): EventTypeBuilder<E> {
+    return new EventTypeBuilder(
+      name,
+      EventClass,
+      EventType.ROOT,
+      (superType, traits) => new EventType(superType, name, traits),
+    );
+  }
+
+  /**
+   * Keeps deep proxies from wrapping a type, so that `===` holds for types that are read through one.
+   *
+   * @internal
+   */
+  get [Symbol.toStringTag](): string {
+    return 'EventType';
+  }
+
+  /** The type's name. */
+  getName(): string {
+    return this.name;
+  }
+
+  /** The supertype, or `null` for the root. */
+  getSuperType(): EventType<TypedEvent> | null {
+    return this.superType;
+  }
+
+  /** Registers a callback for triggers of this type and of its subtypes. It does not hear events fired at nodes. */
+  addCallback(callback: EventHandler<E> | ((event: E) => unknown), options?: ListenerOptions): Subscription {
+    checkHears(callback, 'handle');
+    return definitionOf(this).callbacks.add(callback, options);
+  }
+
+  /** Removes a callback, and tells whether it was registered. */
+  removeCallback(callback: EventHandler<E> | ((event: E) => unknown)): boolean {
+    return definitionOf(this).callbacks.remove(callback);
+  }
+
+  /**
+   * Calls this type's callbacks, then each supertype's, and returns the event with its outcome.
+   *
+   * @param event an event of exactly this type, or a function that makes one.
+   */
+  trigger<T extends E>(event: T | ((type: EventType<E>) => T)): T {
+    return trigger(definitionOf(this), typeof event === 'function' ? event(this) : event);
+  }
+
+  /** As `trigger`, but awaits each callback in turn. */
+  triggerAsync<T extends E>(event: T | ((type: EventType<E>) => T)): Promise<T> {
+    return startAsyncFire(() => triggerAsync(definitionOf(this), typeof event === 'function' ? event(this) : event));
+  }
+
+  /** The type's name. */
+  toString(): string {
+    return this.name;
+  }
+}
 
 /**
  * An event that has an `EventType`, as `javafx.event.Event`. While it travels a route, its source is the node whose
@@ -116,15 +208,95 @@ export class TypedEvent extends EventObject {
   }
 }
 
-function outcomeToSet(event: TypedEvent): EventState {
-  const state = eventStateOf(event);
-  state.stale = false;
-  return state;
-}
-
 function requireTrait(event: TypedEvent, trait: 'cancellable' | 'canStopPropagation'): void {
   const { name, traits } = definitionOf(event.eventType);
   if (!traits[trait]) {
     throw new TypeError(`The event type ${name} does not allow this. Build it with EventType.builder(…).${trait}().`);
+  }
+}
+
+/** A filter, handler or callback in the form of an object. A function serves as well. */
+export interface EventHandler<E extends TypedEvent = TypedEvent> extends EventListener {
+  // A property, as the parameter of a method would not be checked strictly. A class may implement it as a method.
+  handle: (event: E) => void;
+}
+
+/** One station on an event's route. */
+export interface EventDispatcher {
+  /**
+   * Captures, calls `tail.dispatchEvent` for the rest of the route, then bubbles.
+   *
+   * @returns the event to go on with, or `null` if it is consumed.
+   */
+  dispatchEvent(event: TypedEvent, tail: EventDispatchChain): TypedEvent | null;
+}
+
+/** A route, or the rest of one, from the root towards the target. */
+export interface EventDispatchChain {
+  /** Adds a dispatcher at the target's end. Go on with the chain that is returned. */
+  append(dispatcher: EventDispatcher): EventDispatchChain;
+  /** Adds a dispatcher at the root's end. Go on with the chain that is returned. */
+  prepend(dispatcher: EventDispatcher): EventDispatchChain;
+  /** Sends the event down the chain and back. Returns `null` if it was consumed. */
+  dispatchEvent(event: TypedEvent): TypedEvent | null;
+}
+
+/** Anything that events can be fired at. */
+export interface DispatchTarget {
+  /** Prepends the dispatchers of this target and of its ancestors. */
+  buildEventDispatchChain(tail: EventDispatchChain): EventDispatchChain;
+}
+
+/** What `EventType.builder` returns. */
+export class EventTypeBuilder<E extends TypedEvent> {
+  private readonly traits: Partial<Traits> = {};
+
+  /** @internal */
+  constructor(
+    name: string,
+    eventClass: AnyClass | undefined,
+    private parent: EventType,
+    private readonly create: (superType: EventType, traits: Partial<Traits>) => EventType<E>,
+  ) {
+    checkType(name, 'string', 'the name of an event type');
+    if (eventClass === undefined) return;
+    if (!eventClass?.prototype?.copyFor) refuse('a class that extends TypedEvent', eventClass);
+    this.traits.eventClass = eventClass;
+  }
+
+  /** Sets the supertype, whose class of event the new type takes over. */
+  superType<S extends E>(type: EventType<S>): EventTypeBuilder<S>;
+  /** Sets the supertype. Default: `EventType.ROOT`. */
+  superType(type: EventType<TypedEvent>): EventTypeBuilder<E>;
+  superType(type: EventType): EventTypeBuilder<E> {
+    definitionOf(type);
+    this.parent = type;
+    return this;
+  }
+
+  /** Allows `cancel()` on the type's events. */
+  cancellable(flag = true): this {
+    return this.set('cancellable', flag, 'boolean');
+  }
+
+  /** Allows `stopPropagation()` on the type's events. */
+  canStopPropagation(flag = true): this {
+    return this.set('canStopPropagation', flag, 'boolean');
+  }
+
+  /** Sets what happens when a listener of one of the type's events fails. */
+  exceptionHandler(handler: ExceptionHandler): this {
+    return this.set('exceptionHandler', handler, 'function');
+  }
+
+  /** Makes the type. What was not set, it takes from its supertype. */
+  build(): EventType<E> {
+    return this.create(this.parent, this.traits);
+  }
+
+  private set<K extends keyof Traits>(trait: K, value: Traits[K], type: string): this {
+    checkType(value, type, trait);
+    this.traits[trait] = value;
+    return this;
   }
 }

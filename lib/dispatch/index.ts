@@ -1,6 +1,10 @@
 export { DispatchSupport } from './dispatch-support.js';
-export type { DispatchTarget, EventDispatchChain, EventDispatcher } from './event-dispatcher.js';
-export type { EventHandler } from './event-handler.js';
-export { TypedEvent } from './event-model.js';
-export { EventType } from './event-type.js';
+export {
+  type DispatchTarget,
+  type EventDispatchChain,
+  type EventDispatcher,
+  type EventHandler,
+  TypedEvent,
+  EventType,
+} from './event-model.js';
 export { fireEvent } from './fire-event.js';

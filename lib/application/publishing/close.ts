@@ -2,15 +2,15 @@ import { host, printError } from '../../core/base/host.js';
 import { EventException } from '../../core/errors/event-exception.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
 import { throwAny } from '../../core/errors/throw-collected.js';
-import type { ContextClosedEvent } from '../application-context-event.js';
-import { onIdle, type Multicaster } from './context-state.js';
-import { Publication } from './multicast.js';
+import type { ApplicationEvent } from '../application-event.js';
+import { onIdle, type ContextState } from './context-state.js';
+import { multicast } from './multicast.js';
 
 /** A longer delay makes a timer fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
-export async function close(context: Multicaster, event: ContextClosedEvent, timeout: number): Promise<void> {
+export async function close(context: ContextState, event: ApplicationEvent, timeout: number): Promise<void> {
   if (context.closing) return context.closing;
   const failures: unknown[] = [];
   let timer: unknown;
@@ -19,7 +19,7 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
     finish = () => {
       host.clearTimeout(timer);
       context.closed = true;
-      context.router.clear();
+      context.subscribers.clear();
       resolve();
     };
   });
@@ -29,7 +29,7 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
     else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
   };
   try {
-    new Publication(context, event, reportLate).publish(false);
+    multicast(context, event, reportLate);
   } catch (error) {
     failures.push(error);
   }
@@ -37,7 +37,9 @@ export async function close(context: Multicaster, event: ContextClosedEvent, tim
   onIdle(context, finish);
   if (!context.closed && timeout !== Infinity) {
     const giveUp = (): void => {
-      const message = `The ApplicationContext closed with listeners still running: close() timed out after ${timeout} ms.`;
+      const message =
+        `The ApplicationContext closed with listeners still running after ${timeout} ms. ` +
+        'Raise the timeout of close(), or make them end sooner.';
       failures.push(Object.assign(new Error(message), { name: 'TimeoutError' }));
       finish();
     };

@@ -1,16 +1,16 @@
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
-import type { Router } from '../routing/subscriber-registry.js';
+import type { SubscriberRegistry } from '../routing/subscriber-registry.js';
 import { BatchExecutor } from '../scheduling/batch-executor.js';
-import type { Workload } from '../scheduling/pending-calls.js';
+import type { PendingCalls } from '../scheduling/pending-calls.js';
 import type { TaskExecutor } from '../task-executor.js';
 
 /** The state of one `ApplicationContext`. */
-export interface Multicaster {
+export interface ContextState {
   /** See `Unobserved`. */
   readonly [Symbol.toStringTag]: string;
-  readonly parent: Multicaster | undefined;
-  readonly router: Router;
-  readonly workload: Workload;
+  readonly parent: ContextState | undefined;
+  readonly subscribers: SubscriberRegistry;
+  readonly calls: PendingCalls;
   readonly handler: ExceptionHandler;
   readonly executor: TaskExecutor;
   readonly asyncByDefault: boolean;
@@ -20,7 +20,7 @@ export interface Multicaster {
 }
 
 /** Calls back when the context is idle. Calls that were stranded on fake timers get real ones, or it would never be. */
-export function onIdle({ executor, workload }: Multicaster, callback: () => void): void {
+export function onIdle({ executor, calls }: ContextState, callback: () => void): void {
   if (executor instanceof BatchExecutor) executor.wake();
-  workload.onIdle(callback);
+  calls.onIdle(callback);
 }

@@ -1,53 +1,53 @@
 import type { ApplicationEvent } from '../application-event.js';
-import type { Binding } from '../routing/subscriber.js';
-import type { Workload } from '../scheduling/pending-calls.js';
-import type { Multicaster } from './context-state.js';
+import type { Subscriber } from '../routing/subscriber.js';
+import type { PendingCalls } from '../scheduling/pending-calls.js';
+import type { ContextState } from './context-state.js';
 
 /** The room under `maxPending` that a publish takes before any listener runs, so that no nested publish can use it. */
-export class Reservation {
+export class MaxPendingReservation {
   /** The publish takes what is left here off `pending` when it ends. */
-  readonly unused: { readonly workload: Workload; calls: number }[] = [];
+  readonly unused: { readonly calls: PendingCalls; count: number }[] = [];
 
   /**
    * Makes room in the context and its ancestors.
    *
    * @throws {RangeError} if one of them has none.
    */
-  make(origin: Multicaster, event: ApplicationEvent): void {
-    for (let context: Multicaster | undefined = origin; context; context = context.parent) {
-      const { router, workload } = context;
-      if (context.closed || !router.hasAsync) continue;
-      const bindings = router.match(event).filter(({ terms }) => terms.async);
+  make(origin: ContextState, event: ApplicationEvent): void {
+    for (let context: ContextState | undefined = origin; context; context = context.parent) {
+      const { subscribers, calls } = context;
+      if (context.closed || !subscribers.hasAsync) continue;
+      const deferred = subscribers.match(event).filter(({ settings }) => settings.async);
       // Conditions are asked ahead of their turn only where that decides the matter.
-      const calls = workload.fits(bindings.length) ? bindings.length : countAccepting(bindings, event);
-      if (!workload.fits(calls)) {
+      const count = calls.fits(deferred.length) ? deferred.length : countAccepting(deferred, event);
+      if (!calls.fits(count)) {
         throw new RangeError(
-          `This event would take the async listener calls past maxPending (${workload.maxPending}). ` +
+          `This event would take the async listener calls past maxPending (${calls.maxPending}). ` +
             'Await whenIdle() or publishEventAsync(), or raise maxPending.',
         );
       }
-      this.unused.push({ workload, calls });
-      workload.pending += calls;
+      this.unused.push({ calls, count });
+      calls.pending += count;
     }
   }
 
   /** Gives back the room for one call, which is about to be counted as pending. */
-  use(workload: Workload): void {
-    const room = this.unused.find((each) => each.workload === workload);
-    if (!room?.calls) return;
-    room.calls--;
-    workload.pending--;
+  use(calls: PendingCalls): void {
+    const room = this.unused.find((each) => each.calls === calls);
+    if (room === undefined || room.count === 0) return;
+    room.count--;
+    calls.pending--;
   }
 }
 
-function countAccepting(bindings: Binding[], event: ApplicationEvent): number {
-  const accepting = bindings.filter((binding) => {
+function countAccepting(subscribers: Subscriber[], event: ApplicationEvent): number {
+  const accepting = subscribers.filter((subscriber) => {
     try {
-      return binding.accepts(event);
+      return subscriber.accepts(event);
     } catch {
       // It is asked again in its turn, and fails there as its listener.
       return false;
     }
   });
-  return new Set(accepting.map((binding) => binding.terms.method ?? binding)).size;
+  return new Set(accepting.map((subscriber) => subscriber.settings.method ?? subscriber)).size;
 }

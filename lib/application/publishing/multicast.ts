@@ -1,159 +1,115 @@
+// The path of a publish: through the subscribers of a context, and then through those of each ancestor.
 import { printError } from '../../core/base/host.js';
-import { Delivery } from '../../core/delivery/delivery.js';
-import { invoke } from '../../core/delivery/invoke.js';
-import { asyncFire } from '../../core/delivery/nesting-limit.js';
-import { FAIL_FAST } from '../../core/errors/exception-handler.js';
+import { Delivery, type Pending } from '../../core/delivery/delivery.js';
+import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
 import type { ApplicationEvent } from '../application-event.js';
-import type { ListenerMethod } from '../declaring/declarations.js';
-import type { Binding } from '../routing/subscriber.js';
-import { handOff } from '../scheduling/hand-off.js';
-import type { Multicaster } from './context-state.js';
-import { Reservation } from './max-pending-reservation.js';
-import { publishReturned } from './publish-returned.js';
+import type { ListenerMethod } from '../declaring/listener-methods.js';
+import type { Subscriber } from '../routing/subscriber.js';
+import type { ContextState } from './context-state.js';
+import { ListenerCall, type Publication } from './listener-call.js';
+import { MaxPendingReservation } from './max-pending-reservation.js';
 
-const METHOD = 'onApplicationEvent';
-
-/** One event on its way through the listeners of a context and then of its ancestors. */
-export class Publication extends Delivery {
-  private readonly reservation = new Reservation();
-  /** The context and the binding whose turn it is. */
-  private context: Multicaster;
-  private binding!: Binding;
-  private lastMethod: ListenerMethod | undefined = undefined;
-
-  /** @param reportLate gets what the handler throws for a listener that fails after `publish` has returned. */
-  constructor(
-    private readonly origin: Multicaster,
-    private readonly event: ApplicationEvent,
-    private readonly reportLate = printError,
-  ) {
-    super(origin.handler, METHOD, [event]);
-    this.context = origin;
-    if (origin.closed) throw new Error('This ApplicationContext is closed, and publishes no more events.');
+/**
+ * Calls the listeners, and hands the async ones to the executor.
+ *
+ * @param closing for the closing event, which is exempt from `maxPending`: gets the failures that come late.
+ */
+export function multicast(origin: ContextState, event: ApplicationEvent, closing?: (error: unknown) => void): void {
+  const publication = begin(origin, event, false, closing ?? printError);
+  const { unused } = publication.reservation;
+  try {
+    if (closing === undefined) publication.reservation.make(origin, event);
+    publication.delivery.run(() => visit(origin, publication));
+  } finally {
+    for (let i = 0; i < unused.length; i++) unused[i]!.calls.pending -= unused[i]!.count;
   }
+}
 
-  /** Calls the listeners, and hands the async ones to the executor. Only the closing event is not `limited`. */
-  publish(limited = true): void {
-    const { workload } = this.origin;
-    const { unused } = this.reservation;
-    workload.busy += 2;
-    try {
-      if (limited) this.reservation.make(this.origin, this.event);
-      this.enclose(() => this.callAll());
-    } finally {
-      for (let i = 0; i < unused.length; i++) unused[i]!.workload.pending -= unused[i]!.calls;
-      workload.busy--;
-      this.context.workload.busy--;
-      this.notify();
-    }
+/** A context is busy from its turn until its ancestors have had theirs. */
+function visit(context: ContextState, publication: Multicast): void {
+  const { calls, parent } = context;
+  calls.busy++;
+  try {
+    for (const subscriber of subscribersIn(context, publication.event)) offer(subscriber, context, publication);
+    if (parent !== undefined) visit(parent, publication);
+  } finally {
+    calls.busy--;
+    calls.notifyIfIdle();
   }
+}
 
-  /** Awaits every listener in turn. */
-  async publishAsync(): Promise<void> {
-    const { workload } = this.origin;
-    workload.busy += 2;
+/** Awaits every listener in turn. */
+export function multicastAsync(origin: ContextState, event: ApplicationEvent): Promise<void> {
+  return startAsyncFire(async () => {
+    const publication = begin(origin, event, true, printError);
+    const { calls } = origin;
+    calls.busy++;
     try {
-      await this.runAsync(this.bindings());
-    } finally {
-      workload.busy--;
-      this.context.workload.busy--;
-      this.notify();
-    }
-  }
-
-  override call(binding: Binding): Promise<unknown> | undefined {
-    const listener = binding.peek();
-    const { method } = binding.terms;
-    // The bindings of one method are neighbours in the calling order, so this is enough to run it at most once.
-    if (listener === undefined || (method !== undefined && method === this.lastMethod)) return undefined;
-    this.binding = binding;
-    try {
-      if (!binding.accepts(this.event)) return undefined;
+      for (let context: ContextState | undefined = origin; context; context = context.parent) {
+        context.calls.busy++;
+        try {
+          for (const subscriber of subscribersIn(context, event)) {
+            const pending = nested(() => offer(subscriber, context!, publication));
+            if (pending) await pending;
+          }
+        } finally {
+          context.calls.busy--;
+          context.calls.notifyIfIdle();
+        }
+      }
     } catch (error) {
-      return this.fail(error, listener);
+      publication.delivery.abort(error);
+    } finally {
+      calls.busy--;
+      calls.notifyIfIdle();
     }
-    this.lastMethod = method;
-    return super.call(binding);
-  }
+    publication.delivery.throwCollected();
+  });
+}
 
-  override fail(error: unknown, listener: object): Promise<unknown> | undefined {
-    return super.fail(error, this.blame(listener));
+/** Calls one subscriber, if it is still there and its condition holds. */
+function offer(subscriber: Subscriber, context: ContextState, publication: Multicast): Pending {
+  const listener = subscriber.peek();
+  const { method } = subscriber.settings;
+  if (listener === undefined || (method !== undefined && method === publication.lastMethod)) return undefined;
+  const call = new ListenerCall(publication, context, subscriber);
+  try {
+    if (!subscriber.accepts(publication.event)) return undefined;
+  } catch (error) {
+    return publication.delivery.fail(error, listener, call);
   }
+  publication.lastMethod = method;
+  return publication.delivery.call(subscriber, call);
+}
 
-  override watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
-    return super.watch(promise, this.blame(listener));
-  }
+interface Multicast extends Publication {
+  /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
+  lastMethod: ListenerMethod | undefined;
+}
 
-  protected override detach(watched: Promise<unknown>): Promise<unknown> {
-    const { workload } = this.context;
-    const reported = watched.catch(this.reportLate).finally(() => {
-      workload.busy--;
-      workload.notifyIfIdle();
-    });
-    workload.busy++;
-    return reported;
-  }
-
-  protected override invoke(listener: object): unknown {
-    if (this.binding.terms.async && !this.awaiting) return this.defer(listener);
-    return this.perform(listener, this.binding, this.context);
-  }
-
-  /** The same walk as `bindings`, without the generator, which is slow. */
-  private callAll(): void {
-    for (let context: Multicaster | undefined = this.origin; context !== undefined; context = context.parent) {
-      for (const binding of this.enter(context)) this.call(binding);
-    }
-  }
-
-  private *bindings(): Iterable<Binding> {
-    for (let context: Multicaster | undefined = this.origin; context !== undefined; context = context.parent) {
-      yield* this.enter(context);
-    }
-  }
-
-  /** A publish keeps two contexts from being idle: the origin, and the one whose turn it is. */
-  private notify(): void {
-    this.context.workload.notifyIfIdle();
-    this.origin.workload.notifyIfIdle();
-  }
-
-  /** Gives the turn to a context, and returns its matches as they are now. */
-  private enter(context: Multicaster): readonly Binding[] {
-    if (context.closed) return [];
-    const previous = this.context.workload;
-    context.workload.busy++;
-    previous.busy--;
-    this.context = context;
-    this.handler = context.handler;
-    previous.notifyIfIdle();
-    return context.router.match(this.event);
-  }
-
-  private perform(listener: object, binding: Binding, context: Multicaster): unknown {
-    const result = invoke(listener, METHOD, binding.argumentFor(this.event));
-    if (result === undefined || binding.terms.method === undefined) return result;
-    return publishReturned(result, context.handler === FAIL_FAST, (event) =>
-      this.awaiting
-        ? asyncFire(() => new Publication(context, event).publishAsync())
-        : new Publication(context, event).publish(),
+function begin(
+  origin: ContextState,
+  event: ApplicationEvent,
+  awaited: boolean,
+  reportLate: (error: unknown) => void,
+): Multicast {
+  if (origin.closed) {
+    throw new Error(
+      'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
     );
   }
+  return {
+    event,
+    awaited,
+    delivery: new Delivery(awaited),
+    reservation: new MaxPendingReservation(),
+    reportLate,
+    republish: awaited ? multicastAsync : multicast,
+    lastMethod: undefined,
+  };
+}
 
-  private defer(listener: object): void {
-    const { binding, context } = this;
-    const blamed = this.blame(listener);
-    this.reservation.use(context.workload);
-    handOff(
-      context,
-      async () => this.perform(listener, binding, context),
-      // A delivery of its own, as this one has moved on by then, perhaps to another context's handler.
-      (outcome) => new Delivery(context.handler, METHOD, this.args).watch(outcome, blamed).catch(this.reportLate),
-    );
-  }
-
-  /** The listener as its owner knows it: for a decorated method, the registered object. */
-  private blame(listener: object): object {
-    return this.binding.terms.method?.object ?? listener;
-  }
+/** The matches as they are now. A closed ancestor is passed over. */
+function subscribersIn(context: ContextState, event: ApplicationEvent): readonly Subscriber[] {
+  return context.closed ? [] : context.subscribers.match(event);
 }

@@ -1,7 +1,7 @@
 import { isPromise } from '../../core/delivery/invoke.js';
-import { escalate } from '../../core/delivery/nesting-limit.js';
+import { overflowToCycle } from '../../core/delivery/nesting-limit.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
-import { abandon, throwAny } from '../../core/errors/throw-collected.js';
+import { throwAny, throwWithEarlier } from '../../core/errors/throw-collected.js';
 import { ApplicationEvent } from '../application-event.js';
 import { warnOfEventClass } from './class-as-event.js';
 
@@ -19,8 +19,8 @@ export function publishReturned(result: unknown, failFast: boolean, publish: Pub
   const errors: unknown[] = [];
 
   const fail = (caught: unknown): void => {
-    const error = escalate(caught);
-    if (failFast || error instanceof EventCycleError) abandon(errors, error);
+    const error = overflowToCycle(caught);
+    if (failFast || error instanceof EventCycleError) throwWithEarlier(errors, error);
     errors.push(error);
   };
   const publishRest = (): unknown => {

@@ -8,51 +8,51 @@ import { RegistryMap } from '../../core/storage/registry-map.js';
 import { Registry } from '../../core/storage/registry.js';
 import type { Subscription } from '../../core/storage/subscription.js';
 import type { ApplicationEvent } from '../application-event.js';
-import { listenerMethodsOf, type ListenerMethod } from '../declaring/declarations.js';
+import { listenerMethodsOf, type ListenerMethod } from '../declaring/listener-methods.js';
 import { keysOf, kindOf } from '../selecting/selector.js';
-import { Binding, type Terms } from './subscriber.js';
+import { Subscriber, type SubscriberSettings } from './subscriber.js';
 
 const SETTINGS = listSettings();
 
 /** Who hears what in one context. */
-export class Router {
-  private readonly bindings = new RegistryMap<object>(SETTINGS);
+export class SubscriberRegistry {
+  private readonly lists = new RegistryMap<object>(SETTINGS);
   private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
   private readonly objects = new Registry(SETTINGS);
   /** The matches of each kind of event. Any change drops it all: filling it again visits only the lists that match. */
-  private cache: WeakMap<object, readonly Binding[]> | undefined = undefined;
-  private asyncBindings = 0;
+  private cache: WeakMap<object, readonly Subscriber[]> | undefined = undefined;
+  private asyncCount = 0;
 
   /** Whether any listener is async. */
   get hasAsync(): boolean {
-    return this.asyncBindings > 0;
+    return this.asyncCount > 0;
   }
 
   /** Whether anybody listens with exactly that selector. */
   has(key: object): boolean {
-    return this.bindings.has(key);
+    return this.lists.has(key);
   }
 
-  add(listener: unknown, terms: Terms, options: ListenerOptions): Subscription {
+  add(listener: unknown, settings: SubscriberSettings, options: ListenerOptions): Subscription {
     checkListener(listener);
-    return this.bindings.add(terms.key, listener, options, (subscription) => {
+    return this.lists.add(settings.key, listener, options, (subscription) => {
       const siblings = this.subscriptionsByListener.get(listener) ?? new Set();
       this.subscriptionsByListener.set(listener, siblings);
-      return new Binding(subscription, listener, options, terms, this.track(subscription, siblings, terms));
+      return new Subscriber(subscription, listener, options, settings, this.track(subscription, siblings, settings));
     });
   }
 
-  /** Binds the object's decorated methods, under one subscription. */
+  /** Subscribes the object's decorated methods, under one subscription. */
   register(object: object, asyncByDefault: boolean): Subscription {
     const methods = isReference(object) ? listenerMethodsOf(object) : [];
     if (methods.length === 0) refuse('a constructed object with an @EventListener method', object);
     return this.objects.add(object, undefined, (subscription) => {
-      const parts = methods.flatMap((method) => this.bind(method, asyncByDefault));
-      return new Bundle(subscription, object, parts);
+      const parts = methods.flatMap((method) => this.addMethod(method, asyncByDefault));
+      return new RegisteredObject(subscription, object, parts);
     });
   }
 
-  /** Removes all of a listener's bindings, and tells whether it had any. */
+  /** Removes all of a listener's subscribers, and tells whether it had any. */
   remove(listener: unknown): boolean {
     checkListener(listener);
     const subscriptions = [...(this.subscriptionsByListener.get(listener) ?? [])];
@@ -62,44 +62,44 @@ export class Router {
 
   clear(): void {
     this.objects.clear();
-    this.bindings.clear();
+    this.lists.clear();
   }
 
-  /** A snapshot of the bindings whose selectors match, in calling order. */
-  match(event: ApplicationEvent): readonly Binding[] {
+  /** A snapshot of the subscribers whose selectors match, in calling order. */
+  match(event: ApplicationEvent): readonly Subscriber[] {
     const kind = kindOf(event);
     let matches = this.cache?.get(kind);
     if (matches === undefined) {
-      const snapshots = keysOf(event).map((key) => this.bindings.snapshot(key) as readonly Binding[]);
+      const snapshots = keysOf(event).map((key) => this.lists.snapshot(key) as readonly Subscriber[]);
       matches = snapshots.reduce(mergeRanked);
       (this.cache ??= new WeakMap()).set(kind, matches);
     }
     return matches;
   }
 
-  private bind(method: ListenerMethod, asyncByDefault: boolean): Subscription[] {
+  private addMethod(method: ListenerMethod, asyncByDefault: boolean): Subscription[] {
     const { order, async = asyncByDefault } = method;
-    // A function for each interest, as two of them may have the same selector with different conditions.
-    return method.interests.map((interest) =>
-      this.add((argument: unknown) => method.call(argument), { ...interest, async, method }, { order }),
+    // A function for each filter, as two of them may have the same selector with different conditions.
+    return method.filters.map((filter) =>
+      this.add((argument: unknown) => method.call(argument), { ...filter, async, method }, { order }),
     );
   }
 
   /** Apart from `add`, so that the function it returns cannot hold a weak listener. */
-  private track(subscription: Subscription, siblings: Set<Subscription>, { async }: Terms): () => void {
+  private track(subscription: Subscription, siblings: Set<Subscription>, { async }: SubscriberSettings): () => void {
     this.cache = undefined;
     siblings.add(subscription);
-    if (async) this.asyncBindings++;
+    if (async) this.asyncCount++;
     return () => {
       this.cache = undefined;
       siblings.delete(subscription);
-      if (async) this.asyncBindings--;
+      if (async) this.asyncCount--;
     };
   }
 }
 
-/** Ties the bindings of a registered object to its one subscription. */
-class Bundle extends Guard {
+/** Ties the subscribers of a registered object to its one subscription. */
+class RegisteredObject extends Guard {
   constructor(
     subscription: Subscription,
     object: object,

@@ -1,51 +1,51 @@
 import { isPromise } from '../../core/delivery/invoke.js';
-import type { Multicaster } from '../publishing/context-state.js';
+import type { TaskExecutor } from '../task-executor.js';
+import type { PendingCalls } from './pending-calls.js';
 
 /**
- * Counts a listener call as pending, and gives it to the context's executor. Whatever that does, the call is
- * made at most once and stops being pending exactly once.
+ * Counts a listener call as pending, and gives it to an executor. Whatever that does, the call is made at most once and
+ * stops being pending exactly once.
  *
- * @param settle reports a failure of the call, or of an executor that returned a promise. It must not reject.
+ * @param call makes the call and reports its failure. It must not reject.
+ * @param onRefusal reports the promise of an executor that has rejected. It must not reject.
  * @throws what the executor throws.
  */
 export function handOff(
-  { executor, workload }: Multicaster,
+  executor: TaskExecutor,
+  calls: PendingCalls,
   call: () => Promise<unknown>,
-  settle: (outcome: PromiseLike<unknown>) => Promise<unknown>,
+  onRefusal: (rejected: PromiseLike<unknown>) => Promise<unknown>,
 ): void {
   let claimed = false;
-  const end = (): void => {
-    workload.pending--;
-    workload.busy--;
-    workload.notifyIfIdle();
-  };
-  const giveUp = (): void => {
-    if (!claimed) end();
-    claimed = true;
-  };
   const task = async (): Promise<void> => {
     if (claimed) return;
     claimed = true;
     try {
-      await settle(call());
+      await call();
     } finally {
-      workload.pending--;
-      workload.busy--;
-      workload.notifyIfIdle();
+      calls.pending--;
+      calls.busy--;
+      calls.notifyIfIdle();
     }
   };
+  const withdraw = (): void => {
+    if (claimed) return;
+    claimed = true;
+    calls.endPending();
+  };
 
-  workload.pending++;
-  workload.busy++;
+  calls.pending++;
+  calls.busy++;
   try {
     const accepted: unknown = executor.execute(task);
     // A pool whose `add` is async refuses a task by rejecting.
-    if (isPromise(accepted)) accepted.then(undefined, () => settle(accepted).finally(giveUp));
+    if (isPromise(accepted)) accepted.then(undefined, () => onRefusal(accepted).finally(withdraw));
   } catch (error) {
+    // Not by `withdraw`: the error may be a stack overflow.
     if (!claimed) {
       claimed = true;
-      workload.pending--;
-      workload.busy--;
+      calls.pending--;
+      calls.busy--;
     }
     throw error;
   }

@@ -83,7 +83,11 @@ function chainFrom(prototype: object | null): object[] {
 
 function pairKey(event: object, payload: object): object {
   let key = pairKeys.get(event)?.get(payload);
-  if (key === undefined) pairKeys.set(event, (pairKeys.get(event) ?? new WeakMap()).set(payload, (key = {})));
+  if (key === undefined) {
+    key = {};
+    if (!pairKeys.has(event)) pairKeys.set(event, new WeakMap());
+    pairKeys.get(event)!.set(payload, key);
+  }
   return key;
 }
 

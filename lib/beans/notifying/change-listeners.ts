@@ -1,6 +1,7 @@
 import { isReference } from '../../core/base/describe.js';
 import { Unobserved } from '../../core/base/unobserved.js';
-import { checkHears, checkSource } from '../../core/check/index.js';
+import { checkHears } from '../../core/check/hears.js';
+import { checkSource } from '../../core/check/index.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
@@ -69,7 +70,7 @@ export class ChangeListeners extends Unobserved {
   }
 
   /** Whether the values differ and somebody listens. It allocates nothing, so it is asked before an event is made. */
-  isNews(name: unknown, oldValue: unknown, newValue: unknown): boolean {
+  shouldFire(name: unknown, oldValue: unknown, newValue: unknown): boolean {
     return this.has(name) && this.differ(oldValue, newValue);
   }
 
@@ -77,9 +78,9 @@ export class ChangeListeners extends Unobserved {
   eventFor(eventOrName: unknown, oldValue: unknown, newValue: unknown): PropertyChangeEvent | undefined {
     if (eventOrName instanceof PropertyChangeEvent) {
       const event: PropertyChangeEvent = eventOrName;
-      return this.isNews(event.propertyName, event.oldValue, event.newValue) ? event : undefined;
+      return this.shouldFire(event.propertyName, event.oldValue, event.newValue) ? event : undefined;
     }
-    if (!this.isNews(eventOrName, oldValue, newValue)) return undefined;
+    if (!this.shouldFire(eventOrName, oldValue, newValue)) return undefined;
     return new PropertyChangeEvent(this.source, eventOrName as string | null, oldValue, newValue);
   }
 

@@ -1,7 +1,8 @@
-import { checkSignal, type AbortSignalLike } from '../base/abort-signal-like.js';
+import type { AbortSignalLike } from '../base/abort-signal-like.js';
 import { onAbort } from '../base/on-abort.js';
 import { Queue } from '../base/queue.js';
-import { checkLimit, checkOptions, checkType, refuse } from '../check/index.js';
+import { checkLimit, checkType, refuse } from '../check/index.js';
+import { checkOptions, checkSignal } from '../check/options.js';
 import { Connection, type Subscribe } from './connection.js';
 
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;

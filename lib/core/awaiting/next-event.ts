@@ -1,6 +1,7 @@
-import { checkSignal, type AbortSignalLike } from '../base/abort-signal-like.js';
+import type { AbortSignalLike } from '../base/abort-signal-like.js';
 import { onAbort } from '../base/on-abort.js';
-import { checkOptions, checkType } from '../check/index.js';
+import { checkType } from '../check/index.js';
+import { checkOptions, checkSignal } from '../check/options.js';
 import { Connection, type Subscribe } from './connection.js';
 
 /**

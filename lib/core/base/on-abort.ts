@@ -1,21 +1,38 @@
 import type { AbortSignalLike } from './abort-signal-like.js';
 
+interface SignalWatch {
+  readonly callbacks: Set<() => void>;
+  readonly listener: () => void;
+}
+
 // One abort listener for each signal: Node warns from the eleventh, and scans them all at each add.
-const watches = new WeakMap<AbortSignalLike, [callbacks: Set<() => void>, abort: () => void]>();
+const watches = new WeakMap<AbortSignalLike, SignalWatch>();
 
 /** Calls `callback` when the signal aborts. Returns the function that stops waiting. */
 export function onAbort(signal: AbortSignalLike, callback: () => void): () => void {
-  if (!watches.has(signal)) watches.set(signal, createWatch());
-  const [callbacks, abort] = watches.get(signal)!;
-  if (!callbacks.size) signal.addEventListener('abort', abort);
+  const { callbacks, listener } = watches.get(signal) ?? createWatch(signal);
+  if (callbacks.size === 0) signal.addEventListener('abort', listener);
   callbacks.add(callback);
   return () => {
     callbacks.delete(callback);
-    if (!callbacks.size) signal.removeEventListener('abort', abort);
+    if (callbacks.size === 0) signal.removeEventListener('abort', listener);
   };
 }
 
-function createWatch(callbacks = new Set<() => void>()): [Set<() => void>, () => void] {
-  // Each call is async so that one that throws stops no other, and surfaces as an unhandled rejection.
-  return [callbacks, () => callbacks.forEach(async (callback) => callback())];
+function createWatch(signal: AbortSignalLike): SignalWatch {
+  const callbacks = new Set<() => void>();
+  const watch = { callbacks, listener: () => callEach(callbacks) };
+  watches.set(signal, watch);
+  return watch;
+}
+
+function callEach(callbacks: Set<() => void>): void {
+  for (const callback of callbacks) {
+    try {
+      callback();
+    } catch (error) {
+      // It has no caller to go to, and must stop no other callback, so it surfaces as an unhandled rejection.
+      void Promise.reject(error);
+    }
+  }
 }

@@ -1,137 +1,119 @@
 import { EventCycleError } from '../errors/event-cycle-error.js';
 import { EventException } from '../errors/event-exception.js';
-import { FAIL_FAST, THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../errors/exception-handler.js';
-import { abandon } from '../errors/throw-collected.js';
+import { FAIL_FAST, type ExceptionHandler } from '../errors/exception-handler.js';
+import { throwWithEarlier } from '../errors/throw-collected.js';
 import { Guard } from '../storage/guard.js';
-import { hears, invokeWith, isPromise } from './invoke.js';
-import { activeCycle, escalate, nested, throwIfCycling } from './nesting-limit.js';
+import type { Invocation } from './invocation.js';
+import { isPromise } from './invoke.js';
+import { activeCycle, nested, overflowToCycle, throwIfCycling } from './nesting-limit.js';
+
+/** What an awaited fire must wait for before its next listener. */
+export type Pending = Promise<unknown> | undefined;
 
 /**
- * One fire, over any number of snapshots, under the toolkit's error rule: a failing listener silences no other, and no
- * failure is lost. Entry points extend it to add their own rules.
+ * The error rule of the whole toolkit, for one fire: a failing listener silences no other, and no failure is lost.
+ * A fire makes its calls through `call`, and ends with `throwCollected`, or with `abort` if one of them threw.
  */
 export class Delivery {
-  /** Whether listeners' promises are awaited in turn. */
-  protected awaiting = false;
   private readonly errors: unknown[] = [];
 
-  constructor(
-    protected handler: ExceptionHandler,
-    protected readonly method: PropertyKey,
-    protected args: readonly unknown[],
-  ) {}
+  /** @param awaited whether the fire awaits what `call` returns. */
+  constructor(private readonly awaited = false) {}
 
-  /** Calls each entry as one level of nesting, then throws what was collected. */
-  run(calls: Iterable<object>): void {
-    this.enclose(() => {
-      for (const entry of calls) this.call(entry);
-    });
-  }
-
-  /** As `run`, for an action that makes the calls itself. */
-  enclose(action: () => void): void {
-    nested(() => this.conclude(action));
-  }
-
-  /** As `run`, but awaits each listener in turn. */
-  async runAsync(calls: Iterable<object>): Promise<void> {
-    this.awaiting = true;
-    try {
-      for (const entry of calls) {
-        const pending = nested(() => this.call(entry));
-        if (pending) await pending;
+  /** Makes a whole synchronous fire, as one level of nesting. */
+  run(makeCalls: () => void): void {
+    nested(() => {
+      try {
+        makeCalls();
+      } catch (error) {
+        this.abort(error);
       }
-    } catch (error) {
-      abandon(this.errors, error);
-    }
-    if (this.errors.length) throw new EventException(this.errors);
+    });
+    this.throwCollected();
   }
 
-  /** Runs an action that makes calls, then throws what was collected. */
-  conclude(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      abandon(this.errors, escalate(error));
-    }
-    if (this.errors.length) throw new EventException(this.errors);
-  }
-
-  /** Calls one entry of a snapshot, unless its guard says no or it lacks the method. Returns what is left to await. */
-  call(entry: object): Promise<unknown> | undefined {
+  /** Calls one entry of a snapshot, unless its guard says no or it lacks the method. Throws if the fire must end. */
+  call(entry: object, invocation: Invocation): Pending {
     let listener: object | undefined = entry;
-    let pending: Promise<unknown> | undefined;
+    let pending: Pending;
     try {
       if (entry instanceof Guard) {
         listener = entry.peek();
-        if (!listener || !hears(listener, this.method)) return undefined;
-        try {
-          entry.spend();
-        } catch (error) {
-          // It came from onLastListener. The listener is used up, so it must still get its call.
-          pending = this.fail(error, listener);
-        }
+        if (listener === undefined || !invocation.hears(listener)) return undefined;
+        pending = this.useUpOnce(entry, listener, invocation);
       }
-      const result = this.invoke(listener);
-      if (isPromise(result)) pending = both(pending, this.watch(result, listener));
+      const result = invocation.invoke(listener);
+      if (isPromise(result)) pending = both(pending, this.watch(result, listener, invocation));
     } catch (error) {
-      pending = both(pending, this.fail(error, listener ?? entry));
+      pending = both(pending, this.fail(error, listener ?? entry, invocation));
     }
     throwIfCycling();
     return pending;
   }
 
-  /**
-   * Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end now. Returns
-   * what is left to await.
-   */
-  fail(error: unknown, listener: object): Promise<unknown> | undefined {
-    let pending: Promise<unknown> | undefined;
+  /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end. */
+  fail(error: unknown, listener: object, invocation: Invocation): Pending {
+    const { handler, event, owner = listener } = invocation;
+    let pending: Pending;
     try {
-      const result = report(this.handler, escalate(error), listener, this.args[0]);
-      if (isPromise(result)) pending = this.follow(result, (thrown) => this.collect(thrown), THROW_EVENT_EXCEPTIONS);
+      const result = report(handler, overflowToCycle(error), owner, event);
+      if (isPromise(result)) {
+        if (this.willAwait()) pending = Promise.resolve(result).catch((thrown) => this.collect(thrown, handler));
+        else leaveUnawaited(catchUnlessCycle(result, rethrow), invocation);
+      }
     } catch (thrown) {
-      this.collect(escalate(thrown));
+      this.collect(overflowToCycle(thrown), handler);
     }
     throwIfCycling();
     return pending;
   }
 
-  /** Sees that a listener's rejection reaches the handler. */
-  watch(promise: PromiseLike<unknown>, listener: object): Promise<unknown> {
-    const { handler, args } = this;
-    return this.follow(
-      promise,
-      (error) => this.fail(error, listener),
-      (error) => report(handler, error, listener, args[0]),
-    );
+  /** Sees that the rejection of a listener's promise reaches the handler. */
+  watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): Pending {
+    if (this.willAwait()) return Promise.resolve(promise).catch((error) => this.fail(error, listener, invocation));
+    leaveUnawaited(handleRejection(promise, listener, invocation), invocation);
+    return undefined;
   }
 
-  /** Takes a promise that nobody will await. By default its rejection stays unhandled. */
-  protected detach(promise: Promise<unknown>): Promise<unknown> {
-    return promise;
+  /** Ends the fire after its last listener. */
+  throwCollected(): void {
+    if (this.errors.length > 0) throw new EventException(this.errors);
   }
 
-  private follow(
-    promise: PromiseLike<unknown>,
-    inTime: (error: unknown) => unknown,
-    late: (error: unknown, ...rest: never[]) => unknown,
-  ): Promise<unknown> {
-    const cycle = activeCycle();
-    if (this.awaiting && !cycle) return Promise.resolve(promise).catch(inTime);
-    // A cycle that was under way has left through the outermost fire.
-    return this.detach(Promise.resolve(promise).catch((error: unknown) => (cycle && error === cycle) || late(error)));
+  /** Ends the fire early, as `FAIL_FAST` and a cycle do. */
+  abort(error: unknown): never {
+    throwWithEarlier(this.errors, overflowToCycle(error));
   }
 
-  private collect(thrown: unknown): void {
-    if (thrown instanceof EventCycleError || (this.handler === FAIL_FAST && !activeCycle())) throw thrown;
+  private useUpOnce(guard: Guard, listener: object, invocation: Invocation): Pending {
+    try {
+      guard.useUpOnce();
+      return undefined;
+    } catch (error) {
+      // It came from onLastListener. The listener is used up, so it must still get its call.
+      return this.fail(error, listener, invocation);
+    }
+  }
+
+  private collect(thrown: unknown, handler: ExceptionHandler): void {
+    if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !activeCycle())) throw thrown;
     this.errors.push(thrown);
   }
 
-  /** Makes the call itself. */
-  protected invoke(listener: object): unknown {
-    return invokeWith(listener, this.method, this.args);
+  /** A cycle ends the fire before it could await anything. */
+  private willAwait(): boolean {
+    return this.awaited && !activeCycle();
   }
+}
+
+/** Hands a rejection that no fire waits for to the handler. The result rejects with what that throws. */
+export function handleRejection(
+  promise: PromiseLike<unknown>,
+  listener: object,
+  invocation: Invocation,
+): Promise<unknown> {
+  const { handler, event, owner = listener } = invocation;
+  return catchUnlessCycle(promise, (error) => report(handler, error, owner, event));
 }
 
 /** Hands a failure to a handler, which an `EventCycleError` passes. */
@@ -140,6 +122,21 @@ function report(handler: ExceptionHandler, error: unknown, listener: object, eve
   return handler(error, { listener, event });
 }
 
-function both(a: Promise<unknown> | undefined, b: Promise<unknown> | undefined): Promise<unknown> | undefined {
+/** A cycle that is under way leaves through the outermost fire, and is reported there alone. */
+function catchUnlessCycle(promise: PromiseLike<unknown>, onFailure: (error: unknown) => unknown): Promise<unknown> {
+  const cycle = activeCycle();
+  return Promise.resolve(promise).catch((error) => (cycle && error === cycle ? undefined : onFailure(error)));
+}
+
+/** Without a taker, a rejection stays unhandled. */
+function leaveUnawaited(outcome: Promise<unknown>, invocation: Invocation): void {
+  invocation.adopt?.(outcome);
+}
+
+function rethrow(error: unknown): never {
+  throw error;
+}
+
+function both(a: Pending, b: Pending): Pending {
   return a && b ? Promise.all([a, b]) : (a ?? b);
 }

@@ -1,4 +1,5 @@
 // How one listener is called. The casts are here because the engine stores listeners of any interface.
+import { printError } from '../base/host.js';
 
 type Callable = (...args: unknown[]) => unknown;
 type Methods = Record<PropertyKey, Callable | undefined>;
@@ -22,4 +23,9 @@ export function invokeWith(listener: object, method: PropertyKey, args: readonly
 /** Whether a listener's result is a promise, of any library or realm. */
 export function isPromise(result: unknown): result is PromiseLike<unknown> {
   return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+}
+
+/** Prints the rejection of a promise that was refused with a `TypeError`. It must be neither lost nor unhandled. */
+export function printRejection(promise: PromiseLike<unknown>): void {
+  Promise.resolve(promise).catch(printError);
 }

@@ -45,7 +45,7 @@ function beginCycle(extent: string): EventCycleError {
 }
 
 /** What a fire has caught, unless that is a stack overflow within nested fires, which becomes a cycle. */
-export function escalate(error: unknown): unknown {
+export function overflowToCycle(error: unknown): unknown {
   if (nesting.depth < 2 || !isStackOverflow(error)) return error;
   const cycle = beginCycle('until the stack runs out');
   // It shows where the stack went, which may be in a listener's own recursion.
@@ -79,7 +79,7 @@ export function nested<T>(action: () => T): T {
 }
 
 /** Starts a fire that returns a promise. Every public function that does so goes through here. */
-export function asyncFire<T>(start: () => Promise<T>): Promise<T> {
+export function startAsyncFire<T>(start: () => Promise<T>): Promise<T> {
   try {
     const done = start();
     // The outermost fire reports the cycle, so this one must not as an unhandled rejection.

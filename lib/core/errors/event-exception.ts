@@ -12,7 +12,7 @@ export class EventException extends AggregateError {
       else all.push(error);
     }
     // Set afterwards: AggregateError copies slowly, and each level of nested fires would pay for that.
-    super([], `${all.length} listener error(s), first: ${describe(all[0])}`, { cause: all[0] });
+    super([], summarise(all), { cause: all[0] });
     this.errors = all;
     this.name = 'EventException';
   }
@@ -21,4 +21,10 @@ export class EventException extends AggregateError {
   getSuppressed(): unknown[] {
     return this.errors.slice(1);
   }
+}
+
+function summarise(errors: unknown[]): string {
+  const first = describe(errors[0]);
+  if (errors.length === 1) return `A listener failed with ${first}`;
+  return `${errors.length} listeners failed; read "errors" for all of them. The first failed with ${first}`;
 }

@@ -2,8 +2,8 @@ import { EventCycleError } from './event-cycle-error.js';
 import { EventException } from './event-exception.js';
 
 /** Ends a fire early with `error`, without losing the failures that were collected before it. */
-export function abandon(collected: unknown[], error: unknown): never {
-  if (!collected.length) throw error;
+export function throwWithEarlier(collected: unknown[], error: unknown): never {
+  if (collected.length === 0) throw error;
   if (!(error instanceof EventCycleError)) throw new EventException([...collected, error]);
   error.cause = new EventException(collected.concat(error.cause ?? []));
   throw error;

@@ -1,8 +1,11 @@
-import { checkSignal, type AbortSignalLike } from '../base/abort-signal-like.js';
-import { checkOptions, refuse } from '../check/index.js';
+import type { AbortSignalLike } from '../base/abort-signal-like.js';
+import { refuse } from '../check/index.js';
+import { checkOptions, checkSignal } from '../check/options.js';
 
 /** The default `order` of a listener: the largest Java `int`. */
 export const LOWEST_PRECEDENCE = 2147483647;
+
+// The registry sorts by `order`, and storage/guard.ts enforces the others.
 
 /** The options of every `add…` method in the toolkit. */
 export interface ListenerOptions {

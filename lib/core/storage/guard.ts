@@ -5,7 +5,10 @@ import type { Subscription } from './subscription.js';
 // Holds the registration weakly, or a listener that lives long would keep its whole list alive.
 let finalizer: FinalizationRegistry<WeakRef<Subscription>> | undefined;
 
-/** Stands in a snapshot for a listener that needs more than a call, so that plain listeners pay for no option. */
+/**
+ * Enforces `once`, `signal`, `weak` and `skipRemoved`. It stands in a snapshot in place of its listener, so that plain
+ * listeners pay for no option.
+ */
 export class Guard {
   private readonly strong: object | undefined;
   private readonly weak: WeakRef<object> | undefined;
@@ -23,8 +26,10 @@ export class Guard {
     this.once = once;
     this.strong = weak ? undefined : listener;
     this.weak = weak ? new WeakRef(listener) : undefined;
-    if (weak)
-      (finalizer ??= new FinalizationRegistry(disposeReferent)).register(listener, new WeakRef(subscription), this);
+    if (weak) {
+      finalizer ??= new FinalizationRegistry(disposeReferent);
+      finalizer.register(listener, new WeakRef(subscription), this);
+    }
   }
 
   /** The listener, unless it was weak and has been collected. */
@@ -41,7 +46,7 @@ export class Guard {
   }
 
   /** To be called just before the listener: uses up `once`, also for the snapshots of fires under way. */
-  spend(): void {
+  useUpOnce(): void {
     if (!this.once) return;
     this.spent = true;
     this.subscription.dispose();

@@ -1,5 +1,5 @@
 import { EventCycleError } from '../errors/event-cycle-error.js';
-import { abandon, throwAny } from '../errors/throw-collected.js';
+import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
 import type { ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
@@ -46,7 +46,12 @@ export class HookedRegistry extends Registry {
     const errors: unknown[] = [];
     for (let round = 0; this.started !== this.size > 0; round++) {
       if (round === MAX_ROUNDS) {
-        abandon(errors, new EventCycleError('onFirstListener and onLastListener keep undoing each other.'));
+        throwWithEarlier(
+          errors,
+          new EventCycleError(
+            'onFirstListener and onLastListener keep undoing each other. Make one of them leave the list alone.',
+          ),
+        );
       }
       this.inHook = true;
       try {

@@ -15,7 +15,8 @@ export class ListenerIndex extends WeakMap<object, Registration> {
     if (earliest) {
       registration.later = earliest;
       registration.earlier = earliest.earlier;
-      earliest.earlier = earliest.earlier.later = registration;
+      earliest.earlier.later = registration;
+      earliest.earlier = registration;
     } else {
       this.set(listener, registration);
     }
@@ -26,7 +27,8 @@ export class ListenerIndex extends WeakMap<object, Registration> {
     const { listener, earlier, later } = registration;
     earlier.later = later;
     later.earlier = earlier;
-    registration.earlier = registration.later = registration;
+    registration.earlier = registration;
+    registration.later = registration;
     if (!listener) return;
     if (later === registration) this.delete(listener);
     else if (this.get(listener) === registration) this.set(listener, later);

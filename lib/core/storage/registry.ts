@@ -55,8 +55,9 @@ export class Registry {
     const { subscription } = registration;
     if (options?.signal?.aborted) return subscription;
     if (createGuard || this.settings.skipRemoved || options?.once || options?.signal || options?.weak) {
-      registration.entry = registration.guard =
+      registration.guard =
         createGuard?.(subscription) ?? new Guard(subscription, listener, options, this.settings.skipRemoved);
+      registration.entry = registration.guard;
     }
 
     this.index?.insert(registration);
@@ -70,7 +71,8 @@ export class Registry {
 
     if (++this.size > this.settings.leakThreshold) {
       this.settings = { ...this.settings, leakThreshold: Infinity };
-      host.console.warn(new Error(`${this.size} listeners exceed leakThreshold.`).stack);
+      const advice = 'Remove those that are no longer needed, or raise leakThreshold.';
+      host.console.warn(new Error(`This list has ${this.size} listeners, which may be a leak. ${advice}`).stack);
     }
     return subscription;
   }
@@ -124,12 +126,11 @@ export class Registry {
     this.size--;
     this.calls = undefined;
     // A Subscription that the user still holds must keep nothing alive.
-    registration.owner =
-      registration.entry =
-      registration.guard =
-      registration.previous =
-      registration.next =
-        undefined;
+    registration.owner = undefined;
+    registration.entry = undefined;
+    registration.guard = undefined;
+    registration.previous = undefined;
+    registration.next = undefined;
     guard?.release();
   }
 

@@ -1,95 +1,94 @@
 import { refuse } from '../../core/check/index.js';
-import { Delivery } from '../../core/delivery/delivery.js';
-import type { DispatchTarget } from '../event-dispatcher.js';
-import type { TypedEvent } from '../event-model.js';
+import type { Invocation } from '../../core/delivery/invocation.js';
+import { hears, invoke } from '../../core/delivery/invoke.js';
+import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { definitionOf } from '../types/type-definition.js';
-import { checkEvent, EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, writable, type EventState } from './event-state.js';
+import { checkEvent } from './check-role.js';
+import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, type DispatchedEvent, type EventState } from './event-state.js';
 
-/** One fire or trigger: it holds its event for the duration, and heeds `mustPropagate()`. */
-export class Flight extends Delivery {
+const METHOD = 'handle';
+
+/** One fire or trigger: it holds its event for the duration, calls listeners with it, and heeds `mustPropagate()`. */
+export class Dispatch implements Invocation {
+  readonly handler: ExceptionHandler;
   /** Set once an event has said that it must not propagate. */
   stopped = false;
-  /** Set when the flight is over. */
-  landed = false;
+  /** Set before `release`, which may find no stack left. The next fire of the event then makes up for that. */
+  ended = false;
   /** Each event that is held, with the source to give it back. There are several only if a dispatcher swaps one in. */
-  private readonly held: { event: TypedEvent; state: EventState; source: unknown }[] = [];
+  private readonly held: { event: DispatchedEvent; state: EventState; source: unknown }[] = [];
   private readonly verdict = { cancelled: false };
   private called = false;
 
-  constructor(event: TypedEvent) {
-    super(definitionOf(event.eventType).traits.exceptionHandler, 'handle', []);
+  /** @param event the one that listeners get at the moment. */
+  constructor(public event: DispatchedEvent) {
+    this.handler = definitionOf(event.eventType).traits.exceptionHandler;
   }
 
   /** See `Unobserved`. */
   get [Symbol.toStringTag](): string {
-    return 'Flight';
+    return 'Dispatch';
   }
 
-  /**
-   * Takes hold of the event, or of a copy if it is in another flight. The first starts with a fresh outcome; one that a
-   * dispatcher swaps in keeps what that has set on it.
-   */
-  board<E extends TypedEvent>(event: E, target = event.target): E {
-    let state = eventStateOf(event);
-    if (state.flight !== this) {
-      if (state.flight) {
-        event = copyOf(event, target);
-        // Whatever way the copy was made, it must not share the state.
-        EVENT_SLOT.set(event);
-        state = eventStateOf(event);
-      }
-      if (this.held.length === 0 || state.stale) state.consumed = state.stopped = false;
-      else this.verdict.cancelled ||= state.verdict.cancelled;
-      writable(event).target = target;
-      if (event.source === NULL_SOURCE_TARGET) writable(event).source = target;
-      this.held.push({ event, state, source: event.source });
-      state.verdict = this.verdict;
-      state.flight = this;
-    }
-    if (this.args[0] !== event) this.args = [event];
-    return event;
+  /** Makes the event, or a copy if another fire holds it, the one that listeners get. Returns that. */
+  acquire<E extends DispatchedEvent>(given: E, target = given.target): E {
+    const state = eventStateOf(given);
+    if (state.dispatch?.ended) state.dispatch.release();
+    if (state.dispatch !== undefined && state.dispatch !== this) return this.acquire(copyOf(given, target), target);
+    if (state.dispatch === undefined) this.hold(given, state, target);
+    this.event = given;
+    return given;
   }
 
-  /** Runs a whole fire, which boards within it, and then lets go of the events however it ends. */
-  fly<T>(action: () => T): T {
-    const { held } = this;
-    try {
-      return action();
-    } finally {
-      this.landed = true;
-      for (let i = 0; i < held.length; i++) {
-        const { event, state, source } = held[i]!;
-        state.flight = undefined;
-        state.stale = true;
-        if (i > 0) state.verdict = { cancelled: state.verdict.cancelled };
-        held[0]!.state.stopped ||= state.stopped;
-        (event as { source: unknown }).source = source;
-      }
+  /** Lets go of the events, and gives them back their sources. */
+  release(): void {
+    for (const { event, state, source } of this.held) {
+      if (state.dispatch !== this) continue;
+      this.held[0]!.state.stopped ||= state.stopped;
+      state.verdict = { cancelled: this.verdict.cancelled };
+      state.stale = true;
+      state.dispatch = undefined;
+      event.source = source;
     }
   }
 
-  /** Ends an awaited flight. */
-  land(): void {
-    this.fly(() => {});
+  hears(listener: object): boolean {
+    return hears(listener, METHOD);
   }
 
-  /** To be asked after each entry of a snapshot: whether further listeners may run. */
-  proceeds(event: TypedEvent): boolean {
+  invoke(listener: object): unknown {
+    this.called = true;
+    return invoke(listener, METHOD, this.event);
+  }
+
+  /** To be called after each entry of a snapshot. If a listener ran, it asks the event whether further ones may. */
+  askWhetherToStop(event: DispatchedEvent): void {
     if (this.called && !event.mustPropagate()) this.stopped = true;
     this.called = false;
-    return !this.stopped;
   }
 
-  protected override invoke(listener: object): unknown {
-    this.called = true;
-    return super.invoke(listener);
+  /** The first event starts with a fresh outcome. One that a dispatcher swaps in keeps what that has set on it. */
+  private hold(event: DispatchedEvent, state: EventState, target: object): void {
+    if (this.held.length === 0 || state.stale) {
+      state.consumed = false;
+      state.stopped = false;
+    } else {
+      this.verdict.cancelled ||= state.verdict.cancelled;
+    }
+    event.target = target;
+    if (event.source === NULL_SOURCE_TARGET) event.source = target;
+    this.held.push({ event, state, source: event.source });
+    state.verdict = this.verdict;
+    state.dispatch = this;
   }
 }
 
-function copyOf<E extends TypedEvent>(event: E, target: DispatchTarget): E {
-  const copy = event.copyFor(event.source, target);
+function copyOf<E extends DispatchedEvent>(event: E, target: object): E {
+  const copy = event.copyFor(event.source, target as never);
   const expected = 'copyFor to return a new TypedEvent';
   checkEvent(copy, expected);
   if (copy === event) refuse(expected, copy);
-  return copy;
+  // Whatever way the copy was made, it must not share the state.
+  EVENT_SLOT.set(copy);
+  return copy as E;
 }

@@ -1,9 +1,13 @@
-// What a fire changes on an event.
-import { refuse } from '../../core/check/index.js';
 import { stateSlot } from '../../core/mixin/state-slot.js';
-import type { DispatchTarget } from '../event-dispatcher.js';
-import type { TypedEvent } from '../event-model.js';
-import type { Flight } from './dispatch.js';
+
+/** What the machinery needs of a `TypedEvent`. A fire changes its source and target, which are read-only to users. */
+export interface DispatchedEvent {
+  source: unknown;
+  target: object;
+  readonly eventType: object;
+  copyFor(source: unknown, target: never): unknown;
+  mustPropagate(): boolean;
+}
 
 /** An event's outcome, and the fire that it is in. */
 export class EventState {
@@ -13,7 +17,7 @@ export class EventState {
   verdict = { cancelled: false };
   /** Whether the outcome is that of a fire which is over, rather than set since. */
   stale = false;
-  flight: Flight | undefined = undefined;
+  dispatch: { readonly ended: boolean; release(): void } | undefined = undefined;
 
   /** See `Unobserved`. */
   get [Symbol.toStringTag](): string {
@@ -27,27 +31,18 @@ export const EVENT_SLOT = stateSlot(() => new EventState());
 /** The state of an event. */
 export const eventStateOf = EVENT_SLOT.get;
 
-/** Marks the prototype of `TypedEvent`. */
-export const IS_TYPED_EVENT = Symbol('TypedEvent');
-
-/** The key of the `Flight` that a chain belongs to. */
-export const FLIGHT = Symbol('flight');
+/** The state of an event whose outcome is about to be set. */
+export function outcomeToSet(event: object): EventState {
+  const state = eventStateOf(event);
+  state.stale = false;
+  return state;
+}
 
 /** The source or target of an event that has none. */
-export const NULL_SOURCE_TARGET: DispatchTarget = Object.freeze<DispatchTarget & object>(
-  new (class NullSourceTarget implements DispatchTarget {
+export const NULL_SOURCE_TARGET = Object.freeze(
+  new (class NullSourceTarget {
     buildEventDispatchChain<T>(tail: T): T {
       return tail;
     }
   })(),
 );
-
-/** The event with the properties that are read-only to users made writable. */
-export function writable(event: TypedEvent): { source: unknown; target: DispatchTarget } {
-  return event;
-}
-
-/** Refuses anything but a `TypedEvent`. */
-export function checkEvent(event: unknown, expected = 'a TypedEvent'): asserts event is TypedEvent {
-  if ((event as Partial<TypedEvent> | undefined)?.[IS_TYPED_EVENT] !== true) refuse(expected, event);
-}

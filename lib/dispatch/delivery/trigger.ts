@@ -1,46 +1,54 @@
 // Calling the callbacks of a type and of its supertypes.
 import { refuse } from '../../core/check/index.js';
+import { deliver, deliverAsync } from '../../core/delivery/deliver.js';
 import type { Snapshot } from '../../core/storage/registry.js';
-import type { TypedEvent } from '../event-model.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
-import { Flight } from './dispatch.js';
-import { checkEvent } from './event-state.js';
+import { checkEvent } from './check-role.js';
+import { Dispatch } from './dispatch.js';
+import type { DispatchedEvent } from './event-state.js';
 
 /** Calls the callbacks, and returns the event that they got. */
-export function trigger<E extends TypedEvent>(type: TypeDefinition, given: E): E {
-  const { flight, snapshots } = prepare(type, given);
-  return flight.fly(() => {
-    const event = flight.board(given);
-    flight.run(untilStopped(snapshots, flight, event));
-    return event;
-  });
-}
-
-/** As `trigger`, but awaits each callback in turn. */
-export async function triggerAsync<E extends TypedEvent>(type: TypeDefinition, given: E): Promise<E> {
-  const { flight, snapshots } = prepare(type, given);
+export function trigger<E extends DispatchedEvent>(type: TypeDefinition, given: E): E {
+  const snapshots = callbacksFor(type, given);
+  const dispatch = new Dispatch(given);
   try {
-    const event = flight.board(given);
-    await flight.runAsync(untilStopped(snapshots, flight, event));
+    const event = dispatch.acquire(given);
+    deliver(untilStopped(snapshots, dispatch), dispatch);
     return event;
   } finally {
-    flight.land();
+    dispatch.ended = true;
+    dispatch.release();
   }
 }
 
-function prepare(type: TypeDefinition, given: TypedEvent): { flight: Flight; snapshots: Snapshot[] } {
-  checkEvent(given);
-  if (definitionOf(given.eventType) !== type) refuse(`an event of the type ${type.name}`, given.eventType);
-  const snapshots: Snapshot[] = [];
-  for (let each: TypeDefinition | undefined = type; each; each = each.parent) snapshots.push(each.callbacks.snapshot());
-  return { flight: new Flight(given), snapshots };
+/** As `trigger`, but awaits each callback in turn. */
+export async function triggerAsync<E extends DispatchedEvent>(type: TypeDefinition, given: E): Promise<E> {
+  const snapshots = callbacksFor(type, given);
+  const dispatch = new Dispatch(given);
+  try {
+    const event = dispatch.acquire(given);
+    await deliverAsync(untilStopped(snapshots, dispatch), dispatch);
+    return event;
+  } finally {
+    dispatch.ended = true;
+    dispatch.release();
+  }
 }
 
-function* untilStopped(snapshots: Snapshot[], flight: Flight, event: TypedEvent): Iterable<object> {
+function callbacksFor(type: TypeDefinition, event: unknown): Snapshot[] {
+  checkEvent(event);
+  if (definitionOf(event.eventType) !== type) refuse(`an event of the type ${type.name}`, event.eventType);
+  const snapshots: Snapshot[] = [];
+  for (let each: TypeDefinition | undefined = type; each; each = each.parent) snapshots.push(each.callbacks.snapshot());
+  return snapshots;
+}
+
+function* untilStopped(snapshots: Snapshot[], dispatch: Dispatch): Iterable<object> {
   for (const snapshot of snapshots) {
     for (const entry of snapshot) {
       yield entry;
-      if (!flight.proceeds(event)) return;
+      dispatch.askWhetherToStop(dispatch.event);
+      if (dispatch.stopped) return;
     }
   }
 }

@@ -1,7 +1,7 @@
 import { className } from '../../core/base/describe.js';
 import { checkTarget } from '../delivery/check-role.js';
-import type { DispatchTarget, EventDispatchChain, EventDispatcher } from '../event-dispatcher.js';
-import { stateOf, type NodeState } from './node-state.js';
+import type { DispatchTarget, EventDispatchChain, EventDispatcher } from '../event-model.js';
+import { nodeStateOf, type NodeState } from './node-state.js';
 
 interface Node extends DispatchTarget {
   getEventParent(): DispatchTarget | null | undefined;
@@ -23,7 +23,7 @@ export function buildRoute(this: Node, tail: EventDispatchChain): EventDispatchC
 
 function climb(node: Node, tail: EventDispatchChain, visited: NodeState[]): EventDispatchChain {
   for (;;) {
-    const state = stateOf(node);
+    const state = nodeStateOf(node);
     if (state.routing) {
       throw new Error(`The parents form a cycle: a ${className(node)} is its own ancestor. Check getEventParent().`);
     }

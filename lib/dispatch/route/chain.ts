@@ -1,10 +1,8 @@
 import { Unobserved } from '../../core/base/unobserved.js';
 import { checkDispatcher } from '../delivery/check-role.js';
-import { FLIGHT } from '../delivery/event-state.js';
-import type { EventDispatchChain, EventDispatcher } from '../event-dispatcher.js';
-import type { TypedEvent } from '../event-model.js';
+import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { NodeDispatcher } from './node-dispatcher.js';
-import { RouteFlight } from './route-dispatch.js';
+import { DISPATCH, RouteDispatch } from './route-dispatch.js';
 
 /** Links never change, so the tail for a dispatcher shares them with its chain. */
 interface Link {
@@ -16,15 +14,15 @@ const DEFAULT_DISPATCH = NodeDispatcher.prototype.dispatchEvent;
 
 /** The `EventDispatchChain` of every fire. */
 export class Chain extends Unobserved implements EventDispatchChain {
-  readonly [FLIGHT]: RouteFlight | undefined;
+  readonly [DISPATCH]: RouteDispatch | undefined;
   private appended: EventDispatcher[] | undefined = undefined;
 
   constructor(
     private head?: Link,
-    flight?: RouteFlight,
+    dispatch?: RouteDispatch,
   ) {
     super();
-    this[FLIGHT] = flight;
+    this[DISPATCH] = dispatch;
   }
 
   append(dispatcher: EventDispatcher): this {
@@ -40,23 +38,23 @@ export class Chain extends Unobserved implements EventDispatchChain {
   }
 
   dispatchEvent(event: TypedEvent): TypedEvent | null {
-    return RouteFlight.join(event, this, (flight, boarded) => this.travel(flight, boarded));
+    return RouteDispatch.join(event, this, (dispatch, acquired) => this.walk(dispatch, acquired));
   }
 
   /** Walks default dispatchers in a loop rather than let each call the next, so that depth costs no stack. */
-  private travel(flight: RouteFlight, event: TypedEvent): TypedEvent | null {
+  private walk(dispatch: RouteDispatch, event: TypedEvent): TypedEvent | null {
     const passed: NodeDispatcher[] = [];
     let result: TypedEvent | null = event;
-    for (let link = this.links(); link && flight.goesOn(event); link = link.next) {
+    for (let link = this.links(); link && dispatch.goesOn(event); link = link.next) {
       const { dispatcher } = link;
       if (!isDefault(dispatcher)) {
-        result = flight.delegate(dispatcher, event, new Chain(link.next, flight));
+        result = dispatch.delegate(dispatcher, event, new Chain(link.next, dispatch));
         break;
       }
-      dispatcher.capture(flight, event);
+      dispatcher.capture(dispatch, event);
       passed.push(dispatcher);
     }
-    for (let i = passed.length - 1; i >= 0; i--) passed[i]!.bubble(flight, result);
+    for (let i = passed.length - 1; i >= 0; i--) passed[i]!.bubble(dispatch, result);
     return result;
   }
 

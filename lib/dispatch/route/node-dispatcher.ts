@@ -1,9 +1,8 @@
 import { Unobserved } from '../../core/base/unobserved.js';
-import type { EventDispatchChain, EventDispatcher } from '../event-dispatcher.js';
-import type { TypedEvent } from '../event-model.js';
+import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
-import { stateOf } from './node-state.js';
-import { RouteFlight } from './route-dispatch.js';
+import { nodeStateOf } from './node-state.js';
+import { RouteDispatch } from './route-dispatch.js';
 
 /** A node's default dispatcher: its filters, the rest of the route, then its handlers. */
 export class NodeDispatcher extends Unobserved implements EventDispatcher {
@@ -12,33 +11,33 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
   }
 
   dispatchEvent(given: TypedEvent, tail: EventDispatchChain): TypedEvent | null {
-    return RouteFlight.join(given, tail, (flight, event) => {
-      this.capture(flight, event);
-      const result = flight.goesOn(event) ? flight.delegate(TO_TAIL, event, tail) : event;
-      this.bubble(flight, result);
+    return RouteDispatch.join(given, tail, (dispatch, event) => {
+      this.capture(dispatch, event);
+      const result = dispatch.goesOn(event) ? dispatch.delegate(TO_TAIL, event, tail) : event;
+      this.bubble(dispatch, result);
       return result;
     });
   }
 
   /** Runs the filters, unless the route has ended: the event's own type first, each list as it is when reached. */
-  capture(flight: RouteFlight, event: TypedEvent): void {
-    if (!flight.goesOn(event)) return;
+  capture(dispatch: RouteDispatch, event: TypedEvent): void {
+    if (!dispatch.goesOn(event)) return;
     const { node } = this;
-    const state = stateOf(node);
+    const state = nodeStateOf(node);
     for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
-      if (state.filters) flight.callAt(node, event, state.filters.snapshot(type));
+      if (state.filters) dispatch.callAt(node, event, state.filters.snapshot(type));
     }
   }
 
   /** As `capture`, for the handlers. Within a type, the replaceable one is last. */
-  bubble(flight: RouteFlight, event: TypedEvent | null): void {
-    if (!flight.goesOn(event)) return;
+  bubble(dispatch: RouteDispatch, event: TypedEvent | null): void {
+    if (!dispatch.goesOn(event)) return;
     const { node } = this;
-    const state = stateOf(node);
+    const state = nodeStateOf(node);
     for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
-      if (state.handlers) flight.callAt(node, event, state.handlers.snapshot(type));
+      if (state.handlers) dispatch.callAt(node, event, state.handlers.snapshot(type));
       const last = state.replaceable?.get(type);
-      if (last) flight.callAt(node, event, [last]);
+      if (last) dispatch.callAt(node, event, [last]);
     }
   }
 }

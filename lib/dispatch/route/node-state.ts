@@ -1,11 +1,12 @@
 import { Unobserved } from '../../core/base/unobserved.js';
-import { checkHears, checkListener } from '../../core/check/index.js';
+import { checkHears } from '../../core/check/hears.js';
+import { checkListener } from '../../core/check/index.js';
 import { stateSlot } from '../../core/mixin/state-slot.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
 import type { Subscription } from '../../core/storage/subscription.js';
-import type { EventDispatcher } from '../event-dispatcher.js';
+import type { EventDispatcher } from '../event-model.js';
 import type { TypeDefinition } from '../types/type-definition.js';
 
 type Phase = 'filters' | 'handlers';
@@ -56,4 +57,4 @@ export class NodeState extends Unobserved {
 export const NODE_SLOT = stateSlot(() => new NodeState());
 
 /** The state of a node. */
-export const stateOf = NODE_SLOT.get;
+export const nodeStateOf = NODE_SLOT.get;

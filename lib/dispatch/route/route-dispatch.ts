@@ -1,47 +1,66 @@
+import { Delivery } from '../../core/delivery/delivery.js';
 import type { Snapshot } from '../../core/storage/registry.js';
-import { Flight } from '../delivery/dispatch.js';
-import { checkEvent, eventStateOf, FLIGHT, writable } from '../delivery/event-state.js';
-import type { EventDispatchChain, EventDispatcher } from '../event-dispatcher.js';
-import type { TypedEvent } from '../event-model.js';
+import { checkEvent } from '../delivery/check-role.js';
+import { Dispatch } from '../delivery/dispatch.js';
+import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';
+import type { DispatchTarget, EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 
-/** A flight along a route of dispatchers. */
-export class RouteFlight extends Flight {
-  /**
-   * Runs one leg of a route within the flight that is under way, so that all errors arrive together. A chain or
-   * dispatcher that is called outside any fire starts a flight of its own.
-   */
-  static join(
-    event: TypedEvent,
-    chain: object,
-    leg: (flight: RouteFlight, event: TypedEvent) => TypedEvent | null,
-  ): TypedEvent | null {
+/** One part of a route, walked with the event that the dispatch holds. It returns the event to go on with. */
+type Leg = (dispatch: RouteDispatch, event: TypedEvent) => TypedEvent | null;
+
+/** The dispatch that each of the toolkit's own tails belongs to. */
+export const DISPATCH = Symbol('dispatch');
+
+/** A dispatch along a route. All its listeners and dispatchers share one `Delivery`, so their errors arrive together. */
+export class RouteDispatch extends Dispatch {
+  private readonly delivery = new Delivery();
+
+  /** Makes a whole fire. */
+  static run<E extends TypedEvent, T>(
+    given: E,
+    target: DispatchTarget,
+    walk: (dispatch: RouteDispatch, event: E) => T,
+  ): T {
+    const dispatch = new RouteDispatch(given);
+    let result!: T;
+    try {
+      const event = dispatch.acquire(given, target);
+      dispatch.delivery.run(() => {
+        result = walk(dispatch, event);
+      });
+    } finally {
+      dispatch.ended = true;
+      dispatch.release();
+    }
+    return result;
+  }
+
+  /** Walks a leg within the fire that is under way. A chain or dispatcher that is called outside any starts its own. */
+  static join(event: TypedEvent, chain: object, leg: Leg): TypedEvent | null {
     checkEvent(event);
-    const candidates = [(chain as { [FLIGHT]?: Flight } | undefined)?.[FLIGHT], eventStateOf(event).flight];
-    const current = candidates.find((flight): flight is RouteFlight => flight instanceof RouteFlight && !flight.landed);
-    const flight = current ?? new RouteFlight(event);
-    const fly = (): TypedEvent | null => {
-      const result = leg(flight, flight.board(event));
+    const walk: Leg = (dispatch, acquired) => {
+      const result = leg(dispatch, acquired);
       return result?.isConsumed() ? null : result;
     };
-    if (current) return fly();
-    let result: TypedEvent | null = null;
-    flight.fly(() => flight.enclose(() => (result = fly())));
-    return result;
+    const candidates = [(chain as { [DISPATCH]?: Dispatch } | undefined)?.[DISPATCH], eventStateOf(event).dispatch];
+    const current = candidates.find((each): each is RouteDispatch => each instanceof RouteDispatch && !each.ended);
+    return current ? walk(current, current.acquire(event)) : RouteDispatch.run(event, event.target, walk);
   }
 
   /** Whether anything further may run on the route. */
   goesOn(event: TypedEvent | null): event is TypedEvent {
+    if (event === null) return false;
     // Between listeners only a dispatcher can have stopped it.
-    if (event !== null && eventStateOf(event).stopped && !this.stopped) this.stopped = !event.mustPropagate();
-    return event !== null && !this.stopped && !event.isConsumed();
+    if (!this.stopped && eventStateOf(event).stopped) this.stopped = !event.mustPropagate();
+    return !this.stopped && !event.isConsumed();
   }
 
   /** Calls listeners of one node, with the node as the event's source. */
-  callAt(node: object, event: TypedEvent, calls: Snapshot): void {
+  callAt(node: object, event: DispatchedEvent, calls: Snapshot): void {
     for (let i = 0; i < calls.length && !this.stopped; i++) {
-      writable(event).source = node;
-      this.call(calls[i]!);
-      this.proceeds(event);
+      event.source = node;
+      this.delivery.call(calls[i]!, this);
+      this.askWhetherToStop(event);
     }
   }
 
@@ -51,10 +70,10 @@ export class RouteFlight extends Flight {
       const result = dispatcher.dispatchEvent(event, tail);
       if (result === null) return null;
       checkEvent(result, 'dispatchEvent to return a TypedEvent or null');
-      return this.board(result);
+      return this.acquire(result);
     } catch (error) {
-      this.board(event);
-      this.fail(error, dispatcher);
+      this.acquire(event);
+      this.delivery.fail(error, dispatcher, this);
       return event;
     }
   }

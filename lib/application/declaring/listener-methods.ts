@@ -1,0 +1,61 @@
+import { className, describe } from '../../core/base/describe.js';
+import { warnOnce } from '../../core/base/warn-once.js';
+import type { EventFilter } from '../selecting/event-filter.js';
+import { declarationsOf, type Declaration } from './declarations.js';
+
+/** All that the decorators say of one method of one object. */
+export interface ListenerMethod {
+  readonly object: object;
+  readonly filters: EventFilter[];
+  order: number | undefined;
+  async: boolean | undefined;
+  call(argument: unknown): unknown;
+}
+
+/**
+ * The object's methods that have an `@EventListener`. What an override declares for a selector replaces what its bases
+ * do, other selectors accumulate, and the most derived order wins.
+ */
+export function listenerMethodsOf(object: object): ListenerMethod[] {
+  const byMethod = new Map<unknown, Declaration[]>();
+  for (const declaration of declarationsOf(object)) {
+    const identity = declaration.name ?? declaration.read(object);
+    byMethod.set(identity, [...(byMethod.get(identity) ?? []), declaration]);
+  }
+  return [...byMethod.values()].flatMap((declarations) => merge(object, declarations) ?? []);
+}
+
+function merge(object: object, declarations: Declaration[]): ListenerMethod | undefined {
+  const { name, read } = declarations[0]!;
+  let listening: Declaration[] = [];
+  let order: number | undefined;
+  let async: boolean | undefined;
+  for (const declaration of declarations) {
+    order = declaration.order ?? order;
+    async ??= declaration.async;
+    const key = declaration.filter?.key;
+    if (key === undefined) continue;
+    listening = listening.filter((earlier) => earlier.filter!.key !== key || inOneClass(earlier, declaration, object));
+    listening.push(declaration);
+  }
+  if (listening.length === 0) {
+    const method = `${className(object)}.${String(name ?? describe(read(object)))}`;
+    warnOnce(`@Order and @Async do nothing on ${method}, which is no listener. Add @EventListener(…) to it.`);
+    return undefined;
+  }
+  const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
+  return { object, filters: listening.map(({ filter }) => filter!), order, async, call };
+}
+
+/** Whether two declarations for one method were written in the same class, which a standard decorator is not told. */
+function inOneClass(earlier: Declaration, later: Declaration, object: object): boolean {
+  const { name, target } = earlier;
+  if (name === undefined || target === later.target) return true;
+  if (typeof target !== 'function') return false;
+  // The methods differ: one overrides the other, or a decorator between the two has wrapped it.
+  for (let owner: object | null = object; owner !== null; owner = Object.getPrototypeOf(owner)) {
+    if (Object.getOwnPropertyDescriptor(owner, name)?.value === target) return false;
+  }
+  // It was wrapped. A class makes all its decorators before it applies any.
+  return later.madeAt < earlier.appliedAt;
+}

@@ -1,0 +1,31 @@
+import type { AbortSignalLike } from '../base/abort-signal-like.js';
+import { className } from '../base/describe.js';
+import { warnOnce } from '../base/warn-once.js';
+import { checkType, refuse } from './index.js';
+
+/** Every option that a function knows, with its `typeof`, or `null` if the function checks it in another way. */
+export type OptionTypes = Readonly<Record<string, string | null>>;
+
+/** Refuses anything but an object in which each option that is set has its type. Warns of what would be ignored. */
+export function checkOptions(options: object, types: OptionTypes): void {
+  checkType(options, 'object', 'options');
+  const known = Object.keys(types);
+  for (const name of known) {
+    const value = (options as Record<string, unknown>)[name];
+    if (value !== undefined && types[name]) checkType(value, types[name], name);
+  }
+  const ignore = (what: string): void => warnOnce(`${what} is ignored. The options here are { ${known.join(', ')} }.`);
+  // Such as a signal in place of `{ signal }`.
+  if (className(options) !== 'Object' && !known.some((name) => name in options)) {
+    ignore(`The ${className(options)} that was given as options`);
+  } else {
+    for (const name of Object.keys(options)) if (!known.includes(name)) ignore(`The unknown option "${name}"`);
+  }
+}
+
+/** Refuses a `signal` option that is set to anything but a signal, such as its controller. */
+export function checkSignal(signal: AbortSignalLike | undefined): void {
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    refuse('signal to be an AbortSignal', signal);
+  }
+}

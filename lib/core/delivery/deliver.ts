@@ -1,0 +1,25 @@
+import { Delivery } from './delivery.js';
+import type { Invocation } from './invocation.js';
+import { nested } from './nesting-limit.js';
+
+/** Calls each entry in turn, then throws their failures. */
+export function deliver(entries: Iterable<object>, invocation: Invocation): void {
+  const delivery = new Delivery();
+  delivery.run(() => {
+    for (const entry of entries) delivery.call(entry, invocation);
+  });
+}
+
+/** As `deliver`, but awaits each listener. Only the calls count as nested, not the waits between them. */
+export async function deliverAsync(entries: Iterable<object>, invocation: Invocation): Promise<void> {
+  const delivery = new Delivery(true);
+  try {
+    for (const entry of entries) {
+      const pending = nested(() => delivery.call(entry, invocation));
+      if (pending) await pending;
+    }
+  } catch (error) {
+    delivery.abort(error);
+  }
+  delivery.throwCollected();
+}
