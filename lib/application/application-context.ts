@@ -4,7 +4,7 @@ import { checkLimit, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { startAsyncFire } from '../core/delivery/nesting-limit.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/errors/exception-handler.js';
-import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
 import { LISTENER_OPTIONS, type ListenerOptions } from '../core/options/listener-options.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
@@ -33,6 +33,8 @@ interface ContextOptions {
   readonly async?: boolean | undefined;
   /** The most async calls that may be waiting or running. Default: 100,000. */
   readonly maxPending?: number | undefined;
+  /** Delivers an event that is published during another after that one, so that listeners hear cause before effect. */
+  readonly queueNested?: boolean | undefined;
 }
 
 interface ApplicationListenerOptions<E> extends ListenerOptions {
@@ -43,7 +45,10 @@ interface ApplicationListenerOptions<E> extends ListenerOptions {
 }
 
 const slot = stateSlot(() => createState({}));
-const stateOf = slot.get;
+
+function stateOf(context: object): ContextState {
+  return (context as Holder<ContextState>)[slot.key] ?? slot.get(context);
+}
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
 export class ApplicationContext implements ApplicationEventPublisher {
@@ -175,6 +180,7 @@ function createState(options: ContextOptions): ContextState {
     taskExecutor: null,
     async: 'boolean',
     maxPending: null,
+    queueNested: 'boolean',
   });
   const { parent, taskExecutor = new BatchExecutor(), maxPending = 100_000 } = options;
   if (parent !== undefined && !(parent instanceof ApplicationContext))
@@ -189,6 +195,7 @@ function createState(options: ContextOptions): ContextState {
     handler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     executor: taskExecutor,
     asyncByDefault: options.async ?? false,
+    queueNested: options.queueNested ?? false,
     closing: undefined,
     closed: false,
   };

@@ -1,10 +1,8 @@
 import { checkInteger } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
-import { deliver } from '../core/delivery/deliver.js';
-import { MethodInvocation } from '../core/delivery/invocation.js';
 import type { ExceptionHandler } from '../core/errors/exception-handler.js';
 import type { Listener } from '../core/listener.js';
-import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { ListenerOptions } from '../core/options/listener-options.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
@@ -15,6 +13,8 @@ import type { PropertyChangeListener } from './property-change-listener.js';
 interface Options<V> extends EqualityOptions<V | ElementOf<V>> {
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
+  /** Delivers a change that is made during another's fire after that one, so that listeners hear changes in order. */
+  readonly queueNested?: boolean | undefined;
 }
 
 /** What a listener for one property of the type `V` hears. */
@@ -24,7 +24,10 @@ type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: 
 
 // A copy of a support cannot know its bean, and stands in for it.
 const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}));
-const listenersOf = slot.get;
+
+function listenersOf(support: object): ChangeListeners {
+  return (support as Holder<ChangeListeners>)[slot.key] ?? slot.get(support);
+}
 
 /** Keeps and notifies the listeners of a bean's bound properties, whose names and types `Props` gives. */
 export class PropertyChangeSupport<Props extends object = Record<string, unknown>> {
@@ -32,7 +35,12 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
 
   /** @param source the bean, which becomes the source of each event. */
   constructor(source: unknown, options: Options<Props[keyof Props]> = {}) {
-    checkOptions(options, { exceptionHandler: 'function', equals: 'function' });
+    checkOptions(options, {
+      exceptionHandler: 'function',
+      equals: 'function',
+      compareNulls: 'boolean',
+      queueNested: 'boolean',
+    });
     slot.set(this, new ChangeListeners(source, 'propertyChange', options as EqualityOptions));
   }
 
@@ -73,11 +81,12 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   firePropertyChange(event: PropertyChangeEvent): void;
   /** Tells the listeners for all properties that any number of them may have changed. */
   firePropertyChange(name: null, oldValue: unknown, newValue: unknown): void;
-  /** Reports a change, unless the values are equal. Two `null`s mean "unknown", and are reported. */
+  /** Reports a change, unless the values are equal. Two `null`s are reported, unless `compareNulls` is set. */
   firePropertyChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   firePropertyChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
-    const event = listenersOf(this).eventFor(eventOrName, oldValue, newValue);
-    if (event) notify(event, listenersOf(this));
+    const listeners = listenersOf(this);
+    const event = listeners.eventFor(eventOrName, oldValue, newValue);
+    if (event !== undefined) listeners.notify(event);
   }
 
   /** Tells the listeners for all properties that an element of some property has changed. */
@@ -93,10 +102,6 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
     checkInteger(index, 'index');
     const listeners = listenersOf(this);
     if (!listeners.shouldFire(name, oldValue, newValue)) return;
-    notify(new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index), listeners);
+    listeners.notify(new IndexedPropertyChangeEvent(listeners.source, name, oldValue, newValue, index));
   }
-}
-
-function notify(event: PropertyChangeEvent, listeners: ChangeListeners): void {
-  deliver(listeners.snapshot(event.propertyName), new MethodInvocation(listeners.handler, 'propertyChange', [event]));
 }

@@ -2,7 +2,7 @@ import { checkType } from '../core/check/index.js';
 
 /** Refuses a property name that is not a string. */
 export function checkName(name: unknown): asserts name is string {
-  checkType(name, 'string', 'the property name');
+  if (typeof name !== 'string') checkType(name, 'string', 'the property name');
 }
 
 /** As `checkName`, where `null` may stand for no property in particular. */

@@ -20,8 +20,9 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
 
   /** @param source the bean, which becomes the source of each event. */
   constructor(source: unknown, options: EqualityOptions<Props[keyof Props]> = {}) {
-    checkOptions(options, { equals: 'function' });
-    slot.set(this, new ChangeListeners(source, 'vetoableChange', options as EqualityOptions));
+    checkOptions(options, { equals: 'function', compareNulls: 'boolean' });
+    const { equals, compareNulls } = options;
+    slot.set(this, new ChangeListeners(source, 'vetoableChange', { equals, compareNulls } as EqualityOptions));
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */

@@ -1,8 +1,8 @@
 import { checkListener } from './check/index.js';
-import { fire, fireAsync } from './delivery/fire.js';
+import { fire, fireAsync, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
 import type { ArgumentsOf, Listener } from './listener.js';
-import { stateSlot, type NOMINAL } from './mixin/state-slot.js';
+import { stateSlot, type Holder, type NOMINAL } from './mixin/state-slot.js';
 import { listSettings, type ListOptions } from './options/list-options.js';
 import type { ListenerOptions } from './options/listener-options.js';
 import { HookedRegistry, type ListHooks } from './storage/hooked-registry.js';
@@ -10,7 +10,10 @@ import { Registry } from './storage/registry.js';
 import type { Subscription } from './storage/subscription.js';
 
 const slot = stateSlot(() => new Registry(listSettings()));
-const registryOf = slot.get;
+
+function registryOf(list: object): Registry {
+  return (list as Holder<Registry>)[slot.key] ?? slot.get(list);
+}
 
 /** A list of listeners of the interface `L`, for a source that keeps it in a field rather than use the mixin. */
 export class ListenerList<L = { handleEvent(event: EventObject): void }> {
@@ -62,6 +65,16 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void {
     if (args.length === 1) fire(registryOf(this), method, args[0]);
     else fire(registryOf(this), method, args[0], args);
+  }
+
+  /**
+   * Fires by giving each listener to `action`: `list.forEach((listener) => listener.doorOpened(event))`.
+   *
+   * @param event what the exception handler gets as the event.
+   * @throws {EventException} after the last listener, if any action failed.
+   */
+  forEach(action: (listener: L) => unknown, event?: unknown): void {
+    forEach(registryOf(this), action, event);
   }
 
   /** As `fire`, but awaits each listener in turn, and rejects where `fire` throws. */

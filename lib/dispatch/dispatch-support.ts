@@ -94,7 +94,7 @@ export function DispatchSupport(): new () => Node;
 export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args: any[]) => Node);
 export function DispatchSupport(Base?: AnyClass): AnyClass {
   if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);
-  return mixIn(Base, NODE_SLOT, methods, (method) => {
+  return mixIn(Base, { set: NODE_SLOT.set, setAfterBase: NODE_SLOT.get }, methods, (method) => {
     if (method === 'getEventParent') return;
     throw new TypeError(
       `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,

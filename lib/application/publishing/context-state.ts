@@ -14,6 +14,7 @@ export interface ContextState {
   readonly handler: ExceptionHandler;
   readonly executor: TaskExecutor;
   readonly asyncByDefault: boolean;
+  readonly queueNested: boolean;
   /** Set when `close()` begins; resolves when the context is closed. */
   closing: Promise<void> | undefined;
   closed: boolean;

@@ -3,6 +3,9 @@ import type { Subscriber } from '../routing/subscriber.js';
 import type { PendingCalls } from '../scheduling/pending-calls.js';
 import type { ContextState } from './context-state.js';
 
+/** Gives the subscribers of a context that an event goes to. */
+export type Matches = (context: ContextState, event: ApplicationEvent) => readonly Subscriber[];
+
 /** The room under `maxPending` that a publish takes before any listener runs, so that no nested publish can use it. */
 export class MaxPendingReservation {
   /** The publish takes what is left here off `pending` when it ends. */
@@ -13,11 +16,11 @@ export class MaxPendingReservation {
    *
    * @throws {RangeError} if one of them has none.
    */
-  make(origin: ContextState, event: ApplicationEvent): void {
+  make(origin: ContextState, event: ApplicationEvent, matches: Matches): void {
     for (let context: ContextState | undefined = origin; context; context = context.parent) {
       const { subscribers, calls } = context;
-      if (context.closed || !subscribers.hasAsync) continue;
-      const deferred = subscribers.match(event).filter(({ settings }) => settings.async);
+      if (!subscribers.hasAsync) continue;
+      const deferred = matches(context, event).filter(({ settings }) => settings.async);
       // Conditions are asked ahead of their turn only where that decides the matter.
       const count = calls.fits(deferred.length) ? deferred.length : countAccepting(deferred, event);
       if (!calls.fits(count)) {

@@ -2,12 +2,13 @@
 import { printError } from '../../core/base/host.js';
 import { Delivery, type Pending } from '../../core/delivery/delivery.js';
 import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
+import { fireInTurn, isFiring } from '../../core/delivery/queue-nested.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../declaring/listener-methods.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { ContextState } from './context-state.js';
 import { ListenerCall, type Publication } from './listener-call.js';
-import { MaxPendingReservation } from './max-pending-reservation.js';
+import { MaxPendingReservation, type Matches } from './max-pending-reservation.js';
 
 /**
  * Calls the listeners, and hands the async ones to the executor.
@@ -15,33 +16,55 @@ import { MaxPendingReservation } from './max-pending-reservation.js';
  * @param closing for the closing event, which is exempt from `maxPending`: gets the failures that come late.
  */
 export function multicast(origin: ContextState, event: ApplicationEvent, closing?: (error: unknown) => void): void {
-  const publication = begin(origin, event, false, closing ?? printError);
-  const { unused } = publication.reservation;
+  checkOpen(origin);
+  publishFrom(origin, createMulticast(event, false, closing));
+}
+
+function publishFrom(first: ContextState, publication: Multicast, visitFirst = visit): void {
+  const { reservation, delivery } = publication;
+  const { unused } = reservation;
   try {
-    if (closing === undefined) publication.reservation.make(origin, event);
-    publication.delivery.run(() => visit(origin, publication));
+    if (publication.closing === undefined) reservation.make(first, publication.event, publication.matches);
+    delivery.run(() => visitFirst(first, publication));
   } finally {
     for (let i = 0; i < unused.length; i++) unused[i]!.calls.pending -= unused[i]!.count;
   }
 }
 
-/** A context is busy from its turn until its ancestors have had theirs. */
+/** A context is busy from its turn until its ancestors have had theirs, and its queue is empty. */
 function visit(context: ContextState, publication: Multicast): void {
-  const { calls, parent } = context;
+  const { calls } = context;
   calls.busy++;
   try {
-    for (const subscriber of subscribersIn(context, publication.event)) offer(subscriber, context, publication);
-    if (parent !== undefined) visit(parent, publication);
+    if (!context.queueNested) offerToAll(context, publication);
+    else if (isFiring(context)) enqueue(context, publication);
+    else fireInTurn(context, () => offerToAll(context, publication));
   } finally {
     calls.busy--;
     calls.notifyIfIdle();
   }
 }
 
+function offerToAll(context: ContextState, publication: Multicast): void {
+  for (const subscriber of publication.matches(context, publication.event)) offer(subscriber, context, publication);
+  if (context.parent !== undefined) visit(context.parent, publication);
+}
+
+/** Leaves the rest of the way for later, with the subscribers that are on it now. */
+function enqueue(first: ContextState, { event, closing, matches }: Multicast): void {
+  const found = new Map<ContextState, readonly Subscriber[]>();
+  for (let context: ContextState | undefined = first; context; context = context.parent) {
+    found.set(context, matches(context, event));
+  }
+  const rest = createMulticast(event, false, closing, (context) => found.get(context)!);
+  fireInTurn(first, () => publishFrom(first, rest, offerToAll));
+}
+
 /** Awaits every listener in turn. */
 export function multicastAsync(origin: ContextState, event: ApplicationEvent): Promise<void> {
   return startAsyncFire(async () => {
-    const publication = begin(origin, event, true, printError);
+    checkOpen(origin);
+    const publication = createMulticast(event, true);
     const { calls } = origin;
     calls.busy++;
     try {
@@ -83,30 +106,36 @@ function offer(subscriber: Subscriber, context: ContextState, publication: Multi
 }
 
 interface Multicast extends Publication {
+  readonly closing: ((error: unknown) => void) | undefined;
+  readonly matches: Matches;
   /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
   lastMethod: ListenerMethod | undefined;
 }
 
-function begin(
-  origin: ContextState,
+function createMulticast(
   event: ApplicationEvent,
   awaited: boolean,
-  reportLate: (error: unknown) => void,
+  closing?: (error: unknown) => void,
+  matches: Matches = subscribersIn,
 ): Multicast {
-  if (origin.closed) {
-    throw new Error(
-      'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
-    );
-  }
   return {
     event,
     awaited,
+    closing,
+    matches,
     delivery: new Delivery(awaited),
     reservation: new MaxPendingReservation(),
-    reportLate,
+    reportLate: closing ?? printError,
     republish: awaited ? multicastAsync : multicast,
     lastMethod: undefined,
   };
+}
+
+function checkOpen({ closed }: ContextState): void {
+  if (closed)
+    throw new Error(
+      'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
+    );
 }
 
 /** The matches as they are now. A closed ancestor is passed over. */

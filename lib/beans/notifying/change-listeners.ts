@@ -2,11 +2,12 @@ import { isReference } from '../../core/base/describe.js';
 import { Unobserved } from '../../core/base/unobserved.js';
 import { checkHears } from '../../core/check/hears.js';
 import { checkSource } from '../../core/check/index.js';
+import { callEach, deliverInTurn } from '../../core/delivery/fire.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
-import { listSettings } from '../../core/options/list-options.js';
+import { listSettings, type ListSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
-import type { Snapshot } from '../../core/storage/registry.js';
+import { NONE, Registry, type Snapshot } from '../../core/storage/registry.js';
 import type { Subscription } from '../../core/storage/subscription.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { checkName, checkNameOrNull } from '../property-name.js';
@@ -17,56 +18,68 @@ export type NameOf<Props> = keyof Props & string;
 /** The type of the elements of `T`, if it is an array. */
 export type ElementOf<T> = unknown extends T ? T : T extends readonly (infer E)[] ? E : never;
 
-/** The option that bound and constrained properties share. */
+/** The options that bound and constrained properties share. */
 export interface EqualityOptions<V = unknown> {
   /** Decides whether two values are equal, in place of SameValueZero. It never gets `null` or `undefined`. */
   equals?(a: NonNullable<V>, b: NonNullable<V>): boolean;
+  /** Makes `null` a value like any other, so that `null` to `null` fires nothing. By default it means "unknown". */
+  readonly compareNulls?: boolean | undefined;
 }
 
-/** The key of the listeners for all properties. */
+/** The name under which the listeners for all properties are added. */
 const ALL = null;
 const SETTINGS = listSettings({ allowDuplicates: true });
 
 /** What bound and constrained properties share: who listens to which name, and what counts as a change. */
 export class ChangeListeners extends Unobserved {
-  private readonly lists = new RegistryMap<string | null>(SETTINGS);
-  readonly handler: ExceptionHandler;
+  private readonly forAll = new Registry(SETTINGS);
+  private readonly byName = new RegistryMap<string>(SETTINGS);
+  private readonly compareNulls: boolean;
+  /** How a bound property's listeners are fired. */
+  readonly settings: ListSettings;
   private readonly equals: EqualityOptions['equals'];
 
   constructor(
     readonly source: unknown,
     private readonly method: string,
-    options: EqualityOptions & { readonly exceptionHandler?: ExceptionHandler | undefined },
+    options: EqualityOptions & {
+      readonly exceptionHandler?: ExceptionHandler | undefined;
+      readonly queueNested?: boolean | undefined;
+    },
   ) {
     super();
     checkSource(source);
     this.equals = options.equals;
-    this.handler = options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS;
+    this.compareNulls = options.compareNulls === true;
+    const { exceptionHandler = THROW_EVENT_EXCEPTIONS, queueNested = false } = options;
+    this.settings = { ...SETTINGS, exceptionHandler, queueNested };
   }
 
   /** Takes `([name,] listener, options?)`. */
   add(args: unknown[]): Subscription {
     const [name, listener, options] = withName(args);
     checkHears(listener, this.method);
-    return this.lists.add(name, listener, options as ListenerOptions | undefined);
+    const listenerOptions = options as ListenerOptions | undefined;
+    return name === ALL ? this.forAll.add(listener, listenerOptions) : this.byName.add(name, listener, listenerOptions);
   }
 
   /** Takes `([name,] listener)`. */
   remove(args: unknown[]): boolean {
     const [name, listener] = withName(args);
-    return this.lists.remove(name, listener);
+    return name === ALL ? this.forAll.remove(listener) : this.byName.remove(name, listener);
   }
 
   /** The listeners for exactly that name, or without one, those for all properties. */
   toArray(name: unknown): object[] {
-    if (name !== undefined) checkName(name);
-    return this.lists.toArray(name ?? ALL);
+    if (name === undefined) return this.forAll.toArray();
+    checkName(name);
+    return this.byName.toArray(name);
   }
 
   /** Whether a change of the property has any listener. */
   has(name: unknown): boolean {
     checkNameOrNull(name);
-    return this.lists.has(ALL) || this.lists.has(name);
+    return this.forAll.size > 0 || (name !== ALL && this.byName.has(name));
   }
 
   /** Whether the values differ and somebody listens. It allocates nothing, so it is asked before an event is made. */
@@ -86,17 +99,31 @@ export class ChangeListeners extends Unobserved {
 
   /** The listeners for all properties, then those for the name. */
   snapshot(name: string | null): Snapshot {
-    const all = this.lists.snapshot(ALL);
-    if (name === ALL || !this.lists.has(name)) return all;
-    return all.length === 0 ? this.lists.snapshot(name) : [...all, ...this.lists.snapshot(name)];
+    return join(this.forAll.snapshot(), name === ALL ? NONE : this.byName.snapshot(name));
+  }
+
+  /** Tells the listeners of a bound property's change. */
+  notify(event: PropertyChangeEvent): void {
+    const { propertyName: name } = event;
+    const all = this.forAll.plainSnapshot();
+    const list = name === ALL ? undefined : this.byName.get(name);
+    const named = list === undefined ? NONE : list.plainSnapshot();
+    if (all !== undefined && named !== undefined && !this.settings.queueNested)
+      callEach(join(all, named), this, this.method, event);
+    else deliverInTurn(this.snapshot(name), this, this.method, event);
   }
 
   private differ(a: unknown, b: unknown): boolean {
     // As in the JDK, null means "unknown", which equals nothing.
-    if (a === null || b === null) return true;
+    if (a === null || b === null) return a !== b || !this.compareNulls;
     const { equals } = this;
     return equals && a !== undefined && b !== undefined ? !equals(a, b) : a !== b && !Object.is(a, b);
   }
+}
+
+function join(first: Snapshot, second: Snapshot): Snapshot {
+  if (second.length === 0) return first;
+  return first.length === 0 ? second : [...first, ...second];
 }
 
 function withName(args: unknown[]): [name: string | null, ...rest: unknown[]] {

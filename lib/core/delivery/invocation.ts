@@ -1,5 +1,5 @@
 import type { ExceptionHandler } from '../errors/exception-handler.js';
-import { hears, invokeWith } from './invoke.js';
+import { hears, invokeWith, type Method } from './invoke.js';
 
 /** What a `Delivery` needs to know of one kind of fire: how a listener is called, and who hears of its failure. */
 export interface Invocation {
@@ -22,7 +22,7 @@ export class MethodInvocation implements Invocation {
 
   constructor(
     readonly handler: ExceptionHandler,
-    private readonly method: PropertyKey,
+    private readonly method: Method,
     private readonly args: readonly unknown[],
   ) {
     this.event = args[0];

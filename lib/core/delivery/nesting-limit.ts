@@ -15,7 +15,12 @@ let probeArguments: number[] | undefined;
  * `cycle` is set from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
  * listener catches the error, or an `async` one turns it into a rejection.
  */
-export const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
+
+/** For the fast loop, which keeps it in a constant: V8 must read an exported variable of CommonJS anew at each use. */
+export function nestingState(): typeof nesting {
+  return nesting;
+}
 
 /** The error that is ending the current cascade, if any. */
 export function activeCycle(): EventCycleError | undefined {
@@ -38,7 +43,8 @@ function checkRoom(): void {
   }
 }
 
-function beginCycle(extent: string): EventCycleError {
+/** Ends the cascade that is under way. `extent` completes the message. */
+export function beginCycle(extent: string): EventCycleError {
   return (nesting.cycle ??= new EventCycleError(
     `Listeners fire each other ${extent}. Make one of them stop firing when nothing has changed.`,
   ));

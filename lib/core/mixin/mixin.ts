@@ -1,7 +1,12 @@
-import type { StateSlot } from './state-slot.js';
-
 /** Any class, abstract or not. */
 export type AnyClass = abstract new (...args: never) => object;
+
+/** How a mixin's constructor gives an instance its state. */
+export interface MixinSlot {
+  readonly set: (instance: object) => void;
+  /** The base's constructor may have frozen the instance, or have used the mixin's methods. */
+  readonly setAfterBase: (instance: object) => void;
+}
 
 /**
  * Derives a class from `Base`, or from nothing, and adds `methods` to it. The constructor fills the slot, so that an
@@ -9,9 +14,9 @@ export type AnyClass = abstract new (...args: never) => object;
  *
  * @param onClash called for each method that the base already has. Unless it throws, the base's own is kept.
  */
-export function mixIn<State>(
+export function mixIn(
   Base: AnyClass | undefined,
-  { set, get }: StateSlot<State>,
+  { set, setAfterBase }: MixinSlot,
   methods: Record<string, unknown>,
   onClash: (method: string) => void,
 ): AnyClass {
@@ -20,7 +25,7 @@ export function mixIn<State>(
       class extends (Base as new (...args: unknown[]) => object) {
         constructor(...args: unknown[]) {
           super(...args);
-          get(this);
+          setAfterBase(this);
         }
       }
     : class {

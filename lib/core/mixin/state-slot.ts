@@ -7,17 +7,21 @@ export interface StateSlot<State> {
   readonly set: (instance: object, state?: State) => void;
   /** The object's state. Made on demand, for a copy, and for a base's constructor that runs before the mixin's. */
   readonly get: (instance: object) => State;
+  /** Hot paths read `instance[key] ?? get(instance)` themselves, as all slots share the inline cache of `get`. */
+  readonly key: symbol;
 }
 
+/** An object as a hot path reads its slot. */
+export type Holder<State> = Readonly<Record<symbol, State | undefined>>;
+
 /** Makes a slot. `create` makes the state of an object that has none. */
-export function stateSlot<State>(create: (instance: object) => State): StateSlot<State> {
+export function stateSlot<State>(create: (instance: object) => State, configurable = false): StateSlot<State> {
   const key = Symbol('listeners');
-  type Holder = { readonly [key]?: State };
   // For what is frozen, and for prototypes, whose instances would inherit a property.
   const detached = new WeakMap<object, State>();
 
   const set = (instance: object, value = create(instance)): boolean =>
-    Reflect.defineProperty(instance, key, { value, configurable: true });
+    Reflect.defineProperty(instance, key, { value, configurable });
 
   const attach = (instance: object): State => {
     let state = detached.get(instance);
@@ -27,7 +31,7 @@ export function stateSlot<State>(create: (instance: object) => State): StateSlot
     return state;
   };
 
-  return { set, get: (instance: Holder) => instance[key] ?? attach(instance) };
+  return { key, set, get: (instance) => (instance as Holder<State>)[key] ?? attach(instance) };
 }
 
 /** The key of a private member that exists only as a type, and keeps a class nominal though its state is hidden. */

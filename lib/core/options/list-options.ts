@@ -9,6 +9,8 @@ export interface ListOptions {
   readonly allowDuplicates?: boolean | undefined;
   /** Keeps a fire from calling a listener that was removed during it. */
   readonly skipRemoved?: boolean | undefined;
+  /** Delivers a fire that begins during another after that one, so that every listener hears cause before effect. */
+  readonly queueNested?: boolean | undefined;
   /** Past this many listeners, warns once with the stack of the add. Default: off. */
   readonly leakThreshold?: number | undefined;
 }
@@ -16,6 +18,7 @@ export interface ListOptions {
 /** Checked options with their defaults. All instances of a source class share one such object. */
 export interface ListSettings extends ListOptions {
   readonly exceptionHandler: ExceptionHandler;
+  readonly queueNested: boolean;
   readonly leakThreshold: number;
 }
 
@@ -25,6 +28,7 @@ export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes)
     exceptionHandler: 'function',
     allowDuplicates: 'boolean',
     skipRemoved: 'boolean',
+    queueNested: 'boolean',
     leakThreshold: 'number',
     ...moreTypes,
   });
@@ -32,6 +36,7 @@ export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes)
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     allowDuplicates: options.allowDuplicates,
     skipRemoved: options.skipRemoved,
+    queueNested: options.queueNested === true,
     leakThreshold: options.leakThreshold ?? Infinity,
   };
 }

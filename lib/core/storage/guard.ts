@@ -6,8 +6,8 @@ import type { Subscription } from './subscription.js';
 let finalizer: FinalizationRegistry<WeakRef<Subscription>> | undefined;
 
 /**
- * Enforces `once`, `signal`, `weak` and `skipRemoved`. It stands in a snapshot in place of its listener, so that plain
- * listeners pay for no option.
+ * Enforces `once`, `signal`, `weak` and `skipRemoved`. For all but `signal` it stands in a snapshot in place of its
+ * listener, so that plain listeners pay for no option.
  */
 export class Guard {
   private readonly strong: object | undefined;

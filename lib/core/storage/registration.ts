@@ -17,7 +17,7 @@ export class Registration {
   readonly subscription: Subscription = new ListenerSubscription(this.dispose.bind(this), this.isActive.bind(this));
 
   constructor(
-    /** What a snapshot holds: the guard if there is one, else the listener. */
+    /** What a snapshot holds: the listener, or the guard if a fire must ask that first. */
     public entry: object | undefined,
     readonly order: number,
   ) {}

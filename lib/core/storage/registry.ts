@@ -10,7 +10,7 @@ import type { Subscription } from './subscription.js';
 /** Up to this size, a scan finds a listener faster than an index does. */
 const SCAN_LIMIT = 16;
 
-/** What a fire calls, in calling order: listeners, and a `Guard` in place of each that has one. Never mutated. */
+/** What a fire calls, in calling order: listeners, and a `Guard` in place of each that must be checked first. Never mutated. */
 export type Snapshot = readonly object[];
 
 /** The snapshot of every empty list. */
@@ -19,20 +19,40 @@ export const NONE: Snapshot = [];
 /** Makes the guard of a new registration, for an entry point that keeps data of its own there. */
 export type GuardFactory = (subscription: Subscription) => Guard;
 
+/** The lists that have passed their `leakThreshold`. */
+const warned = new WeakSet<object>();
+
 /**
- * The storage behind every list of listeners. Each idle source holds one, so each field here costs every source.
- * Hot paths compare with `undefined`, which V8 does in one instruction; a test for truth has to inspect the object.
+ * The storage behind every list of listeners. Each idle source holds one, so each field here costs every source. They are
+ * #private so that a deep freeze of the source leaves them alone. Hot paths compare with `undefined`, which V8 does in
+ * one instruction; a test for truth has to inspect the object.
  */
 export class Registry {
-  size = 0;
-  /** Whether the current snapshot holds a `Guard`. */
-  guarded = false;
-  private first: Registration | undefined = undefined;
-  private last: Registration | undefined = undefined;
-  private calls: Snapshot | undefined = undefined;
-  private index: ListenerIndex | undefined = undefined;
+  readonly #settings: ListSettings;
+  #size = 0;
+  #first: Registration | undefined;
+  #last: Registration | undefined;
+  #calls: Snapshot | undefined;
+  /** The same as `calls`, if that holds no `Guard` and nested fires are not queued. */
+  #plainCalls: Snapshot | undefined;
+  #index: ListenerIndex | undefined;
 
-  constructor(public settings: ListSettings) {}
+  constructor(settings: ListSettings) {
+    this.#settings = settings;
+  }
+
+  /** Whether the value is a registry with these very settings, and not a copy of one. */
+  static has(value: object | undefined, settings: ListSettings): value is Registry {
+    return value !== undefined && #settings in value && value.#settings === settings;
+  }
+
+  get settings(): ListSettings {
+    return this.#settings;
+  }
+
+  get size(): number {
+    return this.#size;
+  }
 
   /** See `Unobserved`. */
   get [Symbol.toStringTag](): string {
@@ -48,31 +68,33 @@ export class Registry {
   add(listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
     checkListener(listener);
     if (options !== undefined) checkListenerOptions(listener, options);
-    const existing = this.last === undefined || this.settings.allowDuplicates ? undefined : this.find(listener);
+    const existing = this.#last === undefined || this.#settings.allowDuplicates ? undefined : this.find(listener);
     if (existing !== undefined) return existing.subscription;
 
     const registration = new Registration(listener, options?.order ?? LOWEST_PRECEDENCE);
     const { subscription } = registration;
     if (options?.signal?.aborted) return subscription;
-    if (createGuard || this.settings.skipRemoved || options?.once || options?.signal || options?.weak) {
+    const checkedAtEachFire = createGuard || this.#settings.skipRemoved || options?.once || options?.weak;
+    if (checkedAtEachFire || options?.signal) {
       registration.guard =
-        createGuard?.(subscription) ?? new Guard(subscription, listener, options, this.settings.skipRemoved);
-      registration.entry = registration.guard;
+        createGuard?.(subscription) ?? new Guard(subscription, listener, options, this.#settings.skipRemoved);
+      if (checkedAtEachFire) registration.entry = registration.guard;
     }
 
-    this.index?.insert(registration);
+    this.#index?.insert(registration);
     registration.owner = this;
-    registration.previous = this.last;
-    if (this.last !== undefined) this.last.next = registration;
-    else this.first = registration;
-    this.last = registration;
+    registration.previous = this.#last;
+    if (this.#last !== undefined) this.#last.next = registration;
+    else this.#first = registration;
+    this.#last = registration;
     // Dropped rather than rebuilt: a burst of changes then costs one copy, at the next fire.
-    this.calls = undefined;
+    this.#calls = undefined;
+    this.#plainCalls = undefined;
 
-    if (++this.size > this.settings.leakThreshold) {
-      this.settings = { ...this.settings, leakThreshold: Infinity };
+    if (++this.#size > this.#settings.leakThreshold && !warned.has(this)) {
+      warned.add(this);
       const advice = 'Remove those that are no longer needed, or raise leakThreshold.';
-      host.console.warn(new Error(`This list has ${this.size} listeners, which may be a leak. ${advice}`).stack);
+      host.console.warn(new Error(`This list has ${this.#size} listeners, which may be a leak. ${advice}`).stack);
     }
     return subscription;
   }
@@ -92,13 +114,13 @@ export class Registry {
 
   /** The listener's earliest registration. */
   find(listener: object): Registration | undefined {
-    if (this.size > SCAN_LIMIT) return (this.index ??= new ListenerIndex(this.all())).get(listener);
+    if (this.#size > SCAN_LIMIT) return (this.#index ??= new ListenerIndex(this.all())).get(listener);
     let found: Registration | undefined;
     // From the end, as the listeners that come and go are the recent ones.
-    for (let registration = this.last; registration !== undefined; registration = registration.previous) {
+    for (let registration = this.#last; registration !== undefined; registration = registration.previous) {
       if (registration.listener !== listener) continue;
       found = registration;
-      if (!this.settings.allowDuplicates) break;
+      if (!this.#settings.allowDuplicates) break;
     }
     return found;
   }
@@ -112,19 +134,26 @@ export class Registry {
 
   /** What a fire that begins now must call. */
   snapshot(): Snapshot {
-    return (this.calls ??= this.copy());
+    this.refresh();
+    return this.#calls!;
+  }
+
+  /** The snapshot, if the fast loop can fire it. */
+  plainSnapshot(): Snapshot | undefined {
+    return this.#plainCalls ?? this.refresh();
   }
 
   /** Removes an active registration of this registry. */
   unlink(registration: Registration): void {
     const { previous, next, guard } = registration;
-    this.index?.remove(registration);
+    this.#index?.remove(registration);
     if (previous !== undefined) previous.next = next;
-    else this.first = next;
+    else this.#first = next;
     if (next !== undefined) next.previous = previous;
-    else this.last = previous;
-    this.size--;
-    this.calls = undefined;
+    else this.#last = previous;
+    this.#size--;
+    this.#calls = undefined;
+    this.#plainCalls = undefined;
     // A Subscription that the user still holds must keep nothing alive.
     registration.owner = undefined;
     registration.entry = undefined;
@@ -134,17 +163,21 @@ export class Registry {
     guard?.release();
   }
 
-  private copy(): Snapshot {
-    this.guarded = false;
-    if (this.size === 0) return NONE;
-    const calls = new Array<object>(this.size);
+  /** Makes the snapshot if there is none, and returns it if it is plain. */
+  private refresh(): Snapshot | undefined {
+    if (this.#calls !== undefined) return this.#plainCalls;
+    let calls = this.#size === 0 ? (NONE as object[]) : new Array<object>(this.#size);
+    let plain = !this.#settings.queueNested;
     let ordered = false;
-    for (let registration = this.first, i = 0; registration !== undefined; registration = registration.next) {
+    for (let registration = this.#first, i = 0; registration !== undefined; registration = registration.next) {
       calls[i++] = registration.entry!;
-      if (registration.guard !== undefined) this.guarded = true;
+      if (registration.entry === registration.guard) plain = false;
       if (registration.order !== LOWEST_PRECEDENCE) ordered = true;
     }
-    return ordered ? this.sorted().map((registration) => registration.entry!) : calls;
+    if (ordered) calls = this.sorted().map((registration) => registration.entry!);
+    this.#calls = calls;
+    if (plain) this.#plainCalls = calls;
+    return this.#plainCalls;
   }
 
   private sorted(): Registration[] {
@@ -153,7 +186,7 @@ export class Registry {
 
   private all(): Registration[] {
     const all: Registration[] = [];
-    for (let registration = this.first; registration !== undefined; registration = registration.next) {
+    for (let registration = this.#first; registration !== undefined; registration = registration.next) {
       all.push(registration);
     }
     return all;

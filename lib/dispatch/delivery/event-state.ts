@@ -1,4 +1,4 @@
-import { stateSlot } from '../../core/mixin/state-slot.js';
+import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
 
 /** What the machinery needs of a `TypedEvent`. A fire changes its source and target, which are read-only to users. */
 export interface DispatchedEvent {
@@ -25,11 +25,13 @@ export class EventState {
   }
 }
 
-/** The slot of every `TypedEvent`. */
-export const EVENT_SLOT = stateSlot(() => new EventState());
+/** The slot of every `TypedEvent`. It is configurable, as a copy may have taken over the state of its original. */
+export const EVENT_SLOT = stateSlot(() => new EventState(), true);
 
 /** The state of an event. */
-export const eventStateOf = EVENT_SLOT.get;
+export function eventStateOf(event: object): EventState {
+  return (event as Holder<EventState>)[EVENT_SLOT.key] ?? EVENT_SLOT.get(event);
+}
 
 /** The state of an event whose outcome is about to be set. */
 export function outcomeToSet(event: object): EventState {

@@ -1,7 +1,7 @@
 import { Unobserved } from '../../core/base/unobserved.js';
 import { checkHears } from '../../core/check/hears.js';
 import { checkListener } from '../../core/check/index.js';
-import { stateSlot } from '../../core/mixin/state-slot.js';
+import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
@@ -57,4 +57,6 @@ export class NodeState extends Unobserved {
 export const NODE_SLOT = stateSlot(() => new NodeState());
 
 /** The state of a node. */
-export const nodeStateOf = NODE_SLOT.get;
+export function nodeStateOf(node: object): NodeState {
+  return (node as Holder<NodeState>)[NODE_SLOT.key] ?? NODE_SLOT.get(node);
+}

@@ -2,7 +2,7 @@ import { Unobserved } from '../../core/base/unobserved.js';
 import { checkType, refuse } from '../../core/check/index.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { AnyClass } from '../../core/mixin/mixin.js';
-import { stateSlot } from '../../core/mixin/state-slot.js';
+import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
 import { listSettings } from '../../core/options/list-options.js';
 import { Registry } from '../../core/storage/registry.js';
 
@@ -51,5 +51,5 @@ export class TypeDefinition extends Unobserved {
 
 /** The definition of an `EventType`. Refuses anything else. */
 export function definitionOf(type: unknown): TypeDefinition {
-  return type == null ? refuse('an EventType', type) : TYPE_SLOT.get(type);
+  return (type as Holder<TypeDefinition> | undefined)?.[TYPE_SLOT.key] ?? refuse('an EventType', type);
 }

@@ -1,0 +1,61 @@
+// The `queueNested` option: the fires of one list, support or context, one after another.
+import { EventCycleError } from '../errors/event-cycle-error.js';
+import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
+import { beginCycle, throwIfCycling } from './nesting-limit.js';
+
+const MAX_GENERATIONS = 256;
+const MAX_WAITING = 100_000;
+
+type Fire = () => void;
+
+interface FireQueue {
+  /** 0 while the owner is not firing, 1 for the outermost fire, 2 for those that it has caused, and so on. */
+  generation: number;
+  /** The fires of the next generation. */
+  next: Fire[] | undefined;
+  /** How many fires have not begun. */
+  waiting: number;
+}
+
+const queues = new WeakMap<object, FireQueue>();
+
+/** Whether a fire of the owner would have to wait. */
+export function isFiring(owner: object): boolean {
+  return Boolean(queues.get(owner)?.generation);
+}
+
+/** Makes the fire now and then all that it causes, or queues it if the owner is firing. */
+export function fireInTurn(owner: object, fire: Fire): void {
+  if (!queues.has(owner)) queues.set(owner, { generation: 0, next: undefined, waiting: 0 });
+  const queue = queues.get(owner)!;
+  if (queue.generation === 0) return drain(queue, fire);
+  throwIfCycling();
+  if (queue.generation === MAX_GENERATIONS) throw beginCycle(`for more than ${MAX_GENERATIONS} generations`);
+  if (queue.waiting === MAX_WAITING) throw beginCycle(`until more than ${MAX_WAITING} fires are waiting`);
+  (queue.next ??= []).push(fire);
+  queue.waiting++;
+}
+
+function drain(queue: FireQueue, outermost: Fire): void {
+  const errors: unknown[] = [];
+  queue.waiting = 1;
+  try {
+    for (let fires: Fire[] | undefined = [outermost]; fires !== undefined; fires = queue.next) {
+      queue.next = undefined;
+      queue.generation++;
+      for (const fire of fires) {
+        queue.waiting--;
+        try {
+          fire();
+        } catch (error) {
+          if (error instanceof EventCycleError) throwWithEarlier(errors, error);
+          errors.push(error);
+        }
+      }
+    }
+  } finally {
+    queue.generation = 0;
+    queue.next = undefined;
+  }
+  throwAny(errors);
+}

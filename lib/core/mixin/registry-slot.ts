@@ -1,0 +1,28 @@
+import type { ListSettings } from '../options/list-options.js';
+import { Registry } from '../storage/registry.js';
+import type { MixinSlot } from './mixin.js';
+import { stateSlot } from './state-slot.js';
+
+/**
+ * Where a source keeps the registry of one `ListenerSupport`.
+ *
+ * All source classes share the code that reads it. If the key is a literal name, V8 can still turn that into one load for
+ * each class; a symbol costs a table lookup at every fire. So the first mixin of an object takes the one name, and any
+ * other falls back on a symbol of its own.
+ */
+export function registrySlot(settings: ListSettings): MixinSlot & { get(source: object): Registry } {
+  const fallback = stateSlot(() => new Registry(settings));
+  const claim = (source: object): boolean =>
+    Reflect.defineProperty(source, '[[listeners]]', { value: new Registry(settings) });
+
+  return {
+    set: claim,
+    setAfterBase(source) {
+      if (fallback.key in source || !claim(source)) fallback.get(source);
+    },
+    get(source: { '[[listeners]]'?: object }) {
+      const registry = source['[[listeners]]'];
+      return Registry.has(registry, settings) ? registry : fallback.get(source);
+    },
+  };
+}
