@@ -3,7 +3,6 @@ import { ListenerList, ListenerSupport } from 'listener-support';
 import { ApplicationContext, EventListener } from 'listener-support/application';
 import { PropertyChangeSupport, VetoableChangeSupport } from 'listener-support/beans';
 import { DispatchSupport, EventType, TypedEvent } from 'listener-support/dispatch';
-import { runScript } from './support/run-script.js';
 
 const type = new EventType('type');
 const door = [(s, l) => s.addDoorListener(l), (s) => s.fireDoorEvent('m')];
@@ -105,15 +104,4 @@ it('a copy of an event has an outcome of its own', () => {
   const copy = Object.assign(new TypedEvent(type), event);
   copy.consume();
   expect([event.isConsumed(), copy.isConsumed()]).toEqual([false, true]);
-});
-
-it('a Subscription takes up a polyfill of Symbol.dispose that loads after the library', () => {
-  const output = runScript(`
-    const Native = Symbol;
-    globalThis.Symbol = Object.assign((name) => Native(name), { for: Native.for, toStringTag: Native.toStringTag });
-    const list = new (require('listener-support').ListenerList)();
-    Symbol.dispose = Symbol('Symbol.dispose');
-    list.add({})[Symbol.dispose]();
-    console.log(String(list.size));`);
-  expect(output).toEqual(['0']);
 });

@@ -98,6 +98,8 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * Calls the matching listeners in order, and hands the async ones to the executor. Anything but an
    * `ApplicationEvent` travels in a `PayloadApplicationEvent`.
    *
+   * @throws {EventException} after the last listener of this context and its ancestors, if any failed.
+   * @throws {Error} if the context is closed.
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {

@@ -119,20 +119,18 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
     if (method === forEachName) return;
     const base = describe(Base);
     throw new TypeError(
-      `ListenerSupport would replace ${base}'s ${method}(). ` +
-        `Give the listeners a name: ListenerSupport('Name', ${base}).`,
+      `ListenerSupport would replace ${base}'s ${method}(). Give the listeners a name: ListenerSupport('Name', ${base}).`,
     );
   });
 }
 
-/** Each of the three may be left out, or be `undefined`. */
+/** Uses up `args`. Each of the three may be left out, or be `undefined`. */
 function parseArguments(args: unknown[]): { name?: string; Base?: AnyClass; options?: ListOptions } {
-  const rest = [...args];
   const takeIf = (fits: (value: unknown) => boolean): unknown =>
-    rest[0] === undefined || fits(rest[0]) ? rest.shift() : undefined;
+    args[0] === undefined || fits(args[0]) ? args.shift() : undefined;
   const name = takeIf((value) => typeof value === 'string' && value !== '') as string | undefined;
   const Base = takeIf((value) => Boolean((value as AnyClass | null)?.prototype)) as AnyClass | undefined;
   const options = takeIf((value) => typeof value === 'object') as ListOptions | undefined;
-  if (rest.length > 0) refuse('a name, a base class or options', rest[0]);
+  if (args.length > 0) refuse('a name, a base class or options', args[0]);
   return { name, Base, options };
 }

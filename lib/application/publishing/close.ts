@@ -29,7 +29,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
   };
   try {
-    multicast(context, event, reportLate);
+    multicast(context, event, { reportLate, exemptFromMaxPending: true });
   } catch (error) {
     failures.push(error);
   }

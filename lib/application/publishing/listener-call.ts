@@ -1,4 +1,5 @@
-import { handleRejection, type Delivery } from '../../core/delivery/delivery.js';
+import { printError } from '../../core/base/host.js';
+import { handleRejection } from '../../core/delivery/delivery.js';
 import type { Invocation } from '../../core/delivery/invocation.js';
 import { hears, invoke } from '../../core/delivery/invoke.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/errors/exception-handler.js';
@@ -6,23 +7,10 @@ import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import { handOff } from '../scheduling/hand-off.js';
 import type { ContextState } from './context-state.js';
-import type { MaxPendingReservation } from './max-pending-reservation.js';
+import type { Publication } from './publication.js';
 import { publishReturned } from './publish-returned.js';
 
 const METHOD = 'onApplicationEvent';
-
-/** What all the listener calls of one publish share. */
-export interface Publication {
-  readonly event: ApplicationEvent;
-  /** Whether the publish awaits each listener. If so, it calls the async ones itself. */
-  readonly awaited: boolean;
-  readonly delivery: Delivery;
-  readonly reservation: MaxPendingReservation;
-  /** Gets what the handler throws for a listener that fails after the publish has returned. */
-  readonly reportLate: (error: unknown) => void;
-  /** Publishes, in the same manner, an event that a decorated method has returned. */
-  readonly republish: (context: ContextState, event: ApplicationEvent) => void | Promise<void>;
-}
 
 /** The call of one subscriber with one event. It has all that the call needs, so it can be kept and made later. */
 export class ListenerCall implements Invocation {
@@ -49,14 +37,14 @@ export class ListenerCall implements Invocation {
   invoke(listener: object): unknown {
     const { publication, context } = this;
     if (!this.subscriber.settings.async || publication.awaited) return this.callNow(listener);
-    publication.reservation.use(context.calls);
+    publication.reservation.releaseOne(context.calls);
     const report = (outcome: PromiseLike<unknown>): Promise<unknown> => this.reportFailure(outcome, listener);
     const callAsync = async (): Promise<unknown> => this.callNow(listener);
     return handOff(context.executor, context.calls, () => report(callAsync()), report);
   }
 
   adopt(promise: Promise<unknown>): void {
-    this.context.calls.waitFor(promise.catch(this.publication.reportLate));
+    this.context.calls.waitFor(promise.catch(this.publication.options.reportLate ?? printError));
   }
 
   private callNow(listener: object): unknown {
@@ -68,6 +56,6 @@ export class ListenerCall implements Invocation {
 
   /** For a call that its publish does not wait for. The promise never rejects. */
   private reportFailure(outcome: PromiseLike<unknown>, listener: object): Promise<unknown> {
-    return handleRejection(outcome, listener, this).catch(this.publication.reportLate);
+    return handleRejection(outcome, listener, this).catch(this.publication.options.reportLate ?? printError);
   }
 }

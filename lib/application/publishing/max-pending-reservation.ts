@@ -12,11 +12,11 @@ export class MaxPendingReservation {
   readonly unused: { readonly calls: PendingCalls; count: number }[] = [];
 
   /**
-   * Makes room in the context and its ancestors.
+   * Reserves room in the context and its ancestors.
    *
    * @throws {RangeError} if one of them has none.
    */
-  make(origin: ContextState, event: ApplicationEvent, matches: Matches): void {
+  reserve(origin: ContextState, event: ApplicationEvent, matches: Matches): void {
     for (let context: ContextState | undefined = origin; context; context = context.parent) {
       const { subscribers, calls } = context;
       if (!subscribers.hasAsync) continue;
@@ -34,8 +34,8 @@ export class MaxPendingReservation {
     }
   }
 
-  /** Gives back the room for one call, which is about to be counted as pending. */
-  use(calls: PendingCalls): void {
+  /** Gives back the room for one call, just before that is itself counted as pending. */
+  releaseOne(calls: PendingCalls): void {
     const room = this.unused.find((each) => each.calls === calls);
     if (room === undefined || room.count === 0) return;
     room.count--;

@@ -1,38 +1,35 @@
 // The path of a publish: through the subscribers of a context, and then through those of each ancestor.
-import { printError } from '../../core/base/host.js';
-import { Delivery, type Pending } from '../../core/delivery/delivery.js';
+import { Delivery, type Wait } from '../../core/delivery/delivery.js';
 import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
 import { fireInTurn, isFiring } from '../../core/delivery/queue-nested.js';
 import type { ApplicationEvent } from '../application-event.js';
-import type { ListenerMethod } from '../declaring/listener-methods.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { ContextState } from './context-state.js';
-import { ListenerCall, type Publication } from './listener-call.js';
-import { MaxPendingReservation, type Matches } from './max-pending-reservation.js';
+import { ListenerCall } from './listener-call.js';
+import { MaxPendingReservation } from './max-pending-reservation.js';
+import type { Publication, PublishOptions } from './publication.js';
 
-/**
- * Calls the listeners, and hands the async ones to the executor.
- *
- * @param closing for the closing event, which is exempt from `maxPending`: gets the failures that come late.
- */
-export function multicast(origin: ContextState, event: ApplicationEvent, closing?: (error: unknown) => void): void {
+const USUAL: PublishOptions = {};
+
+/** Calls the listeners, and hands the async ones to the executor. */
+export function multicast(origin: ContextState, event: ApplicationEvent, options = USUAL): void {
   checkOpen(origin);
-  publishFrom(origin, createMulticast(event, false, closing));
+  publishFrom(origin, createPublication(event, false, options));
 }
 
-function publishFrom(first: ContextState, publication: Multicast, visitFirst = visit): void {
-  const { reservation, delivery } = publication;
+function publishFrom(first: ContextState, publication: Publication, visitFirst = visit): void {
+  const { event, options, reservation, delivery } = publication;
   const { unused } = reservation;
   try {
-    if (publication.closing === undefined) reservation.make(first, publication.event, publication.matches);
-    delivery.run(() => visitFirst(first, publication));
+    if (!options.exemptFromMaxPending) reservation.reserve(first, event, options.matches ?? subscribersIn);
+    nested(() => delivery.run(() => visitFirst(first, publication)));
   } finally {
     for (let i = 0; i < unused.length; i++) unused[i]!.calls.pending -= unused[i]!.count;
   }
 }
 
 /** A context is busy from its turn until its ancestors have had theirs, and its queue is empty. */
-function visit(context: ContextState, publication: Multicast): void {
+function visit(context: ContextState, publication: Publication): void {
   const { calls } = context;
   calls.busy++;
   try {
@@ -45,18 +42,20 @@ function visit(context: ContextState, publication: Multicast): void {
   }
 }
 
-function offerToAll(context: ContextState, publication: Multicast): void {
-  for (const subscriber of publication.matches(context, publication.event)) offer(subscriber, context, publication);
+function offerToAll(context: ContextState, publication: Publication): void {
+  const matches = publication.options.matches ?? subscribersIn;
+  for (const subscriber of matches(context, publication.event)) offer(subscriber, context, publication);
   if (context.parent !== undefined) visit(context.parent, publication);
 }
 
 /** Leaves the rest of the way for later, with the subscribers that are on it now. */
-function enqueue(first: ContextState, { event, closing, matches }: Multicast): void {
+function enqueue(first: ContextState, { event, options }: Publication): void {
+  const matches = options.matches ?? subscribersIn;
   const found = new Map<ContextState, readonly Subscriber[]>();
   for (let context: ContextState | undefined = first; context; context = context.parent) {
     found.set(context, matches(context, event));
   }
-  const rest = createMulticast(event, false, closing, (context) => found.get(context)!);
+  const rest = createPublication(event, false, { ...options, matches: (context) => found.get(context)! });
   fireInTurn(first, () => publishFrom(first, rest, offerToAll));
 }
 
@@ -64,7 +63,7 @@ function enqueue(first: ContextState, { event, closing, matches }: Multicast): v
 export function multicastAsync(origin: ContextState, event: ApplicationEvent): Promise<void> {
   return startAsyncFire(async () => {
     checkOpen(origin);
-    const publication = createMulticast(event, true);
+    const publication = createPublication(event, true, USUAL);
     const { calls } = origin;
     calls.busy++;
     try {
@@ -72,8 +71,8 @@ export function multicastAsync(origin: ContextState, event: ApplicationEvent): P
         context.calls.busy++;
         try {
           for (const subscriber of subscribersIn(context, event)) {
-            const pending = nested(() => offer(subscriber, context!, publication));
-            if (pending) await pending;
+            const wait = nested(() => offer(subscriber, context!, publication));
+            if (wait) await wait;
           }
         } finally {
           context.calls.busy--;
@@ -91,7 +90,7 @@ export function multicastAsync(origin: ContextState, event: ApplicationEvent): P
 }
 
 /** Calls one subscriber, if it is still there and its condition holds. */
-function offer(subscriber: Subscriber, context: ContextState, publication: Multicast): Pending {
+function offer(subscriber: Subscriber, context: ContextState, publication: Publication): Wait {
   const listener = subscriber.peek();
   const { method } = subscriber.settings;
   if (listener === undefined || (method !== undefined && method === publication.lastMethod)) return undefined;
@@ -105,27 +104,13 @@ function offer(subscriber: Subscriber, context: ContextState, publication: Multi
   return publication.delivery.call(subscriber, call);
 }
 
-interface Multicast extends Publication {
-  readonly closing: ((error: unknown) => void) | undefined;
-  readonly matches: Matches;
-  /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
-  lastMethod: ListenerMethod | undefined;
-}
-
-function createMulticast(
-  event: ApplicationEvent,
-  awaited: boolean,
-  closing?: (error: unknown) => void,
-  matches: Matches = subscribersIn,
-): Multicast {
+function createPublication(event: ApplicationEvent, awaited: boolean, options: PublishOptions): Publication {
   return {
     event,
+    options,
     awaited,
-    closing,
-    matches,
     delivery: new Delivery(awaited),
     reservation: new MaxPendingReservation(),
-    reportLate: closing ?? printError,
     republish: awaited ? multicastAsync : multicast,
     lastMethod: undefined,
   };

@@ -2,7 +2,7 @@ import { isReference } from '../../core/base/describe.js';
 import { checkListener, refuse } from '../../core/check/index.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { Guard } from '../../core/storage/guard.js';
+import { OptionGuard } from '../../core/storage/option-guard.js';
 import { mergeRanked } from '../../core/storage/ranked-guard.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
 import { Registry } from '../../core/storage/registry.js';
@@ -99,7 +99,7 @@ export class SubscriberRegistry {
 }
 
 /** Ties the subscribers of a registered object to its one subscription. */
-class RegisteredObject extends Guard {
+class RegisteredObject extends OptionGuard {
   constructor(
     subscription: Subscription,
     object: object,

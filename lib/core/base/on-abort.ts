@@ -1,5 +1,6 @@
 import type { AbortSignalLike } from './abort-signal-like.js';
 
+/** The callbacks that wait for one signal, and the one abort listener that calls them. */
 interface SignalWatch {
   readonly callbacks: Set<() => void>;
   readonly listener: () => void;
@@ -10,7 +11,8 @@ const watches = new WeakMap<AbortSignalLike, SignalWatch>();
 
 /** Calls `callback` when the signal aborts. Returns the function that stops waiting. */
 export function onAbort(signal: AbortSignalLike, callback: () => void): () => void {
-  const { callbacks, listener } = watches.get(signal) ?? createWatch(signal);
+  if (!watches.has(signal)) watches.set(signal, createWatch());
+  const { callbacks, listener } = watches.get(signal)!;
   if (callbacks.size === 0) signal.addEventListener('abort', listener);
   callbacks.add(callback);
   return () => {
@@ -19,20 +21,17 @@ export function onAbort(signal: AbortSignalLike, callback: () => void): () => vo
   };
 }
 
-function createWatch(signal: AbortSignalLike): SignalWatch {
+function createWatch(): SignalWatch {
   const callbacks = new Set<() => void>();
-  const watch = { callbacks, listener: () => callEach(callbacks) };
-  watches.set(signal, watch);
-  return watch;
-}
-
-function callEach(callbacks: Set<() => void>): void {
-  for (const callback of callbacks) {
-    try {
-      callback();
-    } catch (error) {
-      // It has no caller to go to, and must stop no other callback, so it surfaces as an unhandled rejection.
-      void Promise.reject(error);
+  const listener = (): void => {
+    for (const callback of callbacks) {
+      try {
+        callback();
+      } catch (error) {
+        // It has no caller to go to, and must stop no other callback, so it surfaces as an unhandled rejection.
+        void Promise.reject(error);
+      }
     }
-  }
+  };
+  return { callbacks, listener };
 }

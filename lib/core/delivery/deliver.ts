@@ -5,9 +5,10 @@ import { nested } from './nesting-limit.js';
 /** Calls each entry in turn, then throws their failures. */
 export function deliver(entries: Iterable<object>, invocation: Invocation): void {
   const delivery = new Delivery();
-  delivery.run(() => {
+  const callAll = (): void => {
     for (const entry of entries) delivery.call(entry, invocation);
-  });
+  };
+  nested(() => delivery.run(callAll));
 }
 
 /** As `deliver`, but awaits each listener. Only the calls count as nested, not the waits between them. */
@@ -15,8 +16,8 @@ export async function deliverAsync(entries: Iterable<object>, invocation: Invoca
   const delivery = new Delivery(true);
   try {
     for (const entry of entries) {
-      const pending = nested(() => delivery.call(entry, invocation));
-      if (pending) await pending;
+      const wait = nested(() => delivery.call(entry, invocation));
+      if (wait) await wait;
     }
   } catch (error) {
     delivery.abort(error);

@@ -1,108 +1,107 @@
 import { EventCycleError } from '../errors/event-cycle-error.js';
 import { EventException } from '../errors/event-exception.js';
-import { FAIL_FAST, type ExceptionHandler } from '../errors/exception-handler.js';
+import { FAIL_FAST } from '../errors/exception-handler.js';
 import { throwWithEarlier } from '../errors/throw-collected.js';
-import { Guard } from '../storage/guard.js';
+import { OptionGuard } from '../storage/option-guard.js';
 import type { Invocation } from './invocation.js';
 import { isPromise } from './invoke.js';
-import { activeCycle, nested, overflowToCycle, throwIfCycling } from './nesting-limit.js';
+import { activeCycle, overflowToCycle, throwIfCycling } from './nesting-limit.js';
 
 /** What an awaited fire must wait for before its next listener. */
-export type Pending = Promise<unknown> | undefined;
+export type Wait = Promise<unknown> | undefined;
+
+type OnFailure = (error: unknown) => unknown;
 
 /**
  * The error rule of the whole toolkit, for one fire: a failing listener silences no other, and no failure is lost.
  * A fire makes its calls through `call`, and ends with `throwCollected`, or with `abort` if one of them threw.
  */
 export class Delivery {
-  private readonly errors: unknown[] = [];
+  readonly #errors: unknown[] = [];
+  readonly #awaited: boolean;
 
   /** @param awaited whether the fire awaits what `call` returns. */
-  constructor(private readonly awaited = false) {}
+  constructor(awaited = false) {
+    this.#awaited = awaited;
+  }
 
-  /** Makes a whole synchronous fire, as one level of nesting. */
+  /** Makes the calls of a synchronous fire, and ends it. The caller counts the nesting. */
   run(makeCalls: () => void): void {
-    nested(() => {
-      try {
-        makeCalls();
-      } catch (error) {
-        this.abort(error);
-      }
-    });
+    try {
+      makeCalls();
+    } catch (error) {
+      this.abort(error);
+    }
     this.throwCollected();
   }
 
   /** Calls one entry of a snapshot, unless its guard says no or it lacks the method. Throws if the fire must end. */
-  call(entry: object, invocation: Invocation): Pending {
+  call(entry: object, invocation: Invocation): Wait {
     let listener: object | undefined = entry;
-    let pending: Pending;
+    let wait: Wait;
     try {
-      if (entry instanceof Guard) {
+      if (entry instanceof OptionGuard) {
         listener = entry.peek();
         if (listener === undefined || !invocation.hears(listener)) return undefined;
-        pending = this.useUpOnce(entry, listener, invocation);
+        try {
+          entry.useUpOnce();
+        } catch (error) {
+          // It came from onLastListener. The listener is used up, so it must still get its call.
+          wait = this.fail(error, listener, invocation);
+        }
       }
       const result = invocation.invoke(listener);
-      if (isPromise(result)) pending = both(pending, this.watch(result, listener, invocation));
+      if (isPromise(result)) wait = both(wait, this.watch(result, listener, invocation));
     } catch (error) {
-      pending = both(pending, this.fail(error, listener ?? entry, invocation));
+      wait = both(wait, this.fail(error, listener ?? entry, invocation));
     }
     throwIfCycling();
-    return pending;
+    return wait;
   }
 
   /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end. */
-  fail(error: unknown, listener: object, invocation: Invocation): Pending {
-    const { handler, event, owner = listener } = invocation;
-    let pending: Pending;
+  fail(error: unknown, listener: object, invocation: Invocation): Wait {
+    const collect = (thrown: unknown): void => {
+      if (thrown instanceof EventCycleError || (invocation.handler === FAIL_FAST && !activeCycle())) throw thrown;
+      this.#errors.push(thrown);
+    };
+    let wait: Wait;
     try {
-      const result = report(handler, overflowToCycle(error), owner, event);
-      if (isPromise(result)) {
-        if (this.willAwait()) pending = Promise.resolve(result).catch((thrown) => this.collect(thrown, handler));
-        else leaveUnawaited(catchUnlessCycle(result, rethrow), invocation);
-      }
+      const result = reporter(listener, invocation)(overflowToCycle(error));
+      if (isPromise(result)) wait = this.#follow(result, invocation, collect, (thrown) => Promise.reject(thrown));
     } catch (thrown) {
-      this.collect(overflowToCycle(thrown), handler);
+      collect(overflowToCycle(thrown));
     }
     throwIfCycling();
-    return pending;
+    return wait;
   }
 
   /** Sees that the rejection of a listener's promise reaches the handler. */
-  watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): Pending {
-    if (this.willAwait()) return Promise.resolve(promise).catch((error) => this.fail(error, listener, invocation));
-    leaveUnawaited(handleRejection(promise, listener, invocation), invocation);
-    return undefined;
+  watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): Wait {
+    return this.#follow(
+      promise,
+      invocation,
+      (error) => this.fail(error, listener, invocation),
+      reporter(listener, invocation),
+    );
   }
 
   /** Ends the fire after its last listener. */
   throwCollected(): void {
-    if (this.errors.length > 0) throw new EventException(this.errors);
+    if (this.#errors.length > 0) throw new EventException(this.#errors);
   }
 
   /** Ends the fire early, as `FAIL_FAST` and a cycle do. */
   abort(error: unknown): never {
-    throwWithEarlier(this.errors, overflowToCycle(error));
+    throwWithEarlier(this.#errors, overflowToCycle(error));
   }
 
-  private useUpOnce(guard: Guard, listener: object, invocation: Invocation): Pending {
-    try {
-      guard.useUpOnce();
-      return undefined;
-    } catch (error) {
-      // It came from onLastListener. The listener is used up, so it must still get its call.
-      return this.fail(error, listener, invocation);
-    }
-  }
-
-  private collect(thrown: unknown, handler: ExceptionHandler): void {
-    if (thrown instanceof EventCycleError || (handler === FAIL_FAST && !activeCycle())) throw thrown;
-    this.errors.push(thrown);
-  }
-
-  /** A cycle ends the fire before it could await anything. */
-  private willAwait(): boolean {
-    return this.awaited && !activeCycle();
+  /** Gives a rejection to `inTime` if the fire will await it, else to `late`. A cycle ends a fire before it awaits. */
+  #follow(promise: PromiseLike<unknown>, invocation: Invocation, inTime: OnFailure, late: OnFailure): Wait {
+    if (this.#awaited && !activeCycle()) return Promise.resolve(promise).catch(inTime);
+    const outcome = catchUnlessCycle(promise, late);
+    invocation.adopt?.(outcome);
+    return undefined;
   }
 }
 
@@ -112,31 +111,23 @@ export function handleRejection(
   listener: object,
   invocation: Invocation,
 ): Promise<unknown> {
-  const { handler, event, owner = listener } = invocation;
-  return catchUnlessCycle(promise, (error) => report(handler, error, owner, event));
+  return catchUnlessCycle(promise, reporter(listener, invocation));
 }
 
-/** Hands a failure to a handler, which an `EventCycleError` passes. */
-function report(handler: ExceptionHandler, error: unknown, listener: object, event: unknown): unknown {
-  if (error instanceof EventCycleError) throw error;
-  return handler(error, { listener, event });
+/** What hands a listener's failure to the handler, which an `EventCycleError` passes. */
+function reporter(listener: object, { handler, event, owner }: Invocation): OnFailure {
+  return (error) => {
+    if (error instanceof EventCycleError) throw error;
+    return handler(error, { listener: owner ?? listener, event });
+  };
 }
 
 /** A cycle that is under way leaves through the outermost fire, and is reported there alone. */
-function catchUnlessCycle(promise: PromiseLike<unknown>, onFailure: (error: unknown) => unknown): Promise<unknown> {
+function catchUnlessCycle(promise: PromiseLike<unknown>, onFailure: OnFailure): Promise<unknown> {
   const cycle = activeCycle();
   return Promise.resolve(promise).catch((error) => (cycle && error === cycle ? undefined : onFailure(error)));
 }
 
-/** Without a taker, a rejection stays unhandled. */
-function leaveUnawaited(outcome: Promise<unknown>, invocation: Invocation): void {
-  invocation.adopt?.(outcome);
-}
-
-function rethrow(error: unknown): never {
-  throw error;
-}
-
-function both(a: Pending, b: Pending): Pending {
+function both(a: Wait, b: Wait): Wait {
   return a && b ? Promise.all([a, b]) : (a ?? b);
 }

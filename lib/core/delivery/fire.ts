@@ -7,8 +7,8 @@ import type { ListSettings } from '../options/list-options.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { deliver, deliverAsync } from './deliver.js';
 import { Delivery } from './delivery.js';
-import { MethodInvocation, type Invocation } from './invocation.js';
-import { invoke, invokeWith, isPromise, type Method } from './invoke.js';
+import type { Invocation } from './invocation.js';
+import { hears, invoke, invokeWith, isPromise, type Method } from './invoke.js';
 import { enterFire, nestingState, startAsyncFire } from './nesting-limit.js';
 import { fireInTurn } from './queue-nested.js';
 
@@ -18,7 +18,7 @@ const nesting = /* @__PURE__ */ nestingState();
 export function fire(registry: Registry, method: PropertyKey, event: unknown, args?: unknown[]): void {
   if (typeof method !== 'string') checkMethod(method);
   const calls = registry.plainSnapshot();
-  if (calls === undefined) fireSlowly(registry, method, event, args);
+  if (calls === undefined) deliverInTurn(registry.snapshot(), registry, method, event, args);
   else if (calls.length !== 0) callEach(calls, registry, method, event, args);
 }
 
@@ -26,7 +26,7 @@ export function fire(registry: Registry, method: PropertyKey, event: unknown, ar
 export function forEach(registry: Registry, action: (listener: never) => unknown, event: unknown): void {
   if (typeof action !== 'function') refuse('an action, as in (listener) => listener.doorOpened(event)', action);
   const calls = registry.plainSnapshot();
-  if (calls === undefined) fireSlowly(registry, action, event);
+  if (calls === undefined) deliverInTurn(registry.snapshot(), registry, action, event);
   else if (calls.length !== 0) callEach(calls, registry, action, event);
 }
 
@@ -51,7 +51,8 @@ export function callEach(calls: Snapshot, owner: Owner, method: Method, event: u
     for (; i < calls.length; i++) {
       const listener = calls[i]!;
       const result = args === undefined ? invoke(listener, method, event) : invokeWith(listener, method, args);
-      if (result !== undefined && isPromise(result)) watch(result, listener, invocationOf(owner, method, event, args));
+      if (result !== undefined && isPromise(result))
+        new Delivery().watch(result, listener, invocationOf(owner, method, event, args));
       if (nesting.cycle !== undefined) throw nesting.cycle;
     }
   } catch (error) {
@@ -69,31 +70,24 @@ export function deliverInTurn(calls: Snapshot, owner: Owner, method: Method, eve
   else run();
 }
 
-function fireSlowly(registry: Registry, method: Method, event: unknown, args?: unknown[]): void {
-  deliverInTurn(registry.snapshot(), registry, method, event, args);
-}
-
 function checkMethod(method: unknown): void {
   if (typeof method !== 'string' && typeof method !== 'symbol') refuse('a method name', method);
 }
 
 function invocationOf(owner: Owner, method: Method, event: unknown, args: unknown[] | undefined): Invocation {
-  return new MethodInvocation(owner.settings.exceptionHandler, method, args ?? [event]);
-}
-
-/** Sees that a listener's rejection reaches the handler. */
-function watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): void {
-  new Delivery().watch(promise, listener, invocation);
+  return {
+    handler: owner.settings.exceptionHandler,
+    event,
+    hears: (listener) => hears(listener, method),
+    invoke: (listener) => invokeWith(listener, method, args ?? [event]),
+  };
 }
 
 /** Makes the rest of a fire, after the listener at `failed` threw. */
 function resume(calls: Snapshot, failed: number, error: unknown, invocation: Invocation): void {
   const delivery = new Delivery();
-  try {
+  delivery.run(() => {
     delivery.fail(error, calls[failed]!, invocation);
-    for (let i = failed + 1; i < calls.length; i++) delivery.call(calls[i]!, invocation);
-  } catch (fatal) {
-    delivery.abort(fatal);
-  }
-  delivery.throwCollected();
+    for (const listener of calls.slice(failed + 1)) delivery.call(listener, invocation);
+  });
 }

@@ -1,7 +1,7 @@
 // The `queueNested` option: the fires of one list, support or context, one after another.
 import { EventCycleError } from '../errors/event-cycle-error.js';
 import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
-import { beginCycle, throwIfCycling } from './nesting-limit.js';
+import { beginCycle } from './nesting-limit.js';
 
 const MAX_GENERATIONS = 256;
 const MAX_WAITING = 100_000;
@@ -12,7 +12,7 @@ interface FireQueue {
   /** 0 while the owner is not firing, 1 for the outermost fire, 2 for those that it has caused, and so on. */
   generation: number;
   /** The fires of the next generation. */
-  next: Fire[] | undefined;
+  next?: Fire[] | undefined;
   /** How many fires have not begun. */
   waiting: number;
 }
@@ -26,12 +26,12 @@ export function isFiring(owner: object): boolean {
 
 /** Makes the fire now and then all that it causes, or queues it if the owner is firing. */
 export function fireInTurn(owner: object, fire: Fire): void {
-  if (!queues.has(owner)) queues.set(owner, { generation: 0, next: undefined, waiting: 0 });
+  if (!queues.has(owner)) queues.set(owner, { generation: 0, waiting: 0 });
   const queue = queues.get(owner)!;
   if (queue.generation === 0) return drain(queue, fire);
-  throwIfCycling();
-  if (queue.generation === MAX_GENERATIONS) throw beginCycle(`for more than ${MAX_GENERATIONS} generations`);
-  if (queue.waiting === MAX_WAITING) throw beginCycle(`until more than ${MAX_WAITING} fires are waiting`);
+  if (queue.generation === MAX_GENERATIONS || queue.waiting === MAX_WAITING) {
+    throw beginCycle(`more than ${MAX_GENERATIONS} deep, or until ${MAX_WAITING} fires are queued`);
+  }
   (queue.next ??= []).push(fire);
   queue.waiting++;
 }

@@ -25,6 +25,7 @@ export class EventException extends AggregateError {
 
 function summarise(errors: unknown[]): string {
   const first = describe(errors[0]);
-  if (errors.length === 1) return `A listener failed with ${first}`;
-  return `${errors.length} listeners failed; read "errors" for all of them. The first failed with ${first}`;
+  return errors.length === 1
+    ? `A listener failed with ${first}`
+    : `${errors.length} listeners failed, the first with ${first}`;
 }

@@ -9,7 +9,7 @@ export type ExceptionHandler = (
   failure: { readonly listener: object; readonly event: unknown },
 ) => void;
 
-/** The default: every listener runs, then the fire throws one `EventException` with all errors. */
+/** The default: it rethrows, so every error is collected. After the last listener they leave in one `EventException`. */
 export const THROW_EVENT_EXCEPTIONS: ExceptionHandler = (error) => {
   throw error;
 };

@@ -18,7 +18,6 @@ export interface ListOptions {
 /** Checked options with their defaults. All instances of a source class share one such object. */
 export interface ListSettings extends ListOptions {
   readonly exceptionHandler: ExceptionHandler;
-  readonly queueNested: boolean;
   readonly leakThreshold: number;
 }
 
@@ -36,7 +35,7 @@ export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes)
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     allowDuplicates: options.allowDuplicates,
     skipRemoved: options.skipRemoved,
-    queueNested: options.queueNested === true,
+    queueNested: options.queueNested,
     leakThreshold: options.leakThreshold ?? Infinity,
   };
 }

@@ -5,13 +5,13 @@ import { checkOptions, checkSignal } from '../check/options.js';
 /** The default `order` of a listener: the largest Java `int`. */
 export const LOWEST_PRECEDENCE = 2147483647;
 
-// The registry sorts by `order`, and storage/guard.ts enforces the others.
+// The registry sorts by `order`, and storage/option-guard.ts enforces the others.
 
 /** The options of every `add…` method in the toolkit. */
 export interface ListenerOptions {
   /** Lower runs first, ties in order of adding. Default: `LOWEST_PRECEDENCE`. */
   readonly order?: number | undefined;
-  /** Removes the listener before its first call. */
+  /** Calls the listener at most once, and removes it just before that call. */
   readonly once?: boolean | undefined;
   /** An `AbortSignal` that removes the listener. If it has already aborted, nothing is added. */
   readonly signal?: AbortSignalLike | undefined;

@@ -4,7 +4,6 @@ const IS_ACTIVE = Symbol('isActive');
 
 // Where the host lacks Symbol.dispose, compilers that lower `using` look for this registered symbol.
 const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ?? Symbol.for('Symbol.dispose')) as typeof Symbol.dispose;
-let hostSymbol: symbol = Symbol.dispose;
 
 /** Every `Subscription` of the toolkit. It holds only functions, so no proxy, copy or log reaches the engine through it. */
 export class ListenerSubscription implements Subscription {
@@ -16,11 +15,6 @@ export class ListenerSubscription implements Subscription {
     isActive: () => boolean,
   ) {
     this[IS_ACTIVE] = isActive;
-    // A polyfill may define the symbol after this module has loaded.
-    if (Symbol.dispose !== hostSymbol) {
-      hostSymbol = Symbol.dispose;
-      Object.defineProperty(ListenerSubscription.prototype, hostSymbol, { value: this[DISPOSE], configurable: true });
-    }
   }
 
   get active(): boolean {

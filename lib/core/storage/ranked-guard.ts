@@ -1,11 +1,11 @@
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
-import { Guard } from './guard.js';
+import { OptionGuard } from './option-guard.js';
 import type { Subscription } from './subscription.js';
 
 let created = 0;
 
 /** A guard that knows its place in the calling order across lists, so that their snapshots can be merged. */
-export class RankedGuard extends Guard {
+export class RankedGuard extends OptionGuard {
   readonly order: number;
   readonly serial = created++;
 

@@ -1,12 +1,12 @@
-import type { Guard } from './guard.js';
 import { ListenerSubscription } from './listener-subscription.js';
+import type { OptionGuard } from './option-guard.js';
 import type { Subscription } from './subscription.js';
 
 /** A link of a registry's list. */
 export class Registration {
   /** Set while the registration is active. */
   owner: { unlink(registration: Registration): void } | undefined = undefined;
-  guard: Guard | undefined = undefined;
+  guard: OptionGuard | undefined = undefined;
   /** The neighbours in order of adding. */
   previous: Registration | undefined = undefined;
   next: Registration | undefined = undefined;
@@ -14,7 +14,10 @@ export class Registration {
   earlier: Registration = this;
   later: Registration = this;
   /** What the user holds. */
-  readonly subscription: Subscription = new ListenerSubscription(this.dispose.bind(this), this.isActive.bind(this));
+  readonly subscription: Subscription = new ListenerSubscription(
+    () => this.owner?.unlink(this),
+    () => this.owner !== undefined,
+  );
 
   constructor(
     /** What a snapshot holds: the listener, or the guard if a fire must ask that first. */
@@ -24,13 +27,5 @@ export class Registration {
 
   get listener(): object | undefined {
     return this.guard !== undefined ? this.guard.listener : this.entry;
-  }
-
-  isActive(): boolean {
-    return this.owner !== undefined;
-  }
-
-  dispose(): void {
-    this.owner?.unlink(this);
   }
 }

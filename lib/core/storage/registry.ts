@@ -2,22 +2,22 @@ import { host } from '../base/host.js';
 import { checkListener } from '../check/index.js';
 import type { ListSettings } from '../options/list-options.js';
 import { checkListenerOptions, LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
-import { Guard } from './guard.js';
 import { ListenerIndex } from './listener-index.js';
+import { OptionGuard } from './option-guard.js';
 import { Registration } from './registration.js';
 import type { Subscription } from './subscription.js';
 
 /** Up to this size, a scan finds a listener faster than an index does. */
 const SCAN_LIMIT = 16;
 
-/** What a fire calls, in calling order: listeners, and a `Guard` in place of each that must be checked first. Never mutated. */
+/** What a fire calls, in calling order: listeners, and an `OptionGuard` in place of each that must be checked first. Never mutated. */
 export type Snapshot = readonly object[];
 
 /** The snapshot of every empty list. */
 export const NONE: Snapshot = [];
 
 /** Makes the guard of a new registration, for an entry point that keeps data of its own there. */
-export type GuardFactory = (subscription: Subscription) => Guard;
+export type GuardFactory = (subscription: Subscription) => OptionGuard;
 
 /** The lists that have passed their `leakThreshold`. */
 const warned = new WeakSet<object>();
@@ -33,7 +33,7 @@ export class Registry {
   #first: Registration | undefined;
   #last: Registration | undefined;
   #calls: Snapshot | undefined;
-  /** The same as `calls`, if that holds no `Guard` and nested fires are not queued. */
+  /** The same as `calls`, if that holds no `OptionGuard` and nested fires are not queued. */
   #plainCalls: Snapshot | undefined;
   #index: ListenerIndex | undefined;
 
@@ -77,7 +77,7 @@ export class Registry {
     const checkedAtEachFire = createGuard || this.#settings.skipRemoved || options?.once || options?.weak;
     if (checkedAtEachFire || options?.signal) {
       registration.guard =
-        createGuard?.(subscription) ?? new Guard(subscription, listener, options, this.#settings.skipRemoved);
+        createGuard?.(subscription) ?? new OptionGuard(subscription, listener, options, this.#settings.skipRemoved);
       if (checkedAtEachFire) registration.entry = registration.guard;
     }
 
@@ -93,8 +93,7 @@ export class Registry {
 
     if (++this.#size > this.#settings.leakThreshold && !warned.has(this)) {
       warned.add(this);
-      const advice = 'Remove those that are no longer needed, or raise leakThreshold.';
-      host.console.warn(new Error(`This list has ${this.#size} listeners, which may be a leak. ${advice}`).stack);
+      host.console.warn(new Error(`This list has ${this.#size} listeners. Remove some, or raise leakThreshold.`).stack);
     }
     return subscription;
   }
@@ -109,7 +108,7 @@ export class Registry {
 
   /** Removes every registration. */
   clear(): void {
-    for (const registration of this.all()) registration.dispose();
+    for (const registration of this.all()) registration.owner?.unlink(registration);
   }
 
   /** The listener's earliest registration. */

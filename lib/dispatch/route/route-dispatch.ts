@@ -1,4 +1,5 @@
 import { Delivery } from '../../core/delivery/delivery.js';
+import { nested } from '../../core/delivery/nesting-limit.js';
 import type { Snapshot } from '../../core/storage/registry.js';
 import { checkEvent } from '../delivery/check-role.js';
 import { Dispatch } from '../delivery/dispatch.js';
@@ -25,9 +26,10 @@ export class RouteDispatch extends Dispatch {
     let result!: T;
     try {
       const event = dispatch.acquire(given, target);
-      dispatch.delivery.run(() => {
+      const walkAll = (): void => {
         result = walk(dispatch, event);
-      });
+      };
+      nested(() => dispatch.delivery.run(walkAll));
     } finally {
       dispatch.ended = true;
       dispatch.release();

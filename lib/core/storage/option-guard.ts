@@ -9,23 +9,27 @@ let finalizer: FinalizationRegistry<WeakRef<Subscription>> | undefined;
  * Enforces `once`, `signal`, `weak` and `skipRemoved`. For all but `signal` it stands in a snapshot in place of its
  * listener, so that plain listeners pay for no option.
  */
-export class Guard {
-  private readonly strong: object | undefined;
-  private readonly weak: WeakRef<object> | undefined;
-  private readonly once: boolean | undefined;
-  private readonly unwatch: (() => void) | undefined;
-  private spent = false;
+export class OptionGuard {
+  readonly #subscription: Subscription;
+  readonly #skipRemoved: boolean | undefined;
+  readonly #strong: object | undefined;
+  readonly #weak: WeakRef<object> | undefined;
+  readonly #once: boolean | undefined;
+  readonly #unwatch: (() => void) | undefined;
+  #spent = false;
 
   constructor(
-    private readonly subscription: Subscription,
+    subscription: Subscription,
     listener: object,
     { once, signal, weak }: ListenerOptions = {},
-    private readonly skipRemoved?: boolean,
+    skipRemoved?: boolean,
   ) {
-    this.unwatch = signal && onAbort(signal, () => subscription.dispose());
-    this.once = once;
-    this.strong = weak ? undefined : listener;
-    this.weak = weak ? new WeakRef(listener) : undefined;
+    this.#subscription = subscription;
+    this.#skipRemoved = skipRemoved;
+    this.#unwatch = signal && onAbort(signal, () => subscription.dispose());
+    this.#once = once;
+    this.#strong = weak ? undefined : listener;
+    this.#weak = weak ? new WeakRef(listener) : undefined;
     if (weak) {
       finalizer ??= new FinalizationRegistry(disposeReferent);
       finalizer.register(listener, new WeakRef(subscription), this);
@@ -34,28 +38,28 @@ export class Guard {
 
   /** The listener, unless it was weak and has been collected. */
   get listener(): object | undefined {
-    return this.strong ?? this.weak!.deref();
+    return this.#strong ?? this.#weak!.deref();
   }
 
   /** The listener, if a fire may call it now. */
   peek(): object | undefined {
-    if (this.spent || (this.skipRemoved && !this.subscription.active)) return undefined;
+    if (this.#spent || (this.#skipRemoved && !this.#subscription.active)) return undefined;
     const { listener } = this;
-    if (!listener) this.subscription.dispose();
+    if (!listener) this.#subscription.dispose();
     return listener;
   }
 
   /** To be called just before the listener: uses up `once`, also for the snapshots of fires under way. */
   useUpOnce(): void {
-    if (!this.once) return;
-    this.spent = true;
-    this.subscription.dispose();
+    if (!this.#once) return;
+    this.#spent = true;
+    this.#subscription.dispose();
   }
 
   /** Called when the registration has left its list. */
   release(): void {
-    this.unwatch?.();
-    if (this.weak) finalizer!.unregister(this);
+    this.#unwatch?.();
+    if (this.#weak) finalizer!.unregister(this);
   }
 }
 

@@ -1,0 +1,28 @@
+import type { Delivery } from '../../core/delivery/delivery.js';
+import type { ApplicationEvent } from '../application-event.js';
+import type { ListenerMethod } from '../declaring/listener-methods.js';
+import type { ContextState } from './context-state.js';
+import type { Matches, MaxPendingReservation } from './max-pending-reservation.js';
+
+/** How one publish differs from the usual. */
+export interface PublishOptions {
+  /** Gets what the handler throws for a listener that fails after the publish has returned. */
+  readonly reportLate?: (error: unknown) => void;
+  readonly exemptFromMaxPending?: boolean;
+  /** In place of the subscribers that each context has when its turn comes. */
+  readonly matches?: Matches;
+}
+
+/** One event on its way: what all the listener calls of its publish share. */
+export interface Publication {
+  readonly event: ApplicationEvent;
+  readonly options: PublishOptions;
+  /** Whether the publish awaits each listener. If so, it calls the async ones itself. */
+  readonly awaited: boolean;
+  readonly delivery: Delivery;
+  readonly reservation: MaxPendingReservation;
+  /** Publishes, in the same manner, an event that a decorated method has returned. */
+  readonly republish: (context: ContextState, event: ApplicationEvent) => void | Promise<void>;
+  /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
+  lastMethod: ListenerMethod | undefined;
+}
