@@ -57,6 +57,11 @@ it.each([
   [() => void context.publishEventAsync(Invoice), /Write new Invoice\(/],
   [() => (context.register(new Service()), context.publishEvent(1)), /Write new Returned\(/],
   [() => context.removeApplicationListener(OrderPlaced, f), /Pass the listener alone/],
+  [() => context.removeApplicationListener(context.addApplicationListener(Number, f)), /Call its dispose/],
+  [() => context.register(new Service(), { once: true }), /register has no options/],
+  [() => node().setEventHandler(type, f, { once: true }), /setEventHandler has no options/],
+  [() => DispatchSupport(Invoice, { exceptionHandler: f }), /DispatchSupport has no options/],
+  [() => new PropertyChangeSupport({}).removePropertyChangeListener(f, 'x'), /Write the name first/],
   [() => context.register(new Forgetful()), /Forgetful.send.*Add @EventListener/],
 ])('warns of a mistake once, and throws nothing (%#)', (mistake, message) => {
   mistake();
@@ -72,6 +77,7 @@ it('warns of nothing in right use', () => {
   list.add({ opened() {} }, new AbortController());
   list.add(f, Object.create(null));
   list.fire('closed');
+  [new Service()].forEach(context.register, new ApplicationContext());
   type.addCallback({});
   type.addCallback({ handle: undefined, name: 'set later' });
   type.addCallback(new Proxy({ name: 'mock' }, { get: () => f }));

@@ -1,11 +1,13 @@
+import { Unobserved } from '../core/base/unobserved.js';
 import { warnOnce } from '../core/base/warn-once.js';
 import { checkHears } from '../core/check/hears.js';
 import { checkLimit, refuse } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
+import { checkOptions, warnOfOptions } from '../core/check/options.js';
 import { startAsyncFire } from '../core/delivery/nesting-limit.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/errors/exception-handler.js';
 import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
 import { LISTENER_OPTIONS, type ListenerOptions } from '../core/options/listener-options.js';
+import { ListenerSubscription } from '../core/storage/listener-subscription.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
 import { ApplicationEvent } from './application-event.js';
@@ -44,10 +46,12 @@ interface ApplicationListenerOptions<E> extends ListenerOptions {
   readonly async?: boolean | undefined;
 }
 
-const slot = stateSlot(() => createState({}));
+const isIntact = (state: ContextState | undefined): state is ContextState => Unobserved.is(state?.subscribers);
+const slot = stateSlot(() => createState({}), isIntact);
 
 function stateOf(context: object): ContextState {
-  return (context as Holder<ContextState>)[slot.key] ?? slot.get(context);
+  const state = (context as Holder<ContextState>)[slot.key];
+  return isIntact(state) ? state : slot.get(context);
 }
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
@@ -79,7 +83,9 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
   removeApplicationListener(listener: object): boolean {
-    if (isClass(listener)) {
+    if (listener instanceof ListenerSubscription) {
+      warnOnce('removeApplicationListener was given a Subscription, and removes nothing. Call its dispose().');
+    } else if (isClass(listener)) {
       warnOnce('removeApplicationListener was given a class, and removes nothing. Pass the listener alone.');
     }
     return stateOf(this).subscribers.remove(listener);
@@ -90,7 +96,11 @@ export class ApplicationContext implements ApplicationEventPublisher {
    *
    * @throws {TypeError} if it has none.
    */
-  register(object: object): Subscription {
+  register(object: object): Subscription;
+  /** @internal */
+  register(object: object, surplus?: unknown): Subscription;
+  register(object: object, surplus?: unknown): Subscription {
+    warnOfOptions('register', surplus);
     return stateOf(this).subscribers.register(object, stateOf(this).asyncByDefault);
   }
 
@@ -198,6 +208,7 @@ function createState(options: ContextOptions): ContextState {
     executor: taskExecutor,
     asyncByDefault: options.async ?? false,
     queueNested: options.queueNested ?? false,
+    queuedRoom: [],
     closing: undefined,
     closed: false,
   };

@@ -1,3 +1,4 @@
+import { Unobserved } from '../core/base/unobserved.js';
 import { checkInteger } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import type { ExceptionHandler } from '../core/errors/exception-handler.js';
@@ -23,10 +24,11 @@ type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeE
 type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
 
 // A copy of a support cannot know its bean, and stands in for it.
-const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}));
+const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}), Unobserved.is);
 
 function listenersOf(support: object): ChangeListeners {
-  return (support as Holder<ChangeListeners>)[slot.key] ?? slot.get(support);
+  const state = (support as Holder<ChangeListeners>)[slot.key];
+  return Unobserved.is(state) ? state : slot.get(support);
 }
 
 /** Keeps and notifies the listeners of a bean's bound properties, whose names and types `Props` gives. */

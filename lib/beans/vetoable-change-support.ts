@@ -1,3 +1,4 @@
+import { Unobserved } from '../core/base/unobserved.js';
 import { checkOptions } from '../core/check/options.js';
 import type { Listener } from '../core/listener.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
@@ -11,7 +12,7 @@ import type { VetoableChangeListener } from './vetoable-change-listener.js';
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 
 // A copy of a support cannot know its bean, and stands in for it.
-const slot = stateSlot((copy) => new ChangeListeners(copy, 'vetoableChange', {}));
+const slot = stateSlot((copy) => new ChangeListeners(copy, 'vetoableChange', {}), Unobserved.is);
 const listenersOf = slot.get;
 
 /** Keeps and asks the listeners of a bean's constrained properties, whose names and types `Props` gives. */

@@ -9,10 +9,11 @@ import { HookedRegistry, type ListHooks } from './storage/hooked-registry.js';
 import { Registry } from './storage/registry.js';
 import type { Subscription } from './storage/subscription.js';
 
-const slot = stateSlot(() => new Registry(listSettings()));
+const slot = stateSlot(() => new Registry(listSettings()), Registry.is);
 
 function registryOf(list: object): Registry {
-  return (list as Holder<Registry>)[slot.key] ?? slot.get(list);
+  const state = (list as Holder<Registry>)[slot.key];
+  return Registry.is(state) ? state : slot.get(list);
 }
 
 /** A list of listeners of the interface `L`, for a source that keeps it in a field rather than use the mixin. */

@@ -25,12 +25,8 @@ type ForEach<L> = {
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
 };
 type NamedForEach<N extends string, L> = Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>;
-/** A base keeps a member of that name. A private one shows only in that the two types have no intersection. */
-type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never]
-  ? [Base & Members] extends [never]
-    ? unknown
-    : Members
-  : unknown;
+/** A base keeps a member of that name. */
+type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
 
 /** The generated methods, with those that the source's own interface `S` declares in their place. */
 type Declared<Generated, S> = [keyof S] extends [never] ? Generated : Omit<Generated, keyof S> & S;

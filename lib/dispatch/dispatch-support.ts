@@ -1,5 +1,6 @@
 import { describe } from '../core/base/describe.js';
 import { refuse } from '../core/check/index.js';
+import { warnOfOptions } from '../core/check/options.js';
 import { mixIn, type AnyClass } from '../core/mixin/mixin.js';
 import type { ListenerOptions } from '../core/options/listener-options.js';
 import type { Subscription } from '../core/storage/subscription.js';
@@ -63,7 +64,8 @@ const methods: Node = {
   removeEventHandler(type, handler) {
     return nodeStateOf(this).remove('handlers', definitionOf(type), handler);
   },
-  setEventHandler(type, handler) {
+  setEventHandler(type, handler, surplus?: unknown) {
+    warnOfOptions('setEventHandler', surplus);
     nodeStateOf(this).replace(definitionOf(type), handler);
   },
   getEventHandler<E extends TypedEvent>(type: EventType<E>) {
@@ -92,7 +94,8 @@ export function DispatchSupport(): new () => Node;
 /** Makes a class that already has a base into a node. If the base has `getEventParent()`, that is used. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any[]` marks a mixin's constructor
 export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args: any[]) => Node);
-export function DispatchSupport(Base?: AnyClass): AnyClass {
+export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
+  warnOfOptions('DispatchSupport', surplus);
   if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);
   return mixIn(Base, { set: NODE_SLOT.set, setAfterBase: NODE_SLOT.get }, methods, (method) => {
     if (method === 'getEventParent') return;

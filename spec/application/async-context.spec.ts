@@ -44,6 +44,16 @@ it("keeps the context for the handler, for a returned event and for a parent's l
   ]);
 });
 
+it('keeps the context of a publish that is queued', async () => {
+  context = new ApplicationContext({ queueNested: true });
+  context.addApplicationListener(Number, () => store.run('red', () => context.publishEvent('queued')));
+  context.addApplicationListener(String, note);
+  context.addApplicationListener(Object, note, { async: true, condition: (value) => value === 'queued' });
+  store.run('admin', () => context.publishEvent(1));
+  await context.whenIdle();
+  expect(seen).toEqual(Array(2).fill(['queued', 'red']));
+});
+
 describe('under fake timers', () => {
   beforeEach(() => {
     jest.useFakeTimers();
@@ -84,9 +94,8 @@ describe('under fake timers', () => {
   it('delivers again after they are cleared', async () => {
     context.publishEvent(1);
     jest.clearAllTimers();
-    await null;
     context.publishEvent(2);
-    jest.runAllTimers();
+    await jest.runAllTimersAsync();
     expect(values()).toEqual([1, 2]);
   });
 

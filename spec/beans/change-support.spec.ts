@@ -63,6 +63,17 @@ describe.each([
     expect(heard).toEqual(['other', 'set', 'unset', 'unknown']);
   });
 
+  it('with compareNulls takes null for a value, which `equals` still never gets', () => {
+    const { add, fire } = create({ compareNulls: true, equals: (a, b) => a.id === b.id });
+    const heard = [];
+    add((event) => heard.push(event.propertyName));
+    fire('same', null, null);
+    fire('set', null, { id: 1 });
+    fire('cleared', { id: 1 }, null);
+    fire('other', undefined, null);
+    expect(heard).toEqual(['set', 'cleared', 'other']);
+  });
+
   it('fires an existing event as it is, unless its values are equal', () => {
     const { add, fire } = create();
     const listener = jest.fn();
@@ -155,6 +166,19 @@ describe('bound properties', () => {
     const [a, b] = bind((same) => same);
     a.set(value);
     expect([a.value, b.value]).toEqual([value, value]);
+  });
+
+  it('of two beans that follow each other settle on null with compareNulls', () => {
+    const [a, b] = [new Bean(), new Bean()];
+    for (const [bean, other] of [
+      [a, b],
+      [b, a],
+    ]) {
+      bean.changes = new PropertyChangeSupport(bean, { compareNulls: true });
+      bean.changes.addPropertyChangeListener('value', (event) => other.set(event.newValue));
+    }
+    a.set(null);
+    expect([a.value, b.value]).toEqual([null, null]);
   });
 
   it('of two beans that never agree end in EventCycleError', () => {

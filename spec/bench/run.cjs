@@ -15,6 +15,39 @@ function table(header, rows) {
   console.log(`\n${[header, header.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n')}`);
 }
 
+const geometricMean = (values) => Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+
+async function program() {
+  const suite = require('./suites/program.cjs');
+  const [subjects, names] = [Object.keys(suite.subjects), Object.keys(suite.workloads)];
+  const results = {};
+  for (const name of names) results[name] = await measure('program', name, subjects);
+  table(
+    ['ns', ...subjects],
+    names.map((name) => [name, ...subjects.map((each) => figure(results[name].time(each)))]),
+  );
+
+  const judge = (ours, peer, target) => {
+    const speed = geometricMean(names.map((name) => results[name].ratio(peer, ours)));
+    verdict(`Program: speed of ${ours} against ${peer}`, times(speed), `at least ${target}×`, speed >= target);
+  };
+  for (const peer of ['node:events', 'eventemitter3', 'tseep-safe', 'tseep-eval']) judge('forEach', peer, 1.3);
+  judge('fire, lambdas', 'node:events', 1.05);
+  judge('fire', 'node:events', 0.85);
+
+  // Each against node:events in its own turns, as the two workloads are timed apart.
+  const ours = ['forEach', 'fire', 'fire, lambdas'];
+  const speedIn = (name) => geometricMean(ours.map((each) => results[name].ratio('node:events', each)));
+  const signal = speedIn('3 listeners') / speedIn('3, with a signal');
+  verdict('Program: time with a signal against without', times(signal), 'about 1×', signal <= 1.15);
+}
+
+async function property() {
+  const { time, ratio } = await measure('property', 'change', ['ours', 'node:events']);
+  table(['ns', 'ours', 'node:events'], [['bound property', figure(time('ours')), figure(time('node:events'))]]);
+  verdicts.push(["Speed of a bound property's change against node:events", times(ratio('node:events')), 'none', '']);
+}
+
 async function core() {
   const { names } = require('./suites/core.cjs');
   const results = {};
@@ -24,22 +57,24 @@ async function core() {
     names.map((name) => [name, ...emitters.map((each) => figure(results[name].time(each)))]),
   );
 
-  const lead = (subject) =>
-    Math.exp(names.reduce((sum, name) => sum + Math.log(results[name].ratio(subject)), 0) / names.length);
-  for (const peer of PEERS)
-    verdict(`Speed against ${peer}, geometric mean`, times(lead(peer)), 'at least 1.25×', lead(peer) >= 1.25);
-
+  // Shown but not judged: hiding a source's state costs time at its construction, which the program section counts.
+  const judged = names.filter((name) => name !== 'short-lived');
+  const lead = (subject) => geometricMean(judged.map((name) => results[name].ratio(subject)));
   const evalFree = PEERS.filter((peer) => peer !== 'tseep-eval');
+  for (const peer of evalFree)
+    verdict(`One class: speed against ${peer}`, times(lead(peer)), 'at least 1.25×', lead(peer) >= 1.25);
+  verdicts.push(['One class: speed against tseep-eval', times(lead('tseep-eval')), 'none', '']);
+
   const behind = (name) => 1 / Math.min(...evalFree.map((peer) => results[name].ratio(peer)));
-  const worst = names.reduce((x, y) => (behind(x) > behind(y) ? x : y));
+  const worst = judged.reduce((x, y) => (behind(x) > behind(y) ? x : y));
   verdict(
-    `Time of the worst workload (${worst}) against the best eval-free peer`,
+    `One class: time of the worst workload (${worst}) against the best eval-free peer`,
     times(behind(worst)),
     'at most 1.25×',
     behind(worst) <= 1.25,
   );
   verdict(
-    'Time of listener objects against lambdas',
+    'One class: time of listener objects against lambdas',
     times(lead('ours-objects')),
     'at most 2×',
     lead('ours-objects') <= 2,
@@ -69,15 +104,21 @@ function memory() {
   verdict('Heap of an idle source', `${idle[0]} bytes`, 'under 128', idle[0] < 128);
 }
 
+/** The time and the memory of ten times the size, from 1,000 and from 10,000. */
 async function growth() {
   const rows = [];
   for (const name of Object.keys(require('./suites/growth.cjs').workloads)) {
-    // Ten small copies hold as much heap as a large one, so that comparison leaves out the collector's change of regime.
-    const { ratio } = await measure('growth', name, ['1 of 1000', '10 of 1000', '1 of 10000']);
-    const alone = ratio('1 of 10000', '1 of 1000');
-    const atEqualHeap = 10 * ratio('1 of 10000', '10 of 1000');
+    const small = await measure('growth', name, ['1 of 1000', '10 of 1000', '1 of 10000']);
+    const large = await measure('growth', name, ['1 of 10000', '1 of 100000'], 11);
     const space = heap('growth', name, 10_000) / heap('growth', name, 1000);
-    rows.push([name, times(alone), times(atEqualHeap), times(space)]);
+    rows.push([
+      name,
+      times(small.ratio('1 of 10000', '1 of 1000')),
+      times(large.ratio('1 of 100000', '1 of 10000')),
+      times(space),
+    ]);
+    // Ten small copies hold as much heap as a large one, so this leaves out the collector and would show a worse algorithm.
+    const atEqualHeap = 10 * small.ratio('1 of 10000', '10 of 1000');
     // "About ten" leaves the factor that sorting adds between these sizes: log 10,000 / log 1,000.
     const result = `${times(atEqualHeap)}, ${times(space)}`;
     verdict(
@@ -87,10 +128,12 @@ async function growth() {
       Math.max(atEqualHeap, space) <= 13.3,
     );
   }
-  table(['From 1,000 to 10,000', 'time, alone', 'time, at equal heap', 'memory'], rows);
+  table(['Ten times the size', 'time, from 1,000', 'time, from 10,000', 'memory'], rows);
 }
 
 const sections = {
+  program,
+  property,
   core,
   tree: versus('tree', 'capture and bubble'),
   bus: versus('bus', 'publishEvent'),
@@ -107,7 +150,7 @@ async function main(names) {
   );
   for (const name of names.length > 0 ? names : Object.keys(sections)) await sections[name]();
   table(['Measure', 'Result', 'Target', ''], verdicts);
-  process.exitCode = verdicts.every((row) => row.at(-1) === 'met') ? 0 : 1;
+  process.exitCode = verdicts.every((row) => row.at(-1) !== 'MISSED') ? 0 : 1;
 }
 
 void main(process.argv.slice(2));

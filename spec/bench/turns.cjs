@@ -7,7 +7,8 @@ const median = (values) => values.toSorted((x, y) => x - y)[values.length >> 1];
 
 /**
  * Times one workload. A suite exports `prepare(subject, workload, sink)`, which returns `{ calls, run(n) }`: `run` does
- * n operations, each of which must add `calls` to `sink.calls`.
+ * n operations, each of which must add `calls` to `sink.calls`. If one stands for several, `operations` says how many; `warmUps` asks for
+ * untimed runs first.
  */
 async function measure(suite, workload, subjects, turnCount = 41) {
   const workers = new Map();
@@ -34,7 +35,12 @@ async function measure(suite, workload, subjects, turnCount = 41) {
 
 async function serve({ suite, subject, workload }) {
   const sink = { calls: 0 };
-  const { calls, run } = await require(`./suites/${suite}.cjs`).prepare(subject, workload, sink);
+  const {
+    calls,
+    run,
+    operations = 1,
+    warmUps = 0,
+  } = await require(`./suites/${suite}.cjs`).prepare(subject, workload, sink);
   const time = async (n) => {
     sink.calls = 0;
     const start = performance.now();
@@ -45,8 +51,9 @@ async function serve({ suite, subject, workload }) {
   };
   let n = 1;
   while ((await time(n)) < 30) n *= 2;
+  for (let i = 0; i < warmUps; i++) await time(n);
   n = Math.ceil(n / 8);
-  parentPort.on('message', async () => parentPort.postMessage(((await time(n)) / n) * 1e6));
+  parentPort.on('message', async () => parentPort.postMessage(((await time(n)) / n / operations) * 1e6));
   parentPort.postMessage('ready');
 }
 

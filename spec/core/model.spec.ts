@@ -1,7 +1,13 @@
 // Runs random programs on a ListenerList and on a plain array, and compares all that can be observed.
 import { setMaxListeners } from 'node:events';
 import fc from 'fast-check';
-import { EventException, FAIL_FAST, ListenerList, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import {
+  EventException,
+  FAIL_FAST,
+  ListenerList,
+  SUPPRESS_EVENT_EXCEPTIONS,
+  THROW_EVENT_EXCEPTIONS,
+} from 'listener-support';
 
 /** The contract in its most direct form. */
 class ArrayModel {
@@ -43,18 +49,52 @@ class ArrayModel {
   toArray = () => this.sorted().map(({ listener }) => listener);
 
   fire(method, ...args) {
-    const { exceptionHandler, skipRemoved } = this.options;
+    this.begin((listener) => {
+      const call = typeof listener === 'function' ? listener : listener[method];
+      return call && (() => call(...args));
+    }, args[0]);
+  }
+
+  forEach(action, event) {
+    const asObject = (listener) => (typeof listener === 'function' ? { a: listener, b: listener } : listener);
+    this.begin((listener) => () => action(asObject(listener)), event);
+  }
+
+  begin(callOf, event) {
+    const entries = this.sorted();
+    const deliver = () => this.deliver(entries, callOf, event);
+    if (!this.options.queueNested) return deliver();
+    if (this.queue) return void this.queue.push(deliver);
     const errors = [];
-    for (const entry of this.sorted()) {
-      const call = typeof entry.listener === 'function' ? entry.listener : entry.listener[method];
+    this.queue = [deliver];
+    for (const fire of this.queue) {
+      try {
+        fire();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    this.queue = undefined;
+    if (errors.length > 0) throw errors.length === 1 ? errors[0] : new EventException(errors);
+  }
+
+  deliver(entries, callOf, event) {
+    const { exceptionHandler = THROW_EVENT_EXCEPTIONS, skipRemoved } = this.options;
+    const errors = [];
+    for (const entry of entries) {
+      const call = callOf(entry.listener);
       if (!call || entry.spent || (skipRemoved && !entry.active)) continue;
       entry.spent = entry.once;
       if (entry.once) this.drop(entry);
       try {
-        call(...args);
+        call();
       } catch (error) {
         if (exceptionHandler === FAIL_FAST) throw error;
-        if (!exceptionHandler) errors.push(error);
+        try {
+          exceptionHandler(error, { listener: entry.listener, event });
+        } catch (thrown) {
+          errors.push(thrown);
+        }
       }
     }
     if (errors.length > 0) throw new EventException(errors);
@@ -79,14 +119,16 @@ const programs = fc.constantFrom(plainAdd, anyAdd).chain((add) => {
     { weight: 8, arbitrary: add },
     { weight: 5, arbitrary: fc.tuple(fc.constantFrom('remove', 'dispose', 'has'), id) },
     { weight: 5, arbitrary: fc.tuple(fc.constant('fire'), fc.constantFrom('a', 'b'), fc.constantFrom(1, 1, 1, 0, 2)) },
+    { weight: 4, arbitrary: fc.tuple(fc.constant('forEach'), fc.constantFrom('a', 'b')) },
     { weight: 1, arbitrary: fc.tuple(fc.constantFrom('clear', 'abort'), fc.nat(1)) },
   );
   return fc.record({
     options: fc.record({
       allowDuplicates: fc.boolean(),
       skipRemoved: flag,
+      queueNested: fc.constantFrom(undefined, undefined, true),
       leakThreshold: rarely(fc.nat(20)),
-      exceptionHandler: fc.constantFrom(undefined, FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS),
+      exceptionHandler: fc.constantFrom(undefined, FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS, 'tracing'),
     }),
     hooked: fc.boolean(),
     scripts: fc.array(fc.tuple(fc.array(op, { maxLength: 2 }), flag), { minLength: LISTENERS, maxLength: LISTENERS }),
@@ -99,7 +141,15 @@ function play(List, { options, hooked, scripts, start, steps }) {
   const trace = [];
   jest.spyOn(console, 'warn').mockImplementation(() => trace.push('warned'));
   const hooks = { onFirstListener: () => trace.push('first'), onLastListener: () => trace.push('last') };
-  const list = new List({ ...options, ...(hooked && hooks) });
+  const exceptionHandler = (error, { listener, event }) => {
+    trace.push(`failed ${listeners.indexOf(listener)} ${event}`);
+    throw error;
+  };
+  const list = new List({
+    ...options,
+    ...(hooked && hooks),
+    ...(options.exceptionHandler === 'tracing' && { exceptionHandler }),
+  });
   const controllers = [new AbortController(), new AbortController()];
   setMaxListeners(1000, ...controllers.map(({ signal }) => signal));
   const subscriptions = [];
@@ -127,6 +177,7 @@ function play(List, { options, hooked, scripts, start, steps }) {
     clear: () => list.clear(),
     abort: (i) => controllers[i].abort(),
     fire: (method, arity) => list.fire(method, ...['x', 'y'].slice(0, arity)),
+    forEach: (method) => list.forEach((listener) => listener[method]?.('z'), 'given'),
   };
   const perform = ([name, ...args]) => trace.push(`${name} ${ops[name](...args)} ${list.size}`);
 
@@ -146,5 +197,5 @@ it('behaves as a plain array, with every option and with changes from inside lis
   const property = fc.property(programs, (program) => {
     expect(play(ListenerList, program)).toBe(play(ArrayModel, program));
   });
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  fc.assert(property, { seed: 1, numRuns: 800 });
 });

@@ -34,6 +34,19 @@ it('workflow', () => {
   ]);
 });
 
+it('player', () => {
+  expect(outputOf('player')).toEqual([
+    'Plugging in the display',
+    'Display: volume 5',
+    'Display: Overture',
+    'Skipping the advert',
+    'Display: Advert',
+    'Display: Finale',
+    'Display: volume 8',
+    'Display: stopped',
+  ]);
+});
+
 it('hello', () => {
   expect(outputOf('hello')).toEqual(['Hello!', 'Hello there!']);
 });

@@ -34,16 +34,23 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     failures.push(error);
   }
 
-  onIdle(context, finish);
-  if (!context.closed && timeout !== Infinity) {
-    const giveUp = (): void => {
-      const message =
-        `The ApplicationContext closed with listeners still running after ${timeout} ms. ` +
-        'Raise the timeout of close(), or make them end sooner.';
-      failures.push(Object.assign(new Error(message), { name: 'TimeoutError' }));
-      finish();
-    };
-    timer = host.setTimeout(giveUp, Math.min(timeout, LONGEST_TIMER));
+  try {
+    onIdle(context, finish);
+    if (!context.closed && timeout !== Infinity) {
+      const giveUp = (): void => {
+        const message =
+          `The ApplicationContext closed with listeners still running after ${timeout} ms. ` +
+          'Raise the timeout of close(), or make them end sooner.';
+        failures.push(Object.assign(new Error(message), { name: 'TimeoutError' }));
+        finish();
+      };
+      timer = host.setTimeout(giveUp, Math.min(timeout, LONGEST_TIMER));
+    }
+  } catch (error) {
+    // A stack overflow. After an await there is room to close all the same.
+    await undefined;
+    failures.push(error);
+    finish();
   }
 
   await context.closing;

@@ -1,7 +1,7 @@
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { SubscriberRegistry } from '../routing/subscriber-registry.js';
 import { BatchExecutor } from '../scheduling/batch-executor.js';
-import type { PendingCalls } from '../scheduling/pending-calls.js';
+import type { PendingCalls, Room } from '../scheduling/pending-calls.js';
 import type { TaskExecutor } from '../task-executor.js';
 
 /** The state of one `ApplicationContext`. */
@@ -15,6 +15,8 @@ export interface ContextState {
   readonly executor: TaskExecutor;
   readonly asyncByDefault: boolean;
   readonly queueNested: boolean;
+  /** The room of the publishes that are queued. */
+  readonly queuedRoom: Room[];
   /** Set when `close()` begins; resolves when the context is closed. */
   closing: Promise<void> | undefined;
   closed: boolean;

@@ -1,26 +1,23 @@
 import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../routing/subscriber.js';
-import type { PendingCalls } from '../scheduling/pending-calls.js';
+import type { PendingCalls, Room } from '../scheduling/pending-calls.js';
 import type { ContextState } from './context-state.js';
-
-/** Gives the subscribers of a context that an event goes to. */
-export type Matches = (context: ContextState, event: ApplicationEvent) => readonly Subscriber[];
 
 /** The room under `maxPending` that a publish takes before any listener runs, so that no nested publish can use it. */
 export class MaxPendingReservation {
   /** The publish takes what is left here off `pending` when it ends. */
-  readonly unused: { readonly calls: PendingCalls; count: number }[] = [];
+  readonly unused: Room[] = [];
 
   /**
    * Reserves room in the context and its ancestors.
    *
    * @throws {RangeError} if one of them has none.
    */
-  reserve(origin: ContextState, event: ApplicationEvent, matches: Matches): void {
+  reserve(origin: ContextState, event: ApplicationEvent): void {
     for (let context: ContextState | undefined = origin; context; context = context.parent) {
       const { subscribers, calls } = context;
-      if (!subscribers.hasAsync) continue;
-      const deferred = matches(context, event).filter(({ settings }) => settings.async);
+      if (context.closed || !subscribers.hasAsync) continue;
+      const deferred = subscribers.match(event).filter(({ settings }) => settings.async);
       // Conditions are asked ahead of their turn only where that decides the matter.
       const count = calls.fits(deferred.length) ? deferred.length : countAccepting(deferred, event);
       if (!calls.fits(count)) {
@@ -31,6 +28,14 @@ export class MaxPendingReservation {
       }
       this.unused.push({ calls, count });
       calls.pending += count;
+    }
+  }
+
+  /** Moves all that is left to the reservation of a publish that will go on in place of this one. */
+  handOver(next: MaxPendingReservation): void {
+    for (const room of this.unused) {
+      next.unused.push({ ...room });
+      room.count = 0;
     }
   }
 

@@ -1,7 +1,9 @@
 // The path of a publish: through the subscribers of a context, and then through those of each ancestor.
+import { inThisAsyncContext } from '../../core/base/host.js';
 import { Delivery, type Wait } from '../../core/delivery/delivery.js';
 import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
 import { fireInTurn, isFiring } from '../../core/delivery/queue-nested.js';
+import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import type { ContextState } from './context-state.js';
@@ -21,10 +23,14 @@ function publishFrom(first: ContextState, publication: Publication, visitFirst =
   const { event, options, reservation, delivery } = publication;
   const { unused } = reservation;
   try {
-    if (!options.exemptFromMaxPending) reservation.reserve(first, event, options.matches ?? subscribersIn);
+    if (!options.exemptFromMaxPending) reservation.reserve(first, event);
     nested(() => delivery.run(() => visitFirst(first, publication)));
   } finally {
-    for (let i = 0; i < unused.length; i++) unused[i]!.calls.pending -= unused[i]!.count;
+    for (let i = 0; i < unused.length; i++) {
+      const room = unused[i]!;
+      room.calls.pending -= room.count;
+      room.count = 0;
+    }
   }
 }
 
@@ -35,7 +41,7 @@ function visit(context: ContextState, publication: Publication): void {
   try {
     if (!context.queueNested) offerToAll(context, publication);
     else if (isFiring(context)) enqueue(context, publication);
-    else fireInTurn(context, () => offerToAll(context, publication));
+    else offerAndDrain(context, publication);
   } finally {
     calls.busy--;
     calls.notifyIfIdle();
@@ -48,15 +54,40 @@ function offerToAll(context: ContextState, publication: Publication): void {
   if (context.parent !== undefined) visit(context.parent, publication);
 }
 
-/** Leaves the rest of the way for later, with the subscribers that are on it now. */
-function enqueue(first: ContextState, { event, options }: Publication): void {
-  const matches = options.matches ?? subscribersIn;
+function offerAndDrain(context: ContextState, publication: Publication): void {
+  const { queuedRoom } = context;
+  try {
+    fireInTurn(context, () => offerToAll(context, publication));
+  } finally {
+    // Some is left only if a cycle has dropped the queue.
+    for (let i = 0; i < queuedRoom.length; i++) queuedRoom[i]!.calls.pending -= queuedRoom[i]!.count;
+    queuedRoom.length = 0;
+  }
+}
+
+/** Leaves the rest of the way for later, with the subscribers that are on it now and the room that was reserved. */
+function enqueue(first: ContextState, { event, options, reservation }: Publication): void {
+  const { matches = subscribersIn, reportLate } = options;
   const found = new Map<ContextState, readonly Subscriber[]>();
   for (let context: ContextState | undefined = first; context; context = context.parent) {
     found.set(context, matches(context, event));
   }
-  const rest = createPublication(event, false, { ...options, matches: (context) => found.get(context)! });
-  fireInTurn(first, () => publishFrom(first, rest, offerToAll));
+  const rest = createPublication(event, false, {
+    reportLate,
+    exemptFromMaxPending: true,
+    matches: (context) => found.get(context)!,
+  });
+  const publishRest = (): void => {
+    try {
+      publishFrom(first, rest, offerToAll);
+    } catch (error) {
+      if (reportLate === undefined || error instanceof EventCycleError) throw error;
+      reportLate(error);
+    }
+  };
+  fireInTurn(first, inThisAsyncContext(publishRest));
+  reservation.handOver(rest.reservation);
+  first.queuedRoom.push(...rest.reservation.unused);
 }
 
 /** Awaits every listener in turn. */

@@ -1,8 +1,9 @@
 import type { Delivery } from '../../core/delivery/delivery.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../declaring/listener-methods.js';
+import type { Subscriber } from '../routing/subscriber.js';
 import type { ContextState } from './context-state.js';
-import type { Matches, MaxPendingReservation } from './max-pending-reservation.js';
+import type { MaxPendingReservation } from './max-pending-reservation.js';
 
 /** How one publish differs from the usual. */
 export interface PublishOptions {
@@ -10,7 +11,7 @@ export interface PublishOptions {
   readonly reportLate?: (error: unknown) => void;
   readonly exemptFromMaxPending?: boolean;
   /** In place of the subscribers that each context has when its turn comes. */
-  readonly matches?: Matches;
+  readonly matches?: (context: ContextState, event: ApplicationEvent) => readonly Subscriber[];
 }
 
 /** One event on its way: what all the listener calls of its publish share. */

@@ -1,4 +1,5 @@
 import { isReference } from '../../core/base/describe.js';
+import { Unobserved } from '../../core/base/unobserved.js';
 import { checkListener, refuse } from '../../core/check/index.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
@@ -15,7 +16,7 @@ import { Subscriber, type SubscriberSettings } from './subscriber.js';
 const SETTINGS = listSettings();
 
 /** Who hears what in one context. */
-export class SubscriberRegistry {
+export class SubscriberRegistry extends Unobserved {
   private readonly lists = new RegistryMap<object>(SETTINGS);
   private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
   private readonly objects = new Registry(SETTINGS);

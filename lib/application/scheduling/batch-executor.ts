@@ -15,6 +15,8 @@ export class BatchExecutor implements TaskExecutor {
   private newest: Batch | undefined = undefined;
   /** The timer function that was used a moment ago, which saves a burst of tasks from setting a timer each. */
   private justUsed: unknown = undefined;
+  /** Whether a task has relied on that. One more timer after the burst then makes sure of it. */
+  private skipped = false;
 
   execute(task: Task): void {
     if (this.newest === undefined || !this.newest.hasRoom) {
@@ -29,9 +31,13 @@ export class BatchExecutor implements TaskExecutor {
   /** Sees that the oldest batch has timers. It trusts no earlier ones, as fake timers can be cleared or uninstalled. */
   wake(): void {
     const timer = host.setImmediate ?? host.setTimeout;
-    if (this.batches.size === 0 || timer === this.justUsed) return;
+    this.skipped = timer === this.justUsed;
+    if (this.batches.size === 0 || this.skipped) return;
     this.schedule(this.batches.peek());
-    void Promise.resolve().then(() => (this.justUsed = undefined));
+    void Promise.resolve().then(() => {
+      this.justUsed = undefined;
+      if (this.skipped) this.wake();
+    });
     this.justUsed = timer;
   }
 

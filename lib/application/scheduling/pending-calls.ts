@@ -1,3 +1,9 @@
+/** Room that has been counted in `pending`, and is not used yet. */
+export interface Room {
+  readonly calls: PendingCalls;
+  count: number;
+}
+
 /**
  * Counts what a context has under way, for `maxPending`, `whenIdle` and `close`. Callers change the counts themselves,
  * in `finally` blocks, as a call could fail there for want of stack.

@@ -1,5 +1,6 @@
 import { isReference } from '../../core/base/describe.js';
 import { Unobserved } from '../../core/base/unobserved.js';
+import { warnOnce } from '../../core/base/warn-once.js';
 import { checkHears } from '../../core/check/hears.js';
 import { checkSource } from '../../core/check/index.js';
 import { callEach, deliverInTurn } from '../../core/delivery/fire.js';
@@ -65,7 +66,8 @@ export class ChangeListeners extends Unobserved {
 
   /** Takes `([name,] listener)`. */
   remove(args: unknown[]): boolean {
-    const [name, listener] = withName(args);
+    const [name, listener, surplus] = withName(args);
+    if (typeof surplus === 'string') warnOnce('A property name after the listener is ignored. Write the name first.');
     return name === ALL ? this.forAll.remove(listener) : this.byName.remove(name, listener);
   }
 

@@ -4,6 +4,7 @@ interface Host {
   console: { error(...data: unknown[]): void; warn(...data: unknown[]): void };
   setTimeout(callback: () => void, milliseconds: number): unknown;
   clearTimeout(timer: unknown): void;
+  process?: { getBuiltinModule?(name: 'async_hooks'): { AsyncResource: { bind(action: () => void): () => void } } };
   setImmediate?(callback: () => void): unknown;
 }
 
@@ -13,4 +14,9 @@ export const host = globalThis as unknown as Host;
 /** Prints a failure that is not to be thrown. */
 export function printError(error: unknown): void {
   host.console.error(error);
+}
+
+/** Ties an action to the present async context, where the host has one and offers it without an import. */
+export function inThisAsyncContext(action: () => void): () => void {
+  return host.process?.getBuiltinModule?.('async_hooks').AsyncResource.bind(action) ?? action;
 }

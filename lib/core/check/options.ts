@@ -29,3 +29,9 @@ export function checkSignal(signal: AbortSignalLike | undefined): void {
     refuse('signal to be an AbortSignal', signal);
   }
 }
+
+/** Warns of options that were given to a function which has none. */
+export function warnOfOptions(name: string, surplus: unknown): void {
+  if (typeof surplus === 'object' && surplus !== null)
+    warnOnce(`${name} has no options, and ignores them. Leave them out.`);
+}

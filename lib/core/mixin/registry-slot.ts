@@ -11,7 +11,7 @@ import { stateSlot } from './state-slot.js';
  * other falls back on a symbol of its own.
  */
 export function registrySlot(settings: ListSettings): MixinSlot & { get(source: object): Registry } {
-  const fallback = stateSlot(() => new Registry(settings));
+  const fallback = stateSlot(() => new Registry(settings), Registry.is);
   const claim = (source: object): boolean =>
     Reflect.defineProperty(source, '[[listeners]]', { value: new Registry(settings) });
 
@@ -22,7 +22,7 @@ export function registrySlot(settings: ListSettings): MixinSlot & { get(source: 
     },
     get(source: { '[[listeners]]'?: object }) {
       const registry = source['[[listeners]]'];
-      return Registry.has(registry, settings) ? registry : fallback.get(source);
+      return Registry.is(registry) && registry.settings === settings ? registry : fallback.get(source);
     },
   };
 }

@@ -7,15 +7,24 @@ export interface StateSlot<State> {
   readonly set: (instance: object, state?: State) => void;
   /** The object's state. Made on demand, for a copy, and for a base's constructor that runs before the mixin's. */
   readonly get: (instance: object) => State;
-  /** Hot paths read `instance[key] ?? get(instance)` themselves, as all slots share the inline cache of `get`. */
+  /** Hot paths try `instance[key]` themselves, as all slots share the inline cache of `get`. */
   readonly key: symbol;
 }
 
 /** An object as a hot path reads its slot. */
 export type Holder<State> = Readonly<Record<symbol, State | undefined>>;
 
-/** Makes a slot. `create` makes the state of an object that has none. */
-export function stateSlot<State>(create: (instance: object) => State, configurable = false): StateSlot<State> {
+/**
+ * Makes a slot.
+ *
+ * @param create makes the state of an object that has none.
+ * @param isIntact tells a state from the useless one that a deep copy of all keys leaves.
+ */
+export function stateSlot<State>(
+  create: (instance: object) => State,
+  isIntact: (state: State | undefined) => boolean,
+  configurable = false,
+): StateSlot<State> {
   const key = Symbol('listeners');
   // For what is frozen, and for prototypes, whose instances would inherit a property.
   const detached = new WeakMap<object, State>();
@@ -23,15 +32,15 @@ export function stateSlot<State>(create: (instance: object) => State, configurab
   const set = (instance: object, value = create(instance)): boolean =>
     Reflect.defineProperty(instance, key, { value, configurable });
 
-  const attach = (instance: object): State => {
-    let state = detached.get(instance);
-    if (state !== undefined) return state;
-    state = create(instance);
+  const get = (instance: object): State => {
+    let state = (instance as Holder<State>)[key];
+    if (isIntact(state)) return state!;
+    state = detached.get(instance) ?? create(instance);
     if (Object.hasOwn(instance, 'constructor') || !set(instance, state)) detached.set(instance, state);
     return state;
   };
 
-  return { key, set, get: (instance) => (instance as Holder<State>)[key] ?? attach(instance) };
+  return { key, set, get };
 }
 
 /** The key of a private member that exists only as a type, and keeps a class nominal though its state is hidden. */

@@ -41,9 +41,9 @@ export class Registry {
     this.#settings = settings;
   }
 
-  /** Whether the value is a registry with these very settings, and not a copy of one. */
-  static has(value: object | undefined, settings: ListSettings): value is Registry {
-    return value !== undefined && #settings in value && value.#settings === settings;
+  /** Whether the value is a registry, and not what a deep copy has made of one. */
+  static is(value: object | undefined): value is Registry {
+    return value !== undefined && #settings in value;
   }
 
   get settings(): ListSettings {

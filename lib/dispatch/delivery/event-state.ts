@@ -9,7 +9,7 @@ export interface DispatchedEvent {
   mustPropagate(): boolean;
 }
 
-/** An event's outcome, and the fire that it is in. */
+/** An event's outcome, and the fire that it is in. Not `Unobserved`, so that Vue tracks the outcome. */
 export class EventState {
   consumed = false;
   stopped = false;
@@ -18,15 +18,10 @@ export class EventState {
   /** Whether the outcome is that of a fire which is over, rather than set since. */
   stale = false;
   dispatch: { readonly ended: boolean; release(): void } | undefined = undefined;
-
-  /** See `Unobserved`. */
-  get [Symbol.toStringTag](): string {
-    return 'EventState';
-  }
 }
 
 /** The slot of every `TypedEvent`. It is configurable, as a copy may have taken over the state of its original. */
-export const EVENT_SLOT = stateSlot(() => new EventState(), true);
+export const EVENT_SLOT = stateSlot(() => new EventState(), Boolean, true);
 
 /** The state of an event. */
 export function eventStateOf(event: object): EventState {

@@ -54,9 +54,10 @@ export class NodeState extends Unobserved {
 }
 
 /** One slot for all classes of node, so that a route through any mix of them is built in a loop. */
-export const NODE_SLOT = stateSlot(() => new NodeState());
+export const NODE_SLOT = stateSlot(() => new NodeState(), Unobserved.is);
 
 /** The state of a node. */
 export function nodeStateOf(node: object): NodeState {
-  return (node as Holder<NodeState>)[NODE_SLOT.key] ?? NODE_SLOT.get(node);
+  const state = (node as Holder<NodeState>)[NODE_SLOT.key];
+  return Unobserved.is(state) ? state : NODE_SLOT.get(node);
 }

@@ -22,7 +22,7 @@ const ROOT_TRAITS: Traits = {
 };
 
 /** The slot of every `EventType`. */
-export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventType', other));
+export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventType', other), Unobserved.is);
 
 /** The substance of an `EventType`. Lists are keyed by it, so a type and a proxy of it are the same type. */
 export class TypeDefinition extends Unobserved {

@@ -19,7 +19,8 @@ import cloneDeep from 'lodash/cloneDeep.js';
 import PQueue from 'p-queue';
 import { firstValueFrom, from, fromEventPattern, take, toArray } from 'rxjs';
 import { proxy as valtio, snapshot } from 'valtio/vanilla';
-import { effect, isReactive, reactive, toRaw } from 'vue';
+import { deepClone } from 'valtio/vanilla/utils';
+import { computed, effect, isReactive, reactive, toRaw } from 'vue';
 
 class Door extends ListenerSupport('Door') {
   ring(...events) {
@@ -140,6 +141,33 @@ test('Valtio: every kind of source finds a listener again, and a stored Subscrip
     store.context.removeApplicationListener(listener),
   ];
   assert.deepEqual([removed, store.subscription.active], [Array(5).fill(true), false]);
+});
+
+test('Valtio: a deepClone, which copies hidden keys too, has lists of its own', () => {
+  const type = new EventType('type');
+  const adders = [
+    [new (ListenerSupport('Lock', Door))(), (source, listener) => source.addDoorListener(listener)],
+    [new (ListenerSupport('Lock', Door))(), (source, listener) => source.addLockListener(listener)],
+    [new ListenerList(), (list, listener) => list.add(listener)],
+    [new PropertyChangeSupport({}), (support, listener) => support.addPropertyChangeListener(listener)],
+    [new VetoableChangeSupport({}), (support, listener) => support.addVetoableChangeListener(listener)],
+    [new (DispatchSupport())(), (node, listener) => node.addEventHandler(type, listener)],
+    [new ApplicationContext(), (context, listener) => context.addApplicationListener(Number, listener)],
+  ];
+  for (const [original, add] of adders) {
+    const listener = () => {};
+    const subscription = add(original, listener);
+    add(valtio(deepClone(original)), listener).dispose();
+    assert.ok(subscription.active);
+  }
+});
+
+test("Vue: tracks an event's outcome", () => {
+  const event = reactive(new TypedEvent(EventType.builder('type').cancellable().build()));
+  const cancelled = computed(() => event.isCancelled());
+  assert.equal(cancelled.value, false);
+  event.cancel();
+  assert.equal(cancelled.value, true);
 });
 
 test('lodash: a deep copy has lists of its own', () => {

@@ -1,0 +1,96 @@
+import { EventCycleError, ListenerList, ListenerSupport } from 'listener-support';
+import { thrownBy, tick, tracer } from '../support/outcomes.js';
+
+it.each([
+  [undefined, 'forEachListener', 'addListener'],
+  ['Door', 'forEachDoorListener', 'addDoorListener'],
+])('a source named %s has %s', (name, forEach, add) => {
+  const { heard, say } = tracer();
+  const source = new (ListenerSupport(name))();
+  source[forEach](say('nobody'));
+  source[add]({ opened: say('opened') });
+  source[forEach]((listener) => listener.opened());
+  expect(heard).toEqual(['opened']);
+});
+
+it('a base keeps a method of that name', () => {
+  class Base {
+    forEachDoorListener() {
+      return 'its own';
+    }
+  }
+  expect(new (ListenerSupport('Door', Base))().forEachDoorListener()).toBe('its own');
+});
+
+it('presents a function as one object whose method calls it, without `this`', () => {
+  const list = new ListenerList();
+  const listener = jest.fn(() => 'result');
+  const symbol = Symbol();
+  const seen = [];
+  list.add(listener);
+  list.forEach((each) => seen.push(each, each.opened(1, 2), 'opened' in each));
+  list.forEach((each) => seen.push(each === seen[0], each[symbol](3)));
+  expect(seen.slice(1)).toEqual(['result', true, true, 'result']);
+  expect([listener.mock.calls, listener.mock.contexts]).toEqual([
+    [[1, 2], [3]],
+    [undefined, undefined],
+  ]);
+});
+
+it('does not call a function whose object is returned, printed or serialised', async () => {
+  const list = new ListenerList();
+  const listener = jest.fn();
+  list.add(listener);
+  list.forEach((each) => (JSON.stringify(each), String(each), each));
+  await tick();
+  expect(listener).not.toHaveBeenCalled();
+});
+
+it.each([undefined, { once: true }])(
+  'hands a rejection to the handler, with the listener as registered (%j)',
+  async (options) => {
+    const exceptionHandler = jest.fn();
+    const list = new ListenerList({ exceptionHandler });
+    const listener = () => Promise.reject('late');
+    list.add(listener, options);
+    list.forEach((each) => each.opened(), 'event');
+    await tick();
+    expect(exceptionHandler.mock.calls).toEqual([['late', { listener, event: 'event' }]]);
+  },
+);
+
+it('counts towards the nesting limit', () => {
+  const list = new ListenerList();
+  let calls = 0;
+  const action = () => list.forEach(action, calls++);
+  list.add({});
+  list.add({});
+  expect([thrownBy(() => list.forEach(action)), calls]).toEqual([expect.any(EventCycleError), 256]);
+});
+
+it('refuses what is no action, even with nobody listening', () => {
+  expect(() => new ListenerList().forEach('opened')).toThrow(/^Expected an action, as in .* but got string opened/);
+});
+
+it('a source works after a deep freeze', () => {
+  const deepFreeze = (value) => {
+    for (const key of Reflect.ownKeys(value)) if (typeof value[key] === 'object') deepFreeze(value[key]);
+    return Object.freeze(value);
+  };
+  const { heard, say } = tracer();
+  const source = deepFreeze(new (ListenerSupport())());
+  source.addListener(say('heard'));
+  source.fire('m');
+  expect(heard).toEqual(['heard']);
+});
+
+it('two mixins whose methods were copied onto one class keep a list each', () => {
+  const { heard, say } = tracer();
+  class Both extends ListenerSupport('Door') {}
+  const { addLockListener, fireLockEvent } = ListenerSupport('Lock').prototype;
+  const both = Object.assign(new Both(), { addLockListener, fireLockEvent });
+  both.addDoorListener(say('door'));
+  both.addLockListener(say('lock'));
+  both.fireLockEvent('m');
+  expect(heard).toEqual(['lock']);
+});
