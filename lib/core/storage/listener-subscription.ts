@@ -1,24 +1,26 @@
 import type { Subscription } from './subscription.js';
 
-const IS_ACTIVE = Symbol('isActive');
+/** Given this, a `Handle` only tells whether the registration is active. */
+export const IS_ACTIVE = Symbol();
+
+/** Disposes a registration, and needs no `this`. It answers for `active` too, as a second function would cost each add. */
+type Handle = (request?: unknown) => boolean | void;
 
 // Where the host lacks Symbol.dispose, compilers that lower `using` look for this registered symbol.
 const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ?? Symbol.for('Symbol.dispose')) as typeof Symbol.dispose;
 
 /** Every `Subscription` of the toolkit. It holds only functions, so no proxy, copy or log reaches the engine through it. */
 export class ListenerSubscription implements Subscription {
-  private readonly [IS_ACTIVE]: () => boolean;
+  readonly dispose: () => void;
+  private readonly [IS_ACTIVE]: Handle;
 
-  /** @param dispose must need no `this`, as users pass it on as a callback. */
-  constructor(
-    readonly dispose: () => void,
-    isActive: () => boolean,
-  ) {
-    this[IS_ACTIVE] = isActive;
+  constructor(handle: Handle) {
+    this.dispose = handle;
+    this[IS_ACTIVE] = handle;
   }
 
   get active(): boolean {
-    return this[IS_ACTIVE]();
+    return this[IS_ACTIVE](IS_ACTIVE) as boolean;
   }
 
   /** See `Unobserved`, which the hot classes do not extend: a derived constructor is slower. */

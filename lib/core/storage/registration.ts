@@ -1,4 +1,4 @@
-import { ListenerSubscription } from './listener-subscription.js';
+import { IS_ACTIVE, ListenerSubscription } from './listener-subscription.js';
 import type { OptionGuard } from './option-guard.js';
 import type { Subscription } from './subscription.js';
 
@@ -14,10 +14,7 @@ export class Registration {
   earlier: Registration = this;
   later: Registration = this;
   /** What the user holds. */
-  readonly subscription: Subscription = new ListenerSubscription(
-    () => this.owner?.unlink(this),
-    () => this.owner !== undefined,
-  );
+  readonly subscription: Subscription = new ListenerSubscription(this.handle.bind(this));
 
   constructor(
     /** What a snapshot holds: the listener, or the guard if a fire must ask that first. */
@@ -27,5 +24,9 @@ export class Registration {
 
   get listener(): object | undefined {
     return this.guard !== undefined ? this.guard.listener : this.entry;
+  }
+
+  private handle(request?: unknown): boolean | void {
+    return request === IS_ACTIVE ? !!this.owner : this.owner?.unlink(this);
   }
 }
