@@ -25,6 +25,10 @@ const ENTRY_POINTS = {
       '*',
     ],
   },
+  transaction: {
+    uses: ['core', 'application', 'node:async_hooks'],
+    layers: ['*', 'phases', 'scope', 'transaction-phase.ts unexpected-rollback-exception.ts'],
+  },
 };
 
 export default defineConfig(

@@ -37,13 +37,14 @@ export function buildPackage() {
     writeFileSync(`${index}.mjs`, `import entry from './index.js';\nexport const { ${names} } = entry;\n`);
     writeFileSync(`${index}.d.mts`, `export * from './index.js';\n`);
     if (entry === 'core') continue;
-    // A user's declarations can name the core's types, such as Subscription, only if its entry point is in the program.
+    // A user's declarations can name a type, such as Subscription, only if its entry point is in the program.
+    const below = { transaction: 'application', durable: 'transaction' }[entry] ?? 'core';
     const declarations = readFileSync(`${index}.d.ts`, 'utf8');
     writeFileSync(
       `${index}.d.ts`,
-      declarations.replace('//# sourceMappingURL', `import type {} from '../core/index.js';\n$&`),
+      declarations.replace('//# sourceMappingURL', `import type {} from '../${below}/index.js';\n$&`),
     );
-    appendFileSync(`${index}.d.mts`, `import type {} from '../core/index.mjs';\n`);
+    appendFileSync(`${index}.d.mts`, `import type {} from '../${below}/index.mjs';\n`);
   }
   // Written last, as it also dates the build.
   writeFileSync(inProject('dist/esm/package.json'), '{ "type": "module", "sideEffects": false }\n');

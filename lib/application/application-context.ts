@@ -1,18 +1,22 @@
 import { Unobserved } from '../core/base/unobserved.js';
 import { warnOnce } from '../core/base/warn-once.js';
-import { checkHears } from '../core/check/hears.js';
 import { checkLimit, refuse } from '../core/check/index.js';
 import { checkOptions, warnOfOptions } from '../core/check/options.js';
 import { startAsyncFire } from '../core/delivery/nesting-limit.js';
-import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../core/errors/exception-handler.js';
+import {
+  PRINT_EVENT_EXCEPTIONS,
+  THROW_EVENT_EXCEPTIONS,
+  type ExceptionHandler,
+} from '../core/errors/exception-handler.js';
 import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
-import { LISTENER_OPTIONS, type ListenerOptions } from '../core/options/listener-options.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
 import { ListenerSubscription } from '../core/storage/listener-subscription.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
 import { ApplicationEvent } from './application-event.js';
 import type { ApplicationListener } from './application-listener.js';
 import { PayloadApplicationEvent } from './payload-application-event.js';
+import { addListener, APPLICATION_LISTENER_OPTIONS } from './publishing/add-listener.js';
 import { isClass, warnOfClassAsPayload } from './publishing/class-as-event.js';
 import { close } from './publishing/close.js';
 import { onIdle, type ContextState } from './publishing/context-state.js';
@@ -20,8 +24,7 @@ import { multicast, multicastAsync } from './publishing/multicast.js';
 import { SubscriberRegistry } from './routing/subscriber-registry.js';
 import { BatchExecutor } from './scheduling/batch-executor.js';
 import { PendingCalls } from './scheduling/pending-calls.js';
-import type { EventFilter } from './selecting/event-filter.js';
-import { select, type Selected, type Selector } from './selecting/selector.js';
+import type { Selected, Selector } from './selecting/selector.js';
 import type { TaskExecutor } from './task-executor.js';
 
 interface ContextOptions {
@@ -29,17 +32,20 @@ interface ContextOptions {
   readonly parent?: ApplicationContext | undefined;
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
+  /** Hears of the failures that no caller can catch, as of async listeners. By default they are printed. */
+  readonly asyncExceptionHandler?: ExceptionHandler | undefined;
   /** Runs async listeners. By default they start later and in order, with timers and I/O between batches. */
   readonly taskExecutor?: TaskExecutor | undefined;
   /** The default of each listener's `async`. */
   readonly async?: boolean | undefined;
-  /** The most async calls that may be waiting or running. Default: 100,000. */
+  /** The most async and held calls that may be waiting or running. Default: 100,000. */
   readonly maxPending?: number | undefined;
   /** Delivers an event that is published during another after that one, so that listeners hear cause before effect. */
   readonly queueNested?: boolean | undefined;
 }
 
-interface ApplicationListenerOptions<E> extends ListenerOptions {
+/** The options of a listener of events of the type `E`. */
+export interface ApplicationListenerOptions<E> extends ListenerOptions {
   /** The listener is called only if this holds. If it does not, `once` is not used up. */
   readonly condition?: ((event: E) => boolean) | undefined;
   /** Makes `publishEvent` hand the call to the task executor. */
@@ -71,14 +77,8 @@ export class ApplicationContext implements ApplicationEventPublisher {
     listener: ApplicationListener<Selected<S>> | ((event: Selected<S>) => unknown),
     options: ApplicationListenerOptions<Selected<S>> = {},
   ): Subscription {
-    const { subscribers, asyncByDefault } = stateOf(this);
-    const { key, unwraps } = select(selector);
-    checkOptions(options, { ...LISTENER_OPTIONS, condition: 'function', async: 'boolean' });
-    checkHears(listener, 'onApplicationEvent', 'For an object with @EventListener methods, call register(object).');
-    const { order, once, signal, weak } = options;
-    const condition = options.condition as EventFilter['condition'];
-    const settings = { key, unwraps, condition, async: options.async ?? asyncByDefault, method: undefined };
-    return subscribers.add(listener, settings, { order, once, signal, weak });
+    checkOptions(options, APPLICATION_LISTENER_OPTIONS);
+    return addListener(stateOf(this), selector, listener, options);
   }
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
@@ -189,6 +189,7 @@ function createState(options: ContextOptions): ContextState {
   checkOptions(options, {
     parent: null,
     exceptionHandler: 'function',
+    asyncExceptionHandler: 'function',
     taskExecutor: null,
     async: 'boolean',
     maxPending: null,
@@ -205,6 +206,7 @@ function createState(options: ContextOptions): ContextState {
     subscribers: new SubscriberRegistry(),
     calls: new PendingCalls(maxPending),
     handler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
+    asyncHandler: options.asyncExceptionHandler ?? PRINT_EVENT_EXCEPTIONS,
     executor: taskExecutor,
     asyncByDefault: options.async ?? false,
     queueNested: options.queueNested ?? false,
@@ -218,4 +220,9 @@ function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
   if (value instanceof ApplicationEvent) return value;
   warnOfClassAsPayload(value, stateOf(source));
   return new PayloadApplicationEvent(source, value);
+}
+
+/** The state of a context, for the entry points that stand on this one. Refuses anything else. */
+export function contextStateOf(context: ApplicationContext): ContextState {
+  return context instanceof ApplicationContext ? stateOf(context) : refuse('an ApplicationContext', context);
 }

@@ -184,3 +184,34 @@ describe('maxPending', () => {
     expect(heard).toEqual(['condition', 2]);
   });
 });
+
+describe('asyncExceptionHandler', () => {
+  it.each([true, false])(
+    'gets what the handler throws for a late failure, and is waited for (async: %s)',
+    async (async) => {
+      const context = new ApplicationContext({
+        exceptionHandler: (error) => throwing(`handled ${error}`)(),
+        asyncExceptionHandler: (error, { listener, event }) =>
+          tick().then(() => record([error, listener, event.payload])),
+      });
+      const listener = () => Promise.reject('boom');
+      context.addApplicationListener(Number, listener, { async });
+      context.publishEvent(1);
+      await context.whenIdle();
+      expect(heard).toEqual([['handled boom', listener, 1]]);
+    },
+  );
+
+  it('gets nothing that a caller can catch, and what it throws is printed', async () => {
+    const print = jest.spyOn(console, 'error').mockImplementation();
+    const context = new ApplicationContext({
+      async: true,
+      asyncExceptionHandler: (error) => throwing(`again ${error}`)(),
+    });
+    context.addApplicationListener(Number, (n) => throwing(n)());
+    await rejectionOf(context.publishEventAsync(1));
+    context.publishEvent(2);
+    await context.whenIdle();
+    expect(print.mock.calls).toEqual([['again 2']]);
+  });
+});

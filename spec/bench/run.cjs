@@ -89,6 +89,12 @@ const versus = (suite, title) => async () => {
     verdict(`Speed of ${title} against ${peer}`, times(ratio(peer)), 'above 1×', ratio(peer) > 1);
 };
 
+async function transaction() {
+  const subjects = Object.keys(require('./suites/transaction.cjs').subjects);
+  const { time } = await measure('transaction', 'execute', subjects);
+  table(['ns', ...subjects], [['execute', ...subjects.map((subject) => figure(time(subject)))]]);
+}
+
 function memory() {
   const subjects = ['ours', ...PEERS];
   const [idle, one] = [0, 1].map((listeners) =>
@@ -138,6 +144,7 @@ const sections = {
   tree: versus('tree', 'capture and bubble'),
   bus: versus('bus', 'publishEvent'),
   serial: versus('serial', 'fireAsync'),
+  transaction,
   memory,
   growth,
 };

@@ -13,8 +13,14 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
+import { withPostgres } from '../../.build/postgres.mjs';
 import { CHECKOUT, HERE, run } from './support.js';
+
+const LIBRARIES = [
+  ...['vue', 'valtio', 'lodash', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node'],
+  ...['pg', '@types/pg', 'knex', 'kysely', 'drizzle-orm', '@electric-sql/pglite', 'pg-boss'],
+];
 
 const project = realpathSync(mkdtempSync(join(tmpdir(), 'listener-support-')));
 try {
@@ -24,8 +30,8 @@ try {
   run(project, 'npm', 'install', './package.tgz');
 
   cpSync(join(HERE, 'project'), project, { recursive: true });
-  mkdirSync(join(project, 'node_modules/@types'));
-  for (const name of ['vue', 'valtio', 'lodash', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node']) {
+  for (const name of LIBRARIES) {
+    mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
     symlinkSync(join(HERE, 'node_modules', name), join(project, 'node_modules', name), 'junction');
   }
 
@@ -37,7 +43,8 @@ try {
   const chosen = files.filter((file) => names.length === 0 || names.some((name) => file.includes(`${name}.test.`)));
   if (chosen.length === 0) throw new Error(`There is no check named ${names.join(' or ')}.`);
   const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', ...chosen];
-  process.exitCode = spawnSync(process.execPath, args, { cwd: project, stdio: 'inherit' }).status ?? 1;
+  const runChecks = () => spawnSync(process.execPath, args, { cwd: project, stdio: 'inherit' }).status ?? 1;
+  process.exitCode = await withPostgres(runChecks);
 } finally {
   rmSync(project, { recursive: true, force: true });
 }

@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { transformSync } from 'esbuild';
 
 export const HERE = dirname(fileURLToPath(import.meta.url));
 export const CHECKOUT = join(HERE, '../..');
 /** In a check: the project that run.js made, and the package as it is installed there. */
 export const PROJECT = process.cwd();
 export const INSTALLED = join(PROJECT, 'node_modules/listener-support');
-export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application'];
+export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction'];
 
 /** Runs a command, which must succeed, and returns what it printed. */
 export function run(cwd, command, ...args) {
@@ -34,4 +35,15 @@ export function folderWith(name, files) {
     writeFileSync(join(folder, file), typeof content === 'string' ? content : JSON.stringify(content));
   }
   return folder;
+}
+
+/** Imports, in the project, the one TypeScript block of a page of the manual that contains `text`. */
+export function importFromManual(page, text, compilerOptions = {}) {
+  const blocks = [...readFileSync(join(CHECKOUT, 'docs', page), 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)];
+  const found = blocks.filter(([, code]) => code.includes(text));
+  assert.equal(found.length, 1, `${page}: blocks with ${text}`);
+  const { code } = transformSync(found[0][1], { loader: 'ts', target: 'es2022', tsconfigRaw: { compilerOptions } });
+  return import(
+    pathToFileURL(join(folderWith(`${page}-${text}`.replace(/\W+/g, '-'), { 'main.mjs': code }), 'main.mjs'))
+  );
 }

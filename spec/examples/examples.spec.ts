@@ -47,6 +47,20 @@ it('player', () => {
   ]);
 });
 
+it('orders', () => {
+  expect(outputOf('orders')).toEqual([
+    'Order 1: written',
+    'Order 1: stock reserved',
+    'Committed',
+    'Order 1: confirmation mailed',
+    'Order 2: written',
+    'Order 2: stock reserved',
+    'Order 2: reservation released',
+    'Order 2: refused, as 5000 is over the credit limit',
+    'In the database: order 1',
+  ]);
+});
+
 it('hello', () => {
   expect(outputOf('hello')).toEqual(['Hello!', 'Hello there!']);
 });

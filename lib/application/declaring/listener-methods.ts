@@ -22,10 +22,11 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
     const identity = declaration.name ?? declaration.read(object);
     byMethod.set(identity, [...(byMethod.get(identity) ?? []), declaration]);
   }
-  return [...byMethod.values()].flatMap((declarations) => merge(object, declarations) ?? []);
+  return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
 }
 
-function merge(object: object, declarations: Declaration[]): ListenerMethod | undefined {
+/** One result for each kind of holder, so that a method can listen in several phases of a transaction. */
+function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
   const { name, read } = declarations[0]!;
   let listening: Declaration[] = [];
   let order: number | undefined;
@@ -41,10 +42,18 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod | un
   if (listening.length === 0) {
     const method = `${className(object)}.${String(name ?? describe(read(object)))}`;
     warnOnce(`@Order and @Async do nothing on ${method}, which is no listener. Add @EventListener(…) to it.`);
-    return undefined;
+    return [];
   }
   const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
-  return { object, filters: listening.map(({ filter }) => filter!), order, async, call };
+  const filters = listening.map(({ filter }) => filter!);
+  const kinds = new Set(filters.map(({ holder }) => holder?.kind));
+  return [...kinds].map((kind) => ({
+    object,
+    filters: filters.filter(({ holder }) => holder?.kind === kind),
+    order,
+    async,
+    call,
+  }));
 }
 
 /** Whether two declarations for one method were written in the same class, which a standard decorator is not told. */

@@ -1,4 +1,4 @@
-import { host, printError } from '../../core/base/host.js';
+import { host } from '../../core/base/host.js';
 import { EventException } from '../../core/errors/event-exception.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
 import { throwAny } from '../../core/errors/throw-collected.js';
@@ -24,12 +24,12 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     };
   });
 
-  const reportLate = (error: unknown): void => {
-    if (context.closed) printError(error);
-    else failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
+  const takeLate = (error: unknown): boolean => {
+    if (!context.closed) failures.push(context.handler === FAIL_FAST ? error : new EventException([error]));
+    return !context.closed;
   };
   try {
-    multicast(context, event, { reportLate, exemptFromMaxPending: true });
+    multicast(context, event, { takeLate, exemptFromMaxPending: true });
   } catch (error) {
     failures.push(error);
   }

@@ -1,3 +1,4 @@
+import { printError } from '../../core/base/host.js';
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { SubscriberRegistry } from '../routing/subscriber-registry.js';
 import { BatchExecutor } from '../scheduling/batch-executor.js';
@@ -12,6 +13,7 @@ export interface ContextState {
   readonly subscribers: SubscriberRegistry;
   readonly calls: PendingCalls;
   readonly handler: ExceptionHandler;
+  readonly asyncHandler: ExceptionHandler;
   readonly executor: TaskExecutor;
   readonly asyncByDefault: boolean;
   readonly queueNested: boolean;
@@ -26,4 +28,17 @@ export interface ContextState {
 export function onIdle({ executor, calls }: ContextState, callback: () => void): void {
   if (executor instanceof BatchExecutor) executor.wake();
   calls.onIdle(callback);
+}
+
+/** Hands a failure that no caller can catch to the `asyncExceptionHandler`, and prints what that throws. */
+export async function reportUncaught(
+  { asyncHandler }: ContextState,
+  error: unknown,
+  failure: Parameters<ExceptionHandler>[1],
+): Promise<void> {
+  try {
+    await asyncHandler(error, failure);
+  } catch (thrown) {
+    printError(thrown);
+  }
 }

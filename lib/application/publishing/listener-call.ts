@@ -1,4 +1,3 @@
-import { printError } from '../../core/base/host.js';
 import { handleRejection } from '../../core/delivery/delivery.js';
 import type { Invocation } from '../../core/delivery/invocation.js';
 import { hears, invoke } from '../../core/delivery/invoke.js';
@@ -6,7 +5,9 @@ import { FAIL_FAST, type ExceptionHandler } from '../../core/errors/exception-ha
 import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../routing/subscriber.js';
 import { handOff } from '../scheduling/hand-off.js';
-import type { ContextState } from './context-state.js';
+import { inTaskScope } from '../scheduling/task-scope.js';
+import type { CallHolder } from '../selecting/call-holder.js';
+import { reportUncaught, type ContextState } from './context-state.js';
 import type { Publication } from './publication.js';
 import { publishReturned } from './publish-returned.js';
 
@@ -18,15 +19,26 @@ export class ListenerCall implements Invocation {
   readonly event: ApplicationEvent;
   /** For a decorated method, the registered object. */
   readonly owner: object | undefined;
+  private argument: unknown = undefined;
 
   constructor(
     private readonly publication: Publication,
     private readonly context: ContextState,
     private readonly subscriber: Subscriber,
+    private readonly listener: object,
   ) {
-    this.handler = context.handler;
+    this.handler = subscriber.settings.handler ?? context.handler;
     this.event = publication.event;
     this.owner = subscriber.settings.method?.object;
+  }
+
+  /** Asks the condition and, if that holds, settles what the listener gets. */
+  prepare(): boolean {
+    const { subscriber, event } = this;
+    const { condition, capture } = subscriber.settings;
+    if (condition !== undefined && !subscriber.accepts(event, (error) => this.reportLate(error))) return false;
+    this.argument = capture === undefined ? subscriber.argumentFor(event) : capture(event);
+    return true;
   }
 
   hears(listener: object): boolean {
@@ -34,28 +46,68 @@ export class ListenerCall implements Invocation {
   }
 
   /** Calls the listener now, or hands an async one to the executor. */
-  invoke(listener: object): unknown {
-    const { publication, context } = this;
-    if (!this.subscriber.settings.async || publication.awaited) return this.callNow(listener);
-    publication.reservation.releaseOne(context.calls);
-    const report = (outcome: PromiseLike<unknown>): Promise<unknown> => this.reportFailure(outcome, listener);
-    const callAsync = async (): Promise<unknown> => this.callNow(listener);
-    return handOff(context.executor, context.calls, () => report(callAsync()), report);
+  invoke(): unknown {
+    const { async, holder } = this.subscriber.settings;
+    if (!async || this.publication.awaited) {
+      // A holder lets a call through only outside its transaction, or after that has ended.
+      return holder === undefined ? this.callNow() : inTaskScope(() => this.callNow());
+    }
+    this.publication.reservation.releaseOne(this.context.calls);
+    return this.callLater();
   }
 
   adopt(promise: Promise<unknown>): void {
-    this.context.calls.waitFor(promise.catch(this.publication.options.reportLate ?? printError));
+    this.context.calls.waitFor(promise.catch((error) => this.reportLate(error)));
   }
 
-  private callNow(listener: object): unknown {
-    const { context, subscriber } = this;
-    const result = invoke(listener, METHOD, subscriber.argumentFor(this.event));
-    if (result === undefined || subscriber.settings.method === undefined) return result;
-    return publishReturned(result, this.handler === FAIL_FAST, (event) => this.publication.republish(context, event));
+  /** Counts the call as pending, and gives it to a holder. `once` is used up only when the call is made. */
+  holdWith(holder: CallHolder): void {
+    const {
+      subscriber,
+      context: { calls },
+    } = this;
+    const endAfter = async (make: () => unknown): Promise<void> => {
+      try {
+        if (subscriber.peek() === undefined || !this.hears(this.listener)) return;
+        subscriber.useUpOnce();
+        await make();
+      } finally {
+        calls.endPending();
+      }
+    };
+    const make = async (): Promise<unknown> => (subscriber.settings.async ? this.callLater() : this.callNow());
+    this.publication.reservation.releaseOne(calls);
+    holder.hold({
+      order: subscriber.order,
+      make: () => endAfter(() => this.reportFailure(make())),
+      makeOrReject: () => endAfter(make),
+      drop: () => calls.endPending(),
+    });
+    calls.pending++;
+    calls.busy++;
+  }
+
+  private callNow(): unknown {
+    const result = invoke(this.listener, METHOD, this.argument);
+    if (result === undefined || this.subscriber.settings.method === undefined) return result;
+    return publishReturned(result, this.handler === FAIL_FAST, (event) =>
+      this.publication.republish(this.context, event),
+    );
+  }
+
+  private callLater(): void {
+    const call = async (): Promise<unknown> => this.callNow();
+    const report = (outcome: PromiseLike<unknown>): Promise<unknown> => this.reportFailure(outcome);
+    handOff(this.context.executor, this.context.calls, () => report(call()), report);
   }
 
   /** For a call that its publish does not wait for. The promise never rejects. */
-  private reportFailure(outcome: PromiseLike<unknown>, listener: object): Promise<unknown> {
-    return handleRejection(outcome, listener, this).catch(this.publication.options.reportLate ?? printError);
+  private reportFailure(outcome: PromiseLike<unknown>): Promise<unknown> {
+    return handleRejection(outcome, this.listener, this).catch((error) => this.reportLate(error));
+  }
+
+  private async reportLate(error: unknown): Promise<void> {
+    if (this.publication.options.takeLate?.(error)) return;
+    await reportUncaught(this.context, error, { listener: this.owner ?? this.listener, event: this.event });
   }
 }

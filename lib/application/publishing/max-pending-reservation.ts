@@ -1,5 +1,5 @@
 import type { ApplicationEvent } from '../application-event.js';
-import type { Subscriber } from '../routing/subscriber.js';
+import type { Subscriber, SubscriberSettings } from '../routing/subscriber.js';
 import type { PendingCalls, Room } from '../scheduling/pending-calls.js';
 import type { ContextState } from './context-state.js';
 
@@ -13,17 +13,17 @@ export class MaxPendingReservation {
    *
    * @throws {RangeError} if one of them has none.
    */
-  reserve(origin: ContextState, event: ApplicationEvent): void {
+  reserve(origin: ContextState, event: ApplicationEvent, awaited: boolean): void {
     for (let context: ContextState | undefined = origin; context; context = context.parent) {
       const { subscribers, calls } = context;
-      if (context.closed || !subscribers.hasAsync) continue;
-      const deferred = subscribers.match(event).filter(({ settings }) => settings.async);
+      if (context.closed || !subscribers.hasDeferred) continue;
+      const deferred = subscribers.match(event).filter(({ settings }) => willBePending(settings, awaited));
       // Conditions are asked ahead of their turn only where that decides the matter.
       const count = calls.fits(deferred.length) ? deferred.length : countAccepting(deferred, event);
       if (!calls.fits(count)) {
         throw new RangeError(
-          `This event would take the async listener calls past maxPending (${calls.maxPending}). ` +
-            'Await whenIdle() or publishEventAsync(), or raise maxPending.',
+          `This event would take the waiting listener calls past maxPending (${calls.maxPending}). ` +
+            'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
         );
       }
       this.unused.push({ calls, count });
@@ -48,10 +48,16 @@ export class MaxPendingReservation {
   }
 }
 
+/** An awaited publish calls async listeners itself. */
+function willBePending({ async, holder }: SubscriberSettings, awaited: boolean): boolean {
+  const decision = holder?.decide() ?? 'call';
+  return decision === 'hold' || (decision === 'call' && async && !awaited);
+}
+
 function countAccepting(subscribers: Subscriber[], event: ApplicationEvent): number {
   const accepting = subscribers.filter((subscriber) => {
     try {
-      return subscriber.accepts(event);
+      return subscriber.accepts(event, () => {});
     } catch {
       // It is asked again in its turn, and fails there as its listener.
       return false;

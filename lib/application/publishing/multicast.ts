@@ -23,7 +23,7 @@ function publishFrom(first: ContextState, publication: Publication, visitFirst =
   const { event, options, reservation, delivery } = publication;
   const { unused } = reservation;
   try {
-    if (!options.exemptFromMaxPending) reservation.reserve(first, event);
+    if (!options.exemptFromMaxPending) reservation.reserve(first, event, false);
     nested(() => delivery.run(() => visitFirst(first, publication)));
   } finally {
     for (let i = 0; i < unused.length; i++) {
@@ -67,13 +67,13 @@ function offerAndDrain(context: ContextState, publication: Publication): void {
 
 /** Leaves the rest of the way for later, with the subscribers that are on it now and the room that was reserved. */
 function enqueue(first: ContextState, { event, options, reservation }: Publication): void {
-  const { matches = subscribersIn, reportLate } = options;
+  const { matches = subscribersIn, takeLate } = options;
   const found = new Map<ContextState, readonly Subscriber[]>();
   for (let context: ContextState | undefined = first; context; context = context.parent) {
     found.set(context, matches(context, event));
   }
   const rest = createPublication(event, false, {
-    reportLate,
+    takeLate,
     exemptFromMaxPending: true,
     matches: (context) => found.get(context)!,
   });
@@ -81,8 +81,7 @@ function enqueue(first: ContextState, { event, options, reservation }: Publicati
     try {
       publishFrom(first, rest, offerToAll);
     } catch (error) {
-      if (reportLate === undefined || error instanceof EventCycleError) throw error;
-      reportLate(error);
+      if (error instanceof EventCycleError || !takeLate?.(error)) throw error;
     }
   };
   fireInTurn(first, inThisAsyncContext(publishRest));
@@ -96,8 +95,10 @@ export function multicastAsync(origin: ContextState, event: ApplicationEvent): P
     checkOpen(origin);
     const publication = createPublication(event, true, USUAL);
     const { calls } = origin;
+    const { unused } = publication.reservation;
     calls.busy++;
     try {
+      publication.reservation.reserve(origin, event, true);
       for (let context: ContextState | undefined = origin; context; context = context.parent) {
         context.calls.busy++;
         try {
@@ -113,6 +114,7 @@ export function multicastAsync(origin: ContextState, event: ApplicationEvent): P
     } catch (error) {
       publication.delivery.abort(error);
     } finally {
+      for (let i = 0; i < unused.length; i++) unused[i]!.calls.pending -= unused[i]!.count;
       calls.busy--;
       calls.notifyIfIdle();
     }
@@ -120,19 +122,23 @@ export function multicastAsync(origin: ContextState, event: ApplicationEvent): P
   });
 }
 
-/** Calls one subscriber, if it is still there and its condition holds. */
+/** Calls one subscriber, or has its call held, if it is still there and its condition holds. */
 function offer(subscriber: Subscriber, context: ContextState, publication: Publication): Wait {
   const listener = subscriber.peek();
-  const { method } = subscriber.settings;
+  const { method, holder } = subscriber.settings;
   if (listener === undefined || (method !== undefined && method === publication.lastMethod)) return undefined;
-  const call = new ListenerCall(publication, context, subscriber);
+  const decision = holder === undefined ? 'call' : holder.decide();
+  if (decision === 'skip') return undefined;
+  const call = new ListenerCall(publication, context, subscriber, listener);
   try {
-    if (!subscriber.accepts(publication.event)) return undefined;
+    if (!call.prepare()) return undefined;
   } catch (error) {
     return publication.delivery.fail(error, listener, call);
   }
   publication.lastMethod = method;
-  return publication.delivery.call(subscriber, call);
+  if (decision === 'call') return publication.delivery.call(subscriber, call);
+  call.holdWith(holder!);
+  return undefined;
 }
 
 function createPublication(event: ApplicationEvent, awaited: boolean, options: PublishOptions): Publication {

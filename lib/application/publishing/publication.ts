@@ -7,8 +7,8 @@ import type { MaxPendingReservation } from './max-pending-reservation.js';
 
 /** How one publish differs from the usual. */
 export interface PublishOptions {
-  /** Gets what the handler throws for a listener that fails after the publish has returned. */
-  readonly reportLate?: (error: unknown) => void;
+  /** Is offered each failure that comes after the publish has returned, and tells whether it has taken it. */
+  readonly takeLate?: (error: unknown) => boolean;
   readonly exemptFromMaxPending?: boolean;
   /** In place of the subscribers that each context has when its turn comes. */
   readonly matches?: (context: ContextState, event: ApplicationEvent) => readonly Subscriber[];

@@ -1,11 +1,13 @@
 import { refuse } from '../../core/check/index.js';
-import { isPromise, printRejection } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invoke.js';
+import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
 import { RankedGuard } from '../../core/storage/ranked-guard.js';
 import type { Subscription } from '../../core/storage/subscription.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../declaring/listener-methods.js';
 import type { PayloadApplicationEvent } from '../payload-application-event.js';
+import type { CallHolder } from '../selecting/call-holder.js';
 import type { EventFilter } from '../selecting/event-filter.js';
 
 /** What a subscriber hears, and how it is called. */
@@ -13,6 +15,10 @@ export interface SubscriberSettings extends EventFilter {
   readonly async: boolean;
   /** Set if the listener stands for a decorated method. */
   readonly method: ListenerMethod | undefined;
+  /** In place of the context's handler. */
+  readonly handler?: ExceptionHandler;
+  /** Runs at the publish, even for a call that is held, and gives what the listener gets. */
+  readonly capture?: (event: ApplicationEvent) => unknown;
 }
 
 /** One pair of selector and listener. */
@@ -32,14 +38,18 @@ export class Subscriber extends RankedGuard {
     return this.settings.unwraps ? (event as PayloadApplicationEvent).payload : event;
   }
 
-  /** Whether the condition, if any, holds. */
-  accepts(event: ApplicationEvent): boolean {
+  /**
+   * Whether the condition, if any, holds.
+   *
+   * @param onRejection gets the late failure of a condition that is refused for returning a promise.
+   */
+  accepts(event: ApplicationEvent, onRejection: (error: unknown) => unknown): boolean {
     const { condition } = this.settings;
     if (condition === undefined) return true;
     const verdict = condition(this.argumentFor(event));
     // A promise is always truthy, so it would pass every event.
     if (!isPromise(verdict)) return Boolean(verdict);
-    printRejection(verdict);
+    Promise.resolve(verdict).catch(onRejection);
     return refuse('a condition to decide synchronously', verdict);
   }
 
@@ -47,4 +57,11 @@ export class Subscriber extends RankedGuard {
     super.release();
     this.onRelease();
   }
+}
+
+/** Whether a listener is async, given what it asks for. The context's default passes over one that cannot be. */
+export function isAsync(asked: boolean | undefined, byDefault: boolean, holder: CallHolder | undefined): boolean {
+  if (holder?.whyNotAsync === undefined) return asked ?? byDefault;
+  if (asked) throw new TypeError(holder.whyNotAsync);
+  return false;
 }

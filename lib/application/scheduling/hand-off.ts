@@ -1,6 +1,7 @@
 import { isPromise } from '../../core/delivery/invoke.js';
 import type { TaskExecutor } from '../task-executor.js';
 import type { PendingCalls } from './pending-calls.js';
+import { inTaskScope } from './task-scope.js';
 
 /**
  * Counts a listener call as pending, and gives it to an executor. Whatever that does, the call is made at most once and
@@ -21,7 +22,7 @@ export function handOff(
     if (claimed) return;
     claimed = true;
     try {
-      await call();
+      await inTaskScope(call);
     } finally {
       calls.pending--;
       calls.busy--;

@@ -1,5 +1,6 @@
+import { printError } from '../../core/base/host.js';
 import { deliver } from '../../core/delivery/deliver.js';
-import { hears, invoke, isPromise, printRejection } from '../../core/delivery/invoke.js';
+import { hears, invoke, isPromise } from '../../core/delivery/invoke.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
 import { throwWithEarlier } from '../../core/errors/throw-collected.js';
@@ -49,7 +50,8 @@ function round(calls: Snapshot, event: PropertyChangeEvent, visit: (listener: ob
 function ask(listener: object, event: PropertyChangeEvent): void {
   const result = invoke(listener, METHOD, event);
   if (!isPromise(result)) return;
-  printRejection(result);
+  // The caller gets the TypeError. A late failure should neither be lost nor end the process.
+  Promise.resolve(result).catch(printError);
   throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
 }
 

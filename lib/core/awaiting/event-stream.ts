@@ -1,7 +1,7 @@
 import type { AbortSignalLike } from '../base/abort-signal-like.js';
 import { onAbort } from '../base/on-abort.js';
 import { Queue } from '../base/queue.js';
-import { checkLimit, checkType, refuse } from '../check/index.js';
+import { checkLimit, checkOneOf, checkType } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
 import { Connection, type Subscribe } from './connection.js';
 
@@ -28,7 +28,7 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions =
   const { signal, capacity = 10_000, overflow = 'error' } = options;
   checkSignal(signal);
   checkLimit(capacity, 'capacity');
-  if (!OVERFLOWS.includes(overflow)) refuse(`overflow to be one of ${OVERFLOWS.join(', ')}`, overflow);
+  checkOneOf(overflow, OVERFLOWS, 'overflow');
 
   const connection = new Connection();
   const readers = new Queue<(result: IteratorResult<E> | Promise<IteratorResult<E>>) => void>();

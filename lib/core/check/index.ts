@@ -31,3 +31,8 @@ export function checkSource(source: unknown): void {
 export function checkInteger(value: unknown, name: string): void {
   if (!Number.isInteger(value)) refuse(`${name} to be an integer`, value);
 }
+
+/** Refuses anything but one of the choices. */
+export function checkOneOf(value: unknown, choices: readonly string[], name: string): void {
+  if (!choices.includes(value as string)) refuse(`${name} to be one of ${choices.join(', ')}`, value);
+}

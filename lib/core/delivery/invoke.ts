@@ -1,5 +1,4 @@
 // How one listener is called. The casts are here because the engine stores listeners of any interface.
-import { printError } from '../base/host.js';
 import { functionAsObject } from './function-as-object.js';
 
 type Callable = (...args: unknown[]) => unknown;
@@ -32,9 +31,4 @@ export function invokeWith(listener: object, method: Method, args: readonly unkn
 /** Whether a listener's result is a promise, of any library or realm. */
 export function isPromise(result: unknown): result is PromiseLike<unknown> {
   return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
-}
-
-/** Prints the rejection of a promise that was refused with a `TypeError`. It must be neither lost nor unhandled. */
-export function printRejection(promise: PromiseLike<unknown>): void {
-  Promise.resolve(promise).catch(printError);
 }

@@ -42,6 +42,17 @@ const workloads = {
       use: (context) => context.whenIdle(),
     };
   },
+  'held events: publish in a transaction, commit'(size, count) {
+    const execute = require('./transaction.cjs').holding(size, count);
+    return {
+      build() {
+        let commit;
+        const pause = new Promise((resolve) => (commit = resolve));
+        return { done: execute(pause), commit };
+      },
+      use: ({ done, commit }) => (commit(), done),
+    };
+  },
 };
 
 exports.workloads = workloads;

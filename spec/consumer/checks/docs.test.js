@@ -35,7 +35,14 @@ before(() => {
   folder = folderWith('docs', {
     ...Object.fromEntries(blocks.map(({ name, code }) => [`${name}.mts`, code])),
     'tsconfig.json': {
-      compilerOptions: { target: 'es2022', module: 'nodenext', strict: true, noImplicitOverride: true, types: [] },
+      compilerOptions: {
+        target: 'es2022',
+        module: 'nodenext',
+        strict: true,
+        noImplicitOverride: true,
+        types: ['node'],
+        skipLibCheck: true,
+      },
     },
   });
   node(folder, tool('typescript/bin/tsc'));

@@ -1,4 +1,4 @@
-// All five entry points, in every way that a user may load them.
+// The entry points, in every way that a user may load them.
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -37,7 +37,7 @@ test('import and require give the very same exports, and no default', () => {
       console.log(Object.keys(imported).every((key) => imported[key] === required[key]));
     }
   })()`;
-  assert.equal(node(PROJECT, '--eval', check), 'true\n'.repeat(5));
+  assert.equal(node(PROJECT, '--eval', check), 'true\n'.repeat(names.length));
 });
 
 test('a Jest and ts-jest project', () => {

@@ -1,0 +1,12 @@
+// All that /transaction and /durable use of Node. The build has no other types of Node, so that none slips into the rest.
+
+declare module 'node:async_hooks' {
+  export class AsyncLocalStorage<T> {
+    getStore(): T | undefined;
+    run<R>(store: T, action: () => R): R;
+  }
+  export class AsyncResource {
+    constructor(type: string);
+    runInAsyncScope<R>(action: () => R): R;
+  }
+}

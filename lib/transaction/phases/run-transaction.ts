@@ -1,0 +1,90 @@
+import { describe } from '../../core/base/describe.js';
+import { enterFromHere } from '../scope/current.js';
+import { Transaction } from '../scope/transaction.js';
+import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+import { runAfterwards, runBeforeCommit } from './run-phases.js';
+
+type Work<R> = (tx: never) => R | PromiseLike<R>;
+
+/** The user's `begin`, or `savepoint` with its transaction. */
+type Open = (work: (tx: unknown) => Promise<unknown>) => unknown;
+
+/** One run of the work. `ending` is set once that has settled, with the `BEFORE_COMMIT` calls. */
+interface Attempt<R> {
+  readonly transaction: Transaction;
+  ending?: { readonly result: R } | { readonly error: unknown };
+}
+
+/** Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held. */
+export async function runTransaction<R>(template: object, open: Open, work: Work<R>, parent?: Transaction): Promise<R> {
+  const held = parent?.held ?? { open: true, beforeCommit: [], afterwards: [] };
+  const enter = enterFromHere();
+  const name = parent ? 'savepoint' : 'begin';
+  let last: Attempt<R> | undefined;
+  let settled = false;
+
+  const runAttempt = async (tx: unknown): Promise<R> => {
+    if (settled) throw misuse(name, 'ran the work after it had settled');
+    // A retry: the earlier attempt has been rolled back.
+    last?.transaction.end('rolled back');
+    const attempt: Attempt<R> = { transaction: new Transaction(template, tx, held, parent) };
+    last = attempt;
+    try {
+      const result = await enter(attempt.transaction, () => perform(attempt.transaction, work));
+      attempt.ending = { result };
+      return result;
+    } catch (error) {
+      attempt.ending = { error };
+      throw error;
+    }
+  };
+
+  let committed = false;
+  try {
+    await open(runAttempt);
+    if (last?.ending === undefined)
+      throw misuse(name, last ? 'resolved before the work had ended' : 'resolved without having run the work');
+    // It has swallowed the failure, which is no reason to think that it has committed.
+    if ('error' in last.ending) throw last.ending.error;
+    committed = true;
+    return last.ending.result;
+  } finally {
+    settled = true;
+    const commitFailed = parent === undefined && last?.ending !== undefined && 'result' in last.ending;
+    last?.transaction.end(committed ? 'committed' : commitFailed ? 'unknown' : 'rolled back');
+    if (parent === undefined) await runAfterwards(held);
+  }
+}
+
+/** Runs work in a transaction that is open already. If it fails, that one must roll back. */
+export async function joinTransaction<R>(transaction: Transaction, work: Work<R>): Promise<R> {
+  try {
+    return await enterFromHere()(transaction, () => work(transaction.tx as never));
+  } catch (error) {
+    transaction.doom(error);
+    throw error;
+  }
+}
+
+async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
+  const result = await work(transaction.tx as never);
+  throwIfDoomed(transaction);
+  if (transaction.parent === undefined) await runBeforeCommit(transaction);
+  throwIfDoomed(transaction);
+  return result;
+}
+
+function throwIfDoomed({ doomedBy }: Transaction): void {
+  if (doomedBy === undefined) return;
+  throw new UnexpectedRollbackException(
+    `The transaction rolls back, as a part of it failed with ${describe(doomedBy.error)}. ` +
+      'Let that error through, or run that part with Propagation.NESTED.',
+    { cause: doomedBy.error },
+  );
+}
+
+function misuse(name: string, mistake: string): TypeError {
+  return new TypeError(
+    `The function ${name} ${mistake}. It must await work(tx), as (work) => db.transaction(work) does.`,
+  );
+}

@@ -1,0 +1,38 @@
+// Which transactions the running code is in.
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import type { CapturedContext, Transaction } from './transaction.js';
+
+interface Scope {
+  readonly innermost: Transaction;
+  /** The innermost one of each template. */
+  readonly byTemplate: ReadonlyMap<object, Transaction>;
+}
+
+const scopes = new AsyncLocalStorage<Scope | undefined>();
+
+/** The transaction that an event belongs to if it is published now. It may have ended. */
+export function innermostTransaction(): Transaction | undefined {
+  return scopes.getStore()?.innermost;
+}
+
+/** The template's open transaction. */
+export function openTransactionOf(template: object): Transaction | undefined {
+  return scopes.getStore()?.byTemplate.get(template)?.open;
+}
+
+/** Gives a function that runs actions in a transaction, inside those that are current now, wherever it is called. */
+export function enterFromHere(): <R>(transaction: Transaction, action: () => R) => R {
+  const outer = scopes.getStore()?.byTemplate;
+  return (innermost, action) =>
+    scopes.run({ innermost, byTemplate: new Map(outer).set(innermost.template, innermost) }, action);
+}
+
+/** Runs an action outside every transaction, and otherwise in the same async context. */
+export function outsideTransactions<R>(action: () => R): R {
+  return scopes.run(undefined, action);
+}
+
+/** The present async context. */
+export function captureContext(): CapturedContext {
+  return new AsyncResource('TransactionalEventListener');
+}

@@ -1,0 +1,27 @@
+import { ApplicationContext } from 'listener-support/application';
+import { addTransactionalListener, TransactionPhase, TransactionTemplate } from 'listener-support/transaction';
+
+/** A context and a template that trace to `heard`. Each transaction is an object with a `name`. */
+export function fixture(options = {}) {
+  const heard = [];
+  const uncaught = [];
+  let count = 0;
+  const open = (kind) => async (work) => {
+    const name = `${kind} ${++count}`;
+    await null;
+    try {
+      await work({ name });
+    } catch (error) {
+      heard.push(`rollback ${name}`);
+      throw error;
+    }
+    heard.push(`commit ${name}`);
+  };
+  const context = new ApplicationContext({ asyncExceptionHandler: (...args) => uncaught.push(args), ...options });
+  const transactions = new TransactionTemplate(open('tx'), { savepoint: (_, work) => open('savepoint')(work) });
+  const on = (phase, listener, more = {}) => addTransactionalListener(context, Number, listener, { phase, ...more });
+  const tracePhases = (more = {}) => {
+    for (const phase of Object.values(TransactionPhase)) on(phase, (n) => void heard.push(`${phase} ${n}`), more);
+  };
+  return { heard, uncaught, context, transactions, on, tracePhases, publish: (n) => context.publishEvent(n) };
+}
