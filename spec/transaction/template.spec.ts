@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { TransactionTemplate, UnexpectedRollbackException } from 'listener-support/transaction';
 import { gate, rejectionOf, throwing, tick } from '../support/outcomes.js';
 import { fixture } from './fixture.js';
@@ -78,7 +79,47 @@ it('gives an event to the innermost transaction, of whatever template', async ()
   expect(outcomes()).toEqual(['AFTER_ROLLBACK 2', 'commit tx 1', 'AFTER_COMMIT 1']);
 });
 
+describe('an inner execute that nobody awaits', () => {
+  const floating = (work, options = {}) => void transactions.execute(() => tick().then(work), options).catch(() => {});
+
+  it.each([
+    [() => {}, ['commit tx 1', 'AFTER_COMMIT 1']],
+    [throwing('no'), ['rollback tx 1', 'AFTER_ROLLBACK 1']],
+  ])('ends before its transaction does (%#)', async (end, expected) => {
+    await Promise.allSettled([transactions.execute(() => end(floating(() => (heard.push('inner'), publish(1)))))]);
+    expect(outcomes()).toEqual(['inner', ...expected]);
+  });
+
+  it('rolls the whole back if it fails', async () => {
+    expect((await rejectionOf(transactions.execute(() => floating(failing(1))))).cause).toBe('failed 1');
+  });
+
+  it('takes turns with another savepoint', async () => {
+    await transactions.execute(() => {
+      floating(() => tick().then(failing(1)), NESTED);
+      floating(() => publish(2), NESTED);
+    });
+    expect(outcomes()).toEqual([
+      'rollback savepoint 2',
+      'commit savepoint 3',
+      'commit tx 1',
+      'AFTER_ROLLBACK 1',
+      'AFTER_COMMIT 2',
+    ]);
+  });
+});
+
 describe('a begin', () => {
+  it("keeps a store that it sets, but cannot put the work in another request's context", async () => {
+    const store = new AsyncLocalStorage();
+    const own = new TransactionTemplate((work) => store.run('set by begin', work, 'tx'));
+    const waiting = [];
+    const pooled = new TransactionTemplate((work) => new Promise((resolve) => waiting.push(() => resolve(work('tx')))));
+    const results = [own, pooled].map((template) => store.run('red', () => template.execute(() => store.getStore())));
+    store.run('blue', waiting[0]);
+    expect(await Promise.all(results)).toEqual(['set by begin', 'red']);
+  });
+
   it('that retries has its earlier attempts count as rolled back', async () => {
     let attempt = 0;
     const retrying = new TransactionTemplate(async (work) => {

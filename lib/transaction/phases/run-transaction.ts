@@ -1,5 +1,5 @@
 import { describe } from '../../core/base/describe.js';
-import { enterFromHere } from '../scope/current.js';
+import { enterFromHere, keepingContext } from '../scope/current.js';
 import { Transaction } from '../scope/transaction.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 import { runAfterwards, runBeforeCommit } from './run-phases.js';
@@ -41,7 +41,7 @@ export async function runTransaction<R>(template: object, open: Open, work: Work
 
   let committed = false;
   try {
-    await open(runAttempt);
+    await keepingContext(open, runAttempt);
     if (last?.ending === undefined)
       throw misuse(name, last ? 'resolved before the work had ended' : 'resolved without having run the work');
     // It has swallowed the failure, which is no reason to think that it has committed.
@@ -67,11 +67,21 @@ export async function joinTransaction<R>(transaction: Transaction, work: Work<R>
 }
 
 async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
-  const result = await work(transaction.tx as never);
-  throwIfDoomed(transaction);
-  if (transaction.parent === undefined) await runBeforeCommit(transaction);
-  throwIfDoomed(transaction);
-  return result;
+  const isRoot = transaction.parent === undefined;
+  try {
+    const result = await work(transaction.tx as never);
+    // An inner execute may publish, and a BEFORE_COMMIT listener may begin another.
+    while (transaction.hasParts || (isRoot && transaction.open && transaction.held.beforeCommit.length > 0)) {
+      await transaction.awaitParts();
+      throwIfDoomed(transaction);
+      if (isRoot) await runBeforeCommit(transaction);
+    }
+    throwIfDoomed(transaction);
+    return result;
+  } catch (error) {
+    await transaction.awaitParts();
+    throw error;
+  }
 }
 
 function throwIfDoomed({ doomedBy }: Transaction): void {

@@ -3,9 +3,9 @@ import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import type { CapturedContext, Transaction } from './transaction.js';
 
 interface Scope {
-  readonly innermost: Transaction;
+  readonly innermost?: Transaction;
   /** The innermost one of each template. */
-  readonly byTemplate: ReadonlyMap<object, Transaction>;
+  readonly byTemplate?: ReadonlyMap<object, Transaction>;
 }
 
 const scopes = new AsyncLocalStorage<Scope | undefined>();
@@ -17,7 +17,7 @@ export function innermostTransaction(): Transaction | undefined {
 
 /** The template's open transaction. */
 export function openTransactionOf(template: object): Transaction | undefined {
-  return scopes.getStore()?.byTemplate.get(template)?.open;
+  return scopes.getStore()?.byTemplate?.get(template)?.open;
 }
 
 /** Gives a function that runs actions in a transaction, inside those that are current now, wherever it is called. */
@@ -35,4 +35,16 @@ export function outsideTransactions<R>(action: () => R): R {
 /** The present async context. */
 export function captureContext(): CapturedContext {
   return new AsyncResource('TransactionalEventListener');
+}
+
+/**
+ * Calls `open(work)`. If that calls back in another async context, as a pool with a queue of callbacks does, the present
+ * one is restored. Otherwise it is left alone, as `open` may have added to it.
+ */
+export function keepingContext<A, R>(open: (work: (argument: A) => R) => unknown, work: (argument: A) => R): unknown {
+  const context = captureContext();
+  const marker = { ...scopes.getStore() };
+  return scopes.run(marker, () =>
+    open((argument) => (scopes.getStore() === marker ? work(argument) : context.runInAsyncScope(() => work(argument)))),
+  );
 }

@@ -38,6 +38,9 @@ export class Transaction {
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
   private resource: unknown;
+  /** The inner `execute` calls that are using its connection. */
+  private readonly parts = new Set<Promise<unknown>>();
+  private lastSavepoint: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly template: object,
@@ -68,6 +71,27 @@ export class Transaction {
   doom(error: unknown): void {
     const { open } = this;
     if (open !== undefined) open.doomedBy ??= { error };
+  }
+
+  /** Keeps it from ending while an inner `execute` runs, which would go on on a connection that is someone else's by then. */
+  include<R>(part: Promise<R>): Promise<R> {
+    this.parts.add(part);
+    return part.finally(() => this.parts.delete(part));
+  }
+
+  /** Savepoints take turns: rolling one back undoes all that the connection has done since it was set. */
+  includeSavepoint<R>(run: () => Promise<R>): Promise<R> {
+    const part = this.lastSavepoint.then(run);
+    this.lastSavepoint = Promise.allSettled([part]).then(() => {});
+    return this.include(part);
+  }
+
+  get hasParts(): boolean {
+    return this.parts.size > 0;
+  }
+
+  async awaitParts(): Promise<void> {
+    while (this.hasParts) await Promise.allSettled(this.parts);
   }
 
   end(outcome: Outcome): void {
