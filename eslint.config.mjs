@@ -29,6 +29,10 @@ const ENTRY_POINTS = {
     uses: ['core', 'application', 'node:async_hooks'],
     layers: ['*', 'phases', 'scope', 'transaction-phase.ts unexpected-rollback-exception.ts'],
   },
+  durable: {
+    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],
+    layers: ['*', 'queues', 'format'],
+  },
 };
 
 export default defineConfig(

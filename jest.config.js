@@ -31,7 +31,8 @@ module.exports = {
   ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
-  collectCoverageFrom: ['lib/**/*.ts'],
+  // /durable is tested in real processes, by spec/postgres.
+  collectCoverageFrom: ['lib/**/*.ts', '!lib/durable/**'],
   coverageReporters: ['text-summary', 'html'],
   coverageDirectory: '.cache/coverage',
   coverageThreshold: { global: { branches: 98 } },

@@ -10,3 +10,14 @@ declare module 'node:async_hooks' {
     runInAsyncScope<R>(action: () => R): R;
   }
 }
+
+declare module 'node:buffer' {
+  export const Buffer: {
+    byteLength(text: string): number;
+    from(text: string, encoding?: 'base64'): { toString(encoding?: 'base64'): string };
+  };
+}
+
+declare module 'node:crypto' {
+  export function randomUUID(): string;
+}

@@ -1,4 +1,5 @@
 // Prints the tables of docs/performance.md, and fails if a target is missed. Arguments name the sections to run.
+const { execFileSync } = require('node:child_process');
 const { cpus } = require('node:os');
 const emitters = Object.keys(require('./emitters.cjs'));
 const heap = require('./heap.cjs');
@@ -95,6 +96,30 @@ async function transaction() {
   table(['ns', ...subjects], [['execute', ...subjects.map((subject) => figure(time(subject)))]]);
 }
 
+function durable() {
+  const { ours, bare, ratio, drains } = JSON.parse(execFileSync(process.execPath, [require.resolve('./durable.mjs')]));
+  table(
+    ['PostgreSQL', 'ours', 'bare pg-boss'],
+    [
+      ['events a second, from publish to delivery', figure(ours.rate), figure(bare.rate)],
+      ['ms from commit to listener, when idle', figure(ours.delay), figure(bare.delay)],
+    ],
+  );
+  const names = ['1,000, one process', '10,000, one process', '10,000, two processes'];
+  table(
+    ['Backlog', 'seconds', 'heap of a worker, MB'],
+    drains.map(({ seconds, heap }, i) => [names[i], figure(seconds), figure(heap / 1e6)]),
+  );
+  verdict('Speed of durable listeners against bare pg-boss', times(ratio), 'at least 0.85×', ratio >= 0.85);
+  const [time, space] = ['seconds', 'heap'].map((key) => drains[1][key] / drains[0][key]);
+  verdict(
+    'Ten times the backlog: time, memory',
+    `${times(time)}, ${times(space)}`,
+    'about 10×, 1×',
+    time <= 13.3 && space <= 1.33,
+  );
+}
+
 function memory() {
   const subjects = ['ours', ...PEERS];
   const [idle, one] = [0, 1].map((listeners) =>
@@ -145,6 +170,7 @@ const sections = {
   bus: versus('bus', 'publishEvent'),
   serial: versus('serial', 'fireAsync'),
   transaction,
+  durable,
   memory,
   growth,
 };

@@ -10,7 +10,7 @@ export const CHECKOUT = join(HERE, '../..');
 /** In a check: the project that run.js made, and the package as it is installed there. */
 export const PROJECT = process.cwd();
 export const INSTALLED = join(PROJECT, 'node_modules/listener-support');
-export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction'];
+export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction', 'durable'];
 
 /** Runs a command, which must succeed, and returns what it printed. */
 export function run(cwd, command, ...args) {

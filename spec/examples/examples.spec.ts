@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { runNode } from '../support/run-script.js';
 
 function outputOf(name) {
@@ -59,6 +61,10 @@ it('orders', () => {
     'Order 2: refused, as 5000 is over the credit limit',
     'In the database: order 1',
   ]);
+});
+
+it('outbox', () => {
+  expect(outputOf('outbox')).toEqual(readFileSync(join(__dirname, 'outbox.txt'), 'utf8').trimEnd().split('\n'));
 });
 
 it('hello', () => {

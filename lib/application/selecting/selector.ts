@@ -75,7 +75,8 @@ function payloadPrototypeOf(event: ApplicationEvent): object | null {
   return event instanceof PayloadApplicationEvent ? Object.getPrototypeOf(event.payload) : null;
 }
 
-function chainFrom(prototype: object | null): object[] {
+/** The prototype and all that it inherits from. */
+export function chainFrom(prototype: object | null): object[] {
   const chain: object[] = [];
   for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) chain.push(prototype);
   return chain;
@@ -91,7 +92,8 @@ function pairKey(event: object, payload: object): object {
   return key;
 }
 
-function prototypeOf(type: unknown): object {
+/** The prototype of a class. Refuses anything else. */
+export function prototypeOf(type: unknown): object {
   return (typeof type === 'function' && type.prototype) || refuse('a class to listen for', type);
 }
 

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { after, before, beforeEach, describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import knex from 'knex';
@@ -110,3 +111,20 @@ for (const [name, connect] of Object.entries(libraries)) {
     });
   });
 }
+
+test("the manual's durable shop mails a committed order", async (t) => {
+  const log = t.mock.method(console, 'log', () => {});
+  const { url, drop } = await createDatabase();
+  const pool = poolOf(url);
+  const transactions = (await importFromManual('transaction.md', "from 'pg'")).transactionsOf(pool);
+  const { OrderPlaced, startShop } = await importFromManual('durable.md', 'startShop');
+  const { context, stop } = await startShop(url, transactions);
+  t.after(() =>
+    stop()
+      .then(() => pool.end())
+      .then(drop),
+  );
+  await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
+  for (let waited = 0; waited < 200 && log.mock.callCount() === 0; waited++) await sleep(50);
+  assert.deepEqual(log.mock.calls[0].arguments, ['mail for 7']);
+});

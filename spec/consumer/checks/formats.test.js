@@ -1,6 +1,6 @@
 // The entry points, in every way that a user may load them.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
@@ -79,6 +79,9 @@ test('an install from a git URL', () => {
 
   const folder = folderWith('from-git', { 'package.json': { private: true }, 'main.mjs': script('esm') });
   run(folder, 'npm', 'install', `git+${pathToFileURL(repository)}`);
-  assert.ok(existsSync(join(folder, 'node_modules/listener-support/dist')));
+  assert.deepEqual(
+    readdirSync(join(folder, 'node_modules')).filter((name) => !name.startsWith('.')),
+    ['listener-support'],
+  );
   assert.equal(node(folder, 'main.mjs').trim(), EXPECTED);
 });

@@ -30,3 +30,16 @@ test('every compiled file has a map, and every map leads to a source', () => {
     assert.ok(existsSync(join(INSTALLED, dirname(map), source)), `${map} leads to ${source}`);
   }
 });
+
+test('only /transaction and /durable import from Node, and nothing imports pg-boss', () => {
+  const imports = files
+    .filter((file) => /^dist\/esm\/.*\.js$/.test(file))
+    .flatMap((file) =>
+      [...read(file).matchAll(/^import .* from '([^.].*)';/gm)].map(([, name]) => `${file.split('/')[2]} ${name}`),
+    );
+  assert.deepEqual([...new Set(imports)].sort(), [
+    'durable node:buffer',
+    'durable node:crypto',
+    'transaction node:async_hooks',
+  ]);
+});

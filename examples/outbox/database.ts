@@ -1,0 +1,58 @@
+import { PGlite } from '@electric-sql/pglite';
+import { TransactionTemplate } from 'listener-support/transaction';
+import pg from 'pg';
+import { fromPglite, PgBoss } from 'pg-boss';
+
+/** What the shop needs of a transaction, which both pg and PGlite have. */
+export interface Sql {
+  query(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+/** A database with pg-boss on it. */
+export interface Database {
+  readonly boss: PgBoss;
+  readonly transactions: TransactionTemplate<Sql>;
+  close(): Promise<void>;
+}
+
+/** The schema of all that this example makes. */
+export const SCHEMA = 'listener_support_outbox';
+
+const SETTINGS = {
+  schema: SCHEMA,
+  useListenNotify: true,
+  schedule: false,
+  superviseIntervalSeconds: 2,
+  monitorIntervalSeconds: 2,
+};
+
+/** PGlite, in a folder. */
+export function embedded(folder: string): Database {
+  const lite = new PGlite(folder);
+  return {
+    boss: new PgBoss({ db: fromPglite(lite), backend: 'pglite', ...SETTINGS }),
+    transactions: new TransactionTemplate<Sql>((work) =>
+      lite.transaction((tx) => work(tx).then(() => tx.exec('select 1'))),
+    ),
+    close: () => lite.close(),
+  };
+}
+
+/** A PostgreSQL server. */
+export function server(connectionString: string): Database {
+  const pool = new pg.Pool({ connectionString });
+  const transactions = new TransactionTemplate<Sql>(async (work) => {
+    const client = await pool.connect();
+    try {
+      await client.query('begin');
+      await work(client);
+      await client.query('select 1; commit');
+    } catch (error) {
+      await client.query('rollback');
+      throw error;
+    } finally {
+      client.release();
+    }
+  });
+  return { boss: new PgBoss({ connectionString, ...SETTINGS }), transactions, close: () => pool.end() };
+}

@@ -1,0 +1,52 @@
+// The stored format, version 1. What it writes, every later release must read: see docs/durable.md.
+import { Buffer } from 'node:buffer';
+import { randomUUID } from 'node:crypto';
+import { toJson } from './to-json.js';
+
+/** A CloudEvents 1.0 JSON object. */
+export interface CloudEvent {
+  readonly specversion: '1.0';
+  readonly id: string;
+  readonly source: string;
+  readonly type: string;
+  readonly time?: string;
+  readonly datacontenttype?: string;
+  readonly data?: unknown;
+  readonly data_base64?: string;
+}
+
+/** `JSON.stringify` escapes U+0000 and lone surrogates, and jsonb refuses exactly those escapes. */
+const REFUSED_BY_JSONB = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
+
+/** Wraps a copy of the data. Refuses what JSON cannot keep. */
+export function toCloudEvent(source: string, type: string, data: unknown): CloudEvent {
+  const json = toJson(data, `An event of the type ${type} cannot be stored`);
+  return {
+    specversion: '1.0',
+    id: randomUUID(),
+    source,
+    type,
+    time: new Date().toISOString(),
+    datacontenttype: 'application/json',
+    ...(REFUSED_BY_JSONB.test(json)
+      ? { data_base64: Buffer.from(json).toString('base64') }
+      : { data: JSON.parse(json) }),
+  };
+}
+
+/** Refuses a job's data that is no CloudEvent. */
+export function checkCloudEvent(stored: unknown): asserts stored is CloudEvent {
+  const { specversion, id, type } = Object(stored) as Partial<CloudEvent>;
+  if (specversion === '1.0' && typeof id === 'string' && typeof type === 'string') return;
+  throw new TypeError('This job is no CloudEvent. It must have specversion "1.0", an id and a type.');
+}
+
+/** The data as `encode` gave it. */
+export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
+  return data_base64 == null ? data : JSON.parse(Buffer.from(data_base64, 'base64').toString());
+}
+
+/** The text with U+FFFD for each character that PostgreSQL cannot hold. */
+export function storable(text: string): string {
+  return text.replaceAll('\0', '\uFFFD').replace(/\p{Surrogate}/gu, '\uFFFD');
+}

@@ -1,0 +1,1 @@
+export { DurableEvents } from './durable-events.js';

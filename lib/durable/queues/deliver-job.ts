@@ -1,0 +1,57 @@
+import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
+import { className, isReference } from '../../core/base/describe.js';
+import { refuse } from '../../core/check/index.js';
+import { hears, invokeWith } from '../../core/delivery/invoke.js';
+import { checkCloudEvent, dataOf } from '../format/cloud-event.js';
+import { isUnder, type Codecs } from '../format/codecs.js';
+import type { Job } from './boss.js';
+
+/** What a durable listener gets beside its event. */
+export interface DeliveryInfo {
+  /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
+  readonly id: string;
+  /** From 1. A resubmission begins again. */
+  readonly attempt: number;
+  /** Aborts when the call is no longer this process's: it took too long, another took it over, or pg-boss stops. */
+  readonly signal: AbortSignal;
+}
+
+/** A listener, with the prototype of the class that it listens for. */
+export interface DurableListener {
+  readonly listener: object;
+  readonly prototype: object;
+}
+
+/** Decodes a job and calls the listener. A failure goes to the `asyncExceptionHandler`, and is thrown again. */
+export async function deliverJob(
+  job: Job,
+  { listener, prototype }: DurableListener,
+  codecs: Codecs,
+  context: ContextState,
+): Promise<void> {
+  const stored = job.data;
+  let event = stored;
+  try {
+    checkCloudEvent(stored);
+    const codec = codecs.forType(stored.type);
+    if (codec === undefined || !isUnder(codec, prototype)) {
+      throw new Error(
+        `This process knows no event type ${stored.type} under ${className(prototype)}. Externalize it, and resubmit the event if it has run out of retries.`,
+      );
+    }
+    event = await codec.decode(dataOf(stored));
+    // An object that has lost its method must not use the event up.
+    checkDurableListener(listener);
+    const info: DeliveryInfo = { id: stored.id, attempt: job.retryCount + 1, signal: job.signal };
+    await invokeWith(listener, 'onApplicationEvent', [event, info]);
+  } catch (error) {
+    await reportUncaught(context, error, { listener, event });
+    throw error;
+  }
+}
+
+/** Refuses what could not be called. */
+export function checkDurableListener(listener: unknown): asserts listener is object {
+  if (!isReference(listener) || !hears(listener, 'onApplicationEvent'))
+    refuse('a function, or an object with onApplicationEvent', listener);
+}

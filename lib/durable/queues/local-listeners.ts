@@ -1,0 +1,117 @@
+import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
+import { className } from '../../core/base/describe.js';
+import { Unobserved } from '../../core/base/unobserved.js';
+import { IS_ACTIVE, ListenerSubscription } from '../../core/storage/listener-subscription.js';
+import type { Subscription } from '../../core/storage/subscription.js';
+import { Codecs, isUnder, type Codec } from '../format/codecs.js';
+import type { Boss } from './boss.js';
+import { deliverJob, type DurableListener } from './deliver-job.js';
+import type { ListenerQueue } from './listener-queue.js';
+import { Workers } from './workers.js';
+
+/** The checked options of `addListener`. */
+export interface ListenerSettings {
+  readonly concurrency: number;
+  readonly retryLimit: number;
+  readonly retryDelay: number;
+}
+
+interface Entry extends DurableListener {
+  readonly queue: ListenerQueue;
+  readonly workers: Workers;
+  retired: boolean;
+}
+
+/** The durable listeners of this process, and all that `close` must wait for. */
+export class LocalListeners extends Unobserved {
+  readonly codecs = new Codecs();
+  private readonly entries = new Set<Entry>();
+  private readonly underWay = new Set<Promise<unknown>>();
+  /** Resolves when the types that were externalized after a listener was added are subscribed. */
+  subscribed: Promise<unknown> = Promise.resolve();
+  private closed = false;
+
+  constructor(
+    readonly boss: Boss,
+    private readonly context: ContextState,
+  ) {
+    super();
+  }
+
+  async add(queue: ListenerQueue, target: DurableListener, settings: ListenerSettings): Promise<Subscription> {
+    this.checkAddable(queue.name, target.prototype);
+    const workers = new Workers(this.boss, queue.name, (job) => deliverJob(job, target, this.codecs, this.context));
+    const entry = { ...target, queue, workers, retired: false };
+    await this.track(this.start(entry, settings));
+    return new ListenerSubscription((request) => (request === IS_ACTIVE ? workers.active : this.dispose(entry)));
+  }
+
+  /** Also subscribes the listeners of its superclasses to it. */
+  externalize(codec: Codec): void {
+    this.codecs.add(codec);
+    for (const entry of this.entries) {
+      if (entry.retired || !isUnder(codec, entry.prototype)) continue;
+      this.subscribed = Promise.all([this.subscribed, this.inBackground(entry.queue.subscribe(codec.type), entry)]);
+    }
+  }
+
+  async retire(queue: ListenerQueue): Promise<void> {
+    for (const entry of this.entries) entry.retired ||= entry.queue.name === queue.name;
+    await this.subscribed;
+    await queue.retire();
+  }
+
+  /** Makes `close` wait for the promise. */
+  track<T>(promise: Promise<T>): Promise<T> {
+    this.underWay.add(promise);
+    return promise.finally(() => this.underWay.delete(promise));
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    for (const entry of this.entries) this.dispose(entry);
+    // A running listener may publish, which begins more.
+    while (this.underWay.size > 0) await Promise.allSettled(this.underWay);
+  }
+
+  private checkAddable(name: string, prototype: object): void {
+    if (this.closed || this.context.closing)
+      throw new Error('This DurableEvents is closed. Add listeners before close().');
+    if (this.codecs.under(prototype).length === 0) {
+      throw new TypeError(
+        `Neither ${className(prototype)} nor a subclass is externalized. Call externalize before addListener.`,
+      );
+    }
+    const other = [...this.entries].find((entry) => entry.queue.name === name && entry.prototype !== prototype);
+    if (other)
+      throw new TypeError(
+        `The name ${name} already listens for ${className(other.prototype)}. Give each class a name of its own.`,
+      );
+  }
+
+  private async start(entry: Entry, { concurrency, retryLimit, retryDelay }: ListenerSettings): Promise<void> {
+    const { queue, workers, prototype } = entry;
+    try {
+      await queue.create(retryLimit, retryDelay);
+      this.entries.add(entry);
+      for (const { type } of this.codecs.under(prototype)) await queue.subscribe(type);
+      if (!this.closed) await workers.start(concurrency);
+    } catch (error) {
+      this.dispose(entry);
+      throw error;
+    }
+    // Even if close has stopped some workers already, another may have been starting.
+    if (this.closed) this.dispose(entry);
+  }
+
+  private dispose(entry: Entry): void {
+    this.entries.delete(entry);
+    void this.inBackground(entry.workers.stop(), entry);
+  }
+
+  private inBackground(promise: Promise<void>, { listener }: Entry): Promise<void> {
+    return this.track(
+      promise.catch((error: unknown) => reportUncaught(this.context, error, { listener, event: undefined })),
+    );
+  }
+}

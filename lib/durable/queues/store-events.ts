@@ -1,0 +1,85 @@
+import { ApplicationEvent } from '../../application/application-event.js';
+import type { PayloadApplicationEvent } from '../../application/payload-application-event.js';
+import type { ContextState } from '../../application/publishing/context-state.js';
+import type { SubscriberSettings } from '../../application/routing/subscriber.js';
+import { select } from '../../application/selecting/selector.js';
+import { refuse } from '../../core/check/index.js';
+import { FAIL_FAST } from '../../core/errors/exception-handler.js';
+import { holdFor } from '../../transaction/phases/phase-holder.js';
+import { innermostTransaction } from '../../transaction/scope/current.js';
+import { toCloudEvent, type CloudEvent } from '../format/cloud-event.js';
+import type { Codecs } from '../format/codecs.js';
+import type { Boss, Db } from './boss.js';
+
+/** What storing an event takes. */
+export interface Store {
+  readonly boss: Boss;
+  readonly codecs: Codecs;
+  readonly source: string;
+  /** The `template` of the transactions that events are stored in. */
+  readonly template: object;
+  /** Runs the action in the template's current transaction, or in a new one. */
+  inTransaction(action: (db: Db) => Promise<void>): Promise<void>;
+}
+
+interface Outgoing {
+  readonly event: CloudEvent;
+  /** Its own, then those of its externalized superclasses. */
+  readonly types: string[];
+}
+
+/**
+ * Makes a context store each event of an externalized class. That is a transactional listener like any other, but that it
+ * runs first and no exception handler can silence it.
+ */
+export function storeEventsOf(context: ContextState, store: Store): void {
+  const settings: SubscriberSettings = {
+    ...select(ApplicationEvent),
+    condition: (event) => store.codecs.forEvent(event as ApplicationEvent) !== undefined,
+    capture: (event) => encode(event, store),
+    holder: {
+      kind: 'durable',
+      ...holdFor((transaction) => (transaction?.template === store.template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'), true),
+    },
+    handler: FAIL_FAST,
+    async: false,
+    method: undefined,
+  };
+  const storeEvent = (outgoing: Outgoing): Promise<void> =>
+    store.inTransaction((db) => publish(outgoing, store.boss, db));
+  context.subscribers.add(storeEvent, settings, { order: -Infinity });
+}
+
+function encode(event: ApplicationEvent, { codecs, source }: Store): Outgoing {
+  const codec = codecs.forEvent(event)!;
+  try {
+    const data = codec.encode(codec.unwraps ? (event as PayloadApplicationEvent).payload : event);
+    const types = [codec, ...codecs.inheritedBy(codec.prototype)].map(({ type }) => type);
+    return { event: toCloudEvent(source, codec.type, data), types };
+  } catch (error) {
+    // The changes must not commit without their event, even if the publisher swallows this.
+    innermostTransaction()?.doom(error);
+    throw error;
+  }
+}
+
+/**
+ * A name that was added before its process knew a subclass is subscribed to the superclass only, so the event goes out under
+ * both. A queue that is subscribed to both keeps one job, as the two have one id.
+ */
+async function publish({ event, types }: Outgoing, boss: Boss, db: Db): Promise<void> {
+  if (typeof db?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', db);
+  const options = { id: event.id, db: oneAtATime(db) };
+  for (const type of types) await boss.publish(type, event, options);
+}
+
+/** pg-boss inserts into all queues at once, and pg has deprecated that on one connection. */
+function oneAtATime(db: Db): Db {
+  let last: Promise<{ rows: unknown[] }> = Promise.resolve({ rows: [] });
+  return {
+    executeSql(text, values) {
+      last = last.then(() => db.executeSql(text, values));
+      return last;
+    },
+  };
+}

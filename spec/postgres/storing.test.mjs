@@ -1,0 +1,153 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
+import { DurableEvents } from 'listener-support/durable';
+import { TransactionTemplate } from 'listener-support/transaction';
+import { db, formOf, Order } from './service.mjs';
+import { until, world } from './support.mjs';
+
+/** A service whose name `mail` exists, but has no worker. */
+async function storing(t, options) {
+  const all = await world(t);
+  const service = await all.start(options);
+  (await service.durable.addListener('mail', Order, () => {})).dispose();
+  await service.durable.close();
+  const stored = async () =>
+    (await all.rows("select data from pgboss.job where name = 'mail' order by created_on")).map(
+      ({ data }) => data.data,
+    );
+  return { ...all, ...service, stored, publish: (data) => service.context.publishEvent(new Order(data)) };
+}
+const fail = () => Promise.reject(new Error('no'));
+
+test('an event is stored, as it was at the publish, if and only if its transaction commits', async (t) => {
+  const { transactions, publish, stored } = await storing(t);
+  await assert.rejects(transactions.execute(() => fail(publish('rolled back'))));
+  await transactions.execute(async () => {
+    const data = { state: 'published', absent: undefined };
+    publish(data);
+    data.state = 'changed';
+    await assert.rejects(transactions.execute(() => fail(publish('savepoint')), { propagation: 'NESTED' }));
+    assert.deepEqual(await stored(), []);
+  });
+  assert.deepEqual(await stored(), [{ state: 'published' }]);
+});
+
+test("outside a transaction, or in another template's, an event gets one of its own", async (t) => {
+  const { context, durable, publish, stored } = await storing(t);
+  await context.publishEventAsync(new Order(1));
+  assert.deepEqual(await stored(), [1]);
+  const other = new TransactionTemplate(async (work) => {
+    await work('tx');
+    assert.deepEqual(await stored(), [1]);
+  });
+  await assert.rejects(other.execute(() => fail(publish('rolled back'))));
+  await other.execute(() => publish(2));
+  publish(3);
+  await durable.close();
+  assert.deepEqual(await stored(), [1, 2, 3]);
+});
+
+test('a publish that cannot be stored never passes in silence, whatever the handler', async (t) => {
+  const { context, transactions, publish, rows, count, failures } = await storing(t, {
+    exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS,
+  });
+  await rows("alter table pgboss.job add check (name <> 'mail')");
+  await assert.rejects(
+    transactions.execute((client) => client.query("insert into orders values ('a')").then(() => publish(1))),
+    /failed for 1/,
+  );
+  await assert.rejects(context.publishEventAsync(new Order(2)), /failed for 1/);
+  publish(3);
+  await context.whenIdle();
+  assert.deepEqual([await count('orders'), failures.length], [0, 1]);
+});
+
+test('what JSON cannot keep fails the publish with its path, and rolls back even if that is swallowed', async (t) => {
+  const { transactions, publish, stored, count } = await storing(t, { exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
+  const cycle = { list: [] };
+  cycle.list.push(cycle);
+  const nest = (depth, wrap) => Array.from({ length: depth }).reduce(wrap, 1);
+  const cases = [
+    [cycle, /data\.list\[0\] closes a cycle/],
+    [{ total: 1n }, /data\.total is a BigInt/],
+    [{ 'unit price': [NaN] }, /data\["unit price"\]\[0\] is NaN/],
+    [[-0], /data\[0\] is -0/],
+    [{ a: -Infinity }, /data\.a is -Infinity/],
+    [{ a: new Map() }, /data\.a is an instance of Map/],
+    [{ a: new Date() }, /data\.a is an instance of Date/],
+    [{ toJSON() {} }, /data\.toJSON is a function/],
+    [[1, undefined], /data\[1\] is undefined/],
+    [Object.assign([], { extra: 1 }), /data\.extra is a property of an array/],
+    [{ [Symbol()]: 1 }, /data is an object with a symbol key/],
+    [undefined, /data is undefined/],
+    [nest(101, (inner) => [inner]), /data(\[0\])+.* is nested more than 100 deep/],
+    [{ text: 'é'.repeat(2 ** 19) }, /data\.text takes it past 1 MiB/],
+    [nest(60, (inner) => [inner, inner]), /takes it past 1 MiB/],
+  ];
+  for (const [data, message] of cases) {
+    const work = async (client) => {
+      await client.query("insert into orders values ('a')");
+      assert.throws(() => publish(data), message);
+    };
+    await assert.rejects(transactions.execute(work), { name: 'UnexpectedRollbackException' });
+  }
+  assert.deepEqual([await count('orders'), await stored()], [0, []]);
+  await transactions.execute(() => [nest(100, (inner) => [inner]), 'x'.repeat(2 ** 20 - 2)].forEach(publish));
+  assert.equal((await stored()).length, 2);
+});
+
+test('an event is stored once, under its nearest class, for the names of that class and those above', async (t) => {
+  const { start, rows } = await world(t);
+  const { context, durable } = await start();
+  class Express extends Order {}
+  class Overnight extends Express {}
+  class Paid extends ApplicationEvent {}
+  class Refunded extends Paid {}
+  const heard = [];
+  const listen = (name, Class) =>
+    durable.addListener(name, Class, (event) => heard.push(`${name} ${event.constructor.name}`));
+  await listen('orders', Order);
+  durable.externalize(Express, formOf('shop.express', Express));
+  await listen('express', Express);
+  durable.externalize(Refunded, { type: 'shop.refunded', encode: () => null, decode: () => new Refunded('shop') });
+  await listen('events', ApplicationEvent);
+  durable.externalize(Paid, { type: 'shop.paid', encode: () => null, decode: async () => new Paid('shop') });
+
+  for (const event of [new Order(1), new Overnight(2), new Paid('shop'), 'not externalized'])
+    await context.publishEventAsync(event);
+  await until(() => heard.length === 4);
+  assert.deepEqual(heard.sort(), ['events Paid', 'express Express', 'orders Express', 'orders Order']);
+  assert.equal((await rows('select id from pgboss.job')).length, 4);
+});
+
+test('a wrong argument is a TypeError that says what will do', async (t) => {
+  const { boss, transactions, durable } = await (await world(t)).start();
+  const create = (changes) =>
+    new DurableEvents(new ApplicationContext(), { boss, transactions, db, source: '/shop', ...changes });
+  const add = (name, options) => durable.addListener(name, Order, () => {}, options);
+  class Other {}
+  const cases = [
+    ...['', 'a b', "o'clock", 'mail.dead', 'é', '__pgboss__x', 7].map((name) => [
+      () => add(name),
+      /letters, digits and _ - \. \/ .*\.dead/,
+    ]),
+    [() => add('mail', { concurrency: 0 }), /concurrency to be an integer from 1/],
+    [() => add('mail', { retryDelay: 0.5 }), /retryDelay, in seconds, to be an integer/],
+    [() => durable.addListener('mail', Order, {}), /onApplicationEvent/],
+    [() => durable.addListener('mail', Other, () => {}), /Call externalize before addListener/],
+    [() => durable.externalize(Order, formOf('another')), /Order is already externalized as shop.order/],
+    [() => durable.externalize(Other, formOf('shop.order')), /Use each class and each type once/],
+    [() => durable.externalize(Other, formOf('')), /type to be/],
+    [() => durable.externalize(Other, { type: 'other', encode() {} }), /decode to be of type function/],
+    [() => durable.getFailed('mail', { limit: 0 }), /limit to be a positive integer/],
+    [() => create({ boss: {} }), /a started PgBoss/],
+    [() => create({ transactions: undefined }), /a TransactionTemplate/],
+    [() => create({ db: undefined }), /fromKnex/],
+    [() => create({ source: 'my shop' }), /a URI reference/],
+  ];
+  for (const [action, message] of cases) await assert.rejects(async () => action(), { name: 'TypeError', message });
+  for (const method of ['getFailed', 'resubmit', 'retire'])
+    await assert.rejects(durable[method]('mial'), /No listener named mial/);
+});
