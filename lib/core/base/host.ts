@@ -1,10 +1,14 @@
 // All that the library asks of its host. Declared here, so that lib compiles without the types of Node or the DOM.
 
+interface AsyncResource {
+  runInAsyncScope(action: () => void): void;
+}
+
 interface Host {
   console: { error(...data: unknown[]): void; warn(...data: unknown[]): void };
   setTimeout(callback: () => void, milliseconds: number): unknown;
   clearTimeout(timer: unknown): void;
-  process?: { getBuiltinModule?(name: 'async_hooks'): { AsyncResource: { bind(action: () => void): () => void } } };
+  process?: { getBuiltinModule?(name: 'async_hooks'): { AsyncResource: new (type: string) => AsyncResource } };
   setImmediate?(callback: () => void): unknown;
 }
 
@@ -18,5 +22,8 @@ export function printError(error: unknown): void {
 
 /** Ties an action to the present async context, where the host has one and offers it without an import. */
 export function inThisAsyncContext(action: () => void): () => void {
-  return host.process?.getBuiltinModule?.('async_hooks').AsyncResource.bind(action) ?? action;
+  const hooks = host.process?.getBuiltinModule?.('async_hooks');
+  if (hooks === undefined) return action;
+  const resource = new hooks.AsyncResource('ApplicationEvent');
+  return () => resource.runInAsyncScope(action);
 }

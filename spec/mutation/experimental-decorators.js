@@ -1,0 +1,1 @@
+// transform.js puts the application's decorator specs here, compiled with experimentalDecorators.
