@@ -162,6 +162,19 @@ async function growth() {
   table(['Ten times the size', 'time, from 1,000', 'time, from 10,000', 'memory'], rows);
 }
 
+function soak() {
+  const heaps = require('./soak.cjs').map((entry) => [
+    entry,
+    ...JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve('./soak.cjs'), entry])),
+  ]);
+  table(
+    ['Heap, kB', 'after 100,000 rounds', 'after a million'],
+    heaps.map(([entry, ...bytes]) => [entry, ...bytes.map((each) => figure(each / 1000))]),
+  );
+  const most = Math.max(...heaps.map(([, early, late]) => late - early)) / 900_000;
+  verdict('Soak: the most that a heap grows in a round', `${most.toFixed(2)} bytes`, 'under 1', most < 1);
+}
+
 const sections = {
   program,
   property,
@@ -173,6 +186,7 @@ const sections = {
   durable,
   memory,
   growth,
+  soak,
 };
 
 async function main(names) {

@@ -37,13 +37,17 @@ export function folderWith(name, files) {
   return folder;
 }
 
-/** Imports, in the project, the one TypeScript block of a page of the manual that contains `text`. */
-export function importFromManual(page, text, compilerOptions = {}) {
+/** Compiles the one TypeScript block of a page of the manual that contains `text` into the project. Returns its URL. */
+export function compileFromManual(page, text, format = 'esm') {
   const blocks = [...readFileSync(join(CHECKOUT, 'docs', page), 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)];
   const found = blocks.filter(([, code]) => code.includes(text));
   assert.equal(found.length, 1, `${page}: blocks with ${text}`);
-  const { code } = transformSync(found[0][1], { loader: 'ts', target: 'es2022', tsconfigRaw: { compilerOptions } });
-  return import(
-    pathToFileURL(join(folderWith(`${page}-${text}`.replace(/\W+/g, '-'), { 'main.mjs': code }), 'main.mjs'))
-  );
+  const tsconfigRaw = { compilerOptions: { experimentalDecorators: true } };
+  const { code } = transformSync(found[0][1], { loader: 'ts', target: 'es2022', format, tsconfigRaw });
+  const file = format === 'esm' ? 'main.mjs' : 'main.cjs';
+  // By process too, as checks run side by side.
+  return pathToFileURL(join(folderWith(`${page}-${text}-${process.pid}`.replace(/\W+/g, '-'), { [file]: code }), file));
 }
+
+/** Imports such a block. */
+export const importFromManual = (page, text) => import(compileFromManual(page, text));

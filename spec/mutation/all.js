@@ -1,15 +1,31 @@
 // Every spec that runs lib in this process, as one file: Jest loads each file anew, which would be most of a mutant's time.
-/* global describe */
+/* global describe, jest */
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 
-const OTHER_PROCESSES = /node_modules|examples|types|pglite/;
-/** These come last, as the first failure ends a run. */
-const SLOW = /model|error-rule|queue-nested|stack-overflow|conformance/;
+const OTHER_PROCESSES = /bench|consumer|examples|mutation|postgres|types|pglite/;
 
-const files = readdirSync(join(__dirname, '..'), { recursive: true })
-  .filter((file) => file.endsWith('.spec.ts') && !OTHER_PROCESSES.test(file))
-  .sort((a, b) => SLOW.test(a) - SLOW.test(b) || a.localeCompare(b));
+// Another process would run the built package, which has no mutant. The environment passes over these tests.
+jest.mock('../support/run-script.js', () => {
+  const passOver = () => {
+    throw Object.assign(new Error('This test needs another process.'), { passOver: true });
+  };
+  return { runNode: passOver, runScript: passOver };
+});
 
-describe('experimentalDecorators', () => void require('./experimental-decorators.js'));
+// The first 100 cases of each property test, and no shrinking.
+jest.mock('fast-check', () => {
+  const fc = jest.requireActual('fast-check');
+  const assert = (property, options) => fc.assert(property, { ...options, numRuns: 100, endOnFailure: true });
+  return { ...fc, assert, __esModule: true, default: { ...fc, assert } };
+});
+
+const specsIn = (folder) =>
+  readdirSync(join(__dirname, '..', folder), { withFileTypes: true })
+    .filter(({ name }) => !OTHER_PROCESSES.test(name))
+    .flatMap((entry) => (entry.isDirectory() ? specsIn(join(folder, entry.name)) : join(folder, entry.name)))
+    .filter((file) => file.endsWith('.spec.ts'));
+
+const files = specsIn('.').sort((a, b) => b.startsWith('core') - a.startsWith('core') || a.localeCompare(b));
 for (const file of files) describe(file, () => void require(join(__dirname, '..', file)));
+describe('experimentalDecorators', () => void require('./experimental-decorators.js'));

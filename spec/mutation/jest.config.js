@@ -6,6 +6,6 @@ module.exports = {
   testMatch: ['**/spec/mutation/all.js'],
   testEnvironment: require.resolve('./environment.js'),
   transform: { 'experimental-decorators\\.js$': require.resolve('./transform.js'), ...specs.transform },
-  testTimeout: 60_000,
+  testTimeout: 4000,
   silent: true,
 };

@@ -1,21 +1,13 @@
 // Drives `npm run demo` in Chromium, found on PATH or named by CHROMIUM. SCREENSHOT names a file for a picture.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { after, afterEach, before, beforeEach, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { chromium } from 'playwright-core';
+import { findBrowser } from './find-browser.js';
 
 let server, url, browser, page, response, problems;
-
-function findChromium() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
-  return (
-    process.env.CHROMIUM ?? onPath.find(existsSync) ?? assert.fail('Install chromium, or set CHROMIUM to its path.')
-  );
-}
 
 before(async () => {
   server = spawn(process.execPath, [fileURLToPath(new URL('../../../.build/demo.mjs', import.meta.url))], {
@@ -24,7 +16,10 @@ before(async () => {
   });
   for await (const line of createInterface(server.stdout)) if ((url = line.match(/http:\S+/)?.[0])) break;
   assert.ok(url, 'The demo did not start.');
-  browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
+  browser = await chromium.launch({
+    executablePath: findBrowser('CHROMIUM', 'chromium'),
+    args: ['--disable-gpu', '--disable-quic'],
+  });
 });
 
 after(async () => {

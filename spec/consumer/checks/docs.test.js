@@ -1,5 +1,5 @@
 // Compiles and runs every TypeScript block of the manual. A `text` block right after one is its output.
-// A block without an import continues the one before it.
+// A block without an import continues the one before it. recipes.test.js runs the recipes, which are only compiled here.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -29,26 +29,29 @@ const blocks = pages.flatMap((page) => {
   );
 });
 
-let folder;
-before(() => {
-  assert.ok(blocks.length >= 10);
-  folder = folderWith('docs', {
-    ...Object.fromEntries(blocks.map(({ name, code }) => [`${name}.mts`, code])),
-    'tsconfig.json': {
-      compilerOptions: {
-        target: 'es2022',
-        module: 'nodenext',
-        strict: true,
-        noImplicitOverride: true,
-        types: ['node'],
-        skipLibCheck: true,
-      },
-    },
+function compile(name, chosen, options) {
+  const strict = { target: 'es2022', module: 'nodenext', strict: true, noImplicitOverride: true, skipLibCheck: true };
+  const folder = folderWith(name, {
+    ...Object.fromEntries(chosen.map(({ name, code }) => [`${name}.mts`, code])),
+    'tsconfig.json': { compilerOptions: { ...strict, ...options } },
   });
   node(folder, tool('typescript/bin/tsc'));
+  return folder;
+}
+
+const recipes = blocks.filter(({ name }) => name.includes('recipes'));
+const programs = blocks.filter((block) => !recipes.includes(block));
+
+let folder;
+before(() => {
+  assert.ok(programs.length >= 10 && recipes.length >= 4);
+  folder = compile('docs', programs, { types: ['node'] });
 });
 
-for (const { name, output } of blocks) {
+test('the recipes compile', () =>
+  void compile('recipes', recipes, { types: ['node', 'jest'], experimentalDecorators: true }));
+
+for (const { name, output } of programs) {
   test(`${name} prints what the page shows`, () => assert.equal(node(folder, `${name}.mjs`), output));
 }
 

@@ -1,14 +1,24 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { INSTALLED, PROJECT, run, tool } from '../support.js';
+import { folderWith, INSTALLED, PROJECT, run, tool } from '../support.js';
 
 const files = readdirSync(INSTALLED, { recursive: true }).filter((file) => statSync(join(INSTALLED, file)).isFile());
 const read = (file) => readFileSync(join(INSTALLED, file), 'utf8');
 
 test('publint --strict passes', () => {
   assert.match(run(PROJECT, tool('.bin/publint'), 'package.tgz', '--strict'), /All good/);
+});
+
+test('it installs without a warning', () => {
+  const cwd = folderWith('silent', { 'package.json': { private: true } });
+  const { status, stderr } = spawnSync('npm', ['install', '--prefix', cwd, '--loglevel', 'warn', '../package.tgz'], {
+    cwd,
+    encoding: 'utf8',
+  });
+  assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });
 });
 
 test('attw passes', () => {

@@ -1,0 +1,166 @@
+// The blocks of docs/recipes.md, each with its real library.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { EventEmitter, on, once } from 'node:events';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { JSDOM } from 'jsdom';
+import { createDatabase } from '../../../.build/postgres.mjs';
+import { compileFromManual, folderWith, importFromManual, node, PROJECT, tool } from '../support.js';
+
+const load = createRequire(join(PROJECT, 'package.json'));
+const { eventStream, ListenerSupport, nextEvent } = load('listener-support');
+const { ApplicationContext, EventListener } = load('listener-support/application');
+const { PropertyChangeSupport } = load('listener-support/beans');
+
+test('React: under StrictMode a change renders and is heard once, and unmounting leaves no listener', async (t) => {
+  const { window } = new JSDOM();
+  const globals = { window, document: window.document, navigator: window.navigator, IS_REACT_ACT_ENVIRONMENT: true };
+  for (const [name, value] of Object.entries(globals)) {
+    Object.defineProperty(globalThis, name, { value, writable: true, configurable: true });
+    t.after(() => delete globalThis[name]);
+  }
+  const log = t.mock.method(console, 'log', () => {});
+  const { act, createElement, StrictMode, useSyncExternalStore } = await import('react');
+  const { createRoot } = await import('react-dom/client');
+  const { useTarget, useTargetLog } = await importFromManual('recipes.md', "from 'react'");
+  const thermostat = { target: 20 };
+  thermostat.changes = new PropertyChangeSupport(thermostat);
+  const door = Object.assign(new (ListenerSupport('Door'))(), { state: 'closed' });
+  const subscribe = (onChange) => door.addDoorListener(onChange).dispose;
+  function Panel() {
+    useTargetLog(thermostat);
+    return `${useTarget(thermostat)} ${useSyncExternalStore(subscribe, () => door.state)}`;
+  }
+  const element = window.document.createElement('div');
+  const root = createRoot(element);
+  const counts = () => [thermostat.changes.getPropertyChangeListeners('target').length, door.getDoorListeners().length];
+
+  await act(() => root.render(createElement(StrictMode, null, createElement(Panel))));
+  assert.deepEqual([element.textContent, counts()], ['20 closed', [2, 1]]);
+  await act(() => thermostat.changes.firePropertyChange('target', 20, (thermostat.target = 22)));
+  assert.equal(element.textContent, '22 closed');
+  await act(() => door.fireDoorEvent('changed', (door.state = 'open')));
+  assert.deepEqual([element.textContent, log.mock.calls.map((call) => call.arguments)], ['22 open', [[22]]]);
+  await act(() => root.unmount());
+  assert.deepEqual(counts(), [0, 0]);
+});
+
+test('Nest: marked services are registered at start-up, and shutdown waits for them', async () => {
+  const { Module } = await import('@nestjs/common');
+  const { NestFactory } = await import('@nestjs/core');
+  const { EventsModule, Listens } = await importFromManual('recipes.md', '@nestjs/core');
+  const heard = [];
+  class Mailer {
+    async send(text) {
+      await sleep(50);
+      heard.push(text);
+    }
+  }
+  class App {}
+  Reflect.decorate(
+    [EventListener(String)],
+    Mailer.prototype,
+    'send',
+    Object.getOwnPropertyDescriptor(Mailer.prototype, 'send'),
+  );
+  Reflect.decorate([Listens()], Mailer);
+  Reflect.decorate([Module({ imports: [EventsModule], providers: [Mailer, class Unmarked {}] })], App);
+
+  const app = await NestFactory.createApplicationContext(App, { logger: false, abortOnError: false });
+  const context = app.get(ApplicationContext);
+  context.publishEvent('welcome');
+  await app.close();
+  assert.deepEqual(heard, ['welcome']);
+  assert.throws(() => context.publishEvent('late'), /closed/);
+});
+
+test("an HTTP server: each listener logs its own request's id, and SIGTERM drains", async (t) => {
+  const { url, drop } = await createDatabase();
+  const folder = folderWith('http', {
+    'main.mjs': `
+      import { setTimeout as sleep } from 'node:timers/promises';
+      import { ApplicationContext } from 'listener-support/application';
+      import { addTransactionalListener } from 'listener-support/transaction';
+      import pg from 'pg';
+      import { log, serve } from '${compileFromManual('recipes.md', 'node:http')}';
+      import { transactionsOf } from '${compileFromManual('transaction.md', "from 'pg'")}';
+      const pool = new pg.Pool({ connectionString: process.argv[2], max: 3 });
+      const context = new ApplicationContext();
+      addTransactionalListener(context, Number, (n) => sleep(300).then(() => log('mail ' + n)), { async: true });
+      const server = serve(context, transactionsOf(pool), async ({ url }, tx) => {
+        const n = Number(url.slice(1));
+        await tx.query('select pg_sleep(0.02)');
+        context.publishEvent(n);
+        if (n % 3 === 0) throw 'refused';
+        return 'placed';
+      }, () => pool.end());
+      let requests = 0;
+      server.on('request', () => ++requests === 30 && console.log('all arrived'));
+      server.listen(0, '127.0.0.1', () => console.log(server.address().port));`,
+  });
+  const server = spawn(process.execPath, ['main.mjs', url], { cwd: folder, stdio: ['ignore', 'pipe', 'inherit'] });
+  t.after(() => (server.kill('SIGKILL'), drop()));
+  const exited = once(server, 'exit');
+  const ids = Array.from({ length: 30 }, (_, n) => n);
+  const lines = [];
+  let responses;
+  for await (const line of createInterface(server.stdout)) {
+    if (!responses)
+      responses = Promise.all(
+        ids.map((n) => fetch(`http://127.0.0.1:${line}/${n}`, { headers: { 'x-request-id': `r${n}` } })),
+      );
+    else if (line === 'all arrived') server.kill('SIGTERM');
+    else lines.push(line);
+  }
+
+  assert.deepEqual(await exited, [0, null]);
+  assert.deepEqual(
+    (await responses).map(({ status }) => status),
+    ids.map((n) => (n % 3 ? 200 : 500)),
+  );
+  assert.deepEqual(lines.sort(), ids.map((n) => `[r${n}] ${n % 3 ? `mail ${n}` : 'failed: refused'}`).sort());
+});
+
+test('Jest: the four tests pass', () => {
+  const folder = dirname(fileURLToPath(compileFromManual('recipes.md', 'jest.fn', 'cjs')));
+  const config = JSON.stringify({ rootDir: folder, testRegex: 'main.cjs$', transform: {} });
+  assert.equal(JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', config, '--json')).numPassedTests, 4);
+});
+
+test('node:events: the counterparts do the same', async () => {
+  const [emitter, source] = [new EventEmitter(), new (ListenerSupport({ allowDuplicates: true }))()];
+  const [theirs, ours] = [[], []];
+  const [f, g, h] = ['f', 'g', 'h'].map(
+    (name) =>
+      (...args) =>
+        theirs.push([name, ...args]),
+  );
+  const [F, G, H] = ['f', 'g', 'h'].map((name) => ({ opened: (...args) => ours.push([name, ...args]) }));
+  emitter.on('opened', f).on('opened', f).once('opened', g).prependListener('opened', h);
+  for (const args of [[F], [F], [G, { once: true }], [H, { order: 0 }]]) source.addListener(...args);
+  const subscribe = (opened) => source.addListener({ opened });
+  const waiting = [
+    once(emitter, 'opened'),
+    on(emitter, 'opened').next(),
+    nextEvent(subscribe),
+    eventStream(subscribe).next(),
+  ];
+  for (const n of [1, 2]) {
+    emitter.emit('opened', n, 'b');
+    source.fire('opened', n, 'b');
+    emitter.off('opened', h);
+    source.removeListener(H);
+  }
+  const [[first], streamed, next, ourStreamed] = await Promise.all(waiting);
+  assert.deepEqual(
+    [ours, source.getListeners().length, next, ourStreamed.value],
+    [theirs, emitter.listenerCount('opened'), first, streamed.value[0]],
+  );
+  source.removeAllListeners();
+  assert.equal(source.hasListeners(), false);
+});
