@@ -211,6 +211,7 @@ function createState(options: ContextOptions): ContextState {
     asyncByDefault: options.async ?? false,
     queueNested: options.queueNested ?? false,
     queuedRoom: [],
+    onPublish: [],
     closing: undefined,
     closed: false,
   };

@@ -120,6 +120,28 @@ test('dispose stops only the work, and retire only the storing', async (t) => {
   assert.deepEqual([await count('pgboss.job'), await count("pgboss.job where state = 'created'")], [1, 1]);
 });
 
+test('retire outlasts an add that was under way, and a later externalize in another process', async (t) => {
+  const { start, count } = await world(t);
+  const [one, two] = [await start(), await start()];
+  await two.durable.addListener('mail', Order, assert.fail);
+  await Promise.all([one.durable.addListener('mail', Order, assert.fail), one.durable.retire('mail')]);
+  class Express extends Order {}
+  two.durable.externalize(Express, formOf('shop.express', Express));
+  await two.context.publishEventAsync(new Express(1));
+  assert.deepEqual([await count('pgboss.subscription'), await count('pgboss.job')], [0, 0]);
+});
+
+test('getFailed has text for an error with no message, and for a job with fields of the wrong type', async (t) => {
+  const { boss, context, durable } = await (await world(t)).start();
+  const errors = [new AggregateError([]), Object.defineProperty(new (class Odd {})(), 'message', { get: assert.fail })];
+  await durable.addListener('mail', Order, ({ data }) => Promise.reject(errors[data]), { retryLimit: 0 });
+  for (const n of [0, 1]) await context.publishEventAsync(new Order(n)).then(() => sleep(5));
+  await boss.send('mail', { id: 5, type: 5, time: null });
+  const [first, second, { id, type, time }] = await failedOf(durable, 3);
+  assert.deepEqual([first.error, second.error], ['AggregateError', 'Odd']);
+  assert.deepEqual([typeof id, type, typeof time], ['string', '', 'string']);
+});
+
 test('close stops a listener that is still being added, and refuses later ones', async (t) => {
   const { boss, durable } = await (await world(t)).start();
   const adding = durable.addListener('mail', Order, () => {}, { concurrency: 3 });

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { TransactionTemplate } from 'listener-support/transaction';
@@ -56,12 +57,44 @@ test('a publish that cannot be stored never passes in silence, whatever the hand
   await rows("alter table pgboss.job add check (name <> 'mail')");
   await assert.rejects(
     transactions.execute((client) => client.query("insert into orders values ('a')").then(() => publish(1))),
-    /failed for 1/,
+    { code: '23514' },
   );
-  await assert.rejects(context.publishEventAsync(new Order(2)), /failed for 1/);
+  await assert.rejects(context.publishEventAsync(new Order(2)), { code: '23514' });
   publish(3);
   await context.whenIdle();
   assert.deepEqual([await count('orders'), failures.length], [0, 1]);
+});
+
+test('a publish that ends before the store rolls its transaction back, even if its error is swallowed', async (t) => {
+  const { context, transactions, publish, stored, count } = await storing(t, { maxPending: 5, queueNested: true });
+  const child = new ApplicationContext({ parent: context, exceptionHandler: FAIL_FAST });
+  child.addApplicationListener(Order, ({ data }) => (data === 'slow' ? sleep(100) : assert.ok(data !== 'refused')));
+  context.addApplicationListener(Number, (n) => (context.publishEvent(n + 1), n === 255 && publish('dropped')));
+  let unawaited;
+  const rollsBack = (action) =>
+    assert.rejects(
+      transactions.execute((client) => client.query("insert into orders values ('a')").then(action)),
+      /publish of a shop.order event did not get as far as storing it/,
+    );
+  await rollsBack(() => assert.throws(() => [1, 2, 3, 4, 5, 6].forEach(publish), /maxPending/));
+  await rollsBack(() => assert.throws(() => child.publishEvent(new Order('refused'))));
+  await rollsBack(() => assert.throws(() => context.publishEvent(1), { name: 'EventCycleError' }));
+  await rollsBack(() => void (unawaited = child.publishEventAsync(new Order('slow'))));
+  await unawaited;
+
+  await transactions.execute(async () => {
+    const refused = () => child.publishEvent(new Order('refused'));
+    await assert.rejects(transactions.execute(refused, { propagation: 'NESTED' }));
+    await child.publishEventAsync(new Order('slow'));
+  });
+  await context.close();
+  for (const each of [context, child]) {
+    const late = () => assert.throws(() => each.publishEvent(new Order('late')), /stores shop.order events is closed/);
+    late();
+    await rollsBack(late);
+  }
+  child.publishEvent('not externalized');
+  assert.deepEqual([await count('orders'), await stored()], [0, ['slow']]);
 });
 
 test('what JSON cannot keep fails the publish with its path, and rolls back even if that is swallowed', async (t) => {
@@ -133,6 +166,7 @@ test('a wrong argument is a TypeError that says what will do', async (t) => {
       () => add(name),
       /letters, digits and _ - \. \/ .*\.dead/,
     ]),
+    [() => add('constructor'), /no member of Object.prototype/],
     [() => add('mail', { concurrency: 0 }), /concurrency to be an integer from 1/],
     [() => add('mail', { retryDelay: 0.5 }), /retryDelay, in seconds, to be an integer/],
     [() => durable.addListener('mail', Order, {}), /onApplicationEvent/],

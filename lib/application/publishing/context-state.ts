@@ -1,5 +1,6 @@
 import { printError } from '../../core/base/host.js';
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
+import type { ApplicationEvent } from '../application-event.js';
 import type { SubscriberRegistry } from '../routing/subscriber-registry.js';
 import { BatchExecutor } from '../scheduling/batch-executor.js';
 import type { PendingCalls, Room } from '../scheduling/pending-calls.js';
@@ -19,6 +20,8 @@ export interface ContextState {
   readonly queueNested: boolean;
   /** The room of the publishes that are queued. */
   readonly queuedRoom: Room[];
+  /** Are told of each event that is published here or in a descendant, before anything can refuse it. They may throw. */
+  readonly onPublish: ((event: ApplicationEvent) => void)[];
   /** Set when `close()` begins; resolves when the context is closed. */
   closing: Promise<void> | undefined;
   closed: boolean;

@@ -15,7 +15,7 @@ const USUAL: PublishOptions = {};
 
 /** Calls the listeners, and hands the async ones to the executor. */
 export function multicast(origin: ContextState, event: ApplicationEvent, options = USUAL): void {
-  checkOpen(origin);
+  admit(origin, event);
   publishFrom(origin, createPublication(event, false, options));
 }
 
@@ -92,7 +92,7 @@ function enqueue(first: ContextState, { event, options, reservation }: Publicati
 /** Awaits every listener in turn. */
 export function multicastAsync(origin: ContextState, event: ApplicationEvent): Promise<void> {
   return startAsyncFire(async () => {
-    checkOpen(origin);
+    admit(origin, event);
     const publication = createPublication(event, true, USUAL);
     const { calls } = origin;
     const { unused } = publication.reservation;
@@ -153,8 +153,11 @@ function createPublication(event: ApplicationEvent, awaited: boolean, options: P
   };
 }
 
-function checkOpen({ closed }: ContextState): void {
-  if (closed)
+function admit(origin: ContextState, event: ApplicationEvent): void {
+  for (let context: ContextState | undefined = origin; context; context = context.parent) {
+    if (context.onPublish.length > 0) for (const tell of context.onPublish) tell(event);
+  }
+  if (origin.closed)
     throw new Error(
       'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
     );

@@ -36,7 +36,7 @@ export async function deliverJob(
     const codec = codecs.forType(stored.type);
     if (codec === undefined || !isUnder(codec, prototype)) {
       throw new Error(
-        `This process knows no event type ${stored.type} under ${className(prototype)}. Externalize it, and resubmit the event if it has run out of retries.`,
+        `This process knows no event type ${stored.type} under ${className(prototype)}. Externalize it, and resubmit the event if it has run out of retries. If the name now listens for another class, retire it and add it again.`,
       );
     }
     event = await codec.decode(dataOf(stored));

@@ -39,6 +39,8 @@ export class ListenerQueue {
         name,
       );
     }
+    // pg-boss caches queues in a plain object, where it would find such a name and take it for a queue.
+    if (name in Object.prototype) refuse('a listener name that is no member of Object.prototype', name);
     this.deadLetter = name + DEAD;
   }
 
@@ -61,12 +63,15 @@ export class ListenerQueue {
     await this.boss.subscribe(type, this.name);
   }
 
+  /** Subscribes, unless some process has retired the name. */
+  async extendTo(type: string): Promise<void> {
+    if ((await this.types()).length > 0) await this.subscribe(type);
+  }
+
   /** Ends every subscription of the name, also to types that this process does not know. */
   async retire(): Promise<void> {
     await this.checkExists();
-    for (const { event, name } of await this.boss.getSubscriptions(undefined, { limit: MAX_LISTED })) {
-      if (name === this.name) await this.boss.unsubscribe(event, name);
-    }
+    for (const type of await this.types()) await this.boss.unsubscribe(type, this.name);
   }
 
   async getFailed(limit: number): Promise<FailedEvent[]> {
@@ -80,6 +85,11 @@ export class ListenerQueue {
   async resubmit(): Promise<number> {
     await this.checkExists();
     return this.boss.redrive(this.deadLetter, { destination: this.name, limit: 2 ** 31 - 1 });
+  }
+
+  private async types(): Promise<string[]> {
+    const all = await this.boss.getSubscriptions(undefined, { limit: MAX_LISTED });
+    return all.filter(({ name }) => name === this.name).map(({ event }) => event);
   }
 
   /** `createQueue` leaves an existing queue as it is. */
@@ -99,7 +109,10 @@ export class ListenerQueue {
 /** A job that is no event is listed too, with what it has. */
 function toFailedEvent(job: DeadLetter): FailedEvent {
   const stored = Object(job.data) as Partial<CloudEvent>;
-  const { id = job.id, type = '', time = new Date(job.createdOn).toISOString() } = stored;
+  const textOr = (fallback: string, value: unknown): string => (typeof value === 'string' ? value : fallback);
+  const id = textOr(job.id, stored.id);
+  const type = textOr('', stored.type);
+  const time = textOr(new Date(job.createdOn).toISOString(), stored.time);
   // pg-boss itself reports a timeout or a dead worker under `value`.
   const output = Object(job.sourceOutput) as { message?: string; value?: { message?: string } };
   const error = output.message ?? output.value?.message ?? '';

@@ -19,7 +19,6 @@ export interface ListenerSettings {
 interface Entry extends DurableListener {
   readonly queue: ListenerQueue;
   readonly workers: Workers;
-  retired: boolean;
 }
 
 /** The durable listeners of this process, and all that `close` must wait for. */
@@ -29,6 +28,7 @@ export class LocalListeners extends Unobserved {
   private readonly underWay = new Set<Promise<unknown>>();
   /** Resolves when the types that were externalized after a listener was added are subscribed. */
   subscribed: Promise<unknown> = Promise.resolve();
+  private lastChange: Promise<unknown> = Promise.resolve();
   private closed = false;
 
   constructor(
@@ -41,7 +41,7 @@ export class LocalListeners extends Unobserved {
   async add(queue: ListenerQueue, target: DurableListener, settings: ListenerSettings): Promise<Subscription> {
     this.checkAddable(queue.name, target.prototype);
     const workers = new Workers(this.boss, queue.name, (job) => deliverJob(job, target, this.codecs, this.context));
-    const entry = { ...target, queue, workers, retired: false };
+    const entry = { ...target, queue, workers };
     await this.track(this.start(entry, settings));
     return new ListenerSubscription((request) => (request === IS_ACTIVE ? workers.active : this.dispose(entry)));
   }
@@ -50,15 +50,14 @@ export class LocalListeners extends Unobserved {
   externalize(codec: Codec): void {
     this.codecs.add(codec);
     for (const entry of this.entries) {
-      if (entry.retired || !isUnder(codec, entry.prototype)) continue;
-      this.subscribed = Promise.all([this.subscribed, this.inBackground(entry.queue.subscribe(codec.type), entry)]);
+      if (!isUnder(codec, entry.prototype)) continue;
+      const subscribing = this.inTurn(() => entry.queue.extendTo(codec.type));
+      this.subscribed = this.inBackground(subscribing, entry);
     }
   }
 
-  async retire(queue: ListenerQueue): Promise<void> {
-    for (const entry of this.entries) entry.retired ||= entry.queue.name === queue.name;
-    await this.subscribed;
-    await queue.retire();
+  retire(queue: ListenerQueue): Promise<void> {
+    return this.inTurn(() => queue.retire());
   }
 
   /** Makes `close` wait for the promise. */
@@ -92,9 +91,11 @@ export class LocalListeners extends Unobserved {
   private async start(entry: Entry, { concurrency, retryLimit, retryDelay }: ListenerSettings): Promise<void> {
     const { queue, workers, prototype } = entry;
     try {
-      await queue.create(retryLimit, retryDelay);
-      this.entries.add(entry);
-      for (const { type } of this.codecs.under(prototype)) await queue.subscribe(type);
+      await this.inTurn(async () => {
+        await queue.create(retryLimit, retryDelay);
+        this.entries.add(entry);
+        for (const { type } of this.codecs.under(prototype)) await queue.subscribe(type);
+      });
       if (!this.closed) await workers.start(concurrency);
     } catch (error) {
       this.dispose(entry);
@@ -102,6 +103,13 @@ export class LocalListeners extends Unobserved {
     }
     // Even if close has stopped some workers already, another may have been starting.
     if (this.closed) this.dispose(entry);
+  }
+
+  /** Changes to subscriptions take effect in the order in which they were asked for. */
+  private inTurn(change: () => Promise<void>): Promise<void> {
+    const done = this.lastChange.then(change);
+    this.lastChange = done.catch(() => {});
+    return done;
   }
 
   private dispose(entry: Entry): void {

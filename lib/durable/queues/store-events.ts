@@ -10,6 +10,7 @@ import { innermostTransaction } from '../../transaction/scope/current.js';
 import { toCloudEvent, type CloudEvent } from '../format/cloud-event.js';
 import type { Codecs } from '../format/codecs.js';
 import type { Boss, Db } from './boss.js';
+import { ExpectedEvents } from './expected-events.js';
 
 /** What storing an event takes. */
 export interface Store {
@@ -33,10 +34,22 @@ interface Outgoing {
  * runs first and no exception handler can silence it.
  */
 export function storeEventsOf(context: ContextState, store: Store): void {
+  const expected = new ExpectedEvents();
+  context.onPublish.push((event) => {
+    const type = store.codecs.forEvent(event)?.type;
+    if (type === undefined) return;
+    expected.expect(event, type);
+    // A child would pass over its closed parent in silence.
+    if (context.closed)
+      throw new Error(`The context that stores ${type} events is closed. Publish before its close() has ended.`);
+  });
   const settings: SubscriberSettings = {
     ...select(ApplicationEvent),
     condition: (event) => store.codecs.forEvent(event as ApplicationEvent) !== undefined,
-    capture: (event) => encode(event, store),
+    capture(event) {
+      expected.arrive(event);
+      return encode(event, store);
+    },
     holder: {
       kind: 'durable',
       ...holdFor((transaction) => (transaction?.template === store.template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'), true),
@@ -69,17 +82,14 @@ function encode(event: ApplicationEvent, { codecs, source }: Store): Outgoing {
  */
 async function publish({ event, types }: Outgoing, boss: Boss, db: Db): Promise<void> {
   if (typeof db?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', db);
-  const options = { id: event.id, db: oneAtATime(db) };
-  for (const type of types) await boss.publish(type, event, options);
-}
-
-/** pg-boss inserts into all queues at once, and pg has deprecated that on one connection. */
-function oneAtATime(db: Db): Db {
+  // pg-boss inserts into all queues at once, and pg has deprecated that on one connection.
   let last: Promise<{ rows: unknown[] }> = Promise.resolve({ rows: [] });
-  return {
-    executeSql(text, values) {
-      last = last.then(() => db.executeSql(text, values));
-      return last;
-    },
-  };
+  const inTurn: Db = { executeSql: (text, values) => (last = last.then(() => db.executeSql(text, values))) };
+  try {
+    for (const type of types) await boss.publish(type, event, { id: event.id, db: inTurn });
+  } catch (error) {
+    // pg-boss keeps only the text of an SQL error. A begin that retries needs the driver's own, with its code.
+    await last;
+    throw error;
+  }
 }

@@ -48,10 +48,18 @@ export class Workers {
       await call;
     } catch (error) {
       // pg-boss stores what is thrown. If PostgreSQL refused that, the failure would not be recorded.
-      const { message } = Object(error) as Partial<Error>;
-      throw { message: storable((typeof message === 'string' ? message : describe(error)).slice(0, MAX_MESSAGE)) };
+      throw { message: storable(messageOf(error).slice(0, MAX_MESSAGE)) };
     } finally {
       this.running.delete(call);
     }
+  }
+}
+
+function messageOf(error: unknown): string {
+  try {
+    const { message } = error as Partial<Error>;
+    return typeof message === 'string' && message !== '' ? message : describe(error);
+  } catch {
+    return describe(error);
   }
 }
