@@ -89,6 +89,7 @@ describe.each(
     });
     const error = thrownBy(() => fire(257));
     expect([error, error.cause.errors, heard]).toEqual([expect.any(EventCycleError), ['first'], ['caught']]);
+    expect(error.message).toContain('more than 256 deep, or until 100000 fires are queued');
     expect(() => fire(256)).not.toThrow();
   });
 
@@ -165,6 +166,18 @@ describe('a context', () => {
     expect(() => context.publishEvent(3)).toThrow(RangeError);
     await context.whenIdle();
     expect(heard).toEqual([1, 2]);
+  });
+
+  it.each([undefined, {}])('queues on a host whose `process` is %j', (stand) => {
+    context.addApplicationListener(String, () => (context.publishEvent(true), record('cause')));
+    context.addApplicationListener(Boolean, () => record('effect'));
+    const replaced = jest.replaceProperty(globalThis, 'process', stand);
+    try {
+      context.publishEvent('go');
+    } finally {
+      replaced.restore();
+    }
+    expect(heard).toEqual(['cause', 'effect']);
   });
 
   it('waits for a queued closing event, and rejects with its failure', async () => {

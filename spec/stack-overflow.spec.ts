@@ -37,9 +37,10 @@ it.each([
   expect(error.stack).toContain(where);
 });
 
-it.each([new RangeError('Invalid array length'), Object.assign(new Error('other'), { name: 'InternalError' })])(
-  'leaves %s an ordinary failure inside nested fires',
-  (error) => {
-    expect(thrownBy(() => listOf(() => listOf(throwing(error)).fire('m')).fire('m')).errors).toEqual([error]);
-  },
-);
+it.each([
+  new RangeError('Invalid array length'),
+  new Error('too much recursion'),
+  Object.assign(new Error('other'), { name: 'InternalError' }),
+])('leaves %s an ordinary failure inside nested fires', (error) => {
+  expect(thrownBy(() => listOf(() => listOf(throwing(error)).fire('m')).fire('m')).errors).toEqual([error]);
+});

@@ -49,7 +49,7 @@ it.each([
     () => new PropertyChangeSupport({}).addPropertyChangeListener('x', new Invoice()),
     /Invoice.*propertyChange\(event\)/,
   ],
-  [() => type.addCallback({ callback() {} }), /{ callback }.*handle\(event\)/],
+  [() => type.addCallback({ name: 'x', callback() {} }), /{ name, callback }.*handle\(event\), or add a function\.$/],
   [() => node().addEventFilter(type, { filter() {} }), /{ filter }.*handle\(event\)/],
   [() => node().setEventHandler(type, { handleEvent() {} }), /{ handleEvent }.*handle\(event\)/],
   [() => context.addApplicationListener(Number, new Service()), /Service.*onApplicationEvent.*register\(object\)/],
@@ -78,6 +78,7 @@ it('warns of nothing in right use', () => {
   list.add(f, Object.create(null));
   list.fire('closed');
   [new Service()].forEach(context.register, new ApplicationContext());
+  new ApplicationContext().register(new Service(), null);
   type.addCallback({});
   type.addCallback({ handle: undefined, name: 'set later' });
   type.addCallback(new Proxy({ name: 'mock' }, { get: () => f }));

@@ -57,9 +57,14 @@ describe.each([
     expect(await rejectionOf(first(throwing('refused'), { signal }))).toBe('refused');
   });
 
-  it.each([[[null]], [[() => {}]], [[(listener) => listener(1)]], [[subscribe, 5]], [[subscribe, { signal: {} }]]])(
-    'refuses wrong arguments (%#)',
-    (args) => expect(first(...args)).rejects.toThrow(/^Expected .*, but got /),
+  it.each([
+    [[null], 'subscribe to be of type function'],
+    [[() => {}], 'subscribe to return a Subscription or an unsubscribe function'],
+    [[(listener) => listener(1)], 'subscribe to return a Subscription or an unsubscribe function'],
+    [[subscribe, 5], 'options to be of type object'],
+    [[subscribe, { signal: {} }], 'signal to be an AbortSignal'],
+  ])('refuses wrong arguments (%#)', (args, expected) =>
+    expect(first(...args)).rejects.toThrow(`Expected ${expected}, but got `),
   );
 });
 
@@ -79,6 +84,21 @@ describe('eventStream', () => {
     fire(1, undefined);
     await stream.return();
     expect(await results).toEqual([{ done: false, value: 1 }, { done: false, value: undefined }, DONE]);
+  });
+
+  it('takes no event from the fire during which it ended', async () => {
+    list.add(() => stream.return(), { once: true });
+    const stream = eventStream(subscribe);
+    fire(1);
+    expect(await stream.next()).toEqual(DONE);
+  });
+
+  it('says what to do about an overflow, and has none with an infinite capacity', async () => {
+    const [small, endless] = [1, Infinity].map((capacity) => eventStream(subscribe, { capacity }));
+    fire(1, 2);
+    await expect(take(small, 2)).rejects.toThrow(/More than 1 events .* raise capacity/);
+    expect(await take(endless, 2)).toEqual([1, 2]);
+    await endless.return();
   });
 
   it('ends on throw, even if it was never read', async () => {
@@ -120,6 +140,11 @@ describe('eventStream', () => {
 
   it.each([{ capacity: 0 }, { capacity: 1.5 }, { capacity: NaN }, { capacity: '3' }, { overflow: 'block' }])(
     'refuses %j',
-    (options) => expect(() => eventStream(subscribe, options)).toThrow(TypeError),
+    (options) => {
+      expect(() => eventStream(subscribe, options)).toThrow(TypeError);
+      expect(() => eventStream(subscribe, options)).toThrow(
+        /(capacity to be a positive integer|overflow to be one of)/,
+      );
+    },
   );
 });

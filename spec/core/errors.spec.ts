@@ -6,7 +6,7 @@ import {
   SUPPRESS_EVENT_EXCEPTIONS,
 } from 'listener-support';
 import { rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
-import { runScript } from '../support/run-script.js';
+import { unhandledAfter } from '../support/unhandled.js';
 
 function listOf(listeners, exceptionHandler = undefined) {
   const list = new ListenerList({ exceptionHandler });
@@ -84,16 +84,41 @@ describe('one listener throws and two reject, one of them late:', () => {
     expect(heard).toEqual(['sync 1', 'last', 'soon 1', 'late 1']);
   });
 
-  it('by default, fire throws one and leaves the others as unhandled rejections', () => {
-    const output = runScript(`
-      process.on('unhandledRejection', (error) => console.log('unhandled', error));
-      const list = new (require('listener-support').ListenerList)();
-      list.add(() => new Promise((_, reject) => setTimeout(reject, 5, 'late')));
-      list.add(async () => { throw 'soon'; });
-      list.add(() => { throw 'sync'; });
-      try { list.fire('m', 1); } catch (error) { console.log('thrown', error.errors.join()); }`);
-    expect(output).toEqual(['thrown sync', 'unhandled soon', 'unhandled late']);
+  it('by default, fire throws one and leaves the others as unhandled rejections', async () => {
+    const list = listOf(failing(tracer().say));
+    const unhandled = await unhandledAfter(() => expect(thrownBy(() => list.fire('m', 1)).errors).toEqual(['sync']));
+    expect(unhandled).toEqual(['soon', 'late']);
   });
+});
+
+it('leaves the failure of a fireAsync that nobody awaits as an unhandled rejection', async () => {
+  const unhandled = await unhandledAfter(() => void listOf([throwing('boom')]).fireAsync('m'));
+  expect(unhandled).toMatchObject([{ errors: ['boom'] }]);
+});
+
+it('fireAsync makes its calls at once until one returns a promise, whether or not they fail', async () => {
+  const { heard, say } = tracer();
+  const fired = listOf([throwing('a'), say('at once'), tick, say('later')], SUPPRESS_EVENT_EXCEPTIONS).fireAsync('m');
+  expect(heard).toEqual(['at once']);
+  await fired;
+});
+
+it.each([{ once: true }, { weak: true }, { signal: new AbortController().signal }])(
+  'gives the handler the listener itself, whatever its options (%#)',
+  async (options) => {
+    const listeners = [{ m: throwing('thrown') }, { m: () => Promise.reject('rejected') }];
+    const failed = [];
+    const list = new ListenerList({ exceptionHandler: (_, { listener }) => failed.push(listeners.indexOf(listener)) });
+    for (const listener of listeners) list.add(listener, options);
+    list.fire('m');
+    await tick();
+    expect(failed).toEqual([0, 1]);
+  },
+);
+
+it('says in the message how many listeners failed, and with what the first', () => {
+  expect(new EventException([new Error('a')]).message).toBe('A listener failed with Error: a');
+  expect(new EventException(['a', 'b']).message).toBe('2 listeners failed, the first with a');
 });
 
 it('reports a member that is no function as a failure of its listener', () => {

@@ -19,6 +19,7 @@ it.each([
   ['front door', { toString: () => 'front door' }],
   ['Object', Object.create(null)],
   ['Map', new Map()],
+  ['Array', []],
   ['DoorManager', DoorManager],
   ['Object', new (class {})()],
   ['0', 0],

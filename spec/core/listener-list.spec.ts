@@ -112,6 +112,16 @@ describe('a subscription', () => {
     expect(list.size).toBe(0);
   });
 
+  it('of the earliest duplicate ends on remove, after a later one has left a long list', () => {
+    const list = new ListenerList({ allowDuplicates: true });
+    const listener = () => {};
+    const subscriptions = Array.from({ length: 40 }, () => list.add(listener));
+    list.remove(listener);
+    subscriptions[5].dispose();
+    list.remove(listener);
+    expect(subscriptions.flatMap(({ active }, i) => (active ? [] : i))).toEqual([0, 1, 5]);
+  });
+
   it('of the earliest duplicate ends on remove, among half a million', () => {
     const list = new ListenerList({ allowDuplicates: true });
     const listener = () => {};
@@ -142,6 +152,12 @@ describe('the hooks', () => {
     list.clear();
     list.clear();
     expect(heard).toEqual(Array(5).fill(['first 1', 'last 0']).flat());
+  });
+
+  it.each(['onFirstListener', 'onLastListener'])('need not come as a pair: %s', (name) => {
+    const hook = jest.fn();
+    new ListenerList({ [name]: hook }).add({}).dispose();
+    expect(hook).toHaveBeenCalledTimes(1);
   });
 
   it.each([false, true])('undo the add if onFirstListener throws (having cleared the list: %s)', (clears) => {
@@ -188,7 +204,11 @@ describe('the hooks', () => {
 
   it('that keep undoing each other end in EventCycleError', () => {
     const list = new ListenerList({ onFirstListener: () => list.clear(), onLastListener: () => list.add({}) });
-    expect(() => list.add({})).toThrow(EventCycleError);
+    const error = thrownBy(() => list.add({}));
+    expect([error, error.message]).toEqual([
+      expect.any(EventCycleError),
+      expect.stringContaining('undoing each other'),
+    ]);
   });
 
   it('do not cost a once listener its call if onLastListener throws', () => {
@@ -223,12 +243,18 @@ describe('a wrong argument', () => {
     [(list) => list.add({}, null), 'options to be of type object, but got null'],
     [(list) => list.add({}, { order: NaN }), 'order to be of type number, but got number NaN'],
     [(list) => list.add({}, { once: 1 }), 'once to be of type boolean, but got number 1'],
+    [(list) => list.add({}, { weak: 1 }), 'weak to be of type boolean'],
+    [(list) => list.add({}, { signal: null }), 'an AbortSignal, but got null'],
     [(list) => list.add({}, { signal: new AbortController() }), 'an AbortSignal, but got object AbortController'],
     [(list) => list.add({}, { signal: { aborted: false } }), 'an AbortSignal, but got object Object'],
     [(list) => list.add(() => {}, { weak: true }), 'a weak listener to be an object, but got function'],
     [(list) => list.fire({}), 'a method name, but got object Object'],
     [(list) => list.fire(1, 1), 'a method name, but got number 1'],
     [() => new ListenerList({ exceptionHandler: 'print' }), 'exceptionHandler to be of type function'],
+    [() => new ListenerList({ allowDuplicates: 1 }), 'allowDuplicates to be of type boolean'],
+    [() => new ListenerList({ queueNested: 1 }), 'queueNested to be of type boolean'],
+    [() => new ListenerList({ leakThreshold: '1' }), 'leakThreshold to be of type number'],
+    [() => new ListenerList({ onFirstListener: 1 }), 'onFirstListener to be of type function'],
     [() => new ListenerList({ onLastListener: 1 }), 'onLastListener to be of type function'],
   ])('is a TypeError that changes nothing (%#)', (action, message) => {
     const list = new ListenerList();

@@ -1,8 +1,9 @@
 import { getEventListeners } from 'node:events';
 import { ListenerList, LOWEST_PRECEDENCE } from 'listener-support';
 import { collectGarbage, gc } from '../support/collect-garbage.js';
-import { tick, tracer } from '../support/outcomes.js';
+import { throwing, tick, tracer } from '../support/outcomes.js';
 import { runScript } from '../support/run-script.js';
+import { unhandledAfter } from '../support/unhandled.js';
 
 it('order: lower runs first, and ties in order of adding', () => {
   const { heard, say } = tracer();
@@ -74,16 +75,12 @@ describe('signal', () => {
     expect([list.size, onFirstListener.mock.calls]).toEqual([0, []]);
   });
 
-  it('reaches every list even if the hook of one throws', () => {
-    const output = runScript(`
-      const { ListenerList } = require('listener-support');
-      process.on('unhandledRejection', (error) => console.log(error));
-      const controller = new AbortController();
-      const lists = [new ListenerList({ onLastListener() { throw 'hook'; } }), new ListenerList()];
-      for (const list of lists) list.add({}, { signal: controller.signal });
-      controller.abort();
-      console.log(lists.map((list) => list.size).join());`);
-    expect(output).toEqual(['0,0', 'hook']);
+  it('reaches every list even if the hook of one throws', async () => {
+    const controller = new AbortController();
+    const lists = [new ListenerList({ onLastListener: throwing('hook') }), new ListenerList()];
+    for (const list of lists) list.add({}, { signal: controller.signal });
+    const unhandled = await unhandledAfter(() => controller.abort());
+    expect([lists.map((list) => list.size), unhandled]).toEqual([[0, 0], ['hook']]);
   });
 });
 
@@ -147,4 +144,18 @@ it('weak: a listener that is held elsewhere stays, and does not keep the list al
   await collectGarbage();
   kept.fire('m', 1);
   expect([heard, neighbour.deref(), kept.remove(listener)]).toEqual([['heard'], undefined, true]);
+});
+
+it('weak: a listener that lives long may come and go without a leak', () => {
+  const [bytes] = runScript(`
+    const list = new (require('listener-support').ListenerList)();
+    const listener = {};
+    const heapAfter = async (rounds) => {
+      for (let i = 0; i < rounds; i++) list.add(listener, { weak: true }).dispose();
+      await new Promise(setImmediate);
+      gc();
+      return process.memoryUsage().heapUsed;
+    };
+    (async () => console.log((-(await heapAfter(1000)) + (await heapAfter(100_000))) / 100_000))();`);
+  expect(Number(bytes)).toBeLessThan(40);
 });

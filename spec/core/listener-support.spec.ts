@@ -36,6 +36,11 @@ describe('the methods', () => {
     expect(get()).toEqual([]);
   });
 
+  it('can be replaced and redefined, as those of any class', () => {
+    const descriptor = Object.getOwnPropertyDescriptor(ListenerSupport().prototype, 'fire');
+    expect(descriptor).toMatchObject({ writable: true, configurable: true, enumerable: false });
+  });
+
   it('keep a list for each instance and for each stacked mixin', () => {
     const { heard, say } = tracer();
     class Gate extends ListenerSupport('Lock', Door) {}
@@ -76,7 +81,9 @@ describe('the arguments', () => {
     'are checked (%#)',
     (args) => {
       expect(() => ListenerSupport(...args)).toThrow(TypeError);
-      expect(() => ListenerSupport(...args)).toThrow(/^Expected .*, but got /);
+      expect(() => ListenerSupport(...args)).toThrow(
+        /^Expected (a name, a base class or options|\w+ to be .*), but got /,
+      );
     },
   );
 });

@@ -8,6 +8,7 @@ import {
 } from 'listener-support';
 import { thrownBy, throwing } from '../support/outcomes.js';
 import { runScript } from '../support/run-script.js';
+import { unhandledAfter } from '../support/unhandled.js';
 
 /** Fires through a chain of sources, and returns how many of them were heard. */
 function cascade(depth) {
@@ -20,6 +21,7 @@ function cascade(depth) {
 
 it('allows 256 nested fires, counted over all sources, and no more', () => {
   expect(() => cascade(257)).toThrow(EventCycleError);
+  expect(() => cascade(257)).toThrow(/more than 256 deep\. Make one of them stop/);
   expect(cascade(256)).toBe(256);
 });
 
@@ -53,6 +55,38 @@ describe.each([
     expect(() => list.fire('m', 1)).toThrow(EventCycleError);
     expect(calls).toBe(256);
   });
+});
+
+it('calls nobody after a cycle, though the outermost listener has swallowed it', () => {
+  const later = jest.fn();
+  const [list, other] = [new ListenerList(), new ListenerList()];
+  other.add(later);
+  let refusal;
+  list.add(() => {
+    thrownBy(() => cascade(256));
+    refusal = thrownBy(() => other.fire('m'));
+  });
+  list.add(later);
+  expect(thrownBy(() => list.fire('m'))).toBe(refusal);
+  expect([refusal, later.mock.calls]).toEqual([expect.any(EventCycleError), []]);
+});
+
+it('hands the handler a rejection that has nothing to do with the cycle under way', async () => {
+  const exceptionHandler = jest.fn();
+  const list = new ListenerList({ exceptionHandler });
+  const listener = async () => {
+    thrownBy(() => cascade(256));
+    throw 'unrelated';
+  };
+  list.add(listener);
+  expect(await unhandledAfter(() => expect(() => list.fire('m', 1)).toThrow(EventCycleError))).toEqual([]);
+  expect(exceptionHandler.mock.calls).toEqual([['unrelated', { listener, event: 1 }]]);
+});
+
+it('leaves no unhandled rejection from the awaited fires that a cycle ends', async () => {
+  const list = new ListenerList();
+  list.add(() => void list.fireAsync('m'));
+  expect(await unhandledAfter(() => expect(() => list.fire('m')).toThrow(EventCycleError))).toEqual([]);
 });
 
 it('ends a cycle through the exception handler', () => {

@@ -10,17 +10,12 @@ export class Connection {
 
   /** Subscribes. The listener hears nothing once the connection is closed. */
   open<E>(subscribe: Subscribe<E>, listener: (event: E) => void): void {
-    try {
-      const handle = subscribe((event) => {
-        if (!this.closed) listener(event);
-      });
-      if (typeof handle === 'function') this.unsubscribe = handle;
-      else if (typeof handle?.dispose === 'function') this.unsubscribe = () => handle.dispose();
-      else refuse('subscribe to return a Subscription or an unsubscribe function', handle);
-    } catch (error) {
-      this.closed = true;
-      throw error;
-    }
+    const handle = subscribe((event) => {
+      if (!this.closed) listener(event);
+    });
+    if (typeof handle === 'function') this.unsubscribe = handle;
+    else if (typeof handle?.dispose === 'function') this.unsubscribe = () => handle.dispose();
+    else refuse('subscribe to return a Subscription or an unsubscribe function', handle);
     if (this.closed) this.close();
   }
 
