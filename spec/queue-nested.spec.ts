@@ -156,10 +156,19 @@ describe('a context', () => {
     expect(heard).toEqual(['RangeError', 1, 2]);
   });
 
+  it('hands the async listeners of a queued event to the executor, and counts each call once', async () => {
+    context.addApplicationListener(Number, (n) => n === 1 && context.publishEvent(2));
+    context.publishEvent(1);
+    expect(heard).toEqual([]);
+    await context.whenIdle();
+    expect(heard).toEqual([1, 2]);
+  });
+
   it('has all its room again after a cycle has dropped the queue', async () => {
+    let generation = 0;
     context.addApplicationListener(String, () => {
-      context.publishEvent(0);
-      for (;;) context.publishEvent(true);
+      context.publishEvent('again');
+      if (++generation === 255) context.publishEvent(0);
     });
     expect(() => context.publishEvent('go')).toThrow(EventCycleError);
     for (const n of [1, 2]) context.publishEvent(n);

@@ -2,6 +2,7 @@ import { eventStream, ListenerList, ListenerSupport, nextEvent } from 'listener-
 import { ApplicationContext, ApplicationEvent, Async, EventListener } from 'listener-support/application';
 import { PropertyChangeSupport, VetoableChangeSupport } from 'listener-support/beans';
 import { DispatchSupport, EventType } from 'listener-support/dispatch';
+import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
 
 let warn, context;
 beforeEach(() => {
@@ -22,6 +23,7 @@ class Service {
   }
 }
 class Forgetful extends Service {
+  @(() => function wrapper() {})
   @Async()
   send() {}
 }
@@ -40,6 +42,7 @@ it.each([
   [() => new ApplicationContext(context), /ApplicationContext that was given as options.*parent/],
   [() => context.addApplicationListener(Number, f, { asnyc: true }), /"asnyc".*once.*condition, async/],
   [() => void context.close({ timout: 1 }), /"timout".*timeout/],
+  [() => void new TransactionTemplate((work) => work(1)).execute(f, { nested: true }), /"nested".*{ propagation }/],
   [() => EventListener(Number, { order: 1 }), /"order".*condition/],
   [
     () => new VetoableChangeSupport({}).addVetoableChangeListener({ propertyChange() {} }),
@@ -69,7 +72,7 @@ it.each([
   expect(warn.mock.calls).toEqual([[expect.stringMatching(message)]]);
 });
 
-it('warns of nothing in right use', () => {
+it('warns of nothing in right use', async () => {
   const { signal } = new AbortController();
   const all = { order: 1, once: true, signal, weak: true };
   const list = new ListenerList({ allowDuplicates: true, skipRemoved: true, leakThreshold: 9, onFirstListener: f });
@@ -85,6 +88,16 @@ it('warns of nothing in right use', () => {
   context.addApplicationListener(Number, { onApplicationEvent: f }, { ...all, condition: f, async: true });
   context.publishEvent(function callback() {});
   context.removeApplicationListener(function listener() {});
+  class Counter {
+    @EventListener(Symbol)
+    hear() {
+      return 'a result that is no event';
+    }
+  }
+  context.register(new Counter());
+  context.publishEvent(Symbol('a payload'));
+  addTransactionalListener(context, Number, f, { phase: 'AFTER_COMMIT', fallbackExecution: false });
+  await new TransactionTemplate((work) => work('tx')).execute(f, { propagation: 'NESTED' });
   context.addApplicationListener(Function, f);
   new ApplicationContext({ parent: context }).publishEvent(class Plugin {});
   expect(warn).not.toHaveBeenCalled();

@@ -83,6 +83,15 @@ describe('under fake timers', () => {
     expect(seen).toHaveLength(600);
   });
 
+  it('delivers a backlog that has grown over several awaits, when they are run synchronously', async () => {
+    for (let n = 0; n < 600; n++) {
+      context.publishEvent(n);
+      if (n % 200 === 0) await null;
+    }
+    jest.runAllTimers();
+    expect(seen).toHaveLength(600);
+  });
+
   it('delivers again after they are uninstalled, the stranded call first', async () => {
     context.publishEvent(1);
     jest.useRealTimers();

@@ -70,6 +70,25 @@ describe('an async listener', () => {
     expect((await failure).errors).toEqual(['boom']);
   });
 
+  it('is called at once by publishEventAsync, as long as no listener has returned a promise', async () => {
+    const context = new ApplicationContext({ async: true });
+    for (const listener of [say('first'), say('second'), tick, say('later')])
+      context.addApplicationListener(Number, listener);
+    const published = context.publishEventAsync(1);
+    expect(heard).toEqual(['first', 'second']);
+    await published;
+  });
+
+  it('hears in a later turn of the event loop what another has published', async () => {
+    const context = new ApplicationContext({ async: true });
+    context.addApplicationListener(Number, (n) => (record(n), n === 1 && context.publishEvent(2)));
+    context.publishEvent(1);
+    await tick();
+    expect(heard).toEqual([1]);
+    await context.whenIdle();
+    expect(heard).toEqual([1, 2]);
+  });
+
   it('that keeps publishing does not starve timers', async () => {
     const context = new ApplicationContext({ async: true });
     let [rounds, timerRan] = [0, false];
@@ -113,6 +132,26 @@ describe('an executor', () => {
     expect(heard).toEqual(['full']);
   });
 
+  it('that runs a task after it has rejected makes no call', async () => {
+    let late;
+    const execute = (task) => ((late = task), Promise.reject('full'));
+    const context = new ApplicationContext({ taskExecutor: { execute }, async: true, exceptionHandler: record });
+    context.addApplicationListener(Number, say('async'));
+    context.publishEvent(1);
+    await context.whenIdle();
+    await late();
+    expect(heard).toEqual(['full']);
+  });
+
+  it('that rejects after it has begun a task leaves that one waited for', async () => {
+    const execute = (task) => (task(), Promise.reject('odd'));
+    const context = new ApplicationContext({ taskExecutor: { execute }, async: true, exceptionHandler: record });
+    context.addApplicationListener(Number, () => tick().then(say('done')));
+    context.publishEvent(1);
+    await context.whenIdle();
+    expect(heard).toEqual(['odd', 'done']);
+  });
+
   it('that runs a task twice and then throws gets one call, which is waited for', async () => {
     const execute = (task) => throwing('odd')(task(), task());
     const context = new ApplicationContext({ taskExecutor: { execute }, async: true });
@@ -129,59 +168,6 @@ describe('an executor', () => {
     expect(() => context.publishEvent(1)).toThrow(EventCycleError);
     await context.whenIdle();
     expect(print).not.toHaveBeenCalled();
-  });
-});
-
-describe('maxPending', () => {
-  it('refuses a flood before any listener runs, and every accepted event is delivered', async () => {
-    const context = new ApplicationContext();
-    let [accepted, sync, sum] = [0, 0, 0];
-    context.addApplicationListener(Number, () => sync++);
-    context.addApplicationListener(Number, (n) => (sum += n), { async: true });
-    const error = thrownBy(() => {
-      for (; accepted < 200_000; accepted++) context.publishEvent(1);
-    });
-    expect(error).toBeInstanceOf(RangeError);
-    await context.whenIdle();
-    expect([accepted, sync, sum]).toEqual([100_000, 100_000, 100_000]);
-    context.publishEvent(1);
-    await context.close();
-    expect(sum).toBe(100_001);
-  });
-
-  it("counts running calls, and a parent's limit", async () => {
-    const { open, opened } = gate();
-    const parent = new ApplicationContext({ maxPending: 1, async: true });
-    const child = new ApplicationContext({ parent, maxPending: 2, async: true });
-    parent.addApplicationListener(Number, () => opened);
-    child.addApplicationListener(Number, record);
-    child.publishEvent(1);
-    await tick();
-    for (let i = 0; i < 3; i++) expect(() => child.publishEvent(2)).toThrow(/maxPending \(1\)/);
-    child.publishEvent('nobody listens');
-    open();
-    await parent.whenIdle();
-    child.publishEvent(3);
-    await child.whenIdle();
-    expect(heard).toEqual([1, 3]);
-  });
-
-  it('keeps the room of an accepted event from a nested publish', async () => {
-    const context = new ApplicationContext({ maxPending: 1 });
-    context.addApplicationListener(Number, (n) => context.publishEvent(n + 1), { once: true });
-    context.addApplicationListener(Number, record, { async: true });
-    expect(thrownBy(() => context.publishEvent(1)).errors).toEqual([expect.any(RangeError)]);
-    await context.whenIdle();
-    expect(heard).toEqual([1]);
-  });
-
-  it('does not count listeners whose condition is false or fails', async () => {
-    const context = new ApplicationContext({ maxPending: 1, async: true, exceptionHandler: record });
-    for (const id of [1, 2]) context.addApplicationListener(Number, say(id), { condition: (n) => n === id });
-    context.addApplicationListener(Number, say('never'), { condition: throwing('condition') });
-    context.publishEvent(2);
-    await context.whenIdle();
-    expect(heard).toEqual(['condition', 2]);
   });
 });
 

@@ -63,6 +63,20 @@ it.each([
   expect(() => context.publishEvent(1)).toThrow(/closed/);
 });
 
+it('says what to do about a timeout', async () => {
+  stick();
+  await expect(context.close({ timeout: 1 })).rejects.toThrow(/still running after 1 ms\. Raise the timeout/);
+});
+
+it('sets no timer if it is idle, or if the timeout is infinite', async () => {
+  jest.useFakeTimers();
+  const open = stick();
+  const closed = [new ApplicationContext().close(), context.close({ timeout: Infinity })];
+  expect(jest.getTimerCount()).toBe(0);
+  open();
+  await Promise.all(closed);
+});
+
 it('leaves no timer to hold the process open', () => {
   const output = runScript(`
     const context = new (require('listener-support/application').ApplicationContext)({ async: true });
@@ -107,16 +121,20 @@ it('reports a failure together with the timeout, and prints one that comes after
   expect(print.mock.calls).toEqual([['late']]);
 });
 
-it('delivers the closing event even at maxPending', async () => {
+it('delivers the closing event even at maxPending, and after it events that need no room', async () => {
   context = new ApplicationContext({ maxPending: 1, async: true });
   context.addApplicationListener(Number, say('event'));
   context.addApplicationListener(ContextClosedEvent, say('closing'));
   context.publishEvent(1);
-  await context.close();
-  expect(heard).toEqual(['event', 'closing']);
+  context.addApplicationListener(String, say('sync'), { async: false });
+  const closed = context.close();
+  context.publishEvent('needs no room');
+  await closed;
+  expect(heard).toEqual(['sync', 'event', 'closing']);
 });
 
 it.each([{ timeout: -1 }, { timeout: NaN }, 100])('refuses %j and stays open', async (options) => {
-  await expect(context.close(options)).rejects.toThrow(TypeError);
+  const message = expect.stringMatching(/^Expected (timeout|options) to be/);
+  await expect(context.close(options)).rejects.toMatchObject({ name: 'TypeError', message });
   expect(() => context.start()).not.toThrow();
 });

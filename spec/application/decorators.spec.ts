@@ -114,6 +114,21 @@ describe('an override that declares a selector again', () => {
     expect(hear(new Sub())).toEqual(['OK', 'other', 1]);
   });
 
+  it('replaces that of a base whose method is wrapped', () => {
+    class Wrapped {
+      @Traced
+      @EventListener(String)
+      on() {}
+    }
+    class Sub extends Wrapped {
+      @EventListener(String, ok)
+      on(value) {
+        heard.push(value);
+      }
+    }
+    expect(hear(new Sub())).toEqual(['OK']);
+  });
+
   it('does so with decorators that were made beforehand', () => {
     const [OnAny, OnOk] = [EventListener(String), EventListener(String, ok)];
     class First {
@@ -241,14 +256,14 @@ it('refuses static methods, fields, classes and wrong arguments', () => {
       hear = () => {};
     }
     return Field;
-  }).toThrow(TypeError);
+  }).toThrow(new TypeError('@Order decorates instance methods only, but hear is not one.'));
   expect(() => {
     @Async()
     class Whole {}
     return Whole;
-  }).toThrow('but Whole is not one');
+  }).toThrow('@Async decorates instance methods only, but Whole is not one');
   expect(() => Async(() => {}, {})).toThrow(/parentheses/);
-  expect(() => Order(NaN)).toThrow(TypeError);
+  expect(() => Order(NaN)).toThrow(new TypeError('Expected order to be of type number, but got number NaN.'));
   expect(() => EventListener(undefined)).toThrow(TypeError);
   expect(() => EventListener(Ping, { condition: true })).toThrow(TypeError);
 });

@@ -229,24 +229,28 @@ it('publishes its lifecycle, frozen and behind a proxy too', async () => {
 });
 
 it.each([
-  () => context.addApplicationListener('User', {}),
-  () => context.addApplicationListener(null, {}),
-  () => context.addApplicationListener(() => {}),
-  () => context.addApplicationListener(new User(), {}),
-  () => context.addApplicationListener(User, null),
-  () => context.addApplicationListener(User, {}, { condition: '#id > 1' }),
-  () => context.addApplicationListener(User, {}, { order: NaN }),
-  () => context.removeApplicationListener(null),
-  () => context.register(null),
-  () => context.publishEvent(undefined),
-  () => withPayload(Base, User),
-  () => withPayload(Created, undefined),
-  () => new ApplicationContext({ parent: {} }),
-  () => new ApplicationContext({ taskExecutor: () => {} }),
-  () => new ApplicationContext({ maxPending: 0 }),
-  () => new ApplicationContext({ async: 1 }),
-  () => new ApplicationContext({ exceptionHandler: null }),
-])('refuses a wrong argument (%#)', (action) => {
+  [() => context.addApplicationListener('User', {}), 'a class to listen for'],
+  [() => context.addApplicationListener(null, {}), 'a class to listen for'],
+  [() => context.addApplicationListener(() => {}), 'a class to listen for'],
+  [() => context.addApplicationListener(new User(), {}), 'a class to listen for'],
+  [() => context.addApplicationListener(User, null), 'a listener function or object'],
+  [() => context.addApplicationListener(User, {}, { condition: '#id > 1' }), 'condition to be of type function'],
+  [() => context.addApplicationListener(User, {}, { order: NaN }), 'order to be of type number'],
+  [() => context.addApplicationListener(User, {}, { async: 1 }), 'async to be of type boolean'],
+  [() => context.removeApplicationListener(null), 'a listener function or object'],
+  [() => context.register(null), 'a constructed object with an @EventListener method'],
+  [() => context.publishEvent(undefined), 'an event or a payload'],
+  [() => withPayload(Base, User), 'a class that extends PayloadApplicationEvent'],
+  [() => withPayload(Created, undefined), 'a class to listen for'],
+  [() => new ApplicationContext({ parent: {} }), 'parent to be an ApplicationContext'],
+  [() => new ApplicationContext({ taskExecutor: () => {} }), 'taskExecutor to have an execute method'],
+  [() => new ApplicationContext({ taskExecutor: null }), 'taskExecutor to have an execute method'],
+  [() => new ApplicationContext({ maxPending: 0 }), 'maxPending to be a positive integer or Infinity'],
+  [() => new ApplicationContext({ async: 1 }), 'async to be of type boolean'],
+  [() => new ApplicationContext({ queueNested: 1 }), 'queueNested to be of type boolean'],
+  [() => new ApplicationContext({ exceptionHandler: null }), 'exceptionHandler to be of type function'],
+  [() => new ApplicationContext({ asyncExceptionHandler: 1 }), 'asyncExceptionHandler to be of type function'],
+])('refuses a wrong argument (%#)', (action, expected) => {
   expect(action).toThrow(TypeError);
-  expect(action).toThrow(/^Expected .*, but got /);
+  expect(action).toThrow(`Expected ${expected}, but got `);
 });

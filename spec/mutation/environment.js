@@ -3,7 +3,7 @@ const { TestEnvironment } = require('jest-environment-node');
 
 /** By their names: tests that take long, and those that would take a minute in all for each survivor. */
 const SLOW = /\d,000|alive|collected|reachable|model|whichever|conformance/;
-const TOO_SLOW = /million|flood|all its room|20,000|10,000 deep|^allows 100,000/;
+const TOO_SLOW = /million|flood|20,000|10,000 deep|^allows 100,000/;
 const SLOW_TIMEOUT = 30_000;
 
 // On Node 20, each storage that an earlier mutant's run has left enabled slows every promise of this one.

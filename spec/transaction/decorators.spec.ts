@@ -63,5 +63,18 @@ it('refuses an async BEFORE_COMMIT method, and then registers no other', () => {
   expect(() => context.register(new Service())).toThrow(/BEFORE_COMMIT listener cannot be async/);
   publish(1);
   expect(heard).toEqual([]);
+});
+
+it('refuses wrong options and a static method', () => {
   expect(() => TransactionalEventListener(Number, { phase: 'LATER' })).toThrow(TypeError);
+  expect(() => TransactionalEventListener(Number, { condition: '#id > 1' })).toThrow(
+    'condition to be of type function',
+  );
+  expect(() => {
+    class Static {
+      @TransactionalEventListener(Number)
+      static hear() {}
+    }
+    return Static;
+  }).toThrow('@TransactionalEventListener decorates instance methods only');
 });

@@ -82,6 +82,20 @@ it.each([
   expect(heard).toEqual(expected);
 });
 
+it('leaves an ordinary listener inside the transaction', async () => {
+  context.addApplicationListener(Number, () => record(transactions.current.name));
+  await commit(1);
+  expect(heard).toEqual(['tx 1', 'commit tx 1']);
+});
+
+it('needs no room under maxPending for async listeners that it passes over', async () => {
+  setUp({ maxPending: 1 });
+  for (const id of [1, 2]) on('AFTER_ROLLBACK', () => record(id), { async: true });
+  publish(1);
+  await context.whenIdle();
+  expect(heard).toEqual([]);
+});
+
 describe('BEFORE_COMMIT', () => {
   it('is inside the transaction even if the context is async, and what it publishes gets every phase', async () => {
     setUp({ async: true });
@@ -182,6 +196,7 @@ describe('an event of stray work', () => {
       transactions.execute(() => end((stray = tick().then(() => (publish(1), transactions.current))))),
     ]);
     expect([await stray, heard.slice(1)]).toEqual([undefined, expected]);
+    await context.close({ timeout: 0 });
   });
 
   it('has listeners whose own events belong to no transaction', async () => {

@@ -63,6 +63,13 @@ it('counts the events of a savepoint that failed as rolled back, once the whole 
   ]);
 });
 
+it('counts the events of a savepoint whose release fails as rolled back', async () => {
+  const savepoint = (tx, work) => work(tx).then(throwing('release failed'));
+  const template = new TransactionTemplate((work) => work('tx'), { savepoint });
+  await template.execute(() => rejectionOf(template.execute(() => publish(1), NESTED)));
+  expect(heard).toEqual(['AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']);
+});
+
 it('lets stray work of a released savepoint go on in the transaction', async () => {
   let stray;
   await transactions.execute(async (tx) => {
@@ -94,6 +101,22 @@ describe('an inner execute that nobody awaits', () => {
     expect((await rejectionOf(transactions.execute(() => floating(failing(1))))).cause).toBe('failed 1');
   });
 
+  it('does not bring BEFORE_COMMIT forward to the end of a savepoint', async () => {
+    await transactions.execute(() => transactions.execute(() => floating(() => publish(1)), NESTED));
+    expect(heard.slice(0, 3)).toEqual(['commit savepoint 2', 'BEFORE_COMMIT 1', 'commit tx 1']);
+  });
+
+  it('keeps its own failure, if that comes after begin has given up', async () => {
+    const { open, opened } = gate();
+    const template = new TransactionTemplate((work) => Promise.race([work('tx'), tick().then(throwing('timeout'))]));
+    let inner;
+    await rejectionOf(
+      template.execute(() => void (inner = rejectionOf(template.execute(() => opened.then(throwing('late')))))),
+    );
+    open();
+    expect(await inner).toBe('late');
+  });
+
   it('takes turns with another savepoint', async () => {
     await transactions.execute(() => {
       floating(() => tick().then(failing(1)), NESTED);
@@ -118,6 +141,13 @@ describe('a begin', () => {
     const results = [own, pooled].map((template) => store.run('red', () => template.execute(() => store.getStore())));
     store.run('blue', waiting[0]);
     expect(await Promise.all(results)).toEqual(['set by begin', 'red']);
+  });
+
+  it('runs in the transaction of its caller, if there is one', async () => {
+    const seen = [];
+    const template = new TransactionTemplate((work) => work(`tx ${seen.push(template.current)}`));
+    await template.execute(() => template.execute(() => {}, NEW));
+    expect(seen).toEqual([undefined, 'tx 1']);
   });
 
   it('that retries has its earlier attempts count as rolled back', async () => {
@@ -177,10 +207,14 @@ it.each(
   [
     [() => new TransactionTemplate({}), /begin to be a function such as/],
     [() => new TransactionTemplate(tick, { savepoint: true }), /savepoint to be of type function/],
+    [
+      () => Object.create(TransactionTemplate.prototype).execute(tick),
+      /a TransactionTemplate that its constructor has made/,
+    ],
     [() => transactions.execute('work'), /work to be of type function/],
     [
       () => transactions.execute(tick, { propagation: 'NEW' }),
-      /one of REQUIRED, REQUIRES_NEW, NESTED, but got string NEW/,
+      /propagation to be one of REQUIRED, REQUIRES_NEW, NESTED, but got string NEW/,
     ],
     [
       () => new TransactionTemplate((work) => void work('tx')).execute(tick),
