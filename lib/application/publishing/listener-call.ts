@@ -15,10 +15,6 @@ const METHOD = 'onApplicationEvent';
 
 /** The call of one subscriber with one event. It has all that the call needs, so it can be kept and made later. */
 export class ListenerCall implements Invocation {
-  readonly handler: ExceptionHandler;
-  readonly event: ApplicationEvent;
-  /** For a decorated method, the registered object. */
-  readonly owner: object | undefined;
   private argument: unknown = undefined;
 
   constructor(
@@ -26,10 +22,19 @@ export class ListenerCall implements Invocation {
     private readonly context: ContextState,
     private readonly subscriber: Subscriber,
     private readonly listener: object,
-  ) {
-    this.handler = subscriber.settings.handler ?? context.handler;
-    this.event = publication.event;
-    this.owner = subscriber.settings.method?.object;
+  ) {}
+
+  get handler(): ExceptionHandler {
+    return this.subscriber.settings.handler ?? this.context.handler;
+  }
+
+  get event(): ApplicationEvent {
+    return this.publication.event;
+  }
+
+  /** For a decorated method, the registered object. */
+  get owner(): object | undefined {
+    return this.subscriber.settings.method?.object;
   }
 
   /** Asks the condition and, if that holds, settles what the listener gets. */
