@@ -1,7 +1,7 @@
 // The path of a publish: through the subscribers of a context, and then through those of each ancestor.
 import { inThisAsyncContext } from '../../core/base/host.js';
 import { Delivery, type Wait } from '../../core/delivery/delivery.js';
-import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
+import { enterFire, nested, nestingState, startAsyncFire } from '../../core/delivery/nesting-limit.js';
 import { fireInTurn, isFiring } from '../../core/delivery/queue-nested.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import type { ApplicationEvent } from '../application-event.js';
@@ -12,6 +12,7 @@ import { MaxPendingReservation } from './max-pending-reservation.js';
 import type { Publication, PublishOptions } from './publication.js';
 
 const USUAL: PublishOptions = {};
+const nesting = /* @__PURE__ */ nestingState();
 
 /** Calls the listeners, and hands the async ones to the executor. */
 export function multicast(origin: ContextState, event: ApplicationEvent, options = USUAL): void {
@@ -19,19 +20,26 @@ export function multicast(origin: ContextState, event: ApplicationEvent, options
   publishFrom(origin, createPublication(event, false, options));
 }
 
+/** It counts its own nesting, as the closures that `nested` and `Delivery.run` take cost a tenth of a publish. */
 function publishFrom(first: ContextState, publication: Publication, visitFirst = visit): void {
   const { event, options, reservation, delivery } = publication;
   const { unused } = reservation;
+  const depth = enterFire();
   try {
     if (!options.exemptFromMaxPending) reservation.reserve(first, event, false);
-    nested(() => delivery.run(() => visitFirst(first, publication)));
+    visitFirst(first, publication);
+  } catch (error) {
+    delivery.abort(error);
   } finally {
+    nesting.depth = depth;
+    if (depth === 0) nesting.cycle = undefined;
     for (let i = 0; i < unused.length; i++) {
       const room = unused[i]!;
       room.calls.pending -= room.count;
       room.count = 0;
     }
   }
+  delivery.throwCollected();
 }
 
 /** A context is busy from its turn until its ancestors have had theirs, and its queue is empty. */
