@@ -134,6 +134,7 @@ describe('a listener', () => {
     const subscription = context.addApplicationListener(Base, { onApplicationEvent() {} }, { weak: true });
     context.publishEvent(new Base('s'));
     await collectGarbage();
+    context.publishEvent(new Base('s'));
     expect(subscription.active).toBe(false);
   });
 

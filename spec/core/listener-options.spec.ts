@@ -95,13 +95,21 @@ describe.each([1, 40])('among %i listeners,', (size) => {
     return { subscription, reference: new WeakRef(listener) };
   }
 
-  it('a weak one is collected and removed', async () => {
-    const onLastListener = jest.fn();
-    const list = new ListenerList({ onLastListener });
-    const { subscription, reference } = addUnheld(list, { weak: true, signal: new AbortController().signal });
-    await collectGarbage();
-    expect([reference.deref(), subscription.active, list.size]).toEqual([undefined, false, size - 1]);
-    expect(onLastListener).toHaveBeenCalledTimes(size === 1 ? 1 : 0);
+  it('a weak one is collected, and removed with no fire', () => {
+    const output = runScript(`
+      const list = new (require('listener-support').ListenerList)({ onLastListener: () => console.log('last') });
+      while (list.size < ${size - 1}) list.add({});
+      const subscription = list.add({ m() {} }, { weak: true, signal: new AbortController().signal });
+      list.has({});
+      list.fire('m', 1);
+      (async () => {
+        for (let round = 0; round < 100 && subscription.active; round++) {
+          await new Promise(setImmediate);
+          gc();
+        }
+        console.log([subscription.active, list.size].join());
+      })();`);
+    expect(output).toEqual([...(size === 1 ? ['last'] : []), `false,${size - 1}`]);
   });
 
   it('a weak one is passed over between its collection and its finalizer', async () => {
