@@ -28,6 +28,38 @@ class Forgetful extends Service {
   send() {}
 }
 
+// First, as no warning is given twice.
+it('warns of nothing in right use', async () => {
+  const { signal } = new AbortController();
+  const all = { order: 1, once: true, signal, weak: true };
+  const list = new ListenerList({ allowDuplicates: true, skipRemoved: true, leakThreshold: 9, onFirstListener: f });
+  list.add(new (class Adapter {})(), all);
+  list.add({ opened() {} }, new AbortController());
+  list.add(f, Object.create(null));
+  list.fire('closed');
+  [new Service()].forEach(context.register, new ApplicationContext());
+  new ApplicationContext().register(new Service(), null);
+  type.addCallback({});
+  type.addCallback({ handle: undefined, name: 'set later' });
+  type.addCallback(new Proxy({ name: 'mock' }, { get: () => f }));
+  context.addApplicationListener(Number, { onApplicationEvent: f }, { ...all, condition: f, async: true });
+  context.publishEvent(function callback() {});
+  context.removeApplicationListener(function listener() {});
+  class Counter {
+    @EventListener(Symbol)
+    hear() {
+      return 'a result that is no event';
+    }
+  }
+  context.register(new Counter());
+  context.publishEvent(Symbol('a payload'));
+  addTransactionalListener(context, Number, f, { phase: 'AFTER_COMMIT', fallbackExecution: false });
+  await new TransactionTemplate((work) => work('tx')).execute(f, { propagation: 'NESTED' });
+  context.addApplicationListener(Function, f);
+  new ApplicationContext({ parent: context }).publishEvent(class Plugin {});
+  expect(warn).not.toHaveBeenCalled();
+});
+
 it.each([
   [() => new ListenerList().add(f, { onec: true }), /"onec" is ignored.*{ order, once, signal, weak }/],
   [() => new ListenerList().add(f, new AbortController().signal), /AbortSignal that was given as options.*signal/],
@@ -70,35 +102,4 @@ it.each([
   mistake();
   mistake();
   expect(warn.mock.calls).toEqual([[expect.stringMatching(message)]]);
-});
-
-it('warns of nothing in right use', async () => {
-  const { signal } = new AbortController();
-  const all = { order: 1, once: true, signal, weak: true };
-  const list = new ListenerList({ allowDuplicates: true, skipRemoved: true, leakThreshold: 9, onFirstListener: f });
-  list.add(new (class Adapter {})(), all);
-  list.add({ opened() {} }, new AbortController());
-  list.add(f, Object.create(null));
-  list.fire('closed');
-  [new Service()].forEach(context.register, new ApplicationContext());
-  new ApplicationContext().register(new Service(), null);
-  type.addCallback({});
-  type.addCallback({ handle: undefined, name: 'set later' });
-  type.addCallback(new Proxy({ name: 'mock' }, { get: () => f }));
-  context.addApplicationListener(Number, { onApplicationEvent: f }, { ...all, condition: f, async: true });
-  context.publishEvent(function callback() {});
-  context.removeApplicationListener(function listener() {});
-  class Counter {
-    @EventListener(Symbol)
-    hear() {
-      return 'a result that is no event';
-    }
-  }
-  context.register(new Counter());
-  context.publishEvent(Symbol('a payload'));
-  addTransactionalListener(context, Number, f, { phase: 'AFTER_COMMIT', fallbackExecution: false });
-  await new TransactionTemplate((work) => work('tx')).execute(f, { propagation: 'NESTED' });
-  context.addApplicationListener(Function, f);
-  new ApplicationContext({ parent: context }).publishEvent(class Plugin {});
-  expect(warn).not.toHaveBeenCalled();
 });
