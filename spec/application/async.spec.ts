@@ -1,6 +1,6 @@
 import { EventCycleError } from 'listener-support';
 import { ApplicationContext } from 'listener-support/application';
-import { gate, rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
+import { rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
 import { runScript } from '../support/run-script.js';
 
 let heard, say;
