@@ -65,7 +65,7 @@ export class DurableEvents<T = unknown> {
     const listeners = new LocalListeners(boss, state);
     slot.set(this, listeners);
     const inTransaction = (action: (db: Db) => Promise<void>): Promise<void> =>
-      listeners.track(listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx)))));
+      listeners.underWay.track(listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx)))));
     storeEventsOf(state, { boss, codecs: listeners.codecs, source, template, inTransaction });
     context.addApplicationListener(ContextClosedEvent, () => listeners.close(), {
       // A child's closing event comes here too.

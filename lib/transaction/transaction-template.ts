@@ -65,7 +65,7 @@ export class TransactionTemplate<T> {
     const { begin, savepoint } = definition;
     const outer = openTransactionOf(definition);
     if (outer === undefined || propagation === 'REQUIRES_NEW') return runTransaction(definition, begin, work);
-    if (propagation === 'REQUIRED') return outer.include(joinTransaction(outer, work));
+    if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
     if (savepoint === undefined) {
       throw new TypeError(
         'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',

@@ -1,5 +1,7 @@
 import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
 import { className } from '../../core/base/describe.js';
+import { Turns } from '../../core/base/turns.js';
+import { UnderWay } from '../../core/base/under-way.js';
 import { Unobserved } from '../../core/base/unobserved.js';
 import { IS_ACTIVE, ListenerSubscription } from '../../core/storage/listener-subscription.js';
 import type { Subscription } from '../../core/storage/subscription.js';
@@ -25,10 +27,12 @@ interface Entry extends DurableListener {
 export class LocalListeners extends Unobserved {
   readonly codecs = new Codecs();
   private readonly entries = new Set<Entry>();
-  private readonly underWay = new Set<Promise<unknown>>();
+  /** What `close` waits for. A running listener may publish, which begins more. */
+  readonly underWay = new UnderWay();
   /** Resolves when the types that were externalized after a listener was added are subscribed. */
   subscribed: Promise<unknown> = Promise.resolve();
-  private lastChange: Promise<unknown> = Promise.resolve();
+  /** Changes to subscriptions take effect in the order in which they were asked for. */
+  private readonly changes = new Turns();
   private closed = false;
 
   constructor(
@@ -42,7 +46,7 @@ export class LocalListeners extends Unobserved {
     this.checkAddable(queue.name, target.prototype);
     const workers = new Workers(this.boss, queue.name, (job) => deliverJob(job, target, this.codecs, this.context));
     const entry = { ...target, queue, workers };
-    await this.track(this.start(entry, settings));
+    await this.underWay.track(this.start(entry, settings));
     return new ListenerSubscription((request) => (request === IS_ACTIVE ? workers.active : this.dispose(entry)));
   }
 
@@ -51,26 +55,19 @@ export class LocalListeners extends Unobserved {
     this.codecs.add(codec);
     for (const entry of this.entries) {
       if (!isUnder(codec, entry.prototype)) continue;
-      const subscribing = this.inTurn(() => entry.queue.extendTo(codec.type));
+      const subscribing = this.changes.take(() => entry.queue.extendTo(codec.type));
       this.subscribed = this.inBackground(subscribing, entry);
     }
   }
 
   retire(queue: ListenerQueue): Promise<void> {
-    return this.inTurn(() => queue.retire());
-  }
-
-  /** Makes `close` wait for the promise. */
-  track<T>(promise: Promise<T>): Promise<T> {
-    this.underWay.add(promise);
-    return promise.finally(() => this.underWay.delete(promise));
+    return this.changes.take(() => queue.retire());
   }
 
   async close(): Promise<void> {
     this.closed = true;
     for (const entry of this.entries) this.dispose(entry);
-    // A running listener may publish, which begins more.
-    while (this.underWay.size > 0) await Promise.allSettled(this.underWay);
+    await this.underWay.settled();
   }
 
   private checkAddable(name: string, prototype: object): void {
@@ -91,7 +88,7 @@ export class LocalListeners extends Unobserved {
   private async start(entry: Entry, { concurrency, retryLimit, retryDelay }: ListenerSettings): Promise<void> {
     const { queue, workers, prototype } = entry;
     try {
-      await this.inTurn(async () => {
+      await this.changes.take(async () => {
         await queue.create(retryLimit, retryDelay);
         this.entries.add(entry);
         for (const { type } of this.codecs.under(prototype)) await queue.subscribe(type);
@@ -105,20 +102,13 @@ export class LocalListeners extends Unobserved {
     if (this.closed) this.dispose(entry);
   }
 
-  /** Changes to subscriptions take effect in the order in which they were asked for. */
-  private inTurn(change: () => Promise<void>): Promise<void> {
-    const done = this.lastChange.then(change);
-    this.lastChange = done.catch(() => {});
-    return done;
-  }
-
   private dispose(entry: Entry): void {
     this.entries.delete(entry);
     void this.inBackground(entry.workers.stop(), entry);
   }
 
   private inBackground(promise: Promise<void>, { listener }: Entry): Promise<void> {
-    return this.track(
+    return this.underWay.track(
       promise.catch((error: unknown) => reportUncaught(this.context, error, { listener, event: undefined })),
     );
   }

@@ -1,4 +1,5 @@
 import { describe } from '../../core/base/describe.js';
+import { UnderWay } from '../../core/base/under-way.js';
 import { captureContext, outsideTransactions } from '../../transaction/scope/current.js';
 import { storable } from '../format/cloud-event.js';
 import type { Boss, Job } from './boss.js';
@@ -14,7 +15,7 @@ const startUpContext = /* @__PURE__ */ captureContext();
 export class Workers {
   active = true;
   private readonly ids: string[] = [];
-  private readonly running = new Set<Promise<void>>();
+  private readonly running = new UnderWay();
 
   constructor(
     private readonly boss: Boss,
@@ -36,21 +37,17 @@ export class Workers {
     this.active = false;
     await Promise.all(this.ids.map((id) => this.boss.offWork(this.queue, { id, wait: true })));
     // pg-boss does not wait for a call that has outlived its job.
-    await Promise.allSettled(this.running);
+    await this.running.settled();
   }
 
   private async handle(job: Job, slot: number): Promise<void> {
     // Or the worker would sleep for a polling interval after each job.
     this.boss.notifyWorker(this.ids[slot]!);
-    const call = this.deliver(job);
-    this.running.add(call);
     try {
-      await call;
+      await this.running.track(this.deliver(job));
     } catch (error) {
       // pg-boss stores what is thrown. If PostgreSQL refused that, the failure would not be recorded.
       throw { message: storable(messageOf(error).slice(0, MAX_MESSAGE)) };
-    } finally {
-      this.running.delete(call);
     }
   }
 }

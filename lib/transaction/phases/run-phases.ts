@@ -20,7 +20,7 @@ export async function runBeforeCommit(root: Transaction): Promise<void> {
     const due = byOrder(held.beforeCommit);
     held.beforeCommit = [];
     await runGeneration(due, root);
-    await root.awaitParts();
+    await root.parts.settled();
   }
 }
 

@@ -71,15 +71,15 @@ async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   try {
     const result = await work(transaction.tx as never);
     // An inner execute may publish, and a BEFORE_COMMIT listener may begin another.
-    while (transaction.hasParts || (isRoot && transaction.open && transaction.held.beforeCommit.length > 0)) {
-      await transaction.awaitParts();
+    while (transaction.parts.size > 0 || (isRoot && transaction.open && transaction.held.beforeCommit.length > 0)) {
+      await transaction.parts.settled();
       throwIfDoomed(transaction);
       if (isRoot) await runBeforeCommit(transaction);
     }
     throwIfDoomed(transaction);
     return result;
   } catch (error) {
-    await transaction.awaitParts();
+    await transaction.parts.settled();
     throw error;
   }
 }

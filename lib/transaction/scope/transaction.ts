@@ -1,4 +1,6 @@
 import type { HeldCall } from '../../application/selecting/call-holder.js';
+import { Turns } from '../../core/base/turns.js';
+import { UnderWay } from '../../core/base/under-way.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 
 /** `unknown` if the commit itself failed. */
@@ -38,9 +40,9 @@ export class Transaction {
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
   private resource: unknown;
-  /** The inner `execute` calls that are using its connection. */
-  private readonly parts = new Set<Promise<unknown>>();
-  private lastSavepoint: Promise<unknown> = Promise.resolve();
+  /** The inner `execute` calls that use its connection. It must not end before them, or that would be someone else's. */
+  readonly parts = new UnderWay();
+  private readonly savepoints = new Turns();
 
   constructor(
     readonly template: object,
@@ -73,25 +75,9 @@ export class Transaction {
     if (open !== undefined) open.doomedBy ??= { error };
   }
 
-  /** Keeps it from ending while an inner `execute` runs, which would go on on a connection that is someone else's by then. */
-  include<R>(part: Promise<R>): Promise<R> {
-    this.parts.add(part);
-    return part.finally(() => this.parts.delete(part));
-  }
-
   /** Savepoints take turns: rolling one back undoes all that the connection has done since it was set. */
   includeSavepoint<R>(run: () => Promise<R>): Promise<R> {
-    const part = this.lastSavepoint.then(run);
-    this.lastSavepoint = Promise.allSettled([part]).then(() => {});
-    return this.include(part);
-  }
-
-  get hasParts(): boolean {
-    return this.parts.size > 0;
-  }
-
-  async awaitParts(): Promise<void> {
-    while (this.hasParts) await Promise.allSettled(this.parts);
+    return this.parts.track(this.savepoints.take(run));
   }
 
   end(outcome: Outcome): void {
