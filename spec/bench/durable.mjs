@@ -6,9 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { createDatabase, withPostgres } from '../../.build/postgres.mjs';
 import { beginOn, db, Order, startService } from '../postgres/service.mjs';
+import { median } from './turns.cjs';
 
 const SLOTS = 4;
-const median = (values) => values.toSorted((x, y) => x - y)[values.length >> 1];
 
 // Each listens on a service, and returns a function that publishes one event in a transaction of its own.
 const subjects = {

@@ -57,5 +57,5 @@ async function serve({ suite, subject, workload }) {
   parentPort.postMessage('ready');
 }
 
-if (isMainThread) module.exports = { measure };
+if (isMainThread) module.exports = { measure, median };
 else void serve(workerData);
