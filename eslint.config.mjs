@@ -27,7 +27,14 @@ const ENTRY_POINTS = {
   },
   transaction: {
     uses: ['core', 'application', 'node:async_hooks'],
-    layers: ['*', 'phases', 'scope', 'transaction-phase.ts unexpected-rollback-exception.ts'],
+    layers: [
+      'index.ts',
+      'databases',
+      '*',
+      'phases',
+      'scope',
+      'isolation.ts transaction-phase.ts unexpected-rollback-exception.ts',
+    ],
   },
   durable: {
     uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],

@@ -1,19 +1,17 @@
-import { PGlite, type Transaction } from '@electric-sql/pglite';
+import { PGlite } from '@electric-sql/pglite';
 import { ApplicationContext } from 'listener-support/application';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { addTransactionalListener, pgliteTransactions } from 'listener-support/transaction';
 import { CreditCheck, Mailer, Warehouse } from './listeners.js';
+import { OrderPlaced } from './order-placed.js';
 import { OrderService } from './order-service.js';
 
 async function main(): Promise<void> {
   const db = new PGlite();
   await db.exec('create table orders (id int primary key, total int)');
-  const transactions = new TransactionTemplate<Transaction>(async (work) => {
-    // The last statement fails if the work has swallowed an SQL error, where COMMIT would roll back in silence.
-    await db.transaction((tx) => work(tx).then(() => tx.exec('select 1')));
-    console.log('Committed');
-  });
+  const transactions = pgliteTransactions(db);
 
   const context = new ApplicationContext();
+  addTransactionalListener(context, OrderPlaced, () => console.log('Committed'));
   for (const listener of [new Warehouse(), new CreditCheck(), new Mailer()]) context.register(listener);
   const orders = new OrderService(transactions, context);
 

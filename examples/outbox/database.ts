@@ -1,5 +1,5 @@
 import { PGlite } from '@electric-sql/pglite';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { pgliteTransactions, pgTransactions, type TransactionTemplate } from 'listener-support/transaction';
 import pg from 'pg';
 import { fromPglite, PgBoss } from 'pg-boss';
 
@@ -31,9 +31,7 @@ export function embedded(folder: string): Database {
   const lite = new PGlite(folder);
   return {
     boss: new PgBoss({ db: fromPglite(lite), backend: 'pglite', ...SETTINGS }),
-    transactions: new TransactionTemplate<Sql>((work) =>
-      lite.transaction((tx) => work(tx).then(() => tx.exec('select 1'))),
-    ),
+    transactions: pgliteTransactions(lite),
     close: () => lite.close(),
   };
 }
@@ -41,18 +39,6 @@ export function embedded(folder: string): Database {
 /** A PostgreSQL server. */
 export function server(connectionString: string): Database {
   const pool = new pg.Pool({ connectionString });
-  const transactions = new TransactionTemplate<Sql>(async (work) => {
-    const client = await pool.connect();
-    try {
-      await client.query('begin');
-      await work(client);
-      await client.query('select 1; commit');
-    } catch (error) {
-      await client.query('rollback');
-      throw error;
-    } finally {
-      client.release();
-    }
-  });
+  const transactions = pgTransactions(pool);
   return { boss: new PgBoss({ connectionString, ...SETTINGS }), transactions, close: () => pool.end() };
 }

@@ -18,3 +18,8 @@ export class PayloadApplicationEvent<T = unknown> extends ApplicationEvent {
     return this.payload;
   }
 }
+
+/** What a message names an event by: the payload that was published bare, or else the event itself. */
+export function subjectOf(event: ApplicationEvent): object {
+  return event.constructor === PayloadApplicationEvent ? Object((event as PayloadApplicationEvent).payload) : event;
+}

@@ -21,6 +21,8 @@ interface DurableOptions<T> {
   readonly db: (tx: T) => Db;
   /** The CloudEvents `source` of what this service publishes: a URI reference, such as `/shop`. */
   readonly source: string;
+  /** Makes the publish of an externalized event fail outside any template's transaction. */
+  readonly requireTransaction?: boolean | undefined;
 }
 
 interface ExternalForm<E> {
@@ -54,8 +56,8 @@ export class DurableEvents<T = unknown> {
 
   constructor(context: ApplicationContext, options: DurableOptions<T>) {
     const state = contextStateOf(context);
-    checkOptions(options, { boss: null, transactions: null, db: null, source: null });
-    const { boss, transactions, db, source } = options;
+    checkOptions(options, { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' });
+    const { boss, transactions, db, source, requireTransaction = false } = options;
     checkBoss(boss);
     const template = identityOf(transactions);
     if (typeof db !== 'function') refuse("db to be a function such as pg-boss's fromKnex", db);
@@ -65,8 +67,9 @@ export class DurableEvents<T = unknown> {
     const listeners = new LocalListeners(boss, state);
     slot.set(this, listeners);
     const inTransaction = (action: (db: Db) => Promise<void>): Promise<void> =>
-      listeners.underWay.track(listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx)))));
-    storeEventsOf(state, { boss, codecs: listeners.codecs, source, template, inTransaction });
+      listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx))));
+    const { codecs, underWay } = listeners;
+    storeEventsOf(state, { boss, codecs, source, template, requireTransaction, underWay, inTransaction });
     context.addApplicationListener(ContextClosedEvent, () => listeners.close(), {
       // A child's closing event comes here too.
       condition: (event) => contextStateOf(event.source) === state,

@@ -1,6 +1,20 @@
-export { addTransactionalListener } from './add-transactional-listener.js';
+export { addTransactionalListener, type TransactionalListenerOptions } from './add-transactional-listener.js';
+export { drizzleTransactions } from './databases/drizzle.js';
+export { knexTransactions } from './databases/knex.js';
+export { kyselyTransactions } from './databases/kysely.js';
+export type { DatabaseTemplateOptions } from './databases/library-template.js';
+export { pgTransactions } from './databases/pg.js';
+export { pgliteTransactions } from './databases/pglite.js';
+export { prismaTransactions } from './databases/prisma.js';
+export { typeOrmTransactions } from './databases/typeorm.js';
+export type { Isolation } from './isolation.js';
 export { Propagation } from './propagation.js';
 export { TransactionPhase } from './transaction-phase.js';
-export { TransactionTemplate } from './transaction-template.js';
-export { TransactionalEventListener } from './transactional-event-listener.js';
+export {
+  TransactionTemplate,
+  type BeginOptions,
+  type ExecuteOptions,
+  type TransactionTemplateOptions,
+} from './transaction-template.js';
+export { TransactionalEventListener, type TransactionalEventListenerOptions } from './transactional-event-listener.js';
 export { UnexpectedRollbackException } from './unexpected-rollback-exception.js';

@@ -3,23 +3,44 @@ import { Unobserved } from '../core/base/unobserved.js';
 import { checkOneOf, checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import { ISOLATIONS, type Isolation } from './isolation.js';
 import { joinTransaction, runTransaction } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
-import { openTransactionOf, outsideTransactions } from './scope/current.js';
+import { outsideLibrary, outsideTransactions, transactionOf } from './scope/current.js';
+import type { Outside, Template, Transaction } from './scope/transaction.js';
+
+type Work<T> = (tx: T) => Promise<unknown>;
+
+/** What `begin` gets beside the work, and only if `execute` was given an `isolation`. */
+export interface BeginOptions {
+  readonly isolation?: Isolation;
+}
 
 /** Opens a transaction, awaits `work(tx)`, commits if that resolves and rolls back if it rejects. */
-type Begin<T> = (work: (tx: T) => Promise<unknown>) => PromiseLike<unknown>;
+type Begin<T> = (work: Work<T>, options?: BeginOptions) => PromiseLike<unknown>;
 
-interface TemplateOptions<T> {
+/** The options of a `TransactionTemplate`. */
+export interface TransactionTemplateOptions<T> {
   /** Does as `begin` does, in a savepoint of `tx`. `Propagation.NESTED` needs it. */
-  readonly savepoint?: ((tx: T, work: (tx: T) => Promise<unknown>) => PromiseLike<unknown>) | undefined;
+  readonly savepoint?: ((tx: T, work: Work<T>) => PromiseLike<unknown>) | undefined;
+  /** Runs `action` outside the transaction that the database library keeps in the async context, and returns its result. */
+  readonly outside?: Outside | undefined;
+}
+
+/** The options of `execute`. */
+export interface ExecuteOptions {
+  /** What to do inside an open transaction of the same template. Default: `REQUIRED`, which joins it. */
+  readonly propagation?: Propagation | undefined;
+  /** The isolation level of the transaction. Default: that of the database. */
+  readonly isolation?: Isolation | undefined;
 }
 
 /** Also stands for the template, which may be reached through a proxy. */
-class Definition extends Unobserved {
+class Definition extends Unobserved implements Template {
   constructor(
     readonly begin: Begin<unknown>,
-    readonly savepoint: TemplateOptions<unknown>['savepoint'],
+    readonly savepoint: TransactionTemplateOptions<unknown>['savepoint'],
+    readonly outside: Outside | undefined,
   ) {
     super();
   }
@@ -34,48 +55,94 @@ const slot = stateSlot<Definition>(
 export class TransactionTemplate<T> {
   declare private readonly [NOMINAL]: never;
 
-  /** @example new TransactionTemplate<Knex.Transaction>((work) => knex.transaction(work)) */
-  constructor(begin: Begin<T>, options: TemplateOptions<T> = {}) {
+  /** For pg, PGlite, Knex, Kysely, Drizzle, TypeORM and Prisma, call `pgTransactions` or its like instead. */
+  constructor(begin: Begin<T>, options?: TransactionTemplateOptions<T>);
+  /** Takes a library's own function as `begin`, whatever that has as its second parameter. */
+  constructor(begin: (work: Work<T>) => PromiseLike<unknown>, options?: TransactionTemplateOptions<T>);
+  constructor(begin: Begin<T>, options: TransactionTemplateOptions<T> = {}) {
     if (typeof begin !== 'function') refuse('begin to be a function such as (work) => db.transaction(work)', begin);
-    checkOptions(options, { savepoint: 'function' });
-    slot.set(this, new Definition(begin, options.savepoint as Definition['savepoint']));
+    checkOptions(options, { savepoint: 'function', outside: 'function' });
+    slot.set(this, new Definition(begin, options.savepoint as Definition['savepoint'], options.outside));
     setTaskScope(outsideTransactions);
   }
 
-  /** This template's open transaction, if the running code is in one. */
+  /** This template's transaction, if the running code is in one whose work has not ended. */
   get current(): T | undefined {
-    return openTransactionOf(slot.get(this))?.tx as T | undefined;
+    return transactionOf(slot.get(this))?.joinable?.tx as T | undefined;
   }
 
   /**
    * Runs `work` in a transaction, and then the listeners that wait for it. Resolves to what `work` does.
    *
    * @throws {UnexpectedRollbackException} if `work` has swallowed the failure of an inner `execute` that joined it.
+   * @throws {TypeError} if `begin` takes no `isolation`, or the transaction to be joined did not ask for the same.
    */
-  async execute<R>(
-    work: (tx: T) => R | PromiseLike<R>,
-    options: { readonly propagation?: Propagation | undefined } = {},
-  ): Promise<R> {
+  async execute<R>(work: (tx: T) => R | PromiseLike<R>, options: ExecuteOptions = {}): Promise<R> {
     checkType(work, 'function', 'work');
-    checkOptions(options, { propagation: null });
-    const { propagation = 'REQUIRED' } = options;
+    checkOptions(options, { propagation: null, isolation: null });
+    const { propagation = 'REQUIRED', isolation } = options;
     checkOneOf(propagation, Object.values(Propagation), 'propagation');
+    const template = slot.get(this);
+    const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
+    if (isolation !== undefined) checkIsolation(isolation, template, outer);
 
-    const definition = slot.get(this);
-    const { begin, savepoint } = definition;
-    const outer = openTransactionOf(definition);
-    if (outer === undefined || propagation === 'REQUIRES_NEW') return runTransaction(definition, begin, work);
+    if (outer === undefined) return inNewTransaction(template, work, isolation);
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
-    if (savepoint === undefined) {
-      throw new TypeError(
-        'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',
-      );
-    }
-    return outer.includeSavepoint(() => runTransaction(definition, (inner) => savepoint(outer.tx, inner), work, outer));
+    return inSavepoint(template, work, outer);
   }
 }
 
 /** What a `Transaction` of this template has as its `template`. Refuses anything else. */
-export function identityOf(template: unknown): object {
+export function identityOf(template: unknown): Template {
   return template instanceof TransactionTemplate ? slot.get(template) : refuse('a TransactionTemplate', template);
+}
+
+async function inNewTransaction<R>(
+  template: Definition,
+  work: (tx: never) => R | PromiseLike<R>,
+  isolation: Isolation | undefined,
+): Promise<R> {
+  const { begin } = template;
+  const earlier = transactionOf(template);
+  // Work that has outlived its transaction must see what that one commits.
+  while (earlier?.ending) await earlier.ending.whenEnded();
+  const open: Begin<unknown> = (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
+  const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable };
+  const run = (): Promise<R> => runTransaction(settings, open, work);
+  // The database library may still have the earlier one in the async context, and would nest the new one in it.
+  return earlier === undefined ? run() : outsideLibrary(template, run);
+}
+
+function inSavepoint<R>(
+  template: Definition,
+  work: (tx: never) => R | PromiseLike<R>,
+  parent: Transaction,
+): Promise<R> {
+  const { savepoint } = template;
+  if (savepoint === undefined) {
+    throw new TypeError(
+      'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',
+    );
+  }
+  const settings = { template, isolation: parent.isolation, parent, enclosing: parent };
+  return parent.includeSavepoint(() => {
+    if (parent.outcome !== undefined)
+      throw new Error('The transaction ended while this savepoint waited for its turn.');
+    return runTransaction(settings, (attempt) => savepoint(parent.tx, attempt), work);
+  });
+}
+
+function checkIsolation(isolation: Isolation, { begin }: Definition, outer: Transaction | undefined): void {
+  checkOneOf(isolation, ISOLATIONS, 'isolation');
+  // `length` does not count a parameter that has a default, as in (work, { isolation } = {}).
+  if (begin.length < 2 && !/^[^(=]*\(\s*[\w$]+\s*,\s*[^\s)]/.test(String(begin))) {
+    throw new TypeError(
+      "This template's begin would ignore the isolation. Write (work, options) => …, and apply options?.isolation.",
+    );
+  }
+  if (outer === undefined || outer.isolation === isolation) return;
+  throw new TypeError(
+    `An execute with the isolation ${isolation} cannot join a transaction that asked for ${outer.isolation ?? 'none'}. ` +
+      'Give the outer execute the same, or use Propagation.REQUIRES_NEW.',
+  );
 }

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { createDatabase, withPostgres } from '../../.build/postgres.mjs';
-import { beginOn, db, Order, startService } from '../postgres/service.mjs';
+import { db, Order, startService } from '../postgres/service.mjs';
 import { median } from './turns.cjs';
 
 const SLOTS = 4;
@@ -17,7 +17,7 @@ const subjects = {
     return (id) => transactions.execute(() => context.publishEvent(new Order({ id })));
   },
   /** With the same queue settings and the same job, and workers that never sleep on a backlog. */
-  async 'bare pg-boss'({ boss, pool }, hear) {
+  async 'bare pg-boss'({ boss, transactions }, hear) {
     await boss.createQueue('mail.dead');
     await boss.createQueue('mail', {
       retryLimit: 5,
@@ -41,7 +41,7 @@ const subjects = {
     const envelope = { specversion: '1.0', source: '/shop', type: 'shop.order', datacontenttype: 'application/json' };
     return (n) => {
       const event = { ...envelope, id: randomUUID(), time: new Date().toISOString(), data: { id: n } };
-      return beginOn(pool)((client) => boss.publish(event.type, event, { id: event.id, db: db(client) }));
+      return transactions.execute((client) => boss.publish(event.type, event, { id: event.id, db: db(client) }));
     };
   },
 };

@@ -1,7 +1,7 @@
 // What one process of a service sets up, as the manual shows it.
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { pgTransactions } from 'listener-support/transaction';
 import pg from 'pg';
 import { PgBoss } from 'pg-boss';
 
@@ -30,31 +30,12 @@ const ignore = () => {};
 export const poolOf = (connectionString) =>
   new pg.Pool({ connectionString, max: 5 }).on('error', ignore).on('connect', (client) => client.on('error', ignore));
 
-export const beginOn = (pool) => async (work) => {
-  const client = await pool.connect();
-  try {
-    await client.query('begin');
-    await work(client);
-    await client.query('select 1; commit');
-  } catch (error) {
-    await client.query('rollback').catch(ignore);
-    throw error;
-  } finally {
-    client.release();
-  }
-};
-
 export const db = (client) => ({ executeSql: (text, values) => client.query(text, values) });
 
 export async function startService(url, options = {}) {
   const pool = poolOf(url);
   const boss = await new PgBoss({ connectionString: url, ...SETTINGS }).on('error', ignore).start();
-  const transactions = new TransactionTemplate(beginOn(pool), {
-    async savepoint(client, work) {
-      await client.query('savepoint s');
-      await work(client).catch((error) => client.query('rollback to s').then(() => Promise.reject(error)));
-    },
-  });
+  const transactions = pgTransactions(pool);
   const failures = [];
   const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error), ...options });
   const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop' });

@@ -4,13 +4,11 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as tick } from 'node:timers/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { ApplicationContext } from 'listener-support/application';
-import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
+import { addTransactionalListener, pgliteTransactions } from 'listener-support/transaction';
 
 const db = new PGlite();
 await db.exec('create table orders (id int unique deferrable initially deferred)');
-const transactions = new TransactionTemplate((work) =>
-  db.transaction((tx) => work(tx).then(() => tx.exec('select 1'))),
-);
+const transactions = pgliteTransactions(db);
 const ids = async () => (await db.query('select id from orders order by id')).rows.map(({ id }) => id);
 
 class Placed {

@@ -84,7 +84,7 @@ export class ListenerCall implements Invocation {
     this.publication.reservation.releaseOne(calls);
     holder.hold({
       order: subscriber.order,
-      make: () => endAfter(() => this.reportFailure(make())),
+      make: (scope) => endAfter(() => this.reportFailureIn(scope, make)),
       makeOrReject: () => endAfter(make),
       drop: () => calls.endPending(),
     });
@@ -103,7 +103,16 @@ export class ListenerCall implements Invocation {
   private callLater(): void {
     const call = async (): Promise<unknown> => this.callNow();
     const report = (outcome: PromiseLike<unknown>): Promise<unknown> => this.reportFailure(outcome);
-    handOff(this.context.executor, this.context.calls, () => report(call()), report);
+    handOff(this.context.executor, this.context.calls, () => this.reportFailureIn(inTaskScope, call), report);
+  }
+
+  /** The handlers run in the scope too, unless it is the scope that fails. */
+  private reportFailureIn(scope: typeof inTaskScope, call: () => Promise<unknown>): Promise<unknown> {
+    try {
+      return this.reportFailure(Promise.resolve(scope(() => this.reportFailure(call()))));
+    } catch (error) {
+      return this.reportFailure(Promise.reject(error));
+    }
   }
 
   /** For a call that its publish does not wait for. The promise never rejects. */

@@ -17,7 +17,9 @@ export class MaxPendingReservation {
     for (let context: ContextState | undefined = origin; context; context = context.parent) {
       const { subscribers, calls } = context;
       if (context.closed || !subscribers.hasDeferred) continue;
-      const deferred = subscribers.match(event).filter(({ settings }) => willBePending(settings, awaited));
+      const matches = subscribers.match(event);
+      for (const subscriber of matches) throwObjection(subscriber, event);
+      const deferred = matches.filter(({ settings }) => willBePending(settings, awaited));
       // Conditions are asked ahead of their turn only where that decides the matter.
       const count = calls.fits(deferred.length) ? deferred.length : countAccepting(deferred, event);
       if (!calls.fits(count)) {
@@ -46,6 +48,11 @@ export class MaxPendingReservation {
     room.count--;
     calls.pending--;
   }
+}
+
+function throwObjection(subscriber: Subscriber, event: ApplicationEvent): void {
+  const objection = subscriber.settings.holder?.objection?.(event);
+  if (objection !== undefined && countAccepting([subscriber], event) > 0) throw objection;
 }
 
 /** An awaited publish calls async listeners itself. */

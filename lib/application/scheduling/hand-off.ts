@@ -1,7 +1,6 @@
 import { isPromise } from '../../core/delivery/invoke.js';
 import type { TaskExecutor } from '../task-executor.js';
 import type { PendingCalls } from './pending-calls.js';
-import { inTaskScope } from './task-scope.js';
 
 /**
  * Counts a listener call as pending, and gives it to an executor. Whatever that does, the call is made at most once and
@@ -22,7 +21,7 @@ export function handOff(
     if (claimed) return;
     claimed = true;
     try {
-      await inTaskScope(call);
+      await call();
     } finally {
       calls.pending--;
       calls.busy--;

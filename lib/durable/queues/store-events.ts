@@ -3,10 +3,13 @@ import type { PayloadApplicationEvent } from '../../application/payload-applicat
 import type { ContextState } from '../../application/publishing/context-state.js';
 import type { SubscriberSettings } from '../../application/routing/subscriber.js';
 import { select } from '../../application/selecting/selector.js';
+import type { CallHolder } from '../../application/selecting/call-holder.js';
+import type { UnderWay } from '../../core/base/under-way.js';
 import { refuse } from '../../core/check/index.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
-import { holdFor } from '../../transaction/phases/phase-holder.js';
-import { innermostTransaction } from '../../transaction/scope/current.js';
+import { holdFor, objectionOutsideTransaction } from '../../transaction/phases/phase-holder.js';
+import { innermostTransaction, transactionOf } from '../../transaction/scope/current.js';
+import type { Template, Transaction } from '../../transaction/scope/transaction.js';
 import { toCloudEvent, type CloudEvent } from '../format/cloud-event.js';
 import type { Codecs } from '../format/codecs.js';
 import type { Boss, Db } from './boss.js';
@@ -18,7 +21,10 @@ export interface Store {
   readonly codecs: Codecs;
   readonly source: string;
   /** The `template` of the transactions that events are stored in. */
-  readonly template: object;
+  readonly template: Template;
+  readonly requireTransaction: boolean;
+  /** What `close` waits for. */
+  readonly underWay: UnderWay;
   /** Runs the action in the template's current transaction, or in a new one. */
   inTransaction(action: (db: Db) => Promise<void>): Promise<void>;
 }
@@ -27,6 +33,7 @@ interface Outgoing {
   readonly event: CloudEvent;
   /** Its own, then those of its externalized superclasses. */
   readonly types: string[];
+  readonly occupant: Transaction | undefined;
 }
 
 /**
@@ -38,6 +45,8 @@ export function storeEventsOf(context: ContextState, store: Store): void {
   context.onPublish.push((event) => {
     const type = store.codecs.forEvent(event)?.type;
     if (type === undefined) return;
+    const objection = store.requireTransaction && objectionOutsideTransaction(event);
+    if (objection) throw objection;
     expected.expect(event, type);
     // A child would pass over its closed parent in silence.
     if (context.closed)
@@ -50,25 +59,54 @@ export function storeEventsOf(context: ContextState, store: Store): void {
       expected.arrive(event);
       return encode(event, store);
     },
-    holder: {
-      kind: 'durable',
-      ...holdFor((transaction) => (transaction?.template === store.template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'), true),
-    },
+    holder: holderFor(store.template),
     handler: FAIL_FAST,
     async: false,
     method: undefined,
   };
-  const storeEvent = (outgoing: Outgoing): Promise<void> =>
-    store.inTransaction((db) => publish(outgoing, store.boss, db));
+  const storeEvent = (outgoing: Outgoing): Promise<void> => {
+    const attempt = (): Promise<void> => store.inTransaction((db) => publish(outgoing, store.boss, db));
+    const { occupant } = outgoing;
+    // The pool may have given up waiting for a connection. The event has one id, so a second attempt cannot double it.
+    return store.underWay.track(occupant ? attempt().catch(() => occupant.whenEnded().then(attempt)) : attempt());
+  };
   context.subscribers.add(storeEvent, settings, { order: -Infinity });
 }
 
-function encode(event: ApplicationEvent, { codecs, source }: Store): Outgoing {
+/** Stores an event before the commit of the template's own transaction, and after that of any other. */
+function holderFor(template: Template): CallHolder {
+  const { decide, hold } = holdFor(
+    (transaction) => (transaction?.template === template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'),
+    true,
+  );
+  return {
+    kind: 'durable',
+    decide,
+    hold(call) {
+      const background = occupantOf(template)?.held.background;
+      hold(background ? { ...call, make: async (scope) => void background.track(call.make(scope)) } : call);
+    },
+  };
+}
+
+/**
+ * The template's transaction that keeps a connection while the present one, of another template, commits. Its work must
+ * not wait for a second connection: if every request did, none would be left.
+ */
+function occupantOf(template: Template): Transaction | undefined {
+  return innermostTransaction()?.template === template ? undefined : transactionOf(template)?.joinable?.outermost;
+}
+
+function encode(event: ApplicationEvent, { codecs, source, template }: Store): Outgoing {
   const codec = codecs.forEvent(event)!;
   try {
     const data = codec.encode(codec.unwraps ? (event as PayloadApplicationEvent).payload : event);
     const types = [codec, ...codecs.inheritedBy(codec.prototype)].map(({ type }) => type);
-    return { event: toCloudEvent(source, codec.type, data), types };
+    return {
+      event: toCloudEvent(source, codec.type, data),
+      types,
+      occupant: innermostTransaction()?.held.open ? occupantOf(template) : undefined,
+    };
   } catch (error) {
     // The changes must not commit without their event, even if the publisher swallows this.
     innermostTransaction()?.doom(error);

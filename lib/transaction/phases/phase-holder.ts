@@ -1,6 +1,9 @@
+import type { ApplicationEvent } from '../../application/application-event.js';
+import { subjectOf } from '../../application/payload-application-event.js';
 import type { CallHolder } from '../../application/selecting/call-holder.js';
+import { className } from '../../core/base/describe.js';
 import { checkOneOf } from '../../core/check/index.js';
-import { captureContext, innermostTransaction } from '../scope/current.js';
+import { captureContext, innermostTransaction, isInTransaction } from '../scope/current.js';
 import { isHeardAfter, type Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';
 
@@ -10,13 +13,16 @@ export interface PhaseOptions {
   readonly phase?: TransactionPhase | undefined;
   /** Whether an event that is published outside any transaction is heard at once. Default: yes, but never by `AFTER_ROLLBACK`. */
   readonly fallbackExecution?: boolean | undefined;
+  /** Makes a publish outside any template's transaction fail, for a program that also opens transactions in other ways. */
+  readonly requireTransaction?: boolean | undefined;
 }
 
 /** The types of `PhaseOptions`. */
-export const PHASE_OPTIONS = { phase: null, fallbackExecution: 'boolean' };
+export const PHASE_OPTIONS = { phase: null, fallbackExecution: 'boolean', requireTransaction: 'boolean' };
 
 /** Holds a listener's calls for a phase. Refuses a wrong one. */
-export function phaseHolder({ phase = 'AFTER_COMMIT', fallbackExecution = true }: PhaseOptions): CallHolder {
+export function phaseHolder(options: PhaseOptions): CallHolder {
+  const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction } = options;
   checkOneOf(phase, Object.values(TransactionPhase), 'phase');
   const whyNotAsync =
     'A BEFORE_COMMIT listener cannot be async, as it runs inside the transaction. Return a promise instead, which is awaited.';
@@ -24,7 +30,17 @@ export function phaseHolder({ phase = 'AFTER_COMMIT', fallbackExecution = true }
     ...holdFor(() => phase, fallbackExecution),
     kind: phase,
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
+    objection: requireTransaction ? objectionOutsideTransaction : undefined,
   };
+}
+
+/** The error of `requireTransaction`, if the running code is in no transaction. */
+export function objectionOutsideTransaction(event: ApplicationEvent): Error | undefined {
+  if (isInTransaction()) return undefined;
+  return new Error(
+    `${className(subjectOf(event))} was published outside any transaction, which requireTransaction forbids. ` +
+      "Only a TransactionTemplate's transactions are seen: publish it within the work of execute().",
+  );
 }
 
 /** Holds calls for the phase that `phaseIn` picks for the transaction of each publish. */

@@ -11,7 +11,7 @@ const LATER_PHASES: TransactionPhase[] = ['AFTER_ROLLBACK', 'BEFORE_COMMIT', 'AF
 /** Makes the `BEFORE_COMMIT` calls, then those that they cause, and so on. Rejects at the first failure. */
 export async function runBeforeCommit(root: Transaction): Promise<void> {
   const { held } = root;
-  for (let generation = 1; root.open && held.beforeCommit.length > 0; generation++) {
+  for (let generation = 1; root.joinable && held.beforeCommit.length > 0; generation++) {
     if (generation > MAX_GENERATIONS) {
       throw new EventCycleError(
         `BEFORE_COMMIT listeners publish to each other for more than ${MAX_GENERATIONS} generations. Make one of them stop.`,
@@ -47,9 +47,10 @@ export async function runAfterwards(held: Synchronizations): Promise<void> {
   for (const phase of LATER_PHASES) {
     for (const { call, transaction, fallback, context } of byOrder(all.filter((each) => each.phase === phase))) {
       if (!isHeardAfter(transaction.outcome!, phase, fallback)) call.drop();
-      else await context.runInAsyncScope(() => outsideTransactions(call.make));
+      else await context.runInAsyncScope(() => call.make(outsideTransactions));
     }
   }
+  await held.background.settled();
 }
 
 /** The sort is stable, so ties stay in order of publishing. */

@@ -1,6 +1,7 @@
 import { describe } from '../../core/base/describe.js';
+import { UnderWay } from '../../core/base/under-way.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
-import { Transaction } from '../scope/transaction.js';
+import { Transaction, type Outcome, type TransactionSettings } from '../scope/transaction.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 import { runAfterwards, runBeforeCommit } from './run-phases.js';
 
@@ -16,8 +17,9 @@ interface Attempt<R> {
 }
 
 /** Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held. */
-export async function runTransaction<R>(template: object, open: Open, work: Work<R>, parent?: Transaction): Promise<R> {
-  const held = parent?.held ?? { open: true, beforeCommit: [], afterwards: [] };
+export async function runTransaction<R>(settings: TransactionSettings, open: Open, work: Work<R>): Promise<R> {
+  const { parent } = settings;
+  const held = parent?.held ?? { open: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
   const enter = enterFromHere();
   const name = parent ? 'savepoint' : 'begin';
   let last: Attempt<R> | undefined;
@@ -27,7 +29,7 @@ export async function runTransaction<R>(template: object, open: Open, work: Work
     if (settled) throw misuse(name, 'ran the work after it had settled');
     // A retry: the earlier attempt has been rolled back.
     last?.transaction.end('rolled back');
-    const attempt: Attempt<R> = { transaction: new Transaction(template, tx, held, parent) };
+    const attempt: Attempt<R> = { transaction: new Transaction(settings, tx, held) };
     last = attempt;
     try {
       const result = await enter(attempt.transaction, () => perform(attempt.transaction, work));
@@ -39,19 +41,22 @@ export async function runTransaction<R>(template: object, open: Open, work: Work
     }
   };
 
-  let committed = false;
+  let outcome: Outcome = 'rolled back';
   try {
     await keepingContext(open, runAttempt);
     if (last?.ending === undefined)
       throw misuse(name, last ? 'resolved before the work had ended' : 'resolved without having run the work');
     // It has swallowed the failure, which is no reason to think that it has committed.
     if ('error' in last.ending) throw last.ending.error;
-    committed = true;
+    outcome = 'committed';
     return last.ending.result;
+  } catch (error) {
+    const commitFailed = parent === undefined && last?.ending !== undefined && 'result' in last.ending;
+    if (commitFailed && !(error instanceof UnexpectedRollbackException)) outcome = 'unknown';
+    throw error;
   } finally {
     settled = true;
-    const commitFailed = parent === undefined && last?.ending !== undefined && 'result' in last.ending;
-    last?.transaction.end(committed ? 'committed' : commitFailed ? 'unknown' : 'rolled back');
+    last?.transaction.end(outcome);
     if (parent === undefined) await runAfterwards(held);
   }
 }
@@ -66,21 +71,22 @@ export async function joinTransaction<R>(transaction: Transaction, work: Work<R>
   }
 }
 
+/** Runs the work and its `BEFORE_COMMIT` calls. No await lies between the last look at `parts` and the seal. */
 async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   const isRoot = transaction.parent === undefined;
   try {
     const result = await work(transaction.tx as never);
     // An inner execute may publish, and a BEFORE_COMMIT listener may begin another.
-    while (transaction.parts.size > 0 || (isRoot && transaction.open && transaction.held.beforeCommit.length > 0)) {
+    while (transaction.parts.size > 0 || (isRoot && transaction.joinable && transaction.held.beforeCommit.length > 0)) {
       await transaction.parts.settled();
       throwIfDoomed(transaction);
       if (isRoot) await runBeforeCommit(transaction);
     }
     throwIfDoomed(transaction);
     return result;
-  } catch (error) {
-    await transaction.parts.settled();
-    throw error;
+  } finally {
+    while (transaction.parts.size > 0) await transaction.parts.settled();
+    transaction.seal();
   }
 }
 

@@ -1,11 +1,12 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import type { CapturedContext, Transaction } from './transaction.js';
+import { isPromise } from '../../core/delivery/invoke.js';
+import type { CapturedContext, Template, Transaction } from './transaction.js';
 
 interface Scope {
   readonly innermost?: Transaction;
   /** The innermost one of each template. */
-  readonly byTemplate?: ReadonlyMap<object, Transaction>;
+  readonly byTemplate?: ReadonlyMap<Template, Transaction>;
 }
 
 const scopes = new AsyncLocalStorage<Scope | undefined>();
@@ -15,9 +16,14 @@ export function innermostTransaction(): Transaction | undefined {
   return scopes.getStore()?.innermost;
 }
 
-/** The template's open transaction. */
-export function openTransactionOf(template: object): Transaction | undefined {
-  return scopes.getStore()?.byTemplate?.get(template)?.open;
+/** The template's innermost transaction. It may have ended. */
+export function transactionOf(template: Template): Transaction | undefined {
+  return scopes.getStore()?.byTemplate?.get(template);
+}
+
+/** Whether the running code is in a transaction, of any template, whose work has not ended. */
+export function isInTransaction(): boolean {
+  return [...(scopes.getStore()?.byTemplate?.values() ?? [])].some(({ joinable }) => joinable !== undefined);
 }
 
 /** Gives a function that runs actions in a transaction, inside those that are current now, wherever it is called. */
@@ -27,9 +33,24 @@ export function enterFromHere(): <R>(transaction: Transaction, action: () => R) 
     scopes.run({ innermost, byTemplate: new Map(outer).set(innermost.template, innermost) }, action);
 }
 
-/** Runs an action outside every transaction, and otherwise in the same async context. */
+/** Runs an action outside every transaction, the database libraries' own too, and otherwise in the same async context. */
 export function outsideTransactions<R>(action: () => R): R {
-  return scopes.run(undefined, action);
+  const templates = [...(scopes.getStore()?.byTemplate?.keys() ?? [])];
+  const leaveAll = templates.reduce((inner, template) => () => outsideLibrary(template, inner), action);
+  return scopes.run(undefined, leaveAll);
+}
+
+/** Runs an action through the template's `outside`, if it has one. */
+export function outsideLibrary<R>({ outside }: Template, action: () => R): R {
+  if (outside === undefined) return action();
+  let ran: { result: R } | undefined;
+  const returned = outside(() => {
+    ran = { result: action() };
+    return ran.result;
+  });
+  if (isPromise(returned)) return returned;
+  if (ran) return ran.result;
+  throw new TypeError('The function outside returned without having run its action. It must return action().');
 }
 
 /** The present async context. */

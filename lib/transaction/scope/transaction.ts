@@ -1,6 +1,7 @@
 import type { HeldCall } from '../../application/selecting/call-holder.js';
 import { Turns } from '../../core/base/turns.js';
 import { UnderWay } from '../../core/base/under-way.js';
+import type { Isolation } from '../isolation.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 
 /** `unknown` if the commit itself failed. */
@@ -23,6 +24,8 @@ export interface Synchronizations {
   open: boolean;
   beforeCommit: Synchronization[];
   afterwards: Synchronization[];
+  /** What the `execute` waits for last of all, when it has given its connection back. */
+  readonly background: UnderWay;
 }
 
 /** Runs an action in an async context that was current earlier. */
@@ -30,26 +33,55 @@ export interface CapturedContext {
   runInAsyncScope<R>(action: () => R): R;
 }
 
+/** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
+export type Outside = <R>(action: () => R) => R;
+
+/** What a transaction knows of its template. */
+export interface Template {
+  readonly outside: Outside | undefined;
+}
+
+/** What all attempts at one transaction or savepoint have in common. */
+export interface TransactionSettings {
+  readonly template: Template;
+  readonly isolation: Isolation | undefined;
+  /** Set for a savepoint. */
+  readonly parent: Transaction | undefined;
+  /** The template's transaction that keeps its connection meanwhile: the parent, or one that `REQUIRES_NEW` suspends. */
+  readonly enclosing: Transaction | undefined;
+}
+
 /**
- * One attempt at a transaction, or at a savepoint in `parent`. A timer or a pooled connection that the work has made may
- * keep this object for good, so it lets go of all else when it ends.
+ * One attempt at a transaction, or at a savepoint in `parent`. It is joinable while its work runs, then sealed while the
+ * database commits or rolls back, and then has an outcome.
+ *
+ * A timer or a pooled connection that the work has made may keep this object for good, so it lets go of all else at its end.
  */
 export class Transaction {
+  readonly template: Template;
+  readonly isolation: Isolation | undefined;
+  readonly parent: Transaction | undefined;
   /** Set if something that joined it has failed, and it must roll back. */
   doomedBy: { readonly error: unknown } | undefined = undefined;
+  /** The inner `execute` calls that use its connection. It must not end before them, or that would be someone else's. */
+  readonly parts = new UnderWay();
+  private enclosing: Transaction | undefined;
+  private sealed = false;
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
   private resource: unknown;
-  /** The inner `execute` calls that use its connection. It must not end before them, or that would be someone else's. */
-  readonly parts = new UnderWay();
   private readonly savepoints = new Turns();
+  private waiters: (() => void)[] = [];
 
   constructor(
-    readonly template: object,
+    settings: TransactionSettings,
     resource: unknown,
     readonly held: Synchronizations,
-    readonly parent: Transaction | undefined,
   ) {
+    this.template = settings.template;
+    this.isolation = settings.isolation;
+    this.parent = settings.parent;
+    this.enclosing = settings.enclosing;
     this.resource = resource;
   }
 
@@ -58,10 +90,21 @@ export class Transaction {
     return this.parent === undefined || this.ownOutcome === 'rolled back' ? this.ownOutcome : this.parent.outcome;
   }
 
-  /** The transaction in which its work now runs: itself, or after a savepoint's release its parent. */
-  get open(): Transaction | undefined {
+  /** The transaction that its code may still join: itself, or after a savepoint's release its parent. */
+  get joinable(): Transaction | undefined {
     if (this.outcome !== undefined) return undefined;
-    return this.ownOutcome === undefined ? this : this.parent!.open;
+    if (this.ownOutcome !== undefined) return this.parent!.joinable;
+    return this.sealed ? undefined : this;
+  }
+
+  /** Itself or an ancestor, if the database is committing or rolling that back. */
+  get ending(): Transaction | undefined {
+    return this.sealed && this.ownOutcome === undefined ? this : this.parent?.ending;
+  }
+
+  /** The outermost transaction of its template around it, or else itself. */
+  get outermost(): Transaction {
+    return this.enclosing?.joinable?.outermost ?? this;
   }
 
   /** The database library's own object. */
@@ -71,8 +114,8 @@ export class Transaction {
 
   /** Sees that it rolls back, whoever swallows the error. */
   doom(error: unknown): void {
-    const { open } = this;
-    if (open !== undefined) open.doomedBy ??= { error };
+    const { joinable } = this;
+    if (joinable !== undefined) joinable.doomedBy ??= { error };
   }
 
   /** Savepoints take turns: rolling one back undoes all that the connection has done since it was set. */
@@ -80,10 +123,23 @@ export class Transaction {
     return this.parts.track(this.savepoints.take(run));
   }
 
+  /** From now on nothing joins it. */
+  seal(): void {
+    this.sealed = true;
+  }
+
+  /** Resolves once the database has committed it or rolled it back. */
+  whenEnded(): Promise<void> {
+    return new Promise((resolve) => (this.ownOutcome === undefined ? this.waiters.push(resolve) : resolve()));
+  }
+
   end(outcome: Outcome): void {
     this.ownOutcome = outcome;
     this.resource = undefined;
     this.doomedBy = undefined;
+    this.enclosing = undefined;
+    for (const waiter of this.waiters) waiter();
+    this.waiters = [];
   }
 }
 

@@ -1,0 +1,90 @@
+import { refuse } from '../../core/check/index.js';
+import type { TransactionTemplate } from '../transaction-template.js';
+import { CHECK, complete, libraryTemplate, type Begun, type DatabaseTemplateOptions } from './library-template.js';
+import { reservedMethod, type StatementGuard } from './statement-guard.js';
+
+interface Connection {
+  /** Knex's pool closes a connection that has this, and hands it to nobody. */
+  __knex__disposed?: unknown;
+}
+
+interface Knex {
+  readonly isTransaction?: boolean;
+  readonly client: {
+    acquireConnection(): Promise<Connection>;
+    releaseConnection(connection: Connection): unknown;
+    query(connection: Connection, statement: unknown): Promise<unknown>;
+    stream(...args: unknown[]): Promise<unknown>;
+  };
+  transaction(config: object): Promise<Tx>;
+}
+
+interface Tx extends Knex {
+  /** The only place where Knex tells that a commit or a rollback has failed. */
+  readonly executionPromise: Promise<unknown>;
+  isCompleted(): boolean;
+  commit(): Promise<unknown>;
+  rollback(error?: unknown): Promise<unknown>;
+}
+
+/** A template for a Knex instance. Its `tx` is a `Knex.Transaction`. */
+export function knexTransactions<T>(
+  db: { transaction(work: (tx: T) => Promise<unknown>): Promise<unknown>; readonly client: unknown },
+  options: DatabaseTemplateOptions = {},
+): TransactionTemplate<T> {
+  const knex = db as unknown as Knex;
+  if (typeof knex?.client?.acquireConnection !== 'function' || knex.isTransaction)
+    refuse('a Knex instance that is no transaction', db);
+  return libraryTemplate<T, Tx>(
+    {
+      async transaction(work, isolation) {
+        // Left to itself, Knex gives a connection back to the pool even if its rollback has failed.
+        const connection = await knex.client.acquireConnection();
+        const discard = (error: unknown): void => void (connection.__knex__disposed ??= error ?? 'The rollback hung.');
+        try {
+          const begun = await begin(knex, { connection, isolationLevel: isolation?.toLowerCase() }).catch((error) => {
+            discard(error);
+            throw error;
+          });
+          await complete(begun, work, discard);
+        } finally {
+          await knex.client.releaseConnection(connection);
+        }
+      },
+      async savepoint(outer) {
+        const begun = await begin(outer, {});
+        // Knex cannot roll back to a savepoint once its release has failed.
+        return { ...begun, commit: () => run(begun.tx, CHECK).then(begun.commit) };
+      },
+      run,
+      guarded,
+    },
+    options,
+  );
+}
+
+async function begin(outer: Knex, config: object): Promise<Begun<Tx>> {
+  const tx = await outer.transaction({ ...config, doNotRejectOnRollback: true });
+  const { commit, rollback, executionPromise } = tx;
+  // Knex hands over a transaction whose BEGIN has failed.
+  if (tx.isCompleted()) await executionPromise;
+  const confirmed = (end: () => Promise<unknown>) => () => end().then(() => executionPromise);
+  return { tx, commit: confirmed(commit), rollback: confirmed(rollback) };
+}
+
+async function run({ client }: Tx, sql: string): Promise<unknown> {
+  return client.query(await client.acquireConnection(), sql);
+}
+
+/** Each transaction and savepoint of Knex has objects of its own, so they are changed in place. */
+function guarded(tx: Tx, guard: StatementGuard): Tx {
+  const { client } = tx;
+  const { query, stream } = client;
+  // The work's statements come compiled. A string is one of Knex's own or of the template's, such as COMMIT.
+  client.query = (connection, statement) =>
+    typeof statement === 'string' ? query(connection, statement) : guard.run(() => query(connection, statement));
+  client.stream = (...args) => guard.run(() => stream(...args));
+  tx.commit = reservedMethod('commit');
+  tx.rollback = async (error) => guard.abort('its work called rollback()', error);
+  return tx;
+}

@@ -1,0 +1,106 @@
+// What the templates of all database libraries have in common.
+import { checkOptions } from '../../core/check/options.js';
+import type { Isolation } from '../isolation.js';
+import { TransactionTemplate, type TransactionTemplateOptions } from '../transaction-template.js';
+import { StatementGuard } from './statement-guard.js';
+
+/** The options of `pgTransactions` and its like. */
+export type DatabaseTemplateOptions = Pick<TransactionTemplateOptions<unknown>, 'outside'>;
+
+/** A transaction or savepoint that has begun. Each method rejects unless the database has confirmed it. */
+export interface Begun<Tx> {
+  readonly tx: Tx;
+  commit(): Promise<unknown>;
+  rollback(): Promise<unknown>;
+}
+
+/** How to use one database library, whose own object for a transaction is `Tx`. */
+export interface Library<Tx extends object> {
+  /** Commits if `work` resolves and rolls back if it rejects. A connection in doubt must not go back to its pool. */
+  transaction(work: (tx: Tx) => Promise<void>, isolation: Isolation | undefined): PromiseLike<unknown>;
+  /** Set if `transaction` itself sends `CHECK`, which saves a round trip. */
+  readonly checksAtCommit?: true;
+  /** In place of plain SQL. */
+  savepoint?(tx: Tx): Promise<Begun<Tx>>;
+  /** Runs one of the template's own statements. */
+  run(tx: Tx, sql: string): PromiseLike<unknown>;
+  /** What the work gets: `tx`, with each statement going through the guard. */
+  guarded(tx: Tx, guard: StatementGuard): Tx;
+}
+
+/**
+ * PostgreSQL answers COMMIT without an error after the work has swallowed an SQL error, or has sent its own ROLLBACK.
+ * This statement fails in both cases.
+ */
+export const CHECK = 'savepoint listener_support_check';
+
+let savepoints = 0;
+
+/** Makes the template. `T` is the type that the user's library gives to what `library` calls `Tx`. */
+export function libraryTemplate<T, Tx extends object>(
+  library: Library<Tx>,
+  options: DatabaseTemplateOptions,
+): TransactionTemplate<T> {
+  checkOptions(options, { outside: 'function' });
+  const behind = new WeakMap<object, { tx: Tx; guard: StatementGuard }>();
+
+  function runGuarded(tx: Tx, work: (tx: T) => Promise<unknown>): Promise<void> {
+    const guard = new StatementGuard();
+    const guarded = library.guarded(tx, guard);
+    behind.set(guarded, { tx, guard });
+    return guard.admit(() => work(guarded as unknown as T));
+  }
+
+  async function begin(work: (tx: T) => Promise<unknown>, asked?: { isolation?: Isolation }): Promise<void> {
+    let failure: { error: unknown } | undefined;
+    try {
+      await library.transaction(async (tx) => {
+        try {
+          await runGuarded(tx, work);
+          if (!library.checksAtCommit) await library.run(tx, CHECK);
+        } catch (error) {
+          failure = { error };
+          throw error;
+        }
+      }, asked?.isolation);
+    } catch (error) {
+      // Some libraries put the error of a failed rollback in place of the reason for it.
+      throw failure ? failure.error : error;
+    }
+  }
+
+  async function savepoint(outer: T, work: (tx: T) => Promise<unknown>): Promise<void> {
+    const { tx, guard } = behind.get(outer as object)!;
+    const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(library, tx));
+    await complete(
+      begun,
+      (inner) => runGuarded(inner, work),
+      (error) => guard.abort('a savepoint in it could not be rolled back', error),
+    );
+  }
+
+  return new TransactionTemplate<T>(begin, { savepoint, outside: options.outside });
+}
+
+/** Runs the work, and commits or rolls back. It rejects with the first failure. */
+export async function complete<Tx>(
+  begun: Begun<Tx>,
+  work: (tx: Tx) => Promise<void>,
+  onFailedRollback: (error: unknown) => void,
+): Promise<void> {
+  try {
+    await work(begun.tx);
+    await begun.commit();
+  } catch (error) {
+    await begun.rollback().catch(onFailedRollback);
+    throw error;
+  }
+}
+
+async function sqlSavepoint<Tx extends object>(library: Library<Tx>, tx: Tx): Promise<Begun<Tx>> {
+  const name = `savepoint listener_support_${++savepoints}`;
+  const run = async (sql: string): Promise<unknown> => library.run(tx, sql);
+  await run(name);
+  const release = (): Promise<unknown> => run(`release ${name}`);
+  return { tx, commit: release, rollback: () => run(`rollback to ${name}`).then(release) };
+}

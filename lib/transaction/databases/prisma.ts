@@ -1,0 +1,96 @@
+import { isReference } from '../../core/base/describe.js';
+import { refuse } from '../../core/check/index.js';
+import { isPromise } from '../../core/delivery/invoke.js';
+import type { Isolation } from '../isolation.js';
+import type { TransactionTemplate } from '../transaction-template.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
+import type { StatementGuard } from './statement-guard.js';
+
+interface Tx {
+  $executeRawUnsafe(sql: string): PromiseLike<unknown>;
+}
+
+interface Client {
+  $transaction(work: (tx: Tx) => Promise<void>, options: object): Promise<unknown>;
+}
+
+const LEVELS: Record<Isolation, string> = {
+  'READ UNCOMMITTED': 'ReadUncommitted',
+  'READ COMMITTED': 'ReadCommitted',
+  'REPEATABLE READ': 'RepeatableRead',
+  SERIALIZABLE: 'Serializable',
+};
+
+/** A template for a `PrismaClient`, whose `transactionOptions` apply. Its `tx` is Prisma's transaction client. */
+export function prismaTransactions<T>(
+  client: { $transaction(work: (tx: T) => Promise<unknown>): Promise<unknown> },
+  options: DatabaseTemplateOptions = {},
+): TransactionTemplate<T> {
+  if (typeof client?.$transaction !== 'function' || !('$connect' in client))
+    refuse('a PrismaClient that is no transaction', client);
+  return libraryTemplate<T, Tx>(
+    {
+      transaction: (work, isolation) =>
+        (client as Client).$transaction(
+          (tx) =>
+            work(tx).catch(async (error: unknown) => {
+              await untilResponsive(tx);
+              throw error;
+            }),
+          { isolationLevel: isolation && LEVELS[isolation] },
+        ),
+      run: (tx, sql) => tx.$executeRawUnsafe(sql),
+      guarded: (tx, guard) => guardedObject(tx, guard, true),
+    },
+    options,
+  );
+}
+
+/**
+ * Prisma reuses a connection whose ROLLBACK has run into pg's `query_timeout`, and offers no way to close it. So the rollback
+ * is put off until the statement that has timed out has ended on the server. Prisma's own `timeout` limits that wait.
+ */
+async function untilResponsive(tx: Tx): Promise<void> {
+  const timesOut = (): PromiseLike<boolean> =>
+    tx.$executeRawUnsafe('select 1').then(
+      () => false,
+      (error) => String(error).includes('Query read timeout'),
+    );
+  while (await timesOut());
+}
+
+/** Guards the methods of the client, with those of its models, or the methods of one model. */
+function guardedObject<O extends object>(object: O, guard: StatementGuard, hasModels: boolean): O {
+  return new Proxy(object, {
+    get(target, key) {
+      const value: unknown = Reflect.get(target, key);
+      if (typeof key === 'symbol' || key.startsWith('_') || key in Object.prototype) return value;
+      if (typeof value === 'function') return guardedMethod(value.bind(target), guard);
+      return hasModels && isReference(value) ? guardedObject(value, guard, false) : value;
+    },
+  });
+}
+
+function guardedMethod(method: (...args: unknown[]) => unknown, guard: StatementGuard): typeof method {
+  return (...args) => {
+    const { refusal } = guard;
+    if (refusal) return Promise.reject(refusal);
+    const result = method(...args);
+    if (!isPromise(result)) return result;
+    return result instanceof Promise ? guard.run(() => result) : guardedOperation(result, guard);
+  };
+}
+
+/** An operation starts when it is awaited, and may be several statements. Its other methods lead to its relations. */
+function guardedOperation(operation: PromiseLike<unknown>, guard: StatementGuard): PromiseLike<unknown> {
+  let started: Promise<unknown> | undefined;
+  return new Proxy(guardedObject(operation, guard, false), {
+    get(target, key) {
+      if (key !== 'then' && key !== 'catch' && key !== 'finally') return Reflect.get(target, key);
+      return (...args: unknown[]) => {
+        started ??= guard.run(() => operation);
+        return Reflect.apply(started[key], started, args);
+      };
+    },
+  });
+}
