@@ -20,7 +20,14 @@ import { CHECKOUT, HERE, run } from './support.js';
 const LIBRARIES = [
   ...['vue', 'valtio', 'lodash', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node'],
   ...['pg', '@types/pg', 'knex', 'kysely', 'drizzle-orm', '@electric-sql/pglite', 'pg-boss'],
-  ...['typeorm', '@prisma/client', '@mikro-orm/postgresql', 'sequelize', '@types/cls-hooked'],
+  ...[
+    'typeorm',
+    '@prisma/client',
+    '@prisma/client-runtime-utils',
+    '@mikro-orm/postgresql',
+    'sequelize',
+    '@types/cls-hooked',
+  ],
   ...['react', '@types/react', '@nestjs/common', '@nestjs/core'],
 ];
 

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { transformSync } from 'esbuild';
@@ -11,6 +12,9 @@ export const CHECKOUT = join(HERE, '../..');
 export const PROJECT = process.cwd();
 export const INSTALLED = join(PROJECT, 'node_modules/listener-support');
 export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction', 'durable'];
+
+/** Loads a module as the project does. */
+export const load = createRequire(join(PROJECT, 'package.json'));
 
 /** Runs a command, which must succeed, and returns what it printed. */
 export function run(cwd, command, ...args) {

@@ -4,7 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { pgTransactions, TransactionTemplate } from 'listener-support/transaction';
+import pg from 'pg';
 import { db, formOf, Order } from './service.mjs';
 import { until, world } from './support.mjs';
 
@@ -48,6 +49,46 @@ test("outside a transaction, or in another template's, an event gets one of its 
   publish(3);
   await durable.close();
   assert.deepEqual(await stored(), [1, 2, 3]);
+});
+
+for (const connectionTimeoutMillis of [0, 100]) {
+  test(`another template's event waits for no second connection of a full pool (timeout: ${connectionTimeoutMillis})`, async (t) => {
+    const { url, boss, stored } = await storing(t);
+    const pool = new pg.Pool({ connectionString: url, max: 3, connectionTimeoutMillis });
+    const [main, other] = [pgTransactions(pool), new TransactionTemplate((work) => work('tx'))];
+    const context = new ApplicationContext();
+    new DurableEvents(context, { boss, transactions: main, db, source: '/shop' }).externalize(
+      Order,
+      formOf('shop.order'),
+    );
+    const publish = (n) => other.execute(() => (context.publishEvent(new Order(n)), n === 2 && fail()));
+    const request = (n) =>
+      main.execute(() =>
+        sleep(50)
+          .then(() => publish(n))
+          .finally(() => sleep(300))
+          .then(() => n === 3 && fail()),
+      );
+    const outcomes = await Promise.allSettled([1, 2, 3].map(request));
+    await pool.end();
+    assert.deepEqual(
+      outcomes.map(({ status }) => status),
+      ['fulfilled', 'rejected', 'rejected'],
+    );
+    assert.deepEqual((await stored()).sort(), [1, 3]);
+  });
+}
+
+test('requireTransaction fails the publish of an externalized event outside a transaction', async (t) => {
+  const { boss, transactions, stored } = await storing(t);
+  const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
+  const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop', requireTransaction: true });
+  durable.externalize(Order, formOf('shop.order'));
+  assert.throws(() => context.publishEvent(new Order(1)), /Order was published outside .* TransactionTemplate/);
+  context.publishEvent('not externalized');
+  await transactions.execute(() => context.publishEvent(new Order(2)));
+  await context.close();
+  assert.deepEqual(await stored(), [2]);
 });
 
 test('a publish that cannot be stored never passes in silence, whatever the handler', async (t) => {

@@ -25,3 +25,25 @@ export function fixture(options = {}) {
   };
   return { heard, uncaught, context, transactions, on, tracePhases, publish: (n) => context.publishEvent(n) };
 }
+
+/** A database whose commit and rollback take time. A write to a transaction or savepoint that is ending is a fault. */
+export function slowDatabase(takeTime, retries = 0) {
+  const [rows, faults] = [[], []];
+  async function run(work, into, parent) {
+    const tx = { parent, saw: [...rows], written: [], ending: false };
+    tx.write = (row) => (tx.ending ? faults.push(row) : tx.written.push(row));
+    try {
+      await work(tx);
+    } finally {
+      tx.ending = true;
+      await takeTime();
+    }
+    into.push(...tx.written);
+  }
+  async function begin(work) {
+    for (let left = retries; left > 0; left--) await run(work, []).catch(() => {});
+    await run(work, rows);
+  }
+  const transactions = new TransactionTemplate(begin, { savepoint: (tx, work) => run(work, tx.written, tx) });
+  return { rows, faults, transactions };
+}

@@ -1,6 +1,6 @@
 // Runs random trees of execute calls, and compares what is heard with a plain model.
 import fc from 'fast-check';
-import { fixture } from './fixture.js';
+import { fixture, slowDatabase } from './fixture.js';
 
 const { tree } = fc.letrec((tie) => ({
   tree: fc.record({
@@ -66,5 +66,57 @@ async function real(root) {
 
 it('hears each event in the phases that its transaction has, in order', async () => {
   const property = fc.asyncProperty(tree, async (root) => expect(await real(root)).toEqual(model(root)));
+  await fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+const pause = async (turns) => {
+  for (let turn = 0; turn < turns; turn++) await null;
+};
+
+const { tree: treeWithLateWork } = fc.letrec((tie) => ({
+  tree: fc.record({
+    propagation: fc.constantFrom('REQUIRED', 'REQUIRED', 'REQUIRES_NEW', 'NESTED'),
+    // With a delay, the inner execute is not awaited, and begins so many turns later.
+    inner: fc.array(
+      fc.oneof({ maxDepth: 3 }, fc.constant(null), {
+        weight: 4,
+        arbitrary: fc.tuple(fc.option(fc.nat(40), { freq: 3 }), tie('tree')),
+      }),
+      { maxLength: 3 },
+    ),
+    fails: fc.nat(3).map((n) => n === 0),
+  }),
+}));
+
+it('keeps a write if and only if its execute, and each transaction that it was in, has succeeded', async () => {
+  const property = fc.asyncProperty(treeWithLateWork, fc.nat(30), async (root, commitTurns) => {
+    const { rows, faults, transactions } = slowDatabase(() => pause(commitTurns));
+    const [calls, late] = [[], []];
+    async function execute({ propagation, inner, fails }) {
+      const call = { id: calls.length, tx: undefined, resolved: false };
+      calls.push(call);
+      const work = async (tx) => {
+        call.tx = tx;
+        tx.owner ??= call;
+        tx.write(call.id);
+        for (const [delay, child] of inner.filter(Boolean)) {
+          if (delay === null) await execute(child);
+          else late.push(pause(delay).then(() => execute(child)));
+        }
+        tx.write(call.id);
+        if (fails) throw new Error('failed');
+      };
+      await transactions.execute(work, { propagation }).then(
+        () => (call.resolved = true),
+        () => {},
+      );
+    }
+    await execute(root);
+    for (const each of late) await each;
+
+    const stands = (tx) => tx === undefined || (tx.owner.resolved && stands(tx.parent));
+    const expected = calls.filter(({ resolved, tx }) => resolved && stands(tx)).flatMap(({ id }) => [id, id]);
+    expect({ faults, rows: rows.sort((a, b) => a - b) }).toEqual({ faults: [], rows: expected });
+  });
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });

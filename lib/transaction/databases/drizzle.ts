@@ -19,6 +19,8 @@ interface Tx {
   /** The builder of relational queries for each table. */
   readonly query: Record<string, object>;
   execute(sql: string): PromiseLike<unknown>;
+  /** Throws. */
+  rollback(): void;
 }
 
 /** A template for a Drizzle database on PostgreSQL. Its `tx` is Drizzle's own transaction. */
@@ -71,7 +73,11 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
     },
   });
   const builders = Object.entries(tx.query).map(([table, builder]) => [table, copyWith(builder, { session })]);
-  return copyWith(tx, { session, query: Object.fromEntries(builders) });
+  const rollback = (): void => {
+    guard.abort('its work called rollback()');
+    tx.rollback();
+  };
+  return copyWith(tx, { session, query: Object.fromEntries(builders), rollback });
 }
 
 function copyWith<O extends object>(original: O, changes: Partial<O>): O {

@@ -10,13 +10,18 @@ interface Connection {
 
 interface Knex {
   readonly isTransaction?: boolean;
+  readonly userParams: unknown;
   readonly client: {
     acquireConnection(): Promise<Connection>;
     releaseConnection(connection: Connection): unknown;
     query(connection: Connection, statement: unknown): Promise<unknown>;
-    stream(...args: unknown[]): Promise<unknown>;
+    stream(connection: Connection, statement: unknown, output: Output, options: unknown): Promise<unknown>;
+    transaction(container: (tx: Tx) => unknown, config: object, outer?: unknown): Promise<unknown>;
   };
-  transaction(config: object): Promise<Tx>;
+}
+
+interface Output {
+  destroy(error?: Error): unknown;
 }
 
 interface Tx extends Knex {
@@ -63,8 +68,11 @@ export function knexTransactions<T>(
   );
 }
 
-async function begin(outer: Knex, config: object): Promise<Begun<Tx>> {
-  const tx = await outer.transaction({ ...config, doNotRejectOnRollback: true });
+/** Not by `outer.transaction`, where a savepoint would wait for its turn behind one of the work's own that encloses it. */
+async function begin({ client, userParams }: Knex, config: object): Promise<Begun<Tx>> {
+  const tx = await new Promise<Tx>((resolve, reject) => {
+    client.transaction(resolve, { ...config, userParams, doNotRejectOnRollback: true }).catch(reject);
+  });
   const { commit, rollback, executionPromise } = tx;
   // Knex hands over a transaction whose BEGIN has failed.
   if (tx.isCompleted()) await executionPromise;
@@ -78,13 +86,24 @@ async function run({ client }: Tx, sql: string): Promise<unknown> {
 
 /** Each transaction and savepoint of Knex has objects of its own, so they are changed in place. */
 function guarded(tx: Tx, guard: StatementGuard): Tx {
+  guardClient(tx, guard);
+  tx.commit = reservedMethod('commit');
+  tx.rollback = async (error) => guard.abort('its work called rollback()', error);
+  return tx;
+}
+
+function guardClient(tx: Tx, guard: StatementGuard): Tx {
   const { client } = tx;
-  const { query, stream } = client;
+  const { query, stream, transaction } = client;
   // The work's statements come compiled. A string is one of Knex's own or of the template's, such as COMMIT.
   client.query = (connection, statement) =>
     typeof statement === 'string' ? query(connection, statement) : guard.run(() => query(connection, statement));
-  client.stream = (...args) => guard.run(() => stream(...args));
-  tx.commit = reservedMethod('commit');
-  tx.rollback = async (error) => guard.abort('its work called rollback()', error);
+  // Not by `guard.run`, as the promise of a stream that is left early never settles.
+  client.stream = async (connection, statement, output, options) => {
+    const { refusal } = guard;
+    return refusal ? output.destroy(refusal) : stream(connection, statement, guard.closeOnFailure(output), options);
+  };
+  client.transaction = (container, ...rest) =>
+    transaction.call(client, (inner) => container(guardClient(inner, guard)), ...rest);
   return tx;
 }

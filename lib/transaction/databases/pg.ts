@@ -1,7 +1,7 @@
 import { refuse } from '../../core/check/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { reservedMethod, type StatementGuard } from './statement-guard.js';
+import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
 
 interface Emitter {
   on(event: 'error', listener: () => void): this;
@@ -79,13 +79,16 @@ function guarded(client: Client, guard: StatementGuard): Client {
 /** pg answers through a promise, a callback, or a query object such as a cursor. A refusal goes the same way. */
 function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): unknown {
   type Callback = (error: unknown) => void;
-  const config = Object(args[0]) as { submit?: unknown; callback?: unknown; handleError: Callback };
+  const config = Object(args[0]) as Cursor & { submit?: unknown; callback?: unknown; handleError: Callback };
   const callback = [...args.slice(1), config.callback].find((each) => typeof each === 'function') as
     Callback | undefined;
   const isQueryObject = typeof config.submit === 'function';
   if (!isQueryObject && callback === undefined) return guard.run(() => client.query(...args));
   const { refusal } = guard;
-  if (refusal === undefined) return client.query(...args);
+  if (refusal === undefined) {
+    if (isQueryObject) guard.closeOnFailure(config);
+    return client.query(...args);
+  }
   void Promise.resolve(refusal).then(callback ?? ((error) => config.handleError(error)));
   return isQueryObject ? config : undefined;
 }

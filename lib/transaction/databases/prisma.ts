@@ -11,7 +11,7 @@ interface Tx {
 }
 
 interface Client {
-  $transaction(work: (tx: Tx) => Promise<void>, options: object): Promise<unknown>;
+  $transaction(work: (tx: Tx) => unknown, options: unknown): Promise<unknown>;
 }
 
 const LEVELS: Record<Isolation, string> = {
@@ -26,7 +26,7 @@ export function prismaTransactions<T>(
   client: { $transaction(work: (tx: T) => Promise<unknown>): Promise<unknown> },
   options: DatabaseTemplateOptions = {},
 ): TransactionTemplate<T> {
-  if (typeof client?.$transaction !== 'function' || !('$connect' in client))
+  if (typeof client?.$transaction !== 'function' || !Reflect.get(client, '$connect'))
     refuse('a PrismaClient that is no transaction', client);
   return libraryTemplate<T, Tx>(
     {
@@ -59,26 +59,45 @@ async function untilResponsive(tx: Tx): Promise<void> {
   while (await timesOut());
 }
 
+type Method = (...args: unknown[]) => unknown;
+
 /** Guards the methods of the client, with those of its models, or the methods of one model. */
 function guardedObject<O extends object>(object: O, guard: StatementGuard, hasModels: boolean): O {
   return new Proxy(object, {
     get(target, key) {
       const value: unknown = Reflect.get(target, key);
       if (typeof key === 'symbol' || key.startsWith('_') || key in Object.prototype) return value;
-      if (typeof value === 'function') return guardedMethod(value.bind(target), guard);
+      if (key === '$transaction') return guardedNesting(target as Client, guard);
+      if (typeof value === 'function') return guardedMethod(value as Method, guard);
       return hasModels && isReference(value) ? guardedObject(value, guard, false) : value;
     },
   });
 }
 
-function guardedMethod(method: (...args: unknown[]) => unknown, guard: StatementGuard): typeof method {
-  return (...args) => {
-    const { refusal } = guard;
-    if (refusal) return Promise.reject(refusal);
-    const result = method(...args);
-    if (!isPromise(result)) return result;
-    return result instanceof Promise ? guard.run(() => result) : guardedOperation(result, guard);
+/** The method of an extension needs no guard of its own, as its `this` is guarded. */
+function guardedMethod(method: Method, guard: StatementGuard): Method {
+  return new Proxy(method, {
+    apply(target, self, args) {
+      const result: unknown = Reflect.apply(target, self, args);
+      const isOperation = isPromise(result) && Reflect.get(result, Symbol.toStringTag) === 'PrismaPromise';
+      return isOperation ? guardedOperation(result, guard) : result;
+    },
+  });
+}
+
+/** Prisma's own savepoint hands out another client, and its batch would run in a transaction of its own. */
+function guardedNesting(tx: Client, guard: StatementGuard): Method {
+  return (work, options) => {
+    const guardedWork = (inner: Tx): unknown =>
+      Array.isArray(work) ? inOrder(work) : (work as Method)(guardedObject(inner, guard, true));
+    return guard.run(() => tx.$transaction(guardedWork, options));
   };
+}
+
+async function inOrder(operations: unknown[]): Promise<unknown[]> {
+  const results = [];
+  for (const operation of operations) results.push(await operation);
+  return results;
 }
 
 /** An operation starts when it is awaited, and may be several statements. Its other methods lead to its relations. */

@@ -1,9 +1,16 @@
 import { UnderWay } from '../../core/base/under-way.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 
+/** A stream or a cursor. */
+export interface Cursor {
+  destroy?(): unknown;
+  close?(): unknown;
+}
+
 /** Lets the statements of one transaction or savepoint through for as long as its work runs. */
 export class StatementGuard {
   private readonly running = new UnderWay();
+  private readonly cursors: Cursor[] = [];
   private ended = false;
   private rollback: UnexpectedRollbackException | undefined = undefined;
 
@@ -21,6 +28,12 @@ export class StatementGuard {
     return refusal ? Promise.reject(refusal) : this.running.track(Promise.resolve(statement()));
   }
 
+  /** A cursor that failed work leaves open would keep the connection, and the rollback would wait for ever. */
+  closeOnFailure<C extends Cursor>(cursor: C): C {
+    this.cursors.push(cursor);
+    return cursor;
+  }
+
   /** Refuses all further statements, and sees that the work counts as failed. */
   abort(reason: string, cause?: unknown): void {
     this.rollback ??= new UnexpectedRollbackException(`The transaction rolls back, as ${reason}.`, { cause });
@@ -30,6 +43,9 @@ export class StatementGuard {
   async admit(work: () => Promise<unknown>): Promise<void> {
     try {
       await work();
+    } catch (error) {
+      for (const cursor of this.cursors) void (cursor.destroy ? cursor.destroy() : cursor.close?.());
+      throw error;
     } finally {
       this.ended = true;
       await this.running.settled();

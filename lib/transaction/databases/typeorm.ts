@@ -1,10 +1,15 @@
+import { printError } from '../../core/base/host.js';
 import { refuse } from '../../core/check/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { reservedMethod, StatementGuard } from './statement-guard.js';
+import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
+import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
 
 interface QueryRunner {
   manager: Tx;
+  /** Calls entity subscribers, and gives them its runner. */
+  broadcaster: object;
+  /** What the program passes to its subscribers. */
+  data: unknown;
   /** 1 in a transaction, and one more for each savepoint that TypeORM has set in it. */
   readonly transactionDepth: number;
   connect(): Promise<{ end?(): unknown }>;
@@ -13,7 +18,7 @@ interface QueryRunner {
   commitTransaction(): Promise<void>;
   rollbackTransaction(): Promise<void>;
   query(...args: unknown[]): Promise<unknown>;
-  stream(...args: unknown[]): Promise<unknown>;
+  stream(...args: unknown[]): Promise<Cursor>;
 }
 
 interface Tx {
@@ -39,7 +44,7 @@ export function typeOrmTransactions<T>(
         try {
           const connection = await runner.connect();
           await complete(
-            { tx: runner.manager, commit: () => runner.commitTransaction(), rollback: () => rollBack(runner) },
+            { tx: runner.manager, commit: () => commit(runner), rollback: () => runner.rollbackTransaction() },
             (tx) => runner.startTransaction(isolation).then(() => work(tx)),
             // The pool drops a connection that has been ended.
             () => void connection.end?.(),
@@ -48,6 +53,7 @@ export function typeOrmTransactions<T>(
           await runner.release();
         }
       },
+      checksAtCommit: true,
       run: (tx, sql) => tx.queryRunner.query(sql),
       guarded(tx, guard) {
         const runner = guardedRunner(tx.queryRunner, guard);
@@ -59,24 +65,30 @@ export function typeOrmTransactions<T>(
   );
 }
 
-/** An entity subscriber gets the runner itself. What it still sends must not follow the ROLLBACK, where it would be kept. */
-function rollBack(runner: QueryRunner): Promise<void> {
+/** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
+async function commit(runner: QueryRunner): Promise<void> {
   const query = runner.query.bind(runner);
-  const guard = new StatementGuard();
-  runner.query = (sql, ...rest) => {
-    if (sql !== 'ROLLBACK') return guard.run(() => query(sql, ...rest));
-    guard.abort('its work has failed');
-    return query(sql, ...rest);
+  let committed = false;
+  runner.query = async (sql, ...rest) => {
+    if (sql !== 'COMMIT') return query(sql, ...rest);
+    await query(CHECK);
+    const result = await query(sql, ...rest);
+    committed = true;
+    return result;
   };
-  return runner.rollbackTransaction();
+  await runner.commitTransaction().catch((error: unknown) => (committed ? printError(error) : Promise.reject(error)));
 }
 
 /** It inherits from the runner. So a savepoint that the work leaves open changes only its own `transactionDepth`. */
 function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner {
-  const view: QueryRunner = Object.create(runner);
+  const view: QueryRunner = Object.create(runner, {
+    data: { get: () => runner.data, set: (data) => void (runner.data = data) },
+  });
+  const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => object;
+  view.broadcaster = new Broadcaster(view);
   const isInOwnSavepoint = (): boolean => view.transactionDepth > runner.transactionDepth;
   view.query = (...args) => guard.run(() => runner.query(...args));
-  view.stream = (...args) => guard.run(() => runner.stream(...args));
+  view.stream = (...args) => guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(stream)));
   view.release = reservedMethod('release');
   view.commitTransaction = async () =>
     isInOwnSavepoint() ? runner.commitTransaction.call(view) : reservedMethod('commitTransaction')();

@@ -1,93 +1,83 @@
-// The manual's `begin` and `savepoint` functions, each on its own library and a real database.
+// One suite for the seven template functions, each on its own library and a real database.
 import assert from 'node:assert/strict';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { after, before, beforeEach, describe, test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { PGlite } from '@electric-sql/pglite';
-import { drizzle } from 'drizzle-orm/node-postgres';
-import knex from 'knex';
-import { Kysely, PostgresDialect, sql } from 'kysely';
-import pg from 'pg';
+import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
 import { createDatabase } from '../../../.build/postgres.mjs';
-import { importFromManual, PROJECT } from '../support.js';
+import { LIBRARIES } from '../databases.js';
+import { load } from '../support.js';
 
-const load = createRequire(join(PROJECT, 'package.json'));
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener, TransactionPhase } = load('listener-support/transaction');
 
-const poolOf = (url) => new pg.Pool({ connectionString: url }).on('error', () => {});
-// Each gives the library's own object, how to run SQL on that or on a transaction, and how to close it.
-const libraries = {
-  knex: (url) => [knex({ client: 'pg', connection: url }), (on, text) => on.raw(text), (db) => db.destroy()],
-  kysely: (url) => [
-    new Kysely({ dialect: new PostgresDialect({ pool: poolOf(url) }) }),
-    (on, text) => sql.raw(text).execute(on),
-    (db) => db.destroy(),
-  ],
-  'drizzle-orm/node-postgres': (url) => [
-    drizzle(poolOf(url)),
-    (on, text) => on.execute(text),
-    (db) => db.$client.end(),
-  ],
-  pg: (url) => [poolOf(url), (on, text) => on.query(text), (db) => db.end()],
-  '@electric-sql/pglite': () => [new PGlite(), (on, text) => on.query(text), (db) => db.close()],
-};
+const NESTED = { propagation: 'NESTED' };
+const refusal = new Error('no');
+const fail = () => Promise.reject(refusal);
+const isRefusal = (error) => error === refusal;
+const mentions = (pattern) => (error) => pattern.test(inspect(error, { depth: 5 }));
+/** Kysely and TypeORM have words of their own, once they have ended the transaction. */
+const hasEnded = mentions(/runs no more statements|already (committed|rolled back|released)/);
 
-for (const [name, connect] of Object.entries(libraries)) {
+for (const [name, connect] of Object.entries(LIBRARIES)) {
+  // PGlite has one connection, which cannot be lost or time out.
+  const onServer = name === 'PGlite' ? () => {} : test;
+
   describe(name, () => {
-    let database, db, query, close, transactions, context, heard;
-    const rows = async () => (await query(db, 'select id from orders order by id')).rows.map(({ id }) => id);
-    const place = (id, options, then = () => {}) =>
-      transactions.execute(async (tx) => {
-        await query(tx, `insert into orders values (${id})`);
+    let database, library, transactions, query, context, heard;
+    const insert = (tx, id) => query(tx, `insert into orders values (${id})`);
+    const select = (text, template = transactions) => template.execute((tx) => query(tx, text));
+    const rows = async (template) => (await select('select id from orders order by id', template)).map(({ id }) => id);
+    const place = (id, options, then = () => {}, template = transactions) =>
+      template.execute(async (tx) => {
+        await insert(tx, id);
         context.publishEvent(id);
         return then(tx);
       }, options);
     const swallowSqlError = (tx) => query(tx, 'select 1/0').catch(() => {});
-    const NESTED = { propagation: 'NESTED' };
+    const later = () => heard.filter((entry) => /AFTER_(COMMIT|ROLLBACK)/.test(entry));
+
+    /** A template on a pool of one, so that the next request gets the same connection if that is kept. */
+    async function alone(t, settings) {
+      const { transactions, close } = await connect({ connectionString: database.url, max: 1, ...settings });
+      t.after(close);
+      return transactions;
+    }
 
     before(async () => {
       database = await createDatabase();
-      [db, query, close] = connect(database.url);
-      await query(db, 'create table orders (id int unique deferrable initially deferred)');
-      transactions = (await importFromManual('transaction.md', `from '${name}'`)).transactionsOf(db);
+      library = await connect({ connectionString: database.url, max: 4 });
+      ({ transactions, query } = library);
+      await select('create table orders (id int unique deferrable initially deferred)');
     });
-    after(() => close(db).then(database.drop));
+    after(() => library.close().then(database.drop));
     beforeEach(async () => {
-      await query(db, 'delete from orders');
+      await select('delete from orders');
       heard = [];
       context = new ApplicationContext();
       for (const phase of Object.values(TransactionPhase)) {
         addTransactionalListener(context, Number, (id) => void heard.push(`${phase} ${id}`), { phase });
       }
     });
-    const later = () => heard.filter((entry) => /AFTER_(COMMIT|ROLLBACK)/.test(entry));
 
     test('a commit, whose listener sees the row and writes in a transaction of its own', async () => {
       addTransactionalListener(context, Number, async () => place((await rows())[0] + 1), { once: true, order: 1 });
       assert.equal(await place(1, {}, () => 'result'), 'result');
-      assert.deepEqual(
-        [await rows(), later()],
-        [
-          [1, 2],
-          ['AFTER_COMMIT 2', 'AFTER_COMMIT 1'],
-        ],
-      );
+      assert.deepEqual(await rows(), [1, 2]);
+      assert.deepEqual(later(), ['AFTER_COMMIT 2', 'AFTER_COMMIT 1']);
     });
 
     test('a rollback', async () => {
-      await assert.rejects(
-        place(1, {}, () => Promise.reject(new Error('no'))),
-        /^Error: no/,
-      );
+      await assert.rejects(place(1, {}, fail), isRefusal);
       assert.deepEqual([await rows(), heard], [[], ['AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']]);
     });
 
     test('savepoints: one kept, one rolled back with one inside it, and one with a swallowed SQL error', async () => {
       await place(1, {}, async () => {
         await place(2, NESTED);
-        await assert.rejects(place(3, NESTED, () => place(4, NESTED).then(() => Promise.reject(new Error('no')))));
+        await assert.rejects(
+          place(3, NESTED, () => place(4, NESTED).then(fail)),
+          isRefusal,
+        );
         await assert.rejects(place(5, NESTED, swallowSqlError));
       });
       assert.deepEqual(await rows(), [1, 2]);
@@ -101,30 +91,162 @@ for (const [name, connect] of Object.entries(libraries)) {
     });
 
     test('a commit that fails on a deferred constraint', async () => {
-      await assert.rejects(place(1, {}, (tx) => query(tx, 'insert into orders values (1)')));
+      await assert.rejects(
+        place(1, {}, (tx) => insert(tx, 1)),
+        mentions(/unique/i),
+      );
       assert.deepEqual([await rows(), heard], [[], ['BEFORE_COMMIT 1', 'AFTER_COMPLETION 1']]);
     });
 
-    test('a swallowed SQL error, after which COMMIT would roll back in silence', async () => {
-      await assert.rejects(place(1, {}, swallowSqlError));
-      assert.deepEqual([await rows(), later()], [[], []]);
+    for (const [what, then] of Object.entries({
+      'a swallowed SQL error': swallowSqlError,
+      'an SQL error that nobody awaits': (tx) => void swallowSqlError(tx),
+      'a ROLLBACK that the work sends': (tx) => query(tx, 'rollback'),
+    })) {
+      test(`${what} is no commit`, async () => {
+        await assert.rejects(place(1, {}, then));
+        await sleep(20);
+        assert.deepEqual([await rows(), later()], [[], []]);
+      });
+    }
+
+    test("the library's own way to roll back is no commit", async (t) => {
+      if (!library.rollBack) return t.skip('It has none.');
+      await assert.rejects(place(1, {}, library.rollBack));
+      await place(2, {}, () => assert.rejects(place(3, NESTED, library.rollBack)));
+      assert.deepEqual([await rows(), later()], [[2], ['AFTER_ROLLBACK 1', 'AFTER_ROLLBACK 3', 'AFTER_COMMIT 2']]);
+    });
+
+    test('a parallel branch of failed work writes nothing, in a transaction or in a savepoint', async () => {
+      const branches = [];
+      const threeInserts = async (tx) => {
+        for (const id of [1, 2, 3]) await insert(tx, id);
+      };
+      const work = (tx) => Promise.all([branches[branches.push(threeInserts(tx)) - 1], fail()]);
+      await assert.rejects(transactions.execute(work), isRefusal);
+      await place(4, {}, async () => {
+        await assert.rejects(transactions.execute(work, NESTED), isRefusal);
+        await Promise.allSettled(branches);
+      });
+      for (const branch of branches) await assert.rejects(branch, hasEnded);
+      assert.deepEqual(await rows(), [4]);
+    });
+
+    test('a tx that is kept runs no more statements', async () => {
+      const kept = [];
+      const refused = (tx) => assert.rejects(insert(tx, 9), hasEnded);
+      await place(1, {}, async (tx) => {
+        kept.push(tx);
+        await place(2, NESTED, (inner) => void kept.push(inner));
+        await refused(kept[1]);
+      });
+      await place(3, {}, () => refused(kept[0]));
+      assert.deepEqual(await rows(), [1, 2, 3]);
+    });
+
+    test('late work gets a transaction of its own, which sees the first', async () => {
+      let seen;
+      const late = async () => {
+        await tick();
+        await transactions.execute(async (tx) => {
+          seen = await rows();
+          await insert(tx, 2).then(fail);
+        });
+      };
+      let outcome;
+      await place(1, {}, () => void (outcome = assert.rejects(late(), isRefusal)));
+      await outcome;
+      assert.deepEqual([seen, await rows()], [[1], [1]]);
+    });
+
+    test('each isolation level, which a savepoint shares and the next transaction does not', async () => {
+      const level = async (tx) =>
+        (await query(tx, "select current_setting('transaction_isolation') as level"))[0].level;
+      for (const isolation of ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE']) {
+        const inner = () => transactions.execute(level, { ...NESTED, isolation });
+        assert.equal(await transactions.execute(inner, { isolation }), isolation.toLowerCase());
+      }
+      assert.equal(await transactions.execute(level), 'read committed');
+    });
+
+    test('300 concurrent requests, each with late work, keep exactly what succeeded', async () => {
+      const all = Array.from({ length: 300 }, (_, id) => id);
+      const late = [];
+      const then = (id) => (id % 3 === 0 ? fail() : undefined);
+      const request = (id) =>
+        place(id, {}, () => {
+          late.push(tick().then(() => place(id + 1000, {}, () => then(id + 1000)).catch(isRefusal)));
+          return then(id);
+        });
+      await Promise.allSettled(all.map(request));
+      await Promise.all(late);
+      const kept = [...all, ...all.map((id) => id + 1000)].filter((id) => id % 3 > 0);
+      assert.deepEqual(await rows(), kept);
+      const committed = heard.filter((entry) => entry.startsWith('AFTER_COMMIT'));
+      assert.deepEqual(committed.sort(), kept.map((id) => `AFTER_COMMIT ${id}`).sort());
+    });
+
+    onServer('of two serializable transactions in conflict, one fails with the error of the database', async () => {
+      let arrived = 0;
+      const skew = (id) =>
+        place(id, { isolation: 'SERIALIZABLE' }, async (tx) => {
+          await query(tx, 'select id from orders');
+          for (arrived++; arrived < 2;) await sleep(5);
+        });
+      const outcomes = await Promise.allSettled([skew(0), skew(1)]);
+      const winner = outcomes.findIndex(({ status }) => status === 'fulfilled');
+      assert.ok(mentions(/40001|P2034|TransactionWriteConflict/)(outcomes[1 - winner].reason));
+      assert.deepEqual([await rows(), later()], [[winner], [`AFTER_COMMIT ${winner}`]]);
+    });
+
+    const hang = (tx) => query(tx, 'select 1 from pg_sleep(1.2)');
+
+    onServer("after a timeout of the client, the next request does not commit the failed one's row", async (t) => {
+      const template = await alone(t, { query_timeout: 400 });
+      await assert.rejects(place(1, {}, hang, template), mentions(/timeout/));
+      await sleep(500);
+      await place(2, {}, undefined, template);
+      assert.deepEqual([await rows(), later()], [[2], ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 2']]);
+    });
+
+    onServer('a savepoint whose rollback times out takes its transaction with it', async (t) => {
+      const template = await alone(t, { query_timeout: 400 });
+      const goOn = () => place(2, NESTED, hang, template).catch(() => sleep(700));
+      await assert.rejects(place(1, {}, goOn, template), { name: 'UnexpectedRollbackException' });
+      await place(3, {}, undefined, template);
+      assert.deepEqual([await rows(), later()], [[3], ['AFTER_ROLLBACK 1', 'AFTER_ROLLBACK 2', 'AFTER_COMMIT 3']]);
+    });
+
+    onServer('a timeout of the server rolls back', async (t) => {
+      const template = await alone(t, { statement_timeout: 300 });
+      await assert.rejects(place(1, {}, hang, template), mentions(/statement timeout/));
+      await place(2, {}, undefined, template);
+      assert.deepEqual(await rows(), [2]);
+    });
+
+    onServer('a connection that is killed, busy, waiting or idle, fails no more than its transaction', async (t) => {
+      const template = await alone(t, { application_name: 'victim' });
+      const kill = async () => {
+        await select(
+          "select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'victim' and datname = current_database()",
+        );
+        await sleep(150);
+      };
+      await assert.rejects(place(1, {}, (tx) => Promise.all([hang(tx), sleep(50).then(kill)]), template));
+      await sleep(200);
+      await assert.rejects(place(2, {}, kill, template));
+      await place(3, {}, undefined, template);
+      await kill();
+      await place(4, {}, undefined, template);
+      assert.deepEqual(await rows(), [3, 4]);
+      assert.deepEqual(later(), ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 3', 'AFTER_COMMIT 4']);
     });
   });
 }
 
-test("the manual's durable shop mails a committed order", async (t) => {
-  const log = t.mock.method(console, 'log', () => {});
-  const { url, drop } = await createDatabase();
-  const pool = poolOf(url);
-  const transactions = (await importFromManual('transaction.md', "from 'pg'")).transactionsOf(pool);
-  const { OrderPlaced, startShop } = await importFromManual('durable.md', 'startShop');
-  const { context, stop } = await startShop(url, transactions);
-  t.after(() =>
-    stop()
-      .then(() => pool.end())
-      .then(drop),
-  );
-  await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
-  for (let waited = 0; waited < 200 && log.mock.callCount() === 0; waited++) await sleep(50);
-  assert.deepEqual(log.mock.calls[0].arguments, ['mail for 7']);
+test('each function refuses what it cannot use', () => {
+  const functions = Object.entries(load('listener-support/transaction')).filter(([name]) => /Transactions$/.test(name));
+  assert.equal(functions.length, 7);
+  for (const [, make] of functions)
+    for (const wrong of [undefined, {}]) assert.throws(() => make(wrong), /^TypeError: Expected a /);
 });
