@@ -31,8 +31,8 @@ module.exports = {
   ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
-  // /durable is tested in real processes, by spec/postgres.
-  collectCoverageFrom: ['lib/**/*.ts', '!lib/durable/**'],
+  // These need a database, and so run in processes of their own: see spec/postgres and spec/consumer.
+  collectCoverageFrom: ['lib/**/*.ts', '!lib/durable/**', '!lib/transaction/databases/**'],
   coverageReporters: ['text-summary', 'html'],
   coverageDirectory: '.cache/coverage',
   coverageThreshold: { global: { branches: 98 } },

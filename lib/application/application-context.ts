@@ -10,8 +10,7 @@ import {
 } from '../core/errors/exception-handler.js';
 import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { ListenerOptions } from '../core/options/listener-options.js';
-import { ListenerSubscription } from '../core/storage/listener-subscription.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import { ListenerSubscription, type Subscription } from '../core/storage/subscription.js';
 import type { ApplicationEventPublisher } from './application-event-publisher.js';
 import { ApplicationEvent } from './application-event.js';
 import type { ApplicationListener } from './application-listener.js';

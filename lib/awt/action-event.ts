@@ -3,6 +3,14 @@ import { AWTEvent } from './awt-event.js';
 
 /** A component's own action occurred, such as the press of a button. */
 export class ActionEvent<S = unknown> extends AWTEvent<S> {
+  /** The first of the ids of action events. */
+  static get ACTION_FIRST(): 1001 {
+    return ActionEvent.ACTION_PERFORMED;
+  }
+  /** The last of the ids of action events. */
+  static get ACTION_LAST(): 1001 {
+    return ActionEvent.ACTION_PERFORMED;
+  }
   /** The id of an action event. */
   static readonly ACTION_PERFORMED = 1001;
   /** The Shift key was held. */

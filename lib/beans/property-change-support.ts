@@ -11,7 +11,8 @@ import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } fr
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { PropertyChangeListener } from './property-change-listener.js';
 
-interface Options<V> extends EqualityOptions<V | ElementOf<V>> {
+/** The options of `PropertyChangeSupport`. `V` is the type of the bean's properties. */
+export interface PropertyChangeSupportOptions<V = unknown> extends EqualityOptions<V | ElementOf<V>> {
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
   /** Delivers a change that is made during another's fire after that one, so that listeners hear changes in order. */
@@ -36,7 +37,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   declare private readonly [NOMINAL]: never;
 
   /** @param source the bean, which becomes the source of each event. */
-  constructor(source: unknown, options: Options<Props[keyof Props]> = {}) {
+  constructor(source: unknown, options: PropertyChangeSupportOptions<Props[keyof Props]> = {}) {
     checkOptions(options, {
       exceptionHandler: 'function',
       equals: 'function',

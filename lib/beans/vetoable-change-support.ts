@@ -9,6 +9,9 @@ import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
 
+/** The options of `VetoableChangeSupport`. `V` is the type of the bean's properties. */
+export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptions<V> {}
+
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 
 // A copy of a support cannot know its bean, and stands in for it.
@@ -20,7 +23,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   declare private readonly [NOMINAL]: never;
 
   /** @param source the bean, which becomes the source of each event. */
-  constructor(source: unknown, options: EqualityOptions<Props[keyof Props]> = {}) {
+  constructor(source: unknown, options: VetoableChangeSupportOptions<Props[keyof Props]> = {}) {
     checkOptions(options, { equals: 'function', compareNulls: 'boolean' });
     const { equals, compareNulls } = options;
     slot.set(this, new ChangeListeners(source, 'vetoableChange', { equals, compareNulls } as EqualityOptions));

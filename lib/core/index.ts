@@ -1,5 +1,5 @@
-export { eventStream } from './awaiting/event-stream.js';
-export { nextEvent } from './awaiting/next-event.js';
+export { eventStream, type EventStreamOptions } from './awaiting/event-stream.js';
+export { nextEvent, type NextEventOptions } from './awaiting/next-event.js';
 export { EventCycleError } from './errors/event-cycle-error.js';
 export { EventException } from './errors/event-exception.js';
 export {
@@ -11,9 +11,10 @@ export {
 } from './errors/exception-handler.js';
 export type { EventListener } from './event-listener.js';
 export { EventObject } from './event-object.js';
-export { ListenerList } from './listener-list.js';
+export { ListenerList, type ListenerListOptions } from './listener-list.js';
 export { ListenerSupport } from './listener-support.js';
 export type { ArgumentsOf, Listener } from './listener.js';
+export type { ListOptions } from './options/list-options.js';
 export { LOWEST_PRECEDENCE, type ListenerOptions } from './options/listener-options.js';
 export type { NamedSource, Source } from './source.js';
 export type { Subscription } from './storage/subscription.js';

@@ -9,6 +9,9 @@ import { HookedRegistry, type ListHooks } from './storage/hooked-registry.js';
 import { Registry } from './storage/registry.js';
 import type { Subscription } from './storage/subscription.js';
 
+/** The options of `ListenerList`: those of every list, and two hooks. */
+export interface ListenerListOptions extends ListOptions, ListHooks {}
+
 const slot = stateSlot(() => new Registry(listSettings()), Registry.is);
 
 function registryOf(list: object): Registry {
@@ -20,7 +23,7 @@ function registryOf(list: object): Registry {
 export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   declare private readonly [NOMINAL]: never;
 
-  constructor(options: ListOptions & ListHooks = {}) {
+  constructor(options: ListenerListOptions = {}) {
     const settings = listSettings(options, { onFirstListener: 'function', onLastListener: 'function' });
     const { onFirstListener, onLastListener } = options;
     const hooked = onFirstListener ?? onLastListener;
@@ -64,8 +67,9 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * @throws {EventException} after the last listener, if any failed.
    */
   fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void {
-    if (args.length === 1) fire(registryOf(this), method, args[0]);
-    else fire(registryOf(this), method, args[0], args);
+    const registry = registryOf(this);
+    if (args.length === 1) fire(registry.snapshot(), registry, method, args[0]);
+    else fire(registry.snapshot(), registry, method, args[0], args);
   }
 
   /**
@@ -75,7 +79,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * @throws {EventException} after the last listener, if any action failed.
    */
   forEach(action: (listener: L) => unknown, event?: unknown): void {
-    forEach(registryOf(this), action, event);
+    const registry = registryOf(this);
+    forEach(registry.snapshot(), registry, action, event);
   }
 
   /** As `fire`, but awaits each listener in turn, and rejects where `fire` throws. */

@@ -1,6 +1,7 @@
 import { describe } from './base/describe.js';
 import { refuse } from './check/index.js';
 import { fire, fireAsync, forEach } from './delivery/fire.js';
+import type { Action } from './delivery/invocation.js';
 import type { EventObject } from './event-object.js';
 import { mixIn, type AnyClass } from './mixin/mixin.js';
 import { registrySlot } from './mixin/registry-slot.js';
@@ -99,11 +100,13 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
       return registryOf(this).size > 0;
     },
     [fireName](method: PropertyKey, ...fired: unknown[]): void {
-      if (fired.length === 1) fire(registryOf(this), method, fired[0]);
-      else fire(registryOf(this), method, fired[0], fired);
+      const registry = registryOf(this);
+      if (fired.length === 1) fire(registry.snapshot(), registry, method, fired[0]);
+      else fire(registry.snapshot(), registry, method, fired[0], fired);
     },
-    [forEachName](action: (listener: never) => unknown, event?: unknown): void {
-      forEach(registryOf(this), action, event);
+    [forEachName](action: Action, event?: unknown): void {
+      const registry = registryOf(this);
+      forEach(registry.snapshot(), registry, action, event);
     },
     [`${fireName}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
       return fireAsync(registryOf(this), method, fired);

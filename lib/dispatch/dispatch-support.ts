@@ -70,7 +70,7 @@ const methods: Node = {
   },
   getEventHandler<E extends TypedEvent>(type: EventType<E>) {
     const definition = definitionOf(type);
-    return (nodeStateOf(this).replaceable?.get(definition) ?? null) as Handler<E> | null;
+    return (nodeStateOf(this).replaceable?.get(definition)?.listener ?? null) as Handler<E> | null;
   },
   fireEvent(event) {
     return fireEvent(this, event);

@@ -4,7 +4,12 @@ import { describe } from '../core/base/describe.js';
 import { checkHears } from '../core/check/hears.js';
 import { checkType, refuse } from '../core/check/index.js';
 import { startAsyncFire } from '../core/delivery/nesting-limit.js';
-import type { ExceptionHandler } from '../core/errors/exception-handler.js';
+import {
+  PRINT_EVENT_EXCEPTIONS,
+  SUPPRESS_EVENT_EXCEPTIONS,
+  THROW_EVENT_EXCEPTIONS,
+  type ExceptionHandler,
+} from '../core/errors/exception-handler.js';
 import type { EventListener } from '../core/event-listener.js';
 import { EventObject } from '../core/event-object.js';
 import type { AnyClass } from '../core/mixin/mixin.js';
@@ -22,6 +27,12 @@ const NO_SUPERTYPE = Symbol();
 export class EventType<out E extends TypedEvent = TypedEvent> {
   /** The supertype of all types. */
   static readonly ROOT: EventType<TypedEvent> = new EventType(NO_SUPERTYPE, 'EVENT');
+  /** The core's default handler: every error leaves in one `EventException`. */
+  static readonly THROW_EVENT_EXCEPTIONS: ExceptionHandler = THROW_EVENT_EXCEPTIONS;
+  /** The core's handler that prints each error. */
+  static readonly PRINT_EVENT_EXCEPTIONS: ExceptionHandler = PRINT_EVENT_EXCEPTIONS;
+  /** The core's handler that ignores errors. */
+  static readonly SUPPRESS_EVENT_EXCEPTIONS: ExceptionHandler = SUPPRESS_EVENT_EXCEPTIONS;
 
   /** The type's name. */
   readonly name: string;

@@ -6,5 +6,6 @@ export {
   type EventHandler,
   TypedEvent,
   EventType,
+  type EventTypeBuilder,
 } from './event-model.js';
 export { fireEvent } from './fire-event.js';

@@ -79,7 +79,7 @@ export class TransactionTemplate<T> {
    */
   async execute<R>(work: (tx: T) => R | PromiseLike<R>, options: ExecuteOptions = {}): Promise<R> {
     checkType(work, 'function', 'work');
-    checkOptions(options, { propagation: null, isolation: null });
+    checkOptions(options, { propagation: null }, { isolation: null });
     const { propagation = 'REQUIRED', isolation } = options;
     checkOneOf(propagation, Object.values(Propagation), 'propagation');
     const template = slot.get(this);

@@ -27,6 +27,7 @@ describe('ActionEvent', () => {
       META_MASK: 4,
       ALT_MASK: 8,
     });
+    expect([ActionEvent.ACTION_FIRST, ActionEvent.ACTION_LAST]).toEqual([1001, 1001]);
   });
 
   it.each([

@@ -148,3 +148,63 @@ describe('eventStream', () => {
     },
   );
 });
+
+describe('eventStream with until', () => {
+  const drain = async (stream) => {
+    const events = [];
+    for await (const event of stream) events.push(event);
+    return events;
+  };
+
+  it('unsubscribes at once, yields what it has buffered, and ends without an error', async () => {
+    const stream = eventStream(subscribe, { until: signal });
+    fire(1, 2);
+    controller.abort(new Error('not thrown'));
+    fire(3);
+    expect([list.size, await drain(stream)]).toEqual([0, [1, 2]]);
+  });
+
+  it('ends for a reader that is waiting', async () => {
+    const waiting = eventStream(subscribe, { until: signal }).next();
+    controller.abort();
+    expect(await waiting).toEqual(DONE);
+  });
+
+  it('never subscribes if it has already aborted', async () => {
+    const never = jest.fn();
+    expect(await drain(eventStream(never, { until: AbortSignal.abort() }))).toEqual([]);
+    expect(never).not.toHaveBeenCalled();
+  });
+
+  it('keeps the error of an overflow that came first', async () => {
+    const stream = eventStream(subscribe, { until: signal, capacity: 1 });
+    fire(1, 2);
+    controller.abort();
+    expect(await rejectionOf(drain(stream))).toBeInstanceOf(RangeError);
+  });
+
+  it('can still be cancelled by signal while its buffer is read', async () => {
+    const cancel = new AbortController();
+    const stream = eventStream(subscribe, { until: signal, signal: cancel.signal });
+    fire(1, 2);
+    controller.abort();
+    cancel.abort('cancelled');
+    expect(await rejectionOf(drain(stream))).toBe('cancelled');
+  });
+
+  it('is cancelled if one signal serves as both', async () => {
+    const stream = eventStream(subscribe, { until: signal, signal });
+    const waiting = stream.next();
+    controller.abort('cancelled');
+    expect(await rejectionOf(waiting)).toBe('cancelled');
+  });
+
+  it('stops watching it when the consumer leaves', async () => {
+    await eventStream(subscribe, { until: signal }).return();
+    expect(getEventListeners(signal, 'abort')).toEqual([]);
+  });
+
+  it('refuses a controller', () => {
+    expect(() => eventStream(subscribe, { until: controller })).toThrow(/until to be an AbortSignal/);
+  });
+});

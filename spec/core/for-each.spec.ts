@@ -94,3 +94,15 @@ it('two mixins whose methods were copied onto one class keep a list each', () =>
   both.fireLockEvent('m');
   expect(heard).toEqual(['lock']);
 });
+
+it("a function's object works frozen and behind a proxy, and shows no member", () => {
+  const list = new ListenerList();
+  const listener = jest.fn();
+  list.add(listener);
+  list.forEach((each) => {
+    new Proxy(each, {}).opened(1);
+    Object.freeze(each).closed(2);
+    expect(Object.keys(each)).toEqual([]);
+  });
+  expect(listener.mock.calls).toEqual([[1], [2]]);
+});

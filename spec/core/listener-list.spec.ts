@@ -266,3 +266,51 @@ describe('a wrong argument', () => {
 
   it('makes fireAsync reject', () => expect(new ListenerList().fireAsync(1)).rejects.toThrow(TypeError));
 });
+
+describe.each([1, 2, 31, 32, 33, 34, 100])('a list of %i', (size) => {
+  it.each([
+    ['first to last', (i) => i],
+    ['last to first', (i) => size - 1 - i],
+    ['scattered', (i) => (i * 7) % size],
+  ])('keeps its order while it is emptied %s, and can be filled again', (_, pick) => {
+    const list = new ListenerList({ allowDuplicates: true });
+    const listeners = Array.from({ length: size }, () => ({}));
+    for (let round = 0; round < 2; round++) {
+      const subscriptions = listeners.map((listener) => list.add(listener));
+      let left = listeners;
+      for (let i = 0; i < size; i++) {
+        const removed = listeners[pick(i)];
+        if (i % 2) subscriptions[pick(i)].dispose();
+        else expect(list.remove(removed)).toBe(true);
+        left = left.filter((listener) => listener !== removed);
+        expect(list.toArray().map((each) => listeners.indexOf(each))).toEqual(
+          left.map((each) => listeners.indexOf(each)),
+        );
+        expect(list.has(removed)).toBe(false);
+      }
+    }
+  });
+
+  it("finds a listener's earliest registration after many later ones came and went", () => {
+    const list = new ListenerList({ allowDuplicates: true });
+    const listener = {};
+    const kept = Array.from({ length: size }, () => list.add(listener));
+    for (let i = 0; i < 3 * size; i++) {
+      list.add(listener).dispose();
+      expect(list.has(listener)).toBe(true);
+    }
+    list.remove(listener);
+    expect(kept.map(({ active }) => active)).toEqual(kept.map((_, i) => i > 0));
+  });
+});
+
+it("a subscription's dispose is always the same function, and can be replaced or spied on", () => {
+  const list = new ListenerList();
+  const [spied, replaced] = [list.add({}), list.add({})];
+  expect(spied.dispose).toBe(spied.dispose);
+  const spy = jest.spyOn(spied, 'dispose');
+  spied[Symbol.dispose]();
+  replaced.dispose = jest.fn();
+  replaced.dispose();
+  expect([spy.mock.calls.length, spied.active, replaced.active]).toEqual([1, false, true]);
+});

@@ -132,7 +132,7 @@ const programs = fc.constantFrom(plainAdd, anyAdd).chain((add) => {
     }),
     hooked: fc.boolean(),
     scripts: fc.array(fc.tuple(fc.array(op, { maxLength: 2 }), flag), { minLength: LISTENERS, maxLength: LISTENERS }),
-    start: fc.array(add, { maxLength: 45, size: 'max' }),
+    start: fc.array(add, { maxLength: 70, size: 'max' }),
     steps: fc.array(op, { maxLength: 25, size: 'max' }),
   });
 });

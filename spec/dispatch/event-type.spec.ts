@@ -1,4 +1,4 @@
-import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { PRINT_EVENT_EXCEPTIONS, SUPPRESS_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from 'listener-support';
 import { EventType, TypedEvent } from 'listener-support/dispatch';
 import { throwing } from '../support/outcomes.js';
 import { Node } from './tree.js';
@@ -95,4 +95,8 @@ it.each([
 ])('refuses a wrong argument (%#)', (action) => {
   expect(action).toThrow(TypeError);
   expect(action).toThrow(/^Expected .*, but got /);
+});
+
+it("has the core's exception handlers", () => {
+  expect({ ...EventType }).toMatchObject({ PRINT_EVENT_EXCEPTIONS, SUPPRESS_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS });
 });

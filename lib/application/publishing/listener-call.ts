@@ -1,6 +1,5 @@
 import { handleRejection } from '../../core/delivery/delivery.js';
-import type { Invocation } from '../../core/delivery/invocation.js';
-import { hears, invoke } from '../../core/delivery/invoke.js';
+import { hears, invoke, type Invocation } from '../../core/delivery/invocation.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../routing/subscriber.js';

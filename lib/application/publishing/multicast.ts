@@ -32,7 +32,6 @@ function publishFrom(first: ContextState, publication: Publication, visitFirst =
     delivery.abort(error);
   } finally {
     nesting.depth = depth;
-    if (depth === 0) nesting.cycle = undefined;
     for (let i = 0; i < unused.length; i++) {
       const room = unused[i]!;
       room.calls.pending -= room.count;

@@ -1,4 +1,4 @@
-import { isPromise } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invocation.js';
 import { overflowToCycle } from '../../core/delivery/nesting-limit.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import { throwAny, throwWithEarlier } from '../../core/errors/throw-collected.js';

@@ -3,11 +3,10 @@ import { Unobserved } from '../../core/base/unobserved.js';
 import { checkListener, refuse } from '../../core/check/index.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { OptionGuard } from '../../core/storage/option-guard.js';
-import { mergeRanked } from '../../core/storage/ranked-guard.js';
+import { Registration } from '../../core/storage/registration.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
 import { Registry } from '../../core/storage/registry.js';
-import type { Subscription } from '../../core/storage/subscription.js';
+import type { ListenerSubscription, Subscription } from '../../core/storage/subscription.js';
 import type { ApplicationEvent } from '../application-event.js';
 import { listenerMethodsOf, type ListenerMethod } from '../declaring/listener-methods.js';
 import { keysOf, kindOf } from '../selecting/selector.js';
@@ -83,7 +82,7 @@ export class SubscriberRegistry extends Unobserved {
       const snapshots = this.tables.flatMap(({ lists }) =>
         keys.map((key) => lists.snapshot(key) as readonly Subscriber[]),
       );
-      matches = snapshots.reduce(mergeRanked);
+      matches = snapshots.flat().sort((a, b) => a.order - b.order || a.serial - b.serial);
       (this.cache ??= new WeakMap()).set(kind, matches);
     }
     return matches;
@@ -122,13 +121,13 @@ export class SubscriberRegistry extends Unobserved {
 }
 
 /** Ties the subscribers of a registered object to its one subscription. */
-class RegisteredObject extends OptionGuard {
+class RegisteredObject extends Registration {
   constructor(
-    subscription: Subscription,
+    subscription: ListenerSubscription,
     object: object,
     private readonly parts: Subscription[],
   ) {
-    super(subscription, object);
+    super(object, subscription);
   }
 
   override release(): void {

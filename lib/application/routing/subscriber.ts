@@ -1,9 +1,9 @@
 import { refuse } from '../../core/check/index.js';
-import { isPromise } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invocation.js';
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { RankedGuard } from '../../core/storage/ranked-guard.js';
-import type { Subscription } from '../../core/storage/subscription.js';
+import { RegistrationWithOptions } from '../../core/storage/registration.js';
+import type { ListenerSubscription } from '../../core/storage/subscription.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../declaring/listener-methods.js';
 import type { PayloadApplicationEvent } from '../payload-application-event.js';
@@ -21,16 +21,20 @@ export interface SubscriberSettings extends EventFilter {
   readonly capture?: (event: ApplicationEvent) => unknown;
 }
 
+let created = 0;
+
 /** One pair of selector and listener. */
-export class Subscriber extends RankedGuard {
+export class Subscriber extends RegistrationWithOptions {
+  readonly serial = created++;
+
   constructor(
-    subscription: Subscription,
+    subscription: ListenerSubscription,
     listener: object,
     options: ListenerOptions,
     readonly settings: SubscriberSettings,
     private readonly onRelease: () => void,
   ) {
-    super(subscription, listener, options);
+    super(listener, subscription, options);
   }
 
   /** What the listener and its condition get. */

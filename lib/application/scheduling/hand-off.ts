@@ -1,4 +1,4 @@
-import { isPromise } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invocation.js';
 import type { TaskExecutor } from '../task-executor.js';
 import type { PendingCalls } from './pending-calls.js';
 

@@ -3,7 +3,7 @@ import { Unobserved } from '../../core/base/unobserved.js';
 import { warnOnce } from '../../core/base/warn-once.js';
 import { checkHears } from '../../core/check/hears.js';
 import { checkSource } from '../../core/check/index.js';
-import { callEach, deliverInTurn } from '../../core/delivery/fire.js';
+import { fire } from '../../core/delivery/fire.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { listSettings, type ListSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
@@ -33,8 +33,8 @@ const SETTINGS = listSettings({ allowDuplicates: true });
 
 /** What bound and constrained properties share: who listens to which name, and what counts as a change. */
 export class ChangeListeners extends Unobserved {
-  private readonly forAll = new Registry(SETTINGS);
-  private readonly byName = new RegistryMap<string>(SETTINGS);
+  private readonly forAll: Registry;
+  private readonly byName: RegistryMap<string>;
   private readonly compareNulls: boolean;
   /** How a bound property's listeners are fired. */
   readonly settings: ListSettings;
@@ -54,6 +54,8 @@ export class ChangeListeners extends Unobserved {
     this.compareNulls = options.compareNulls === true;
     const { exceptionHandler = THROW_EVENT_EXCEPTIONS, queueNested = false } = options;
     this.settings = { ...SETTINGS, exceptionHandler, queueNested };
+    this.forAll = new Registry(this.settings);
+    this.byName = new RegistryMap(this.settings);
   }
 
   /** Takes `([name,] listener, options?)`. */
@@ -106,13 +108,7 @@ export class ChangeListeners extends Unobserved {
 
   /** Tells the listeners of a bound property's change. */
   notify(event: PropertyChangeEvent): void {
-    const { propertyName: name } = event;
-    const all = this.forAll.plainSnapshot();
-    const list = name === ALL ? undefined : this.byName.get(name);
-    const named = list === undefined ? NONE : list.plainSnapshot();
-    if (all !== undefined && named !== undefined && !this.settings.queueNested)
-      callEach(join(all, named), this, this.method, event);
-    else deliverInTurn(this.snapshot(name), this, this.method, event);
+    fire(this.snapshot(event.propertyName), this, this.method, event);
   }
 
   private differ(a: unknown, b: unknown): boolean {

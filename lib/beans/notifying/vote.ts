@@ -1,9 +1,10 @@
 import { printError } from '../../core/base/host.js';
 import { deliver } from '../../core/delivery/deliver.js';
-import { hears, invoke, isPromise } from '../../core/delivery/invoke.js';
+import { hears, invoke, isPromise } from '../../core/delivery/invocation.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
 import { throwWithEarlier } from '../../core/errors/throw-collected.js';
+import { Registration } from '../../core/storage/registration.js';
 import type { Snapshot } from '../../core/storage/registry.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { PropertyVetoException } from '../property-veto-exception.js';
@@ -12,7 +13,6 @@ const METHOD = 'vetoableChange';
 
 /** Puts a change to the vote. After a veto, those who had agreed hear the reverse change from `source`. */
 export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknown): void {
-  // The listeners themselves, not their guards: a spent `once` one must hear of the reversal too.
   const agreed: object[] = [];
   try {
     round(calls, event, (listener) => {
@@ -27,9 +27,11 @@ export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknow
   }
 }
 
-function reverse(agreed: Snapshot, event: PropertyChangeEvent, veto: PropertyVetoException): void {
+function reverse(agreed: object[], event: PropertyChangeEvent, veto: PropertyVetoException): void {
+  // Without their options: a spent `once` listener must hear of the reversal too.
+  const calls = agreed.map((listener) => new Registration(listener));
   try {
-    round(agreed, event, (listener) => {
+    round(calls, event, (listener) => {
       try {
         ask(listener, event);
       } catch (error) {

@@ -8,8 +8,11 @@ import { Connection, type Subscribe } from './connection.js';
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;
 const DONE = Object.freeze({ done: true, value: undefined });
 
-interface StreamOptions {
-  /** Ends the stream: it drops what it buffered and rejects with the signal's reason. */
+/** The options of `eventStream`. */
+export interface EventStreamOptions {
+  /** Ends the stream in good order: it unsubscribes, yields what it has buffered, and ends without an error. */
+  readonly until?: AbortSignalLike | undefined;
+  /** Cancels the stream: it drops what it buffered and rejects with the signal's reason. */
   readonly signal?: AbortSignalLike | undefined;
   /** The most events that wait for the consumer. Default: 10,000. */
   readonly capacity?: number | undefined;
@@ -22,11 +25,12 @@ interface StreamOptions {
  *
  * @example for await (const event of eventStream<DoorEvent>((listener) => door.addDoorListener(listener))) { … }
  */
-export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions = {}): AsyncIterableIterator<E> {
+export function eventStream<E>(subscribe: Subscribe<E>, options: EventStreamOptions = {}): AsyncIterableIterator<E> {
   checkType(subscribe, 'function', 'subscribe');
-  checkOptions(options, { signal: null, capacity: null, overflow: null });
-  const { signal, capacity = 10_000, overflow = 'error' } = options;
+  checkOptions(options, { until: null, signal: null, capacity: null, overflow: null });
+  const { until, signal, capacity = 10_000, overflow = 'error' } = options;
   checkSignal(signal);
+  checkSignal(until, 'until');
   checkLimit(capacity, 'capacity');
   checkOneOf(overflow, OVERFLOWS, 'overflow');
 
@@ -36,6 +40,7 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions =
   let ended = false;
   let failure: { error: unknown } | undefined;
   let stopWatchingSignal: (() => void) | undefined;
+  let stopWatchingUntil: (() => void) | undefined;
 
   /** What a reader gets once the buffer of an ended stream is empty: the failure once, then the end. */
   const conclusion = (): Promise<IteratorResult<E>> => {
@@ -48,6 +53,7 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions =
   const end = (cause: typeof failure): void => {
     ended = true;
     failure = cause;
+    stopWatchingUntil?.();
     while (readers.size > 0) readers.shift()(conclusion());
     connection.close();
   };
@@ -74,8 +80,11 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: StreamOptions =
 
   if (signal?.aborted) {
     cancel({ error: signal.reason });
+  } else if (until?.aborted) {
+    end(undefined);
   } else {
     stopWatchingSignal = signal && onAbort(signal, () => cancel({ error: signal.reason }));
+    stopWatchingUntil = until && onAbort(until, () => end(undefined));
     try {
       connection.open(subscribe, receive);
     } catch (error) {

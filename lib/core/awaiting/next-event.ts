@@ -4,15 +4,18 @@ import { checkType } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
 import { Connection, type Subscribe } from './connection.js';
 
+/** The options of `nextEvent`. */
+export interface NextEventOptions {
+  /** Stops the wait: the promise rejects with the signal's reason. */
+  readonly signal?: AbortSignalLike | undefined;
+}
+
 /**
  * Subscribes at once, and resolves to the next event or rejects with the signal's reason. Either way it unsubscribes.
  *
  * @example const event = await nextEvent<DoorEvent>((listener) => door.addDoorListener(listener));
  */
-export async function nextEvent<E>(
-  subscribe: Subscribe<E>,
-  options: { readonly signal?: AbortSignalLike | undefined } = {},
-): Promise<E> {
+export async function nextEvent<E>(subscribe: Subscribe<E>, options: NextEventOptions = {}): Promise<E> {
   checkType(subscribe, 'function', 'subscribe');
   checkOptions(options, { signal: null });
   const { signal } = options;

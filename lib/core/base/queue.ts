@@ -9,6 +9,12 @@ export class Queue<T> {
   private first: Link<T> | undefined = undefined;
   private last: Link<T> | undefined = undefined;
 
+  static of<T>(...items: T[]): Queue<T> {
+    const queue = new Queue<T>();
+    for (const item of items) queue.push(item);
+    return queue;
+  }
+
   push(item: T): void {
     const link: Link<T> = { item, next: undefined };
     if (this.last) this.last.next = link;

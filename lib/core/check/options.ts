@@ -6,15 +6,21 @@ import { checkType, refuse } from './index.js';
 /** Every option that a function knows, with its `typeof`, or `null` if the function checks it in another way. */
 export type OptionTypes = Readonly<Record<string, string | null>>;
 
-/** Refuses anything but an object in which each option that is set has its type. Warns of what would be ignored. */
-export function checkOptions(options: object, types: OptionTypes): void {
+/**
+ * Refuses anything but an object in which each option that is set has its type. Warns of what would be ignored.
+ *
+ * @param more the options that the function has beside its usual ones.
+ */
+export function checkOptions(options: object, usual: OptionTypes, more?: OptionTypes): void {
   checkType(options, 'object', 'options');
+  const types = more ? { ...usual, ...more } : usual;
   const known = Object.keys(types);
   for (const name of known) {
     const value = (options as Record<string, unknown>)[name];
     if (value !== undefined && types[name]) checkType(value, types[name], name);
   }
-  const ignore = (what: string): void => warnOnce(`${what} is ignored. The options here are { ${known.join(', ')} }.`);
+  const ignore = (what: string): void =>
+    warnOnce(`${what} is ignored. The options here are ${list(usual)}${more ? ` and ${list(more)}` : ''}.`);
   // Such as a signal in place of `{ signal }`.
   if (className(options) !== 'Object' && !known.some((name) => name in options)) {
     ignore(`The ${className(options)} that was given as options`);
@@ -23,10 +29,14 @@ export function checkOptions(options: object, types: OptionTypes): void {
   }
 }
 
-/** Refuses a `signal` option that is set to anything but a signal, such as its controller. */
-export function checkSignal(signal: AbortSignalLike | undefined): void {
+function list(types: OptionTypes): string {
+  return `{ ${Object.keys(types).join(', ')} }`;
+}
+
+/** Refuses an option that is set to anything but a signal, such as its controller. */
+export function checkSignal(signal: AbortSignalLike | undefined, name = 'signal'): void {
   if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
-    refuse('signal to be an AbortSignal', signal);
+    refuse(`${name} to be an AbortSignal`, signal);
   }
 }
 

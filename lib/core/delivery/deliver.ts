@@ -1,22 +1,23 @@
+import type { Registration } from '../storage/registration.js';
 import { Delivery } from './delivery.js';
 import type { Invocation } from './invocation.js';
 import { nested } from './nesting-limit.js';
 
-/** Calls each entry in turn, then throws their failures. */
-export function deliver(entries: Iterable<object>, invocation: Invocation): void {
+/** Calls each listener in turn, then throws their failures. */
+export function deliver(calls: Iterable<Registration>, invocation: Invocation): void {
   const delivery = new Delivery();
   const callAll = (): void => {
-    for (const entry of entries) delivery.call(entry, invocation);
+    for (const call of calls) delivery.call(call, invocation);
   };
   nested(() => delivery.run(callAll));
 }
 
 /** As `deliver`, but awaits each listener. Only the calls count as nested, not the waits between them. */
-export async function deliverAsync(entries: Iterable<object>, invocation: Invocation): Promise<void> {
+export async function deliverAsync(calls: Iterable<Registration>, invocation: Invocation): Promise<void> {
   const delivery = new Delivery(true);
   try {
-    for (const entry of entries) {
-      const wait = nested(() => delivery.call(entry, invocation));
+    for (const call of calls) {
+      const wait = nested(() => delivery.call(call, invocation));
       if (wait) await wait;
     }
   } catch (error) {

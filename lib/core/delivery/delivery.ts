@@ -2,9 +2,8 @@ import { EventCycleError } from '../errors/event-cycle-error.js';
 import { EventException } from '../errors/event-exception.js';
 import { FAIL_FAST } from '../errors/exception-handler.js';
 import { throwWithEarlier } from '../errors/throw-collected.js';
-import { OptionGuard } from '../storage/option-guard.js';
-import type { Invocation } from './invocation.js';
-import { isPromise } from './invoke.js';
+import type { Registration } from '../storage/registration.js';
+import { isPromise, type FailureReport, type Invocation } from './invocation.js';
 import { activeCycle, overflowToCycle, throwIfCycling } from './nesting-limit.js';
 
 /** What an awaited fire must wait for before its next listener. */
@@ -35,25 +34,25 @@ export class Delivery {
     this.throwCollected();
   }
 
-  /** Calls one entry of a snapshot, unless its guard says no or it lacks the method. Throws if the fire must end. */
-  call(entry: object, invocation: Invocation): Wait {
-    let listener: object | undefined = entry;
+  /** Calls one listener, unless its options say no or it lacks the method. Throws if the fire must end. */
+  call(registration: Registration, invocation: Invocation): Wait {
+    let listener = registration.plain;
     let wait: Wait;
     try {
-      if (entry instanceof OptionGuard) {
-        listener = entry.peek();
+      if (listener === undefined) {
+        listener = registration.peek();
         if (listener === undefined || !invocation.hears(listener)) return undefined;
         try {
-          entry.useUpOnce();
+          registration.useUpOnce();
         } catch (error) {
           // It came from onLastListener. The listener is used up, so it must still get its call.
           wait = this.fail(error, listener, invocation);
         }
       }
       const result = invocation.invoke(listener);
-      if (isPromise(result)) wait = both(wait, this.watch(result, listener, invocation));
+      if (isPromise(result)) wait = both(wait, this.#watch(result, listener, invocation));
     } catch (error) {
-      wait = both(wait, this.fail(error, listener ?? entry, invocation));
+      wait = both(wait, this.fail(error, listener ?? registration.subscription, invocation));
     }
     throwIfCycling();
     return wait;
@@ -77,7 +76,7 @@ export class Delivery {
   }
 
   /** Sees that the rejection of a listener's promise reaches the handler. */
-  watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): Wait {
+  #watch(promise: PromiseLike<unknown>, listener: object, invocation: Invocation): Wait {
     return this.#follow(
       promise,
       invocation,
@@ -109,13 +108,13 @@ export class Delivery {
 export function handleRejection(
   promise: PromiseLike<unknown>,
   listener: object,
-  invocation: Invocation,
+  report: FailureReport,
 ): Promise<unknown> {
-  return catchUnlessCycle(promise, reporter(listener, invocation));
+  return catchUnlessCycle(promise, reporter(listener, report));
 }
 
 /** What hands a listener's failure to the handler, which an `EventCycleError` passes. */
-function reporter(listener: object, { handler, event, owner }: Invocation): OnFailure {
+function reporter(listener: object, { handler, event, owner }: FailureReport): OnFailure {
   return (error) => {
     if (error instanceof EventCycleError) throw error;
     return handler(error, { listener: owner ?? listener, event });

@@ -12,19 +12,19 @@ const PROBE_ARGUMENTS = 8192;
 let probeArguments: number[] | undefined;
 
 /**
- * `cycle` is set from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
- * listener catches the error, or an `async` one turns it into a rejection.
+ * `cycle` counts from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
+ * listener catches the error, or an `async` one turns it into a rejection. The next outermost fire clears it.
  */
 const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
 
-/** For the fast loop, which keeps it in a constant: V8 must read an exported variable of CommonJS anew at each use. */
+/** For the fast loops, which keep it in a constant: V8 must read an exported variable of CommonJS anew at each use. */
 export function nestingState(): typeof nesting {
   return nesting;
 }
 
 /** The error that is ending the current cascade, if any. */
 export function activeCycle(): EventCycleError | undefined {
-  return nesting.cycle;
+  return nesting.depth > 0 ? nesting.cycle : undefined;
 }
 
 /** Begins a fire, and returns the depth to go back to. `nested` shows how a fire must end. */
@@ -34,6 +34,7 @@ export function enterFire(): number {
 }
 
 function checkRoom(): void {
+  if (nesting.depth === 0) return void (nesting.cycle = undefined);
   if (nesting.depth >= MAX_DEPTH) beginCycle(`more than ${MAX_DEPTH} deep`);
   throwIfCycling();
   try {
@@ -69,7 +70,7 @@ function isStackOverflow(error: unknown): error is Error {
 
 /** Ends the current fire if a fire nested in it passed the limit. */
 export function throwIfCycling(): void {
-  if (nesting.cycle !== undefined) throw nesting.cycle;
+  if (nesting.cycle !== undefined && nesting.depth > 0) throw nesting.cycle;
 }
 
 /** Runs `action` as one level of nesting. */
@@ -80,7 +81,6 @@ export function nested<T>(action: () => T): T {
   } finally {
     // Here and wherever a fire restores state, it calls no function to do so: there may be no stack left for a call.
     nesting.depth = depth;
-    if (depth === 0) nesting.cycle = undefined;
   }
 }
 
@@ -89,7 +89,7 @@ export function startAsyncFire<T>(start: () => Promise<T>): Promise<T> {
   try {
     const done = start();
     // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
-    if (nesting.cycle) done.catch(() => {});
+    if (activeCycle()) done.catch(() => {});
     return done;
   } catch (error) {
     return Promise.reject(error);

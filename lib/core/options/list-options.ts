@@ -23,14 +23,17 @@ export interface ListSettings extends ListOptions {
 
 /** Checks and copies the options. Every result has the same shape, which keeps the engine's reads monomorphic. */
 export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes): ListSettings {
-  checkOptions(options, {
-    exceptionHandler: 'function',
-    allowDuplicates: 'boolean',
-    skipRemoved: 'boolean',
-    queueNested: 'boolean',
-    leakThreshold: 'number',
-    ...moreTypes,
-  });
+  checkOptions(
+    options,
+    {
+      exceptionHandler: 'function',
+      allowDuplicates: 'boolean',
+      skipRemoved: 'boolean',
+      queueNested: 'boolean',
+      leakThreshold: 'number',
+    },
+    moreTypes,
+  );
   return {
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     allowDuplicates: options.allowDuplicates,

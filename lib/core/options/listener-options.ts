@@ -5,8 +5,6 @@ import { checkOptions, checkSignal } from '../check/options.js';
 /** The default `order` of a listener: the largest Java `int`. */
 export const LOWEST_PRECEDENCE = 2147483647;
 
-// The registry sorts by `order`, and storage/option-guard.ts enforces the others.
-
 /** The options of every `add…` method in the toolkit. */
 export interface ListenerOptions {
   /** Lower runs first, ties in order of adding. Default: `LOWEST_PRECEDENCE`. */

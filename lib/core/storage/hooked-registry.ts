@@ -35,8 +35,8 @@ export class HookedRegistry extends Registry {
     return subscription;
   }
 
-  override unlink(registration: Registration): void {
-    super.unlink(registration);
+  protected override delete(registration: Registration): void {
+    super.delete(registration);
     this.catchUp();
   }
 

@@ -2,7 +2,7 @@ import { checkListener } from '../check/index.js';
 import type { ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
-import { NONE, Registry, type GuardFactory, type Snapshot } from './registry.js';
+import { NONE, Registry, type RegistrationFactory, type Snapshot } from './registry.js';
 import type { Subscription } from './subscription.js';
 
 /** A list of listeners for each key. Keys may come and go without a leak. */
@@ -17,10 +17,10 @@ export class RegistryMap<K> {
     private readonly onEmpty?: () => void,
   ) {}
 
-  add(key: K, listener: unknown, options?: ListenerOptions, createGuard?: GuardFactory): Subscription {
+  add(key: K, listener: unknown, options?: ListenerOptions, create?: RegistrationFactory): Subscription {
     const registry = this.registries.get(key) ?? new MemberRegistry(this.settings, this);
     const wasEmpty = registry.size === 0;
-    const subscription = registry.add(listener, options, createGuard);
+    const subscription = registry.add(listener, options, create);
     if (wasEmpty && subscription.active) {
       this.registries.set(key, registry);
       this.inUse++;
@@ -75,8 +75,8 @@ class MemberRegistry extends Registry {
     super(settings);
   }
 
-  override unlink(registration: Registration): void {
-    super.unlink(registration);
+  protected override delete(registration: Registration): void {
+    super.delete(registration);
     if (this.size === 0) this.map.listEmptied();
   }
 }

@@ -1,6 +1,5 @@
 import { refuse } from '../../core/check/index.js';
-import type { Invocation } from '../../core/delivery/invocation.js';
-import { hears, invoke } from '../../core/delivery/invoke.js';
+import { hears, invoke, type Invocation } from '../../core/delivery/invocation.js';
 import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { definitionOf } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';

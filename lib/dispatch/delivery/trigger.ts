@@ -1,6 +1,7 @@
 // Calling the callbacks of a type and of its supertypes.
 import { refuse } from '../../core/check/index.js';
 import { deliver, deliverAsync } from '../../core/delivery/deliver.js';
+import type { Registration } from '../../core/storage/registration.js';
 import type { Snapshot } from '../../core/storage/registry.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
@@ -43,7 +44,7 @@ function callbacksFor(type: TypeDefinition, event: unknown): Snapshot[] {
   return snapshots;
 }
 
-function* untilStopped(snapshots: Snapshot[], dispatch: Dispatch): Iterable<object> {
+function* untilStopped(snapshots: Snapshot[], dispatch: Dispatch): Iterable<Registration> {
   for (const snapshot of snapshots) {
     for (const entry of snapshot) {
       yield entry;

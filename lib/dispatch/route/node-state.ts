@@ -4,6 +4,7 @@ import { checkListener } from '../../core/check/index.js';
 import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
 import { listSettings } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
+import { Registration } from '../../core/storage/registration.js';
 import { RegistryMap } from '../../core/storage/registry-map.js';
 import type { Subscription } from '../../core/storage/subscription.js';
 import type { EventDispatcher } from '../event-model.js';
@@ -18,7 +19,7 @@ export class NodeState extends Unobserved {
   filters: RegistryMap<TypeDefinition> | undefined = undefined;
   handlers: RegistryMap<TypeDefinition> | undefined = undefined;
   /** The one replaceable handler of each type. */
-  replaceable: Map<TypeDefinition, object> | undefined = undefined;
+  replaceable: Map<TypeDefinition, Registration> | undefined = undefined;
   defaultDispatcher: (EventDispatcher & { readonly node: object }) | undefined = undefined;
   customDispatcher: EventDispatcher | undefined = undefined;
   /** Whether the node is on the route that is being built. */
@@ -44,7 +45,7 @@ export class NodeState extends Unobserved {
     } else {
       checkListener(handler);
       checkHears(handler, 'handle');
-      (this.replaceable ??= new Map()).set(type, handler);
+      (this.replaceable ??= new Map()).set(type, new Registration(handler));
     }
   }
 

@@ -1,7 +1,7 @@
 import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
 import { className, isReference } from '../../core/base/describe.js';
 import { refuse } from '../../core/check/index.js';
-import { hears, invokeWith } from '../../core/delivery/invoke.js';
+import { hears, invokeWith } from '../../core/delivery/invocation.js';
 import { checkCloudEvent, dataOf } from '../format/cloud-event.js';
 import { isUnder, type Codecs } from '../format/codecs.js';
 import type { Job } from './boss.js';

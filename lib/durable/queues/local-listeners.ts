@@ -3,8 +3,7 @@ import { className } from '../../core/base/describe.js';
 import { Turns } from '../../core/base/turns.js';
 import { UnderWay } from '../../core/base/under-way.js';
 import { Unobserved } from '../../core/base/unobserved.js';
-import { IS_ACTIVE, ListenerSubscription } from '../../core/storage/listener-subscription.js';
-import type { Subscription } from '../../core/storage/subscription.js';
+import { ListenerSubscription, STATE, type Subscription } from '../../core/storage/subscription.js';
 import { Codecs, isUnder, type Codec } from '../format/codecs.js';
 import type { Boss } from './boss.js';
 import { deliverJob, type DurableListener } from './deliver-job.js';
@@ -21,6 +20,7 @@ export interface ListenerSettings {
 interface Entry extends DurableListener {
   readonly queue: ListenerQueue;
   readonly workers: Workers;
+  readonly subscription: ListenerSubscription;
 }
 
 /** The durable listeners of this process, and all that `close` must wait for. */
@@ -45,9 +45,10 @@ export class LocalListeners extends Unobserved {
   async add(queue: ListenerQueue, target: DurableListener, settings: ListenerSettings): Promise<Subscription> {
     this.checkAddable(queue.name, target.prototype);
     const workers = new Workers(this.boss, queue.name, (job) => deliverJob(job, target, this.codecs, this.context));
-    const entry = { ...target, queue, workers };
+    const subscription = new ListenerSubscription({ unsubscribe: () => this.dispose(entry) });
+    const entry: Entry = { ...target, queue, workers, subscription };
     await this.underWay.track(this.start(entry, settings));
-    return new ListenerSubscription((request) => (request === IS_ACTIVE ? workers.active : this.dispose(entry)));
+    return subscription;
   }
 
   /** Also subscribes the listeners of its superclasses to it. */
@@ -104,6 +105,7 @@ export class LocalListeners extends Unobserved {
 
   private dispose(entry: Entry): void {
     this.entries.delete(entry);
+    entry.subscription[STATE].end();
     void this.inBackground(entry.workers.stop(), entry);
   }
 

@@ -1,6 +1,6 @@
 import { isReference } from '../../core/base/describe.js';
 import { refuse } from '../../core/check/index.js';
-import { isPromise } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invocation.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';

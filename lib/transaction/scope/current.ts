@@ -1,6 +1,6 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { isPromise } from '../../core/delivery/invoke.js';
+import { isPromise } from '../../core/delivery/invocation.js';
 import type { CapturedContext, Template, Transaction } from './transaction.js';
 
 interface Scope {

@@ -2,19 +2,32 @@
 // `build` makes what is held, and `use` works it off.
 const load = require('../ours.cjs');
 
+const listeners = (optionsOf) => (size, count) => {
+  const { ListenerList } = load();
+  const all = Array.from({ length: size }, () => () => count());
+  return {
+    build() {
+      const list = new ListenerList();
+      all.forEach((listener, i) => list.add(listener, optionsOf(i)));
+      return list;
+    },
+    use(list) {
+      list.fire('x', 1);
+      for (let i = 0; i < size; i++) list.remove(all[(i * 7919) % size]);
+    },
+  };
+};
+
 const workloads = {
-  'listeners: add with mixed orders, fire, remove scattered'(size, count) {
-    const { ListenerList } = load();
-    const listeners = Array.from({ length: size }, () => () => count());
+  'listeners: add, fire, remove scattered': listeners(() => undefined),
+  'ordered listeners: the same, with mixed orders': listeners((i) => ({ order: i % 7 })),
+  'for comparison, the same on a bare Set'(size, count) {
+    const all = Array.from({ length: size }, () => () => count());
     return {
-      build() {
-        const list = new ListenerList();
-        listeners.forEach((listener, i) => list.add(listener, { order: i % 7 }));
-        return list;
-      },
-      use(list) {
-        list.fire('x', 1);
-        for (let i = 0; i < size; i++) list.remove(listeners[(i * 7919) % size]);
+      build: () => new Set(all),
+      use(set) {
+        for (const listener of set) listener();
+        for (let i = 0; i < size; i++) set.delete(all[(i * 7919) % size]);
       },
     };
   },

@@ -3,29 +3,34 @@
 const load = require('../ours.cjs');
 
 const CLASSES = Number(process.env.CLASSES ?? 30);
-const lambda = (method) => `listener.lambda ??= (event) => listener.${method}(event)`;
+const lambda = (method) => `(listener.${method}Lambda ??= (event) => listener.${method}(event))`;
 const emitter = (Class) => ({
   base: () => Class,
   fire: (method) => `this.emit('${method}', event)`,
-  add: (method) => `source.on('${method}', ${lambda(method)})`,
-  remove: (method) => `source.off('${method}', listener.lambda)`,
+  add: (methods) => methods.map((method) => `source.on('${method}', ${lambda(method)})`).join('; '),
+  remove: (methods) => methods.map((method) => `source.off('${method}', listener.${method}Lambda)`).join('; '),
+  once: ([method]) => `source.once('${method}', ${lambda(method)})`,
 });
 const ours = (changes) => ({
   base: () => load().ListenerSupport(),
   fire: (method) => `this.fire('${method}', event)`,
   add: () => 'source.addListener(listener, options)',
   remove: () => 'source.removeListener(listener)',
+  once: () => 'source.addListener(listener, { once: true })',
   ...changes,
 });
+const forEach = { fire: (method) => `this.forEachListener((listener) => listener.${method}(event))` };
+// Only an interface of one method takes lambdas.
+const lambdas = {
+  add: (methods) => `source.addListener(${methods.length === 1 ? lambda(methods[0]) : 'listener'}, options)`,
+  remove: (methods) => `source.removeListener(${methods.length === 1 ? `listener.${methods[0]}Lambda` : 'listener'})`,
+};
 const subjects = {
-  forEach: () => ours({ fire: (method) => `this.forEachListener((listener) => listener.${method}(event))` }),
+  forEach: () => ours(forEach),
+  'forEach, lambdas': () => ours({ ...forEach, ...lambdas }),
   fire: () => ours(),
-  'fire, lambdas': () =>
-    ours({
-      add: (method) => `source.addListener(${lambda(method)}, options)`,
-      remove: () => 'source.removeListener(listener.lambda)',
-    }),
-  'node:events': () => emitter(require('node:events')),
+  'fire, lambdas': () => ours(lambdas),
+  'node:events': () => emitter(Object.assign(require('node:events'), { defaultMaxListeners: 0 })),
   eventemitter3: () => emitter(require('eventemitter3')),
   'tseep-safe': () => emitter(require('tseep/lib/ee-safe').EventEmitter),
   'tseep-eval': () => emitter(require('tseep').EventEmitter),
@@ -35,15 +40,18 @@ const subjects = {
     fire: (method) => `for (const listener of this.list) listener.${method}(event)`,
     add: () => 'source.list = [...source.list, listener]',
     remove: () => 'source.list = source.list.filter((other) => other !== listener)',
+    once: () => 'source.list = [listener]',
   }),
 };
 
-// `kinds` is the number of listener classes on a source. Under `signal`, ours are added with one; the peers have none.
+// `kinds` is the number of listener classes on a source, and `methods` that of its interface's methods, which fire in turn.
+// Under `signal`, ours are added with one; the peers have none.
 const workloads = {
   'nobody listens': { listeners: 0, kinds: 1, operation: 'fire' },
   '1 listener': { listeners: 1, kinds: 1, operation: 'fire' },
   '3 listeners': { listeners: 3, kinds: 3, operation: 'fire' },
   '3, with a signal': { listeners: 3, kinds: 3, operation: 'fire', signal: true },
+  '3, of 3 methods': { listeners: 3, kinds: 3, operation: 'fire', methods: 3 },
   '10, of 2 classes': { listeners: 10, kinds: 2, operation: 'fire' },
   '10, of 10 classes': { listeners: 10, kinds: 10, operation: 'fire' },
   'add, fire, remove': { listeners: 3, kinds: 3, operation: 'churn' },
@@ -51,26 +59,40 @@ const workloads = {
 };
 
 /** One feature of the imaginary program, as source text so that it has call sites of its own. */
-function feature(subject, id, { listeners, kinds, signal }, sink) {
-  const method = `changed${id}`;
+function feature(subject, id, { listeners, kinds, signal, methods: count = 1 }, sink) {
+  const methods = Array.from({ length: count }, (_, m) => `changed${id}_${m}`);
+  const each = (write) => methods.map(write).join(' ');
   const kind = (k) =>
-    `class { seen${k} = 0; lambda; ${method}(event) { this.seen${k}++; sink.calls = (sink.calls + event.v) | 0; } }`;
+    `class { seen${k} = 0; ${each((method) => `${method}Lambda; ${method}(event) { this.seen${k}++; sink.calls = (sink.calls + event.v) | 0; }`)} }`;
   return new Function(
     'Base',
     'sink',
     'options',
     `
     class Changed { constructor(source, v) { this.source = source; this.v = v; } }
-    class Source extends Base { own${id} = 0; ${subject.field ?? ''} change() { const event = new Changed(this, 1); ${subject.fire(method)}; } }
+    class Source extends Base {
+      own${id} = 0; ${subject.field ?? ''}
+      ${each((method, m) => `change${m}() { const event = new Changed(this, 1); ${subject.fire(method)}; }`)}
+    }
     const kinds = [${Array.from({ length: kinds }, (_, k) => kind(k))}];
-    const add = (source, listener) => { ${subject.add(method)}; }, remove = (source, listener) => { ${subject.remove(method)}; };
+    const add = (source, listener) => { ${subject.add(methods)}; }, remove = (source, listener) => { ${subject.remove(methods)}; };
     const one = new Source(), extra = new kinds[0](), kept = new Array(16);
     for (let i = 0; i < ${listeners}; i++) add(one, new kinds[i % kinds.length]());
-    let made = 0;
+    let made = 0, turn = 0;
     return {
-      fire() { one.change(); },
-      churn() { add(one, extra); one.change(); remove(one, extra); },
-      create() { const source = (kept[made++ & 15] = new Source()); add(source, extra); source.change(); },
+      fire() { ${count === 1 ? 'one.change0();' : `turn = (turn + 1) % ${count}; ${each((_, m) => `if (turn === ${m}) one.change${m}();`)}`} },
+      churn() { add(one, extra); one.change0(); remove(one, extra); },
+      create() { const source = (kept[made++ & 15] = new Source()); add(source, extra); source.change0(); },
+      // What happens somewhere in every real program, and so is in the engine's shared type feedback.
+      rough() {
+        const [first, second, third] = [new Source(), new Source(), new Source()];
+        add(first, { ${methods[0]}() { throw new Error('failed'); } });
+        try { first.change0(); } catch {}
+        add(second, { async ${methods[0]}() {} });
+        second.change0();
+        { const source = third, listener = extra; ${subject.once(methods)}; }
+        third.change0();
+      },
     };`,
   )(subject.base(), sink, signal ? { signal: new AbortController().signal } : undefined);
 }
@@ -91,6 +113,7 @@ exports.prepare = (name, workloadName, sink) => {
       if (i % 50 > 0) continue;
       other.churn();
       other.create();
+      if (i % 200 === 0) other.rough();
     }
   }
   const operations = Array.from({ length: CLASSES }, (_, i) => feature(subject, i, workload, sink)[workload.operation]);

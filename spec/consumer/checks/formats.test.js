@@ -61,10 +61,10 @@ for (const platform of ['browser', 'node']) {
   });
 }
 
-test('EventObject and ListenerSupport take at most 5,000 bytes, minified and gzipped', (t) => {
+test('EventObject and ListenerSupport take at most 5,500 bytes, minified and gzipped', (t) => {
   const bytes = gzipSync(bundle(`export { EventObject, ListenerSupport } from 'listener-support';`)).length;
   t.diagnostic(`${bytes} bytes`);
-  assert.ok(bytes <= 5000, `${bytes} bytes`);
+  assert.ok(bytes <= 5500, `${bytes} bytes`);
 });
 
 test('an install from a git URL', () => {

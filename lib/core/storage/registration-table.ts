@@ -1,0 +1,70 @@
+import { Queue } from '../base/queue.js';
+import { LOWEST_PRECEDENCE } from '../options/listener-options.js';
+import type { Registration } from './registration.js';
+import type { SubscriptionState } from './subscription.js';
+
+/** The registrations of a list that is long, or must be sorted. Adding, finding and removing take amortised constant time. */
+export class RegistrationTable {
+  /** In order of adding. */
+  private readonly byState = new Map<SubscriptionState, Registration>();
+  /**
+   * Each listener's registration, or a queue of them if it has had several. Made when first asked, and weak for the sake
+   * of `weak` listeners.
+   */
+  private byListener: WeakMap<object, Registration | Queue<Registration> | undefined> | undefined = undefined;
+  /** How many removed registrations may be left in those queues. */
+  private stale = 0;
+  private ordered = false;
+
+  constructor(registrations: readonly Registration[]) {
+    for (const registration of registrations) this.add(registration);
+  }
+
+  get size(): number {
+    return this.byState.size;
+  }
+
+  add(registration: Registration): void {
+    this.byState.set(registration.state, registration);
+    if (registration.order !== LOWEST_PRECEDENCE) this.ordered = true;
+    if (this.byListener) this.index(registration);
+  }
+
+  delete(registration: Registration): void {
+    this.byState.delete(registration.state);
+    const found = this.byListener?.get(registration.listener!);
+    if (found === registration) this.byListener!.set(registration.listener!, undefined);
+    else if (++this.stale > this.size) this.byListener = undefined;
+  }
+
+  get(state: SubscriptionState): Registration {
+    return this.byState.get(state)!;
+  }
+
+  /** The listener's earliest registration. */
+  find(listener: object): Registration | undefined {
+    if (!this.byListener) {
+      this.byListener = new WeakMap();
+      this.stale = 0;
+      for (const registration of this.byState.values()) this.index(registration);
+    }
+    const found = this.byListener.get(listener);
+    if (!(found instanceof Queue)) return found;
+    while (found.size > 0 && !found.peek().state.active) found.shift();
+    return found.size > 0 ? found.peek() : undefined;
+  }
+
+  /** A new array, in calling order. */
+  toArray(): Registration[] {
+    const all = [...this.byState.values()];
+    return this.ordered ? all.sort((a, b) => a.order - b.order) : all;
+  }
+
+  private index(registration: Registration): void {
+    const { listener } = registration;
+    if (!listener) return;
+    const found = this.byListener!.get(listener);
+    if (found instanceof Queue) found.push(registration);
+    else this.byListener!.set(listener, found ? Queue.of(found, registration) : registration);
+  }
+}
