@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 import importDirection from './.build/import-direction.mjs';
 
 // The layers of each entry point, from the top down. A file imports only its own layer, lower ones, and what `uses` names.
+// Of an entry point with a `door`, the others may import only that file and index.ts.
 const ENTRY_POINTS = {
   core: { layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'] },
   beans: {
@@ -15,20 +16,19 @@ const ENTRY_POINTS = {
   dispatch: { uses: ['core'], layers: ['*', 'route', 'event-model.ts', 'delivery', 'types'] },
   application: {
     uses: ['core'],
+    door: 'extension.ts',
     layers: [
-      'index.ts application-context.ts decorators.ts with-payload.ts',
-      'publishing',
-      'scheduling',
-      'routing',
-      'declaring',
-      'selecting',
+      'index.ts extension.ts application-context.ts decorators.ts with-payload.ts',
+      'multicast',
+      'subscribers',
       '*',
     ],
   },
   transaction: {
     uses: ['core', 'application', 'node:async_hooks'],
+    door: 'extension.ts',
     layers: [
-      'index.ts',
+      'index.ts extension.ts',
       'databases',
       '*',
       'phases',
@@ -38,6 +38,7 @@ const ENTRY_POINTS = {
   },
   durable: {
     uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],
+    door: 'extension.ts',
     layers: ['*', 'queues', 'format'],
   },
 };

@@ -29,7 +29,12 @@ function problemWith(file, specifier, entryPoints) {
   if (layerOf(layers, name) < 0) return `Give ${entry}/${name} a layer in eslint.config.mjs.`;
   const target = resolve(file, specifier);
   const [targetEntry, targetName] = specifier.startsWith('.') ? inLib(target) : [specifier];
-  if (targetEntry !== entry) return uses.includes(targetEntry) ? undefined : `${entry} may not import ${targetEntry}.`;
+  if (targetEntry !== entry) {
+    if (!uses.includes(targetEntry)) return `${entry} may not import ${targetEntry}.`;
+    const { door } = entryPoints[targetEntry] ?? {};
+    const isOpen = door === undefined || targetName === door || targetName === 'index.ts';
+    return isOpen ? undefined : `Import this through ${targetEntry}/${door} or ${targetEntry}/index.ts.`;
+  }
   if (layerOf(layers, targetName) < layerOf(layers, name))
     return `${name} lies below ${targetName}, so it may not import it.`;
   return leadsTo(target, file) ? 'This import closes a circle.' : undefined;

@@ -88,6 +88,8 @@ it.each([
   [() => node().addEventFilter(type, { filter() {} }), /{ filter }.*handle\(event\)/],
   [() => node().setEventHandler(type, { handleEvent() {} }), /{ handleEvent }.*handle\(event\)/],
   [() => context.addApplicationListener(Number, new Service()), /Service.*onApplicationEvent.*register\(object\)/],
+  [() => context.addApplicationListener(Number, Service), /class Service was added as a listener.*new Service\(/],
+  [() => type.addCallback(Invoice), /class Invoice was added as a listener/],
   [() => context.publishEvent(OrderPlaced), /Write new OrderPlaced\(/],
   [() => void context.publishEventAsync(Invoice), /Write new Invoice\(/],
   [() => (context.register(new Service()), context.publishEvent(1)), /Write new Returned\(/],

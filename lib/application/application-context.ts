@@ -1,6 +1,6 @@
 import { Unobserved } from '../core/base/unobserved.js';
 import { warnOnce } from '../core/base/warn-once.js';
-import { checkLimit, refuse } from '../core/check/index.js';
+import { checkLimit, checkType, refuse } from '../core/check/index.js';
 import { checkOptions, warnOfOptions } from '../core/check/options.js';
 import { startAsyncFire } from '../core/delivery/nesting-limit.js';
 import {
@@ -9,24 +9,26 @@ import {
   type ExceptionHandler,
 } from '../core/errors/exception-handler.js';
 import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
 import { ListenerSubscription, type Subscription } from '../core/storage/subscription.js';
-import type { ApplicationEventPublisher } from './application-event-publisher.js';
-import { ApplicationEvent } from './application-event.js';
-import type { ApplicationListener } from './application-listener.js';
-import { PayloadApplicationEvent } from './payload-application-event.js';
-import { addListener, APPLICATION_LISTENER_OPTIONS } from './publishing/add-listener.js';
-import { isClass, warnOfClassAsPayload } from './publishing/class-as-event.js';
-import { close } from './publishing/close.js';
-import { onIdle, type ContextState } from './publishing/context-state.js';
-import { multicast, multicastAsync } from './publishing/multicast.js';
-import { SubscriberRegistry } from './routing/subscriber-registry.js';
-import { BatchExecutor } from './scheduling/batch-executor.js';
-import { PendingCalls } from './scheduling/pending-calls.js';
-import type { Selected, Selector } from './selecting/selector.js';
-import type { TaskExecutor } from './task-executor.js';
+import { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from './application-event.js';
+import type {
+  ApplicationListener,
+  ApplicationListenerInfo,
+  ApplicationListenerOptions,
+  ListenerInterceptor,
+} from './application-listener.js';
+import { BatchExecutor } from './multicast/batch-executor.js';
+import { isAnyClass, warnOfClassAsPayload } from './multicast/class-as-event.js';
+import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
+import { ConcurrentCalls } from './multicast/concurrent-calls.js';
+import { ContextState } from './multicast/context-state.js';
+import { AT_ONCE, AWAITED, publish } from './multicast/publication.js';
+import type { TaskExecutor } from './multicast/task-executor.js';
+import type { Selected, Selector } from './selector.js';
+import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
 
-interface ContextOptions {
+/** The options of an `ApplicationContext`. */
+export interface ApplicationContextOptions {
   /** Gets every event after this context's own listeners, under its own handler. Skipped once it is closed. */
   readonly parent?: ApplicationContext | undefined;
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
@@ -41,30 +43,37 @@ interface ContextOptions {
   readonly maxPending?: number | undefined;
   /** Delivers an event that is published during another after that one, so that listeners hear cause before effect. */
   readonly queueNested?: boolean | undefined;
+  /** A listener that has been removed gets no more calls, even those that were waiting for the executor or a phase. */
+  readonly skipRemoved?: boolean | undefined;
 }
 
-/** The options of a listener of events of the type `E`. */
-export interface ApplicationListenerOptions<E> extends ListenerOptions {
-  /** The listener is called only if this holds. If it does not, `once` is not used up. */
-  readonly condition?: ((event: E) => boolean) | undefined;
-  /** Makes `publishEvent` hand the call to the task executor. */
-  readonly async?: boolean | undefined;
+/** The options of `publishEventAsync`. */
+export interface PublishOptions {
+  /** Starts every listener in order without waiting between them, and then waits for all. */
+  readonly concurrent?: boolean | undefined;
 }
 
-const isIntact = (state: ContextState | undefined): state is ContextState => Unobserved.is(state?.subscribers);
-const slot = stateSlot(() => createState({}), isIntact);
+/** The side of a context that a service needs in order to publish. */
+export interface ApplicationEventPublisher {
+  /** Calls the matching listeners in order, and hands the async ones to the executor. */
+  publishEvent(event: unknown): void;
+  /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
+  publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
+}
+
+const slot = stateSlot((copy) => createState(copy, {}), Unobserved.is);
 
 function stateOf(context: object): ContextState {
   const state = (context as Holder<ContextState>)[slot.key];
-  return isIntact(state) ? state : slot.get(context);
+  return Unobserved.is(state) ? state : slot.get(context);
 }
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
 export class ApplicationContext implements ApplicationEventPublisher {
   declare private readonly [NOMINAL]: never;
 
-  constructor(options: ContextOptions = {}) {
-    slot.set(this, createState(options));
+  constructor(options: ApplicationContextOptions = {}) {
+    slot.set(this, createState(this, options));
   }
 
   /**
@@ -77,14 +86,14 @@ export class ApplicationContext implements ApplicationEventPublisher {
     options: ApplicationListenerOptions<Selected<S>> = {},
   ): Subscription {
     checkOptions(options, APPLICATION_LISTENER_OPTIONS);
-    return addListener(stateOf(this), selector, listener, options);
+    return stateOf(this).subscribers.add(selector, listener, options);
   }
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
   removeApplicationListener(listener: object): boolean {
     if (listener instanceof ListenerSubscription) {
       warnOnce('removeApplicationListener was given a Subscription, and removes nothing. Call its dispose().');
-    } else if (isClass(listener)) {
+    } else if (isAnyClass(listener)) {
       warnOnce('removeApplicationListener was given a class, and removes nothing. Pass the listener alone.');
     }
     return stateOf(this).subscribers.remove(listener);
@@ -100,7 +109,21 @@ export class ApplicationContext implements ApplicationEventPublisher {
   register(object: object, surplus?: unknown): Subscription;
   register(object: object, surplus?: unknown): Subscription {
     warnOfOptions('register', surplus);
-    return stateOf(this).subscribers.register(object, stateOf(this).asyncByDefault);
+    return stateOf(this).subscribers.register(object);
+  }
+
+  /**
+   * This context's registrations, in calling order. Given an event or a payload: those whose selector matches it, and then
+   * those of each open ancestor. It asks no condition and calls nobody.
+   */
+  getApplicationListeners(event?: unknown): ApplicationListenerInfo[] {
+    return stateOf(this).describeListeners(event === undefined ? undefined : toEvent(event, this));
+  }
+
+  /** Runs the interceptor around every call of this context's listeners. The first to be added is outermost. */
+  addInterceptor(interceptor: ListenerInterceptor): Subscription {
+    checkType(interceptor, 'function', 'an interceptor');
+    return stateOf(this).interceptors.add(interceptor);
   }
 
   /**
@@ -112,12 +135,17 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    multicast(stateOf(this), toEvent(event, this));
+    void publish(stateOf(this), toEvent(event, this), AT_ONCE, event);
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
-  publishEventAsync(event: unknown): Promise<void> {
-    return startAsyncFire(() => multicastAsync(stateOf(this), toEvent(event, this)));
+  publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
+  publishEventAsync(event: unknown, options?: unknown): Promise<void> {
+    return startAsyncFire(async () => {
+      const mode = isConcurrent(options) ? { awaited: true, concurrent: new ConcurrentCalls() } : AWAITED;
+      const wait = publish(stateOf(this), toEvent(event, this), mode, event);
+      if (wait) await wait;
+    });
   }
 
   /** Publishes a `ContextRefreshedEvent`. */
@@ -137,17 +165,15 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Resolves when no call of this context's listeners is waiting or running. A listener must not await it. */
   whenIdle(): Promise<void> {
-    return new Promise((resolve) => onIdle(stateOf(this), resolve));
+    return new Promise((resolve) => stateOf(this).onIdle(resolve));
   }
 
   /**
    * Publishes a `ContextClosedEvent`, waits until idle, then drops all listeners. It closes in every case, and rejects
    * if a listener of that event failed or `timeout` (default: 30,000 ms) ran out. A listener must not await it.
    */
-  async close(options: { readonly timeout?: number | undefined } = {}): Promise<void> {
-    checkOptions(options, { timeout: 'number' });
-    const { timeout = 30_000 } = options;
-    if (timeout < 0) refuse('timeout to be 0 or more', timeout);
+  async close(options: CloseOptions = {}): Promise<void> {
+    const timeout = timeoutOf(options);
     await close(stateOf(this), new ContextClosedEvent(this), timeout);
   }
 }
@@ -184,7 +210,7 @@ export class ContextClosedEvent extends ApplicationContextEvent {
   declare private readonly kind: 'close';
 }
 
-function createState(options: ContextOptions): ContextState {
+function createState(context: object, options: ApplicationContextOptions): ContextState {
   checkOptions(options, {
     parent: null,
     exceptionHandler: 'function',
@@ -193,27 +219,34 @@ function createState(options: ContextOptions): ContextState {
     async: 'boolean',
     maxPending: null,
     queueNested: 'boolean',
+    skipRemoved: 'boolean',
   });
   const { parent, taskExecutor = new BatchExecutor(), maxPending = 100_000 } = options;
   if (parent !== undefined && !(parent instanceof ApplicationContext))
     refuse('parent to be an ApplicationContext', parent);
   if (typeof taskExecutor?.execute !== 'function') refuse('taskExecutor to have an execute method', taskExecutor);
   checkLimit(maxPending, 'maxPending');
-  return {
-    [Symbol.toStringTag]: 'ContextState',
+  return new ContextState({
     parent: parent && stateOf(parent),
-    subscribers: new SubscriberRegistry(),
-    calls: new PendingCalls(maxPending),
-    handler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
-    asyncHandler: options.asyncExceptionHandler ?? PRINT_EVENT_EXCEPTIONS,
-    executor: taskExecutor,
-    asyncByDefault: options.async ?? false,
+    exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
+    asyncExceptionHandler: options.asyncExceptionHandler ?? PRINT_EVENT_EXCEPTIONS,
+    taskExecutor,
+    async: options.async ?? false,
+    maxPending,
     queueNested: options.queueNested ?? false,
-    queuedRoom: [],
-    onPublish: [],
-    closing: undefined,
-    closed: false,
-  };
+    skipRemoved: options.skipRemoved ?? false,
+    deadEventFor: (published) =>
+      published instanceof ApplicationContextEvent || published instanceof DeadEvent
+        ? undefined
+        : new DeadEvent(context, published),
+  });
+}
+
+/** What is no object is passed over, as the index that `events.map(publishEventAsync)` gives. */
+function isConcurrent(options: unknown): boolean {
+  if (typeof options !== 'object' || options === null) return false;
+  checkOptions(options, { concurrent: 'boolean' });
+  return (options as PublishOptions).concurrent === true;
 }
 
 function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
@@ -222,7 +255,7 @@ function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
   return new PayloadApplicationEvent(source, value);
 }
 
-/** The state of a context, for the entry points that stand on this one. Refuses anything else. */
+/** The state of a context, for its extension points. Refuses anything else. */
 export function contextStateOf(context: ApplicationContext): ContextState {
   return context instanceof ApplicationContext ? stateOf(context) : refuse('an ApplicationContext', context);
 }

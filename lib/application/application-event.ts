@@ -1,3 +1,5 @@
+import { className } from '../core/base/describe.js';
+import { refuse } from '../core/check/index.js';
 import { EventObject } from '../core/event-object.js';
 
 /** The base of the events that a context routes by class. `S` is the type of the source. */
@@ -9,4 +11,44 @@ export class ApplicationEvent<S = unknown> extends EventObject<S> {
   getTimestamp(): number {
     return this.timestamp;
   }
+}
+
+/** Carries any value as an event. Extend it for generic events, and select those with `withPayload`. */
+export class PayloadApplicationEvent<T = unknown> extends ApplicationEvent {
+  /** @throws {TypeError} if the payload is `null` or `undefined`, which have no class to be routed by. */
+  constructor(
+    source: unknown,
+    /** The value that was published. */
+    readonly payload: T,
+  ) {
+    super(source);
+    if (payload == null) refuse('an event or a payload', payload);
+  }
+
+  /** The value that was published. */
+  getPayload(): T {
+    return this.payload;
+  }
+}
+
+/** Published by a context for an event or a payload that matched no listener's selector, as in Guava. */
+export class DeadEvent extends ApplicationEvent {
+  constructor(
+    source: unknown,
+    /** What was published. */
+    readonly event: unknown,
+  ) {
+    super(source);
+  }
+
+  /** What was published. */
+  getEvent(): unknown {
+    return this.event;
+  }
+}
+
+/** What a message calls an event: its class, or that of a payload which was published bare. Its fields may be private. */
+export function eventClassName(event: unknown): string {
+  const isBare = event instanceof PayloadApplicationEvent && event.constructor === PayloadApplicationEvent;
+  return className(Object(isBare ? event.payload : event));
 }

@@ -1,8 +1,68 @@
+// The public types of listeners, and of what looks at them.
 import type { EventListener } from '../core/event-listener.js';
+import type { ListenerOptions } from '../core/options/listener-options.js';
 import type { ApplicationEvent } from './application-event.js';
+import type { Selector } from './selector.js';
+
+declare global {
+  // Lets these declarations compile without the types of Node or the DOM, and merges with them.
+  interface AbortSignal {
+    readonly aborted: boolean;
+  }
+}
 
 /** Hears events, or payloads, of the type `E`. A function serves as well. */
 export interface ApplicationListener<E = ApplicationEvent> extends EventListener {
   // A property, as the parameter of a method would not be checked strictly. A class may implement it as a method.
   onApplicationEvent: (event: E) => void;
 }
+
+/** The options of `@EventListener`, for events of the type `E`. */
+export interface EventListenerOptions<E> {
+  /** The listener is called only if this holds at the publish. If it does not, `once` is not used up. */
+  readonly condition?: ((event: E) => boolean) | undefined;
+  /** What reports and interceptors call the listener. Default: `Mailer.send`, or the name of its class or function. */
+  readonly name?: string | undefined;
+}
+
+/** The options of a listener of events of the type `E`. */
+export interface ApplicationListenerOptions<E> extends ListenerOptions, EventListenerOptions<E> {
+  /** Makes `publishEvent` hand the call to the task executor. */
+  readonly async?: boolean | undefined;
+}
+
+/** The phases of a transaction, which `/transaction` exports as `TransactionPhase`. */
+export type Phase = 'BEFORE_COMMIT' | 'AFTER_COMMIT' | 'AFTER_ROLLBACK' | 'AFTER_COMPLETION';
+
+/** One registration, as `getApplicationListeners` lists it. */
+export interface ApplicationListenerInfo {
+  readonly name: string;
+  /** What was added or registered. */
+  readonly listener: object;
+  readonly selector: Selector;
+  readonly order: number;
+  readonly async: boolean;
+  /** Set for a transactional listener. */
+  readonly phase: Phase | undefined;
+}
+
+/** What a durable listener gets beside its event. */
+export interface DeliveryInfo {
+  /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
+  readonly id: string;
+  /** From 1. A resubmission begins again. */
+  readonly attempt: number;
+  /** Aborts when the call is no longer this process's: it took too long, another took it over, or pg-boss stops. */
+  readonly signal: AbortSignal;
+}
+
+/** One call of a listener, as an interceptor sees it. */
+export interface InterceptedCall extends Omit<ApplicationListenerInfo, 'selector' | 'order'> {
+  /** What the listener gets. */
+  readonly event: unknown;
+  /** Set for a durable listener. */
+  readonly delivery: DeliveryInfo | undefined;
+}
+
+/** Runs around a listener's call, which `proceed()` makes. What it returns or throws counts as the listener's. */
+export type ListenerInterceptor = (call: InterceptedCall, proceed: () => unknown) => unknown;

@@ -1,12 +1,13 @@
 import { checkType } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
+import { checkOptions, type OptionTypes } from '../core/check/options.js';
 import type { EventListener as Marker } from '../core/event-listener.js';
-import { declaring } from './declaring/declarations.js';
-import type { EventFilter } from './selecting/event-filter.js';
-import { select, type Selected, type Selector } from './selecting/selector.js';
+import type { EventListenerOptions } from './application-listener.js';
+import type { Selected, Selector } from './selector.js';
+import { declarationsOf, declaring, FILTER_OPTIONS, filterOf } from './subscribers/declarations.js';
+import type { CallHolder } from './subscribers/deferral.js';
 
 /** A decorator, standard or experimental, of a method that takes an `E`. */
-type Decorator<E> = {
+export type ListenerDecorator<E> = {
   <This>(method: (this: This, event: E) => unknown, context: ClassMethodDecoratorContext<This>): void;
   <Method extends (event: E) => unknown>(
     prototype: object,
@@ -21,25 +22,49 @@ export type EventListener = Marker;
 /** Makes a method hear what the selector matches, once its object is given to `context.register`. */
 export function EventListener<S extends Selector>(
   selector: S,
-  options: { readonly condition?: ((event: Selected<S>) => boolean) | undefined } = {},
-): Decorator<Selected<S>> {
-  const selection = select(selector);
-  checkOptions(options, { condition: 'function' });
-  return declaring('EventListener', {
-    filter: { ...selection, condition: options.condition as EventFilter['condition'] },
-  });
+  options: EventListenerOptions<Selected<S>> = {},
+): ListenerDecorator<Selected<S>> {
+  return listenerDecorator('EventListener', selector, options);
 }
 
 /** Sets the `order` of a listener method: lower runs first. */
-export function Order(order: number): Decorator<never> {
+export function Order(order: number): ListenerDecorator<never> {
   checkType(order, 'number', 'order');
   return declaring('Order', { order });
 }
 
 /** Makes `publishEvent` hand a listener method to the task executor. */
-export function Async(): Decorator<never>;
-export function Async(...args: unknown[]): Decorator<never> {
+export function Async(): ListenerDecorator<never>;
+export function Async(...args: unknown[]): ListenerDecorator<never> {
   // Without its parentheses, it would silently replace the method with the decorator.
   if (args.length > 0) throw new TypeError('Expected @Async() with empty parentheses, but got arguments.');
   return declaring('Async', { async: true });
+}
+
+/** Makes a decorator such as `@EventListener`. With `holding`, calls go to a holder, which has further options. */
+export function listenerDecorator(
+  name: string,
+  selector: Selector,
+  options: EventListenerOptions<never>,
+  holding?: { readonly optionTypes: OptionTypes; holder(): CallHolder },
+): ReturnType<typeof declaring> {
+  checkOptions(options, FILTER_OPTIONS, holding?.optionTypes);
+  return declaring(name, { filter: filterOf(selector, options, holding?.holder()) });
+}
+
+/** Notes a `T` on methods, for an entry point that registers them itself. `context.register` passes them over. */
+export class MethodMarker<T> {
+  constructor(private readonly decorator: string) {}
+
+  /** Makes the decorator, standard and experimental. */
+  mark(value: T): ReturnType<typeof declaring> {
+    return declaring(this.decorator, { mark: { marker: this, value } });
+  }
+
+  /** What was noted on the object's methods, base classes first. `read` gives the method as it is at that time. */
+  marksOf(object: object): { value: T; method: string | symbol; read(): unknown }[] {
+    return [...declarationsOf(object)].flatMap(({ mark, key, read }) =>
+      mark?.marker === this ? { value: mark.value as T, method: key, read: () => read(object) } : [],
+    );
+  }
 }

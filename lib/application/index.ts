@@ -1,15 +1,24 @@
 export {
+  ApplicationContext,
   ApplicationContextEvent,
   ContextClosedEvent,
   ContextRefreshedEvent,
   ContextStartedEvent,
   ContextStoppedEvent,
-  ApplicationContext,
+  type ApplicationContextOptions,
+  type ApplicationEventPublisher,
+  type PublishOptions,
 } from './application-context.js';
-export type { ApplicationEventPublisher } from './application-event-publisher.js';
-export { ApplicationEvent } from './application-event.js';
-export type { ApplicationListener } from './application-listener.js';
+export { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from './application-event.js';
+export type {
+  ApplicationListener,
+  ApplicationListenerInfo,
+  ApplicationListenerOptions,
+  EventListenerOptions,
+  InterceptedCall,
+  ListenerInterceptor,
+} from './application-listener.js';
 export { Async, EventListener, Order } from './decorators.js';
-export { PayloadApplicationEvent } from './payload-application-event.js';
-export type { TaskExecutor } from './task-executor.js';
+export type { CloseOptions } from './multicast/close.js';
+export type { TaskExecutor } from './multicast/task-executor.js';
 export { withPayload } from './with-payload.js';

@@ -1,5 +1,5 @@
-import type { PayloadApplicationEvent } from './payload-application-event.js';
-import { select, type Class, type Selected } from './selecting/selector.js';
+import type { PayloadApplicationEvent } from './application-event.js';
+import { select, type Class, type Selected } from './selector.js';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- any source, and any further parameters, must fit
 type EventClass<P, E> = abstract new (source: any, payload: P, ...rest: any[]) => E;

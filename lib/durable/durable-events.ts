@@ -1,16 +1,24 @@
-import { ContextClosedEvent, contextStateOf, type ApplicationContext } from '../application/application-context.js';
-import { prototypeOf, select, type Class, type Selected } from '../application/selecting/selector.js';
+import {
+  extensionHost,
+  prototypeOf,
+  select,
+  type Class,
+  type DeliveryInfo,
+  type Selected,
+} from '../application/extension.js';
+import type { ApplicationContext } from '../application/index.js';
 import { Unobserved } from '../core/base/unobserved.js';
 import { checkLimit, checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { Subscription } from '../core/storage/subscription.js';
-import { identityOf, type TransactionTemplate } from '../transaction/transaction-template.js';
+import { commitWriter } from '../transaction/extension.js';
+import type { TransactionTemplate } from '../transaction/index.js';
 import { checkBoss, type Boss, type Db } from './queues/boss.js';
-import { checkDurableListener, type DeliveryInfo } from './queues/deliver-job.js';
+import { checkDurableListener } from './queues/deliver-job.js';
 import { ListenerQueue } from './queues/listener-queue.js';
 import { LocalListeners } from './queues/local-listeners.js';
-import { storeEventsOf } from './queues/store-events.js';
+import { eventStore } from './queues/store-events.js';
 
 interface DurableOptions<T> {
   /** A started `PgBoss`, on the database of `transactions`. Stopping it is left to its owner. */
@@ -55,11 +63,11 @@ export class DurableEvents<T = unknown> {
   declare private readonly [NOMINAL]: never;
 
   constructor(context: ApplicationContext, options: DurableOptions<T>) {
-    const state = contextStateOf(context);
+    const state = extensionHost(context);
     checkOptions(options, { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' });
     const { boss, transactions, db, source, requireTransaction = false } = options;
     checkBoss(boss);
-    const template = identityOf(transactions);
+    const writer = commitWriter(transactions);
     if (typeof db !== 'function') refuse("db to be a function such as pg-boss's fromKnex", db);
     if (typeof source !== 'string' || !/^(?:[\w.~:/?#@!$&'()*+,;=-]|%[\dA-Fa-f]{2})+$/.test(source))
       refuse('source to be a URI reference, such as /shop', source);
@@ -69,13 +77,8 @@ export class DurableEvents<T = unknown> {
     const inTransaction = (action: (db: Db) => Promise<void>): Promise<void> =>
       listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx))));
     const { codecs, underWay } = listeners;
-    storeEventsOf(state, { boss, codecs, source, template, requireTransaction, underWay, inTransaction });
-    context.addApplicationListener(ContextClosedEvent, () => listeners.close(), {
-      // A child's closing event comes here too.
-      condition: (event) => contextStateOf(event.source) === state,
-      order: -Infinity,
-      async: false,
-    });
+    const store = eventStore(state, { boss, codecs, source, writer, requireTransaction, underWay, inTransaction });
+    state.install({ store, listeners: () => [], close: () => listeners.close() });
   }
 
   /**
@@ -121,7 +124,7 @@ export class DurableEvents<T = unknown> {
     checkRange(concurrency, 1, 1000, 'concurrency');
     checkRange(retryLimit, 0, 2 ** 31 - 1, 'retryLimit');
     checkRange(retryDelay, 0, 86_400, 'retryDelay, in seconds,');
-    return listeners.add(queue, { listener, prototype }, { concurrency, retryLimit, retryDelay });
+    return listeners.add(queue, { name, listener, prototype }, { concurrency, retryLimit, retryDelay });
   }
 
   /** The events of that name which have run out of retries, oldest first, 100 by default. `error` is the last message. */

@@ -1,4 +1,3 @@
-export { addTransactionalListener, type TransactionalListenerOptions } from './add-transactional-listener.js';
 export { drizzleTransactions } from './databases/drizzle.js';
 export { knexTransactions } from './databases/knex.js';
 export { kyselyTransactions } from './databases/kysely.js';
@@ -16,5 +15,10 @@ export {
   type ExecuteOptions,
   type TransactionTemplateOptions,
 } from './transaction-template.js';
-export { TransactionalEventListener, type TransactionalEventListenerOptions } from './transactional-event-listener.js';
+export {
+  addTransactionalListener,
+  TransactionalEventListener,
+  type TransactionalEventListenerOptions,
+  type TransactionalListenerOptions,
+} from './transactional-listener.js';
 export { UnexpectedRollbackException } from './unexpected-rollback-exception.js';

@@ -1,4 +1,3 @@
-import { setTaskScope } from '../application/scheduling/task-scope.js';
 import { Unobserved } from '../core/base/unobserved.js';
 import { checkOneOf, checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
@@ -6,7 +5,7 @@ import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import { ISOLATIONS, type Isolation } from './isolation.js';
 import { joinTransaction, runTransaction } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
-import { outsideLibrary, outsideTransactions, transactionOf } from './scope/current.js';
+import { outsideLibrary, transactionOf } from './scope/current.js';
 import type { Outside, Template, Transaction } from './scope/transaction.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
@@ -63,7 +62,6 @@ export class TransactionTemplate<T> {
     if (typeof begin !== 'function') refuse('begin to be a function such as (work) => db.transaction(work)', begin);
     checkOptions(options, { savepoint: 'function', outside: 'function' });
     slot.set(this, new Definition(begin, options.savepoint as Definition['savepoint'], options.outside));
-    setTaskScope(outsideTransactions);
   }
 
   /** This template's transaction, if the running code is in one whose work has not ended. */

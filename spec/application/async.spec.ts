@@ -198,6 +198,8 @@ describe('asyncExceptionHandler', () => {
     await rejectionOf(context.publishEventAsync(1));
     context.publishEvent(2);
     await context.whenIdle();
-    expect(print.mock.calls).toEqual([['again 2']]);
+    expect(print.mock.calls).toEqual([
+      ['again 2', expect.stringContaining('asyncExceptionHandler for anonymous on Number')],
+    ]);
   });
 });

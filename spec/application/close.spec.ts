@@ -118,7 +118,7 @@ it('reports a failure together with the timeout, and prints one that comes after
   open();
   await context.whenIdle();
   expect(error.errors).toEqual(['early', expect.objectContaining({ name: 'TimeoutError' })]);
-  expect(print.mock.calls).toEqual([['late']]);
+  expect(print.mock.calls).toEqual([['late', expect.stringContaining('anonymous on ContextClosedEvent')]]);
 });
 
 it('delivers the closing event even at maxPending, and after it events that need no room', async () => {

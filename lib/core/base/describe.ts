@@ -19,3 +19,14 @@ export function describe(value: unknown): string {
     return 'Object';
   }
 }
+
+/** Whether the value was written as a class, and so cannot be called. */
+export function isClass(value: unknown): boolean {
+  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+}
+
+/** A function's own name, the name of an object's class, or else `anonymous`. */
+export function listenerName(listener: object): string {
+  const name: unknown = typeof listener === 'function' ? listener.name : className(listener);
+  return typeof name === 'string' && name !== '' && name !== 'Object' ? name : 'anonymous';
+}

@@ -20,6 +20,11 @@ export function printError(error: unknown): void {
   host.console.error(error);
 }
 
+/** Prints a failure, and whose it is. The error comes first, where a replacement of `console.error` expects it. */
+export function printFailure(subject: string, error: unknown): void {
+  host.console.error(error, `\nlistener-support: this is the failure of ${subject}.`);
+}
+
 /** Ties an action to the present async context, where the host has one and offers it without an import. */
 export function inThisAsyncContext(action: () => void): () => void {
   const hooks = host.process?.getBuiltinModule?.('async_hooks');

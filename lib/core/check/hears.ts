@@ -1,8 +1,12 @@
-import { className } from '../base/describe.js';
+import { className, describe, isClass } from '../base/describe.js';
 import { warnOnce } from '../base/warn-once.js';
 
-/** Warns of a listener object that lacks the one method of its interface. An empty one is taken to be meant so. */
+/** Warns of a class in place of a listener, and of an object that lacks the one method of its interface. An empty one is taken to be meant so. */
 export function checkHears(listener: unknown, method: string, advice = ''): void {
+  if (isClass(listener) || (typeof listener === 'function' && listener.prototype?.[method])) {
+    const name = describe(listener);
+    warnOnce(`The class ${name} was added as a listener, and cannot be called. Add an instance: new ${name}(…).`);
+  }
   if (typeof listener !== 'object' || listener === null || method in listener) return;
   // A proxy may make its methods on demand.
   if (Reflect.get(listener, method) != null) return;

@@ -9,7 +9,8 @@ export function deliver(calls: Iterable<Registration>, invocation: Invocation): 
   const callAll = (): void => {
     for (const call of calls) delivery.call(call, invocation);
   };
-  nested(() => delivery.run(callAll));
+  nested(callAll, delivery);
+  delivery.throwCollected();
 }
 
 /** As `deliver`, but awaits each listener. Only the calls count as nested, not the waits between them. */

@@ -1,7 +1,5 @@
 // The limit on synchronously nested fires, counted over all sources and entry points.
-import { EventCycleError } from '../errors/event-cycle-error.js';
-
-const MAX_DEPTH = 256;
+import { EventCycleError, MAX_ROUNDS } from '../errors/event-cycle-error.js';
 
 /**
  * From this depth on, a fire first makes sure of 64 KB of stack, which takes a few microseconds. An overflow cannot be
@@ -35,7 +33,7 @@ export function enterFire(): number {
 
 function checkRoom(): void {
   if (nesting.depth === 0) return void (nesting.cycle = undefined);
-  if (nesting.depth >= MAX_DEPTH) beginCycle(`more than ${MAX_DEPTH} deep`);
+  if (nesting.depth >= MAX_ROUNDS) beginCycle(`more than ${MAX_ROUNDS} deep`);
   throwIfCycling();
   try {
     Reflect.apply(activeCycle, undefined, (probeArguments ??= new Array<number>(PROBE_ARGUMENTS).fill(0)));
@@ -73,11 +71,13 @@ export function throwIfCycling(): void {
   if (nesting.cycle !== undefined && nesting.depth > 0) throw nesting.cycle;
 }
 
-/** Runs `action` as one level of nesting. */
-export function nested<T>(action: () => T): T {
+/** Runs `action` as one level of nesting. If it throws, `fire` is ended at that level, which tells an overflow from a cycle. */
+export function nested<T>(action: () => T, fire?: { abort(error: unknown): never }): T {
   const depth = enterFire();
   try {
     return action();
+  } catch (error) {
+    throw fire ? fire.abort(error) : error;
   } finally {
     // Here and wherever a fire restores state, it calls no function to do so: there may be no stack left for a call.
     nesting.depth = depth;

@@ -1,9 +1,8 @@
 // The `queueNested` option: the fires of one list, support or context, one after another.
-import { EventCycleError } from '../errors/event-cycle-error.js';
-import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
+import { MAX_ROUNDS } from '../errors/event-cycle-error.js';
+import { collect, throwAny } from '../errors/throw-collected.js';
 import { beginCycle } from './nesting-limit.js';
 
-const MAX_GENERATIONS = 256;
 const MAX_WAITING = 100_000;
 
 type Fire = () => void;
@@ -29,8 +28,8 @@ export function fireInTurn(owner: object, fire: Fire): void {
   if (!queues.has(owner)) queues.set(owner, { generation: 0, waiting: 0 });
   const queue = queues.get(owner)!;
   if (queue.generation === 0) return drain(queue, fire);
-  if (queue.generation === MAX_GENERATIONS || queue.waiting === MAX_WAITING) {
-    throw beginCycle(`more than ${MAX_GENERATIONS} deep, or until ${MAX_WAITING} fires are queued`);
+  if (queue.generation === MAX_ROUNDS || queue.waiting === MAX_WAITING) {
+    throw beginCycle(`more than ${MAX_ROUNDS} deep, or until ${MAX_WAITING} fires are queued`);
   }
   (queue.next ??= []).push(fire);
   queue.waiting++;
@@ -48,8 +47,7 @@ function drain(queue: FireQueue, outermost: Fire): void {
         try {
           fire();
         } catch (error) {
-          if (error instanceof EventCycleError) throwWithEarlier(errors, error);
-          errors.push(error);
+          collect(errors, error);
         }
       }
     }

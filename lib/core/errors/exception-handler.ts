@@ -1,4 +1,5 @@
-import { printError } from '../base/host.js';
+import { className, isReference, listenerName } from '../base/describe.js';
+import { printError, printFailure } from '../base/host.js';
 
 /**
  * Called as each listener fails; `event` is the first argument fired. What it throws is collected, and leaves the fire
@@ -14,8 +15,15 @@ export const THROW_EVENT_EXCEPTIONS: ExceptionHandler = (error) => {
   throw error;
 };
 
-/** Prints each error with `console.error`. */
-export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = printError;
+/** Prints each error with `console.error`, with the listener's name and the event's class, as far as they have any. */
+export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = (error, failure) => {
+  // A handler of the user's may pass on the error alone.
+  const { listener = {}, event } = Object(failure) as Partial<typeof failure>;
+  const name = listenerName(listener);
+  if (isReference(event)) printFailure(`the listener ${name} on ${className(event)}`, error);
+  else if (name !== 'anonymous') printFailure(`the listener ${name}`, error);
+  else printError(error);
+};
 
 /** Ignores errors. */
 export const SUPPRESS_EVENT_EXCEPTIONS: ExceptionHandler = () => {};

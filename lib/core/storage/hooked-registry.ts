@@ -1,4 +1,4 @@
-import { EventCycleError } from '../errors/event-cycle-error.js';
+import { cycleAfter } from '../errors/event-cycle-error.js';
 import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
 import type { ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
@@ -13,8 +13,6 @@ export interface ListHooks {
   /** Called after the list becomes empty, whatever the cause. */
   readonly onLastListener?: (() => void) | undefined;
 }
-
-const MAX_ROUNDS = 256;
 
 /** A registry that tells when it stops being empty and when it becomes so. The two hooks alternate, and never nest. */
 export class HookedRegistry extends Registry {
@@ -45,14 +43,12 @@ export class HookedRegistry extends Registry {
     if (this.inHook) return;
     const errors: unknown[] = [];
     for (let round = 0; this.started !== this.size > 0; round++) {
-      if (round === MAX_ROUNDS) {
-        throwWithEarlier(
-          errors,
-          new EventCycleError(
-            'onFirstListener and onLastListener keep undoing each other. Make one of them leave the list alone.',
-          ),
-        );
-      }
+      const cycle = cycleAfter(
+        round,
+        'onFirstListener and onLastListener keep undoing each other',
+        'Make one of them leave the list alone.',
+      );
+      if (cycle) throwWithEarlier(errors, cycle);
       this.inHook = true;
       try {
         if (this.started) this.stop();

@@ -1,6 +1,5 @@
-import type { ApplicationEvent } from '../../application/application-event.js';
-import { PayloadApplicationEvent } from '../../application/payload-application-event.js';
-import { chainFrom } from '../../application/selecting/selector.js';
+import { chainFrom } from '../../application/extension.js';
+import { PayloadApplicationEvent, type ApplicationEvent } from '../../application/index.js';
 import { className } from '../../core/base/describe.js';
 
 /** How the events or payloads of one class are stored. */

@@ -1,13 +1,6 @@
 // What is used of pg-boss 12. Structural, so that nothing is imported from it.
 import { refuse } from '../../core/check/index.js';
 
-declare global {
-  // Lets these declarations compile without the types of Node or the DOM, and merges with them.
-  interface AbortSignal {
-    readonly aborted: boolean;
-  }
-}
-
 /** A connection as pg-boss takes one. */
 export interface Db {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;

@@ -1,4 +1,4 @@
-import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
+import type { DeliveryInfo, ExtensionHost } from '../../application/extension.js';
 import { className, isReference } from '../../core/base/describe.js';
 import { refuse } from '../../core/check/index.js';
 import { hears, invokeWith } from '../../core/delivery/invocation.js';
@@ -6,18 +6,9 @@ import { checkCloudEvent, dataOf } from '../format/cloud-event.js';
 import { isUnder, type Codecs } from '../format/codecs.js';
 import type { Job } from './boss.js';
 
-/** What a durable listener gets beside its event. */
-export interface DeliveryInfo {
-  /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
-  readonly id: string;
-  /** From 1. A resubmission begins again. */
-  readonly attempt: number;
-  /** Aborts when the call is no longer this process's: it took too long, another took it over, or pg-boss stops. */
-  readonly signal: AbortSignal;
-}
-
 /** A listener, with the prototype of the class that it listens for. */
 export interface DurableListener {
+  readonly name: string;
   readonly listener: object;
   readonly prototype: object;
 }
@@ -25,9 +16,9 @@ export interface DurableListener {
 /** Decodes a job and calls the listener. A failure goes to the `asyncExceptionHandler`, and is thrown again. */
 export async function deliverJob(
   job: Job,
-  { listener, prototype }: DurableListener,
+  { name, listener, prototype }: DurableListener,
   codecs: Codecs,
-  context: ContextState,
+  context: ExtensionHost,
 ): Promise<void> {
   const stored = job.data;
   let event = stored;
@@ -43,9 +34,10 @@ export async function deliverJob(
     // An object that has lost its method must not use the event up.
     checkDurableListener(listener);
     const info: DeliveryInfo = { id: stored.id, attempt: job.retryCount + 1, signal: job.signal };
-    await invokeWith(listener, 'onApplicationEvent', [event, info]);
+    const call = { name, listener, event, async: true, phase: undefined, delivery: info };
+    await context.intercept(call, () => invokeWith(listener, 'onApplicationEvent', [event, info]));
   } catch (error) {
-    await reportUncaught(context, error, { listener, event });
+    await context.report(error, { listener, event }, `${name} on ${className(prototype)}`);
     throw error;
   }
 }

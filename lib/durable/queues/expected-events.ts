@@ -1,42 +1,40 @@
-import type { ApplicationEvent } from '../../application/application-event.js';
-import { captureContext, innermostTransaction } from '../../transaction/scope/current.js';
-import type { Transaction } from '../../transaction/scope/transaction.js';
+import type { ApplicationEvent } from '../../application/index.js';
+import { publishingTransaction, type OpenTransaction } from '../../transaction/extension.js';
 
 /**
  * The events that are on their way to the store. A publish can end before it gets there, as at `maxPending`, in a cycle or
  * in a child context under `FAIL_FAST`. Its transaction must then roll back, even if the publisher swallows the error.
  */
 export class ExpectedEvents {
-  private readonly byTransaction = new WeakMap<Transaction, ApplicationEvent[]>();
+  /** A transaction has an entry from its first event until that entry is checked. */
+  private readonly byTransaction = new WeakMap<OpenTransaction, { event: ApplicationEvent; type: string }[]>();
 
   /** To be called as a publish begins. */
   expect(event: ApplicationEvent, type: string): void {
-    const transaction = innermostTransaction();
-    if (!transaction?.held.open) return;
-    const events = this.byTransaction.get(transaction) ?? [];
-    this.byTransaction.set(transaction, events);
-    events.push(event);
-    const check = async (): Promise<void> => {
-      if (!events.includes(event)) return;
-      throw new Error(
-        `The transaction rolls back, as the publish of a ${type} event did not get as far as storing it. ` +
-          'Let the error of that publish through, and await publishEventAsync.',
-      );
-    };
-    const drop = (): void => void (events.length = 0);
-    transaction.held.beforeCommit.push({
-      call: { order: -Infinity, make: check, makeOrReject: check, drop },
-      phase: 'BEFORE_COMMIT',
-      transaction,
-      fallback: false,
-      context: captureContext(),
-    });
+    const transaction = publishingTransaction();
+    if (transaction === undefined) return;
+    if (!this.byTransaction.has(transaction)) {
+      transaction.beforeCommit(() => this.check(transaction));
+      this.byTransaction.set(transaction, []);
+    }
+    this.byTransaction.get(transaction)!.push({ event, type });
   }
 
   /** To be called when the publish has got to the store. */
   arrive(event: ApplicationEvent): void {
-    const transaction = innermostTransaction();
-    const events = transaction && this.byTransaction.get(transaction);
-    if (events?.includes(event)) events.splice(events.lastIndexOf(event), 1);
+    const transaction = publishingTransaction();
+    const expected = (transaction && this.byTransaction.get(transaction)) ?? [];
+    const index = expected.map((each) => each.event).lastIndexOf(event);
+    if (index >= 0) expected.splice(index, 1);
+  }
+
+  private check(transaction: OpenTransaction): void {
+    const [missing] = this.byTransaction.get(transaction)!;
+    this.byTransaction.delete(transaction);
+    if (missing === undefined) return;
+    throw new Error(
+      `The transaction rolls back, as the publish of a ${missing.type} event did not get as far as storing it. ` +
+        'Let the error of that publish through, and await publishEventAsync.',
+    );
   }
 }

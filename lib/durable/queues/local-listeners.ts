@@ -1,9 +1,8 @@
-import { reportUncaught, type ContextState } from '../../application/publishing/context-state.js';
+import type { ExtensionHost } from '../../application/extension.js';
 import { className } from '../../core/base/describe.js';
-import { Turns } from '../../core/base/turns.js';
-import { UnderWay } from '../../core/base/under-way.js';
 import { Unobserved } from '../../core/base/unobserved.js';
 import { ListenerSubscription, STATE, type Subscription } from '../../core/storage/subscription.js';
+import { Turns, UnderWay } from '../../transaction/extension.js';
 import { Codecs, isUnder, type Codec } from '../format/codecs.js';
 import type { Boss } from './boss.js';
 import { deliverJob, type DurableListener } from './deliver-job.js';
@@ -37,7 +36,7 @@ export class LocalListeners extends Unobserved {
 
   constructor(
     readonly boss: Boss,
-    private readonly context: ContextState,
+    private readonly context: ExtensionHost,
   ) {
     super();
   }
@@ -54,6 +53,7 @@ export class LocalListeners extends Unobserved {
   /** Also subscribes the listeners of its superclasses to it. */
   externalize(codec: Codec): void {
     this.codecs.add(codec);
+    this.context.storeChanged();
     for (const entry of this.entries) {
       if (!isUnder(codec, entry.prototype)) continue;
       const subscribing = this.changes.take(() => entry.queue.extendTo(codec.type));
@@ -72,7 +72,7 @@ export class LocalListeners extends Unobserved {
   }
 
   private checkAddable(name: string, prototype: object): void {
-    if (this.closed || this.context.closing)
+    if (this.closed || this.context.isClosing())
       throw new Error('This DurableEvents is closed. Add listeners before close().');
     if (this.codecs.under(prototype).length === 0) {
       throw new TypeError(
@@ -109,9 +109,9 @@ export class LocalListeners extends Unobserved {
     void this.inBackground(entry.workers.stop(), entry);
   }
 
-  private inBackground(promise: Promise<void>, { listener }: Entry): Promise<void> {
+  private inBackground(promise: Promise<void>, { name, listener }: Entry): Promise<void> {
     return this.underWay.track(
-      promise.catch((error: unknown) => reportUncaught(this.context, error, { listener, event: undefined })),
+      promise.catch((error: unknown) => this.context.report(error, { listener, event: undefined }, name)),
     );
   }
 }

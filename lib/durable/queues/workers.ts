@@ -1,15 +1,11 @@
 import { describe } from '../../core/base/describe.js';
-import { UnderWay } from '../../core/base/under-way.js';
-import { captureContext, outsideTransactions } from '../../transaction/scope/current.js';
+import { detached, UnderWay } from '../../transaction/extension.js';
 import { storable } from '../format/cloud-event.js';
 import type { Boss, Job } from './boss.js';
 
 /** A retry and a resubmission send no notification, so even with LISTEN a worker looks this often. */
 const POLLING = { pollingIntervalSeconds: 1, notifyPollingIntervalSeconds: 1 };
 const MAX_MESSAGE = 10_000;
-
-/** A worker lives on in the async context in which it is started, which must not be that of some request. */
-const startUpContext = /* @__PURE__ */ captureContext();
 
 /** This process's workers for one listener. */
 export class Workers {
@@ -28,7 +24,7 @@ export class Workers {
     while (this.active && this.ids.length < concurrency) {
       const slot = this.ids.length;
       const work = (): Promise<string> => this.boss.work(this.queue, POLLING, ([job]) => this.handle(job!, slot));
-      this.ids.push(await startUpContext.runInAsyncScope(() => outsideTransactions(work)));
+      this.ids.push(await detached(work));
     }
   }
 

@@ -1,4 +1,4 @@
-import { UnderWay } from '../../core/base/under-way.js';
+import { UnderWay } from '../scope/waiting.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 
 /** A stream or a cursor. */

@@ -1,9 +1,8 @@
-import type { ApplicationEvent } from '../../application/application-event.js';
-import { subjectOf } from '../../application/payload-application-event.js';
-import type { CallHolder } from '../../application/selecting/call-holder.js';
-import { className } from '../../core/base/describe.js';
+import { eventClassName, type CallHolder } from '../../application/extension.js';
+import type { ApplicationEvent } from '../../application/index.js';
 import { checkOneOf } from '../../core/check/index.js';
-import { captureContext, innermostTransaction, isInTransaction } from '../scope/current.js';
+import type { OptionTypes } from '../../core/check/options.js';
+import { innermostTransaction, isInTransaction } from '../scope/current.js';
 import { isHeardAfter, type Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';
 
@@ -17,18 +16,21 @@ export interface PhaseOptions {
   readonly requireTransaction?: boolean | undefined;
 }
 
-/** The types of `PhaseOptions`. */
-export const PHASE_OPTIONS = { phase: null, fallbackExecution: 'boolean', requireTransaction: 'boolean' };
+/** How a listener with those options is held. */
+export function holdingFor(options: PhaseOptions): { optionTypes: OptionTypes; holder(): CallHolder } {
+  const optionTypes = { phase: null, fallbackExecution: 'boolean', requireTransaction: 'boolean' };
+  return { optionTypes, holder: () => phaseHolder(options) };
+}
 
 /** Holds a listener's calls for a phase. Refuses a wrong one. */
-export function phaseHolder(options: PhaseOptions): CallHolder {
+function phaseHolder(options: PhaseOptions): CallHolder {
   const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction } = options;
   checkOneOf(phase, Object.values(TransactionPhase), 'phase');
   const whyNotAsync =
     'A BEFORE_COMMIT listener cannot be async, as it runs inside the transaction. Return a promise instead, which is awaited.';
   return {
     ...holdFor(() => phase, fallbackExecution),
-    kind: phase,
+    phase,
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
     objection: requireTransaction ? objectionOutsideTransaction : undefined,
   };
@@ -38,7 +40,7 @@ export function phaseHolder(options: PhaseOptions): CallHolder {
 export function objectionOutsideTransaction(event: ApplicationEvent): Error | undefined {
   if (isInTransaction()) return undefined;
   return new Error(
-    `${className(subjectOf(event))} was published outside any transaction, which requireTransaction forbids. ` +
+    `${eventClassName(event)} was published outside any transaction, which requireTransaction forbids. ` +
       "Only a TransactionTemplate's transactions are seen: publish it within the work of execute().",
   );
 }
@@ -53,15 +55,13 @@ export function holdFor(
       const transaction = innermostTransaction();
       const phase = phaseIn(transaction);
       if (transaction === undefined) return fallback && phase !== 'AFTER_ROLLBACK' ? 'call' : 'skip';
-      if (transaction.held.open) return 'hold';
+      if (transaction.held.takesCalls) return 'hold';
       // Stray work, which has outlived its transaction.
       return isHeardAfter(transaction.outcome!, phase, fallback) ? 'call' : 'skip';
     },
     hold(call) {
       const transaction = innermostTransaction()!;
-      const phase = phaseIn(transaction);
-      const list = phase === 'BEFORE_COMMIT' ? transaction.held.beforeCommit : transaction.held.afterwards;
-      list.push({ call, phase, transaction, fallback, context: captureContext() });
+      transaction.hold(call, phaseIn(transaction), fallback);
     },
   };
 }

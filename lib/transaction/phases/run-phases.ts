@@ -1,9 +1,7 @@
-import { EventCycleError } from '../../core/errors/event-cycle-error.js';
+import { cycleAfter } from '../../core/errors/event-cycle-error.js';
 import { enterFromHere, outsideTransactions } from '../scope/current.js';
 import { isHeardAfter, type Synchronization, type Synchronizations, type Transaction } from '../scope/transaction.js';
 import type { TransactionPhase } from '../transaction-phase.js';
-
-const MAX_GENERATIONS = 256;
 
 /** In the order in which they run. Rolled back savepoints and attempts have ended before the commit. */
 const LATER_PHASES: TransactionPhase[] = ['AFTER_ROLLBACK', 'BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_COMPLETION'];
@@ -11,12 +9,9 @@ const LATER_PHASES: TransactionPhase[] = ['AFTER_ROLLBACK', 'BEFORE_COMMIT', 'AF
 /** Makes the `BEFORE_COMMIT` calls, then those that they cause, and so on. Rejects at the first failure. */
 export async function runBeforeCommit(root: Transaction): Promise<void> {
   const { held } = root;
-  for (let generation = 1; root.joinable && held.beforeCommit.length > 0; generation++) {
-    if (generation > MAX_GENERATIONS) {
-      throw new EventCycleError(
-        `BEFORE_COMMIT listeners publish to each other for more than ${MAX_GENERATIONS} generations. Make one of them stop.`,
-      );
-    }
+  for (let generation = 0; root.joinable && held.beforeCommit.length > 0; generation++) {
+    const cycle = cycleAfter(generation, 'BEFORE_COMMIT listeners publish to each other', 'Make one of them stop.');
+    if (cycle) throw cycle;
     const due = byOrder(held.beforeCommit);
     held.beforeCommit = [];
     await runGeneration(due, root);
@@ -41,7 +36,7 @@ async function runGeneration(due: Synchronization[], root: Transaction): Promise
 export async function runAfterwards(held: Synchronizations): Promise<void> {
   // What is left for BEFORE_COMMIT was rolled back, or was published by stray work during the commit.
   const all = [...held.beforeCommit, ...held.afterwards];
-  held.open = false;
+  held.takesCalls = false;
   held.beforeCommit = [];
   held.afterwards = [];
   for (const phase of LATER_PHASES) {

@@ -1,7 +1,7 @@
 import { describe } from '../../core/base/describe.js';
-import { UnderWay } from '../../core/base/under-way.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
 import { Transaction, type Outcome, type TransactionSettings } from '../scope/transaction.js';
+import { UnderWay } from '../scope/waiting.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 import { runAfterwards, runBeforeCommit } from './run-phases.js';
 
@@ -19,7 +19,7 @@ interface Attempt<R> {
 /** Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held. */
 export async function runTransaction<R>(settings: TransactionSettings, open: Open, work: Work<R>): Promise<R> {
   const { parent } = settings;
-  const held = parent?.held ?? { open: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
+  const held = parent?.held ?? { takesCalls: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
   const enter = enterFromHere();
   const name = parent ? 'savepoint' : 'begin';
   let last: Attempt<R> | undefined;

@@ -1,7 +1,8 @@
 // Which transactions the running code is in.
-import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { addTaskDecorator } from '../../application/extension.js';
 import { isPromise } from '../../core/delivery/invocation.js';
-import type { CapturedContext, Template, Transaction } from './transaction.js';
+import { captureContext, type Template, type Transaction } from './transaction.js';
 
 interface Scope {
   readonly innermost?: Transaction;
@@ -10,6 +11,9 @@ interface Scope {
 }
 
 const scopes = new AsyncLocalStorage<Scope | undefined>();
+
+// An async listener has the async context of its publish, but must not be inside that one's transaction.
+addTaskDecorator(outsideTransactions);
 
 /** The transaction that an event belongs to if it is published now. It may have ended. */
 export function innermostTransaction(): Transaction | undefined {
@@ -35,7 +39,9 @@ export function enterFromHere(): <R>(transaction: Transaction, action: () => R) 
 
 /** Runs an action outside every transaction, the database libraries' own too, and otherwise in the same async context. */
 export function outsideTransactions<R>(action: () => R): R {
-  const templates = [...(scopes.getStore()?.byTemplate?.keys() ?? [])];
+  const scope = scopes.getStore();
+  if (scope === undefined) return action();
+  const templates = [...(scope.byTemplate?.keys() ?? [])];
   const leaveAll = templates.reduce((inner, template) => () => outsideLibrary(template, inner), action);
   return scopes.run(undefined, leaveAll);
 }
@@ -51,11 +57,6 @@ export function outsideLibrary<R>({ outside }: Template, action: () => R): R {
   if (isPromise(returned)) return returned;
   if (ran) return ran.result;
   throw new TypeError('The function outside returned without having run its action. It must return action().');
-}
-
-/** The present async context. */
-export function captureContext(): CapturedContext {
-  return new AsyncResource('TransactionalEventListener');
 }
 
 /**

@@ -1,8 +1,8 @@
-import type { HeldCall } from '../../application/selecting/call-holder.js';
-import { Turns } from '../../core/base/turns.js';
-import { UnderWay } from '../../core/base/under-way.js';
+import { AsyncResource } from 'node:async_hooks';
+import type { HeldCall } from '../../application/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionPhase } from '../transaction-phase.js';
+import { Turns, UnderWay } from './waiting.js';
 
 /** `unknown` if the commit itself failed. */
 export type Outcome = 'committed' | 'rolled back' | 'unknown';
@@ -21,7 +21,7 @@ export interface Synchronization {
 /** The calls that one outermost `execute` holds, over all its attempts and savepoints, in order of publishing. */
 export interface Synchronizations {
   /** Whether it takes more, which it does until the outcome is known. */
-  open: boolean;
+  takesCalls: boolean;
   beforeCommit: Synchronization[];
   afterwards: Synchronization[];
   /** What the `execute` waits for last of all, when it has given its connection back. */
@@ -31,6 +31,11 @@ export interface Synchronizations {
 /** Runs an action in an async context that was current earlier. */
 export interface CapturedContext {
   runInAsyncScope<R>(action: () => R): R;
+}
+
+/** The present async context. */
+export function captureContext(): CapturedContext {
+  return new AsyncResource('TransactionalEventListener');
 }
 
 /** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
@@ -110,6 +115,18 @@ export class Transaction {
   /** The database library's own object. */
   get tx(): unknown {
     return this.resource;
+  }
+
+  /** Keeps a call for a phase, with the present async context. See `Synchronization` for `fallback`. */
+  hold(call: HeldCall, phase: TransactionPhase, fallback: boolean): void {
+    const list = phase === 'BEFORE_COMMIT' ? this.held.beforeCommit : this.held.afterwards;
+    list.push({ call, phase, transaction: this, fallback, context: captureContext() });
+  }
+
+  /** Runs a check before the commit, ahead of the listeners. If it throws, the transaction rolls back. */
+  beforeCommit(check: () => void): void {
+    const make = async (): Promise<void> => check();
+    this.hold({ order: -Infinity, make, makeOrReject: make, drop() {} }, 'BEFORE_COMMIT', false);
   }
 
   /** Sees that it rolls back, whoever swallows the error. */

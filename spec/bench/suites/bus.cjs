@@ -2,16 +2,31 @@
 const distinct = require('../distinct.cjs');
 const load = require('../ours.cjs');
 
+const ours = (extend) => () => {
+  const { ApplicationContext, ApplicationEvent } = load('/application');
+  const context = new ApplicationContext();
+  extend(context);
+  return {
+    kind: (_, Family = ApplicationEvent) => class extends Family {},
+    on: (Kind, listener) => context.addApplicationListener(Kind, listener),
+    publish: (Kind) => context.publishEvent(new Kind(context)),
+  };
+};
+
+/** It stores a class that is never published here, so it needs no database. */
+function addDurableEvents(context) {
+  const transactions = new (load('/transaction').TransactionTemplate)((work) => work('tx'));
+  const options = { boss: { getSubscriptions() {} }, transactions, db: (tx) => tx, source: '/bench' };
+  new (load('/durable').DurableEvents)(context, options).externalize(class {}, {
+    type: 'other',
+    encode() {},
+    decode() {},
+  });
+}
+
 const subjects = {
-  ours() {
-    const { ApplicationContext, ApplicationEvent } = load('/application');
-    const context = new ApplicationContext();
-    return {
-      kind: (_, Family = ApplicationEvent) => class extends Family {},
-      on: (Kind, listener) => context.addApplicationListener(Kind, listener),
-      publish: (Kind) => context.publishEvent(new Kind(context)),
-    };
-  },
+  ours: ours(() => {}),
+  'ours, with DurableEvents': ours(addDurableEvents),
   'eventemitter2, wildcards'() {
     const emitter = new (require('eventemitter2'))({ wildcard: true, maxListeners: 0 });
     return {

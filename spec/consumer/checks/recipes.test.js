@@ -126,10 +126,69 @@ test("an HTTP server: each listener logs its own request's id, and SIGTERM drain
   assert.deepEqual(lines.sort(), ids.map((n) => `[r${n}] ${n % 3 ? `mail ${n}` : 'failed: refused'}`).sort());
 });
 
-test('Jest: the four tests pass', () => {
+test("OpenTelemetry: each kind of listener has a span under its request's, which ends with the call", async (t) => {
+  const { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } =
+    await import('@opentelemetry/sdk-trace-node');
+  const { addTransactionalListener, TransactionTemplate } = load('listener-support/transaction');
+  const exporter = new InMemorySpanExporter();
+  const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
+  provider.register();
+  t.after(() => provider.shutdown());
+  const tracer = provider.getTracer('test');
+  const context = new ApplicationContext({ asyncExceptionHandler() {} });
+  (await importFromManual('recipes.md', '@opentelemetry/api')).traceListeners(context);
+  context.addApplicationListener(Number, () => assert.fail('refused'), { name: 'plain' });
+  context.addApplicationListener(Number, () => sleep(5).then(() => tracer.startSpan('query').end()), {
+    name: 'async',
+    async: true,
+  });
+  addTransactionalListener(context, Number, () => sleep(5).then(assert.fail), { name: 'after commit' });
+  const transactions = new TransactionTemplate((work) => work('tx'));
+  const request = (n) =>
+    tracer.startActiveSpan(`request ${n}`, (span) =>
+      transactions.execute(() => assert.throws(() => context.publishEvent(n), /refused/)).finally(() => span.end()),
+    );
+  await Promise.all([1, 2].map(request));
+  await context.close();
+  await provider.forceFlush();
+
+  const spans = exporter.getFinishedSpans();
+  const pathOf = (span) => {
+    const parent = spans.find((each) => each.spanContext().spanId === span.parentSpanContext?.spanId);
+    return `${parent ? `${pathOf(parent)} > ` : ''}${span.name}${span.status.code === 2 ? ' failed' : ''}`;
+  };
+  const expected = ['', ' > after commit failed', ' > async', ' > async > query', ' > plain failed'];
+  assert.deepEqual(
+    spans.map(pathOf).sort(),
+    [1, 2].flatMap((n) => expected.map((path) => `request ${n}${path}`)),
+  );
+});
+
+test('slow listeners are logged, whether they block, wait or fail, and no error is lost', async (t) => {
+  let now = 0;
+  t.mock.method(performance, 'now', () => now);
+  const warn = t.mock.method(console, 'warn', () => {});
+  const context = new ApplicationContext();
+  (await importFromManual('recipes.md', 'logSlowListeners')).logSlowListeners(context);
+  const listeners = {
+    quick: () => (now += 99),
+    blocking: () => (now += 100),
+    waiting: () => sleep(1).then(() => (now += 200)),
+    throwing: () => assert.fail(String((now += 300))),
+    rejecting: () => sleep(1).then(() => assert.fail(String((now += 400)))),
+  };
+  for (const listener of Object.values(listeners)) context.addApplicationListener(Number, listener);
+  await assert.rejects(context.publishEventAsync(1), ({ errors }) => errors.length === 2);
+  assert.deepEqual(
+    warn.mock.calls.map((call) => call.arguments[0]),
+    ['blocking took 100 ms', 'waiting took 200 ms', 'throwing took 300 ms', 'rejecting took 400 ms'],
+  );
+});
+
+test('Jest: the six tests pass', () => {
   const folder = dirname(fileURLToPath(compileFromManual('recipes.md', 'jest.fn', 'cjs')));
   const config = JSON.stringify({ rootDir: folder, testRegex: 'main.cjs$', transform: {} });
-  assert.equal(JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', config, '--json')).numPassedTests, 4);
+  assert.equal(JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', config, '--json')).numPassedTests, 6);
 });
 
 test('node:events: the counterparts do the same', async () => {

@@ -1,3 +1,5 @@
+// Two ways to wait for promises, which a transaction needs for its parts and its savepoints.
+
 /** The promises that must settle before something may end. */
 export class UnderWay {
   private readonly promises = new Set<Promise<unknown>>();
@@ -15,5 +17,19 @@ export class UnderWay {
   /** Resolves when none is left. It waits for those that are tracked meanwhile too. */
   async settled(): Promise<void> {
     while (this.size > 0) await Promise.allSettled(this.promises);
+  }
+}
+
+const ignore = (): void => {};
+
+/** Runs async actions one after another, in order of asking. One that fails holds up no other. */
+export class Turns {
+  /** It keeps no result alive. */
+  private last: Promise<void> = Promise.resolve();
+
+  take<T>(action: () => Promise<T>): Promise<T> {
+    const done = this.last.then(action);
+    this.last = done.then(ignore, ignore);
+    return done;
   }
 }

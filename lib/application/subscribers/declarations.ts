@@ -1,18 +1,41 @@
 // What the decorators record, and how it is read back. Node 20 has no Symbol.metadata, so it is kept by prototype.
 import { describe } from '../../core/base/describe.js';
-import type { EventFilter } from '../selecting/event-filter.js';
+import type { EventListenerOptions } from '../application-listener.js';
+import { select, type Selection, type Selector } from '../selector.js';
+import type { CallHolder } from './deferral.js';
+
+/** A checked selector, with what was said of the listener that hears it. */
+export interface EventFilter extends Selection {
+  readonly selector: Selector;
+  readonly condition: ((event: unknown) => unknown) | undefined;
+  readonly name: string | undefined;
+  readonly holder: CallHolder | undefined;
+}
+
+/** The types of `EventListenerOptions`. */
+export const FILTER_OPTIONS = { name: 'string', condition: 'function' };
+
+/** Refuses a wrong selector. The caller has checked the types of the options. */
+export function filterOf(selector: Selector, options: EventListenerOptions<never>, holder?: CallHolder): EventFilter {
+  const condition = options.condition as EventFilter['condition'];
+  return { ...select(selector), selector, condition, name: options.name, holder };
+}
 
 /** What one decorator says of a method. */
 interface DecoratorSettings {
   readonly filter?: EventFilter;
   readonly order?: number;
   readonly async?: true;
+  /** What a decorator of another entry point has noted, which the context passes over. */
+  readonly mark?: { readonly marker: object; readonly value: unknown };
 }
 
 /** One use of a decorator. */
 export interface Declaration extends DecoratorSettings {
   /** Absent for a #private method, which a subclass cannot override even by the same name. */
   readonly name: string | symbol | undefined;
+  /** The name as it was written, for messages. */
+  readonly key: string | symbol;
   /** Reads the method at the time of the call, so that overrides and wrapping decorators take effect. */
   read(object: object): unknown;
   /** What was decorated: the prototype under `experimentalDecorators`, else the method as it was then. */
@@ -38,6 +61,7 @@ export function declaring(
     const byName = (name: string | symbol): Declaration => ({
       ...common,
       name,
+      key: name,
       read: (object) => Reflect.get(object, name),
     });
 
@@ -46,7 +70,12 @@ export function declaring(
       if (context.kind !== 'method' || context.static) throw misplaced(context.name);
       // In the 2022-03 proposal, `access.get` takes the object as `this`, and knows nothing of overrides.
       const declaration = context.private
-        ? { ...common, name: undefined, read: (object: object) => context.access.get.call(object, object) }
+        ? {
+            ...common,
+            name: undefined,
+            key: context.name,
+            read: (object: object) => context.access.get.call(object, object),
+          }
         : byName(context.name);
       // A standard decorator never sees the class. Its initializer sees each instance, base classes' first.
       context.addInitializer(function () {

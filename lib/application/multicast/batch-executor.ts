@@ -1,6 +1,6 @@
 import { host } from '../../core/base/host.js';
 import { Queue } from '../../core/base/queue.js';
-import type { TaskExecutor } from '../task-executor.js';
+import type { TaskExecutor } from './task-executor.js';
 
 type Task = () => Promise<void>;
 

@@ -1,11 +1,12 @@
-import { className, describe } from '../../core/base/describe.js';
+import { className } from '../../core/base/describe.js';
 import { warnOnce } from '../../core/base/warn-once.js';
-import type { EventFilter } from '../selecting/event-filter.js';
-import { declarationsOf, type Declaration } from './declarations.js';
+import { declarationsOf, type Declaration, type EventFilter } from './declarations.js';
 
 /** All that the decorators say of one method of one object. */
 export interface ListenerMethod {
   readonly object: object;
+  /** For example `Mailer.send`. */
+  readonly name: string;
   readonly filters: EventFilter[];
   order: number | undefined;
   async: boolean | undefined;
@@ -25,31 +26,47 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
   return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
 }
 
-/** One result for each kind of holder, so that a method can listen in several phases of a transaction. */
+/** The names of an object's methods that have any of the toolkit's decorators, and whether `register` takes it. */
+export function decoratedMethodsOf(object: object): { names: (string | symbol)[]; listens: boolean } {
+  const declarations = [...declarationsOf(object)];
+  return {
+    names: [...new Set(declarations.flatMap(({ name }) => name ?? []))],
+    listens: declarations.some(({ filter }) => filter !== undefined),
+  };
+}
+
+/** One result for each phase of a transaction, so that a method can listen in several. */
 function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
-  const { name, read } = declarations[0]!;
+  const { read, key } = declarations[0]!;
+  const name = `${className(object)}.${String(key)}`;
   let listening: Declaration[] = [];
   let order: number | undefined;
   let async: boolean | undefined;
   for (const declaration of declarations) {
     order = declaration.order ?? order;
     async ??= declaration.async;
-    const key = declaration.filter?.key;
-    if (key === undefined) continue;
-    listening = listening.filter((earlier) => earlier.filter!.key !== key || inOneClass(earlier, declaration, object));
+    const { filter } = declaration;
+    if (filter === undefined) continue;
+    listening = listening.filter(
+      (earlier) => earlier.filter!.key !== filter.key || inOneClass(earlier, declaration, object),
+    );
     listening.push(declaration);
   }
   if (listening.length === 0) {
-    const method = `${className(object)}.${String(name ?? describe(read(object)))}`;
-    warnOnce(`@Order and @Async do nothing on ${method}, which is no listener. Add @EventListener(…) to it.`);
+    if (order !== undefined || async) {
+      warnOnce(
+        `@Order and @Async do nothing on ${name}, which is no listener of a context. Add @EventListener(…) to it.`,
+      );
+    }
     return [];
   }
   const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
   const filters = listening.map(({ filter }) => filter!);
-  const kinds = new Set(filters.map(({ holder }) => holder?.kind));
-  return [...kinds].map((kind) => ({
+  const phases = new Set(filters.map(({ holder }) => holder?.phase));
+  return [...phases].map((phase) => ({
     object,
-    filters: filters.filter(({ holder }) => holder?.kind === kind),
+    name,
+    filters: filters.filter(({ holder }) => holder?.phase === phase),
     order,
     async,
     call,

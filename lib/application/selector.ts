@@ -1,6 +1,5 @@
-import { refuse } from '../../core/check/index.js';
-import { ApplicationEvent } from '../application-event.js';
-import { PayloadApplicationEvent } from '../payload-application-event.js';
+import { refuse } from '../core/check/index.js';
+import { ApplicationEvent, PayloadApplicationEvent } from './application-event.js';
 
 /** A class whose instances are `T`. It says nothing of the constructor, which may be private. */
 export type Class<T = unknown> = { readonly prototype: T };

@@ -1,11 +1,10 @@
 import { isPromise } from '../../core/delivery/invocation.js';
 import { overflowToCycle } from '../../core/delivery/nesting-limit.js';
-import { EventCycleError } from '../../core/errors/event-cycle-error.js';
-import { throwAny, throwWithEarlier } from '../../core/errors/throw-collected.js';
+import { collect, throwAny } from '../../core/errors/throw-collected.js';
 import { ApplicationEvent } from '../application-event.js';
 import { warnOfEventClass } from './class-as-event.js';
 
-type Publish = (event: ApplicationEvent) => void | Promise<void>;
+type Publish = (event: ApplicationEvent) => Promise<unknown> | undefined;
 
 /**
  * Publishes the events that a decorated method returned or resolves to. Gives a promise only if it has to wait.
@@ -18,11 +17,7 @@ export function publishReturned(result: unknown, failFast: boolean, publish: Pub
   const events = values.filter((value) => value instanceof ApplicationEvent).values();
   const errors: unknown[] = [];
 
-  const fail = (caught: unknown): void => {
-    const error = overflowToCycle(caught);
-    if (failFast || error instanceof EventCycleError) throwWithEarlier(errors, error);
-    errors.push(error);
-  };
+  const fail = (error: unknown): void => collect(errors, overflowToCycle(error), failFast);
   const publishRest = (): unknown => {
     for (const event of events) {
       try {

@@ -1,0 +1,68 @@
+// The extension points of a context: all that /transaction, /durable and /nest may use beside the public names.
+import { checkOptions, type OptionTypes } from '../core/check/options.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { contextStateOf, type ApplicationContext } from './application-context.js';
+import type { ApplicationListenerOptions, InterceptedCall } from './application-listener.js';
+import type { ContextExtension, Failure } from './multicast/context-state.js';
+import type { Selector } from './selector.js';
+import type { CallHolder } from './subscribers/deferral.js';
+import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
+
+// Putting calls off, and storing events.
+export type { CallHolder, EventStore, HeldCall } from './subscribers/deferral.js';
+export { addTaskDecorator } from './multicast/task-executor.js';
+
+// Decorators of one's own.
+export { listenerDecorator, MethodMarker, type ListenerDecorator } from './decorators.js';
+export { decoratedMethodsOf } from './subscribers/listener-methods.js';
+
+// The context's way to select by class, to name a call, and to close in time.
+export { eventClassName } from './application-event.js';
+export type { DeliveryInfo } from './application-listener.js';
+export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
+export { labelOf } from './multicast/context-state.js';
+export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
+
+/** As `addApplicationListener`, for a listener whose calls go to a holder, which has further options of the given types. */
+export function addHeldListener(
+  context: ApplicationContext,
+  selector: Selector,
+  listener: unknown,
+  options: ApplicationListenerOptions<never>,
+  holding: { readonly optionTypes: OptionTypes; holder(): CallHolder },
+): Subscription {
+  const { subscribers } = contextStateOf(context);
+  checkOptions(options, APPLICATION_LISTENER_OPTIONS, holding.optionTypes);
+  return subscribers.add(selector, listener, options, holding.holder());
+}
+
+/** What a context does for an entry point that stores its events and has listeners of its own. */
+export interface ExtensionHost {
+  /** Whether `close()` has begun, and whether it has ended. */
+  isClosing(): boolean;
+  isClosed(): boolean;
+  /** Adds the extension, for good. */
+  install(extension: ContextExtension): void;
+  /** To be called when the store keeps other classes than before. */
+  storeChanged(): void;
+  /** Makes a listener's call through the context's interceptors. */
+  intercept(call: InterceptedCall, invoke: () => unknown): unknown;
+  /** Hands a failure to the `asyncExceptionHandler`. `label` names the call, if that prints it. Never rejects. */
+  report(error: unknown, failure: Failure, label: string): Promise<void>;
+}
+
+/** Refuses anything but a context. */
+export function extensionHost(context: ApplicationContext): ExtensionHost {
+  const state = contextStateOf(context);
+  return {
+    isClosing: () => state.closing !== undefined,
+    isClosed: () => state.closed,
+    install(extension) {
+      state.extensions.push(extension);
+      state.subscribers.addStore(extension.store);
+    },
+    storeChanged: () => state.subscribers.forgetMatches(),
+    intercept: (call, invoke) => state.intercept(call, invoke),
+    report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
+  };
+}

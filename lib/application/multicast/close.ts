@@ -1,0 +1,103 @@
+import { host } from '../../core/base/host.js';
+import { checkOptions } from '../../core/check/options.js';
+import { refuse } from '../../core/check/index.js';
+import { asThrown, throwAny } from '../../core/errors/throw-collected.js';
+import type { ApplicationEvent } from '../application-event.js';
+import type { ContextState } from './context-state.js';
+import { publish } from './publication.js';
+
+/** A longer delay makes a timer fire at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+const MOST_NAMED = 10;
+
+/** The options of `close`. */
+export interface CloseOptions {
+  /** How many milliseconds to wait for the listeners. Default: 30,000. */
+  readonly timeout?: number | undefined;
+}
+
+/** Checks the options of a `close`, and gives its timeout. */
+export function timeoutOf(options: CloseOptions): number {
+  checkOptions(options, { timeout: 'number' });
+  const { timeout = 30_000 } = options;
+  return timeout < 0 ? refuse('timeout to be 0 or more', timeout) : timeout;
+}
+
+/** Calls back after the timeout of a `close`, unless that is infinite. Returns the function that stops the wait. */
+export function afterTimeout(timeout: number, callback: () => void): () => void {
+  const timer = timeout === Infinity ? undefined : host.setTimeout(callback, Math.min(timeout, LONGEST_TIMER));
+  return () => host.clearTimeout(timer);
+}
+
+/** The error of a `close` that has given up on the calls with those labels. */
+export function timeoutError(subject: string, timeout: number, labels: string[]): Error {
+  const counts = new Map<string, number>();
+  for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const named = [...counts].map(([label, count]) => (count > 1 ? `${label} (${count} calls)` : label));
+  if (named.length > MOST_NAMED) named.splice(MOST_NAMED, Infinity, `and ${named.length - MOST_NAMED} more`);
+  const message =
+    `The ${subject} closed with listeners still running after ${timeout} ms. ` +
+    `Raise the timeout of close(), or make them end sooner: ${named.join(', ')}.`;
+  return Object.assign(new Error(message), { name: 'TimeoutError' });
+}
+
+/** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
+export async function close(context: ContextState, event: ApplicationEvent, timeout: number): Promise<void> {
+  if (context.closing) return context.closing;
+  const failures: unknown[] = [];
+  let stopTimer: (() => void) | undefined;
+  let finish!: () => void;
+  context.closing = new Promise((resolve) => {
+    finish = () => {
+      stopTimer?.();
+      context.closed = true;
+      context.subscribers.clear();
+      resolve();
+    };
+  });
+
+  const extensions = context.extensions.map((extension) => {
+    const closed = extension.close(timeout).catch((error: unknown) => void failures.push(error));
+    context.workload.waitFor(EXTENSION, closed);
+    return closed;
+  });
+  const takeLate = (error: unknown): boolean => {
+    if (!context.closed) failures.push(asThrown(error, context.settings.exceptionHandler));
+    return !context.closed;
+  };
+  try {
+    void publish(context, event, { awaited: false, takeLate });
+  } catch (error) {
+    failures.push(error);
+  }
+
+  const giveUp = (): void => {
+    const labels = context.workload.labels().filter((label) => label !== EXTENSION.label);
+    if (labels.length > 0 || extensions.length === 0)
+      failures.push(timeoutError('ApplicationContext', timeout, labels));
+    finish();
+  };
+  try {
+    context.onIdle(finish);
+    if (!context.closed) stopTimer = afterTimeout(timeout, giveUp);
+  } catch (error) {
+    // A stack overflow. After an await there is room to close all the same.
+    await undefined;
+    failures.push(error);
+    finish();
+  }
+
+  await Promise.all([context.closing, ...extensions]);
+  throwAny(joinTimeouts(failures));
+}
+
+/** An extension names its own calls, in a timeout of its own. */
+const EXTENSION = { label: '' };
+
+/** Running out of time is one failure, however many have noticed it. */
+function joinTimeouts(failures: unknown[]): unknown[] {
+  const timeouts = failures.filter((error): error is Error => error instanceof Error && error.name === 'TimeoutError');
+  if (timeouts.length < 2) return failures;
+  const joined = Object.assign(new Error(timeouts.map(({ message }) => message).join(' ')), { name: 'TimeoutError' });
+  return [...failures.filter((error) => !timeouts.includes(error as Error)), joined];
+}

@@ -1,0 +1,113 @@
+import { printFailure } from '../../core/base/host.js';
+import { Unobserved } from '../../core/base/unobserved.js';
+import { PRINT_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
+import { listSettings } from '../../core/options/list-options.js';
+import { Registry } from '../../core/storage/registry.js';
+import type { ApplicationEvent, DeadEvent } from '../application-event.js';
+import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
+import type { EventStore } from '../subscribers/deferral.js';
+import { SubscriberRegistry } from '../subscribers/subscriber-registry.js';
+import { BatchExecutor } from './batch-executor.js';
+import type { TaskExecutor } from './task-executor.js';
+import { Workload, type Labelled, type Share } from './workload.js';
+
+/** The checked options of a context, with their defaults. */
+export interface ContextSettings {
+  readonly parent: ContextState | undefined;
+  readonly exceptionHandler: ExceptionHandler;
+  readonly asyncExceptionHandler: ExceptionHandler;
+  readonly taskExecutor: TaskExecutor;
+  readonly async: boolean;
+  readonly maxPending: number;
+  readonly queueNested: boolean;
+  readonly skipRemoved: boolean;
+  /** The event to publish for something that nobody has heard, unless that is never dead. */
+  deadEventFor(published: unknown): DeadEvent | undefined;
+}
+
+/** What an entry point with listeners of its own, as /durable, adds to a context. */
+export interface ContextExtension {
+  readonly store: EventStore;
+  /** Its listeners in this process: all of them, or those that would hear the event. */
+  listeners(event?: ApplicationEvent): ApplicationListenerInfo[];
+  /** Called first when the context closes. It must end soon after `timeout` ms, then with an error named `TimeoutError`. */
+  close(timeout: number): Promise<void>;
+}
+
+/** What an exception handler is told beside the error. */
+export type Failure = Parameters<ExceptionHandler>[1];
+
+/** Where a call's label comes from, for the handlers that the toolkit itself provides. */
+const labels = new WeakMap<Failure, Labelled>();
+
+/** The state of one `ApplicationContext`. */
+export class ContextState extends Unobserved {
+  readonly parent: ContextState | undefined;
+  /** Itself, and then its ancestors. */
+  readonly lineage: readonly ContextState[];
+  readonly subscribers: SubscriberRegistry;
+  readonly workload: Workload;
+  readonly interceptors = new Registry(listSettings());
+  readonly extensions: ContextExtension[] = [];
+  /** Under `queueNested`, the shares of the publish that works off the queue. */
+  draining: Share[] | undefined = undefined;
+  /** Set when `close()` begins; resolves when the context is closed. */
+  closing: Promise<void> | undefined = undefined;
+  closed = false;
+
+  constructor(readonly settings: ContextSettings) {
+    super();
+    const { parent, async, skipRemoved, maxPending } = settings;
+    this.parent = parent;
+    this.lineage = [this, ...(parent?.lineage ?? [])];
+    this.subscribers = new SubscriberRegistry({ async, skipRemoved });
+    this.workload = new Workload(maxPending);
+  }
+
+  /** Whether it or an open ancestor has a listener with exactly that class as its selector. */
+  listensFor(type: { readonly prototype: unknown }): boolean {
+    return this.lineage.some(({ subscribers }) => subscribers.has(type));
+  }
+
+  /** All of its own registrations, or those here and in open ancestors whose selectors match the event. */
+  describeListeners(event?: ApplicationEvent): ApplicationListenerInfo[] {
+    return (event ? this.lineage : [this]).flatMap(({ subscribers, extensions }) => [
+      ...(event ? subscribers.match(event).all : subscribers.toArray()).flatMap((subscriber) => subscriber.describe()),
+      ...extensions.flatMap((extension) => extension.listeners(event)),
+    ]);
+  }
+
+  /** Makes a call through the interceptors, the first of which is outermost. */
+  intercept(call: InterceptedCall, invoke: () => unknown): unknown {
+    const chain = this.interceptors.toArray() as ListenerInterceptor[];
+    return chain.reduceRight<() => unknown>((proceed, interceptor) => () => interceptor(call, proceed), invoke)();
+  }
+
+  /** Calls back when it is idle. Calls that were stranded on fake timers get real ones, or it would never be. */
+  onIdle(callback: () => void): void {
+    const { taskExecutor } = this.settings;
+    if (taskExecutor instanceof BatchExecutor) taskExecutor.wake();
+    this.workload.onIdle(callback);
+  }
+
+  /** Hands a failure that no caller can catch to the `asyncExceptionHandler`, and prints what that throws. */
+  async reportUncaught(error: unknown, failure: Failure, call: Labelled): Promise<void> {
+    const handler = labelling(this.settings.asyncExceptionHandler, call);
+    try {
+      labels.set(failure, call);
+      await handler(error, failure);
+    } catch (thrown) {
+      printFailure(`the asyncExceptionHandler for ${call.label}`, thrown);
+    }
+  }
+}
+
+/** The handler itself, unless it is the one that prints, which cannot know a listener's `name`. */
+export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionHandler {
+  return handler === PRINT_EVENT_EXCEPTIONS ? (error) => printFailure(`the listener ${call.label}`, error) : handler;
+}
+
+/** For an `asyncExceptionHandler` of the toolkit's own: which call has failed, as in `Mailer.send on OrderPlaced`. */
+export function labelOf(failure: Failure): string | undefined {
+  return labels.get(failure)?.label;
+}

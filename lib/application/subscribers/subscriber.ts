@@ -1,0 +1,99 @@
+import { refuse } from '../../core/check/index.js';
+import { isPromise } from '../../core/delivery/invocation.js';
+import type { ListOptions } from '../../core/options/list-options.js';
+import type { ListenerOptions } from '../../core/options/listener-options.js';
+import { RegistrationWithOptions } from '../../core/storage/registration.js';
+import type { ListenerSubscription } from '../../core/storage/subscription.js';
+import type { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
+import type { ApplicationListenerInfo } from '../application-listener.js';
+import type { EventStore } from './deferral.js';
+import type { EventFilter } from './declarations.js';
+import type { ListenerMethod } from './listener-methods.js';
+
+/** What a subscriber hears, and how it is called. */
+export interface SubscriberSettings extends EventFilter {
+  readonly name: string;
+  readonly async: boolean;
+  /** Set if the listener stands for a decorated method. */
+  readonly method?: ListenerMethod | undefined;
+  /** Set if it stands for a store, which is the toolkit's own machinery. */
+  readonly store?: EventStore | undefined;
+}
+
+let created = 0;
+
+/** One pair of selector and listener. */
+export class Subscriber extends RegistrationWithOptions {
+  private readonly serial = created++;
+  private readonly dropsWaitingCalls: boolean;
+  /** Called when it has left its list. */
+  onRelease: (() => void) | undefined = undefined;
+
+  constructor(
+    listener: object,
+    subscription: ListenerSubscription,
+    readonly settings: SubscriberSettings,
+    options: ListenerOptions,
+    list: ListOptions = {},
+  ) {
+    super(listener, subscription, options, list);
+    // A `once` listener has removed itself by the time that its call waits for the executor.
+    this.dropsWaitingCalls = list.skipRemoved === true && !options.once;
+  }
+
+  /** Sorts into calling order, across lists. */
+  static compare(a: Subscriber, b: Subscriber): number {
+    return a.order - b.order || a.serial - b.serial;
+  }
+
+  /** Whether a call may come after the publish has returned. */
+  get isDeferred(): boolean {
+    return this.settings.async || this.settings.holder !== undefined;
+  }
+
+  /** Whether a call that has waited for the executor must be left out. */
+  get isSkipped(): boolean {
+    return this.dropsWaitingCalls && !this.state.active;
+  }
+
+  /** What the listener and its condition get. */
+  argumentFor(event: ApplicationEvent): unknown {
+    return this.settings.unwraps ? (event as PayloadApplicationEvent).payload : event;
+  }
+
+  /**
+   * Whether the condition, if any, holds.
+   *
+   * @param onRejection gets the late failure of a condition that is refused for returning a promise.
+   */
+  accepts(event: ApplicationEvent, onRejection: (error: unknown) => unknown): boolean {
+    const { condition } = this.settings;
+    if (condition === undefined) return true;
+    const verdict = condition(this.argumentFor(event));
+    // A promise is always truthy, so it would pass every event.
+    if (!isPromise(verdict)) return Boolean(verdict);
+    Promise.resolve(verdict).catch(onRejection);
+    return refuse('a condition to decide synchronously', verdict);
+  }
+
+  /** As `accepts`, ahead of the listener's turn. A condition that throws is asked again then, and fails there. */
+  wouldAccept(event: ApplicationEvent): boolean {
+    try {
+      return this.accepts(event, () => {});
+    } catch {
+      return false;
+    }
+  }
+
+  /** How it is listed. A store is not, nor is a weak listener that has been collected. */
+  describe(): ApplicationListenerInfo[] {
+    const { name, selector, async, holder, method, store } = this.settings;
+    const listener = method?.object ?? this.listener;
+    return store || !listener ? [] : [{ name, listener, selector, order: this.order, async, phase: holder?.phase }];
+  }
+
+  override release(): void {
+    super.release();
+    this.onRelease?.();
+  }
+}

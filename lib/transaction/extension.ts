@@ -1,0 +1,58 @@
+// The extension points of transactions: all that /durable and /nest may use beside the public names.
+import type { CallHolder } from '../application/extension.js';
+import { holdFor } from './phases/phase-holder.js';
+import { innermostTransaction, outsideTransactions, transactionOf } from './scope/current.js';
+import { captureContext, type Transaction } from './scope/transaction.js';
+import { identityOf, type TransactionTemplate } from './transaction-template.js';
+
+export { objectionOutsideTransaction } from './phases/phase-holder.js';
+export { Turns, UnderWay } from './scope/waiting.js';
+
+/** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */
+export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'doom'>;
+
+/** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
+export function publishingTransaction(): OpenTransaction | undefined {
+  const transaction = innermostTransaction();
+  return transaction?.held.takesCalls ? transaction : undefined;
+}
+
+/** How to write something to a template's database if and only if the transaction of a publish commits. */
+export interface CommitWriter {
+  /** Has a call made before the commit of the template's own transaction, and after that of any other. */
+  readonly holder: CallHolder;
+  /**
+   * The template's transaction that keeps a connection while the present one, of another template, commits. Its work
+   * does not wait for such a call: if every request waited for a second connection, none would be left.
+   */
+  occupant(): Pick<Transaction, 'whenEnded'> | undefined;
+}
+
+/** Refuses anything but a template. */
+export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWriter {
+  const template = identityOf(transactions);
+  const { decide, hold } = holdFor((open) => (open?.template === template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'), true);
+  const occupant = (): Transaction | undefined => {
+    const present = innermostTransaction();
+    return present?.held.takesCalls && present.template !== template
+      ? transactionOf(template)?.joinable?.outermost
+      : undefined;
+  };
+  return {
+    occupant,
+    holder: {
+      decide,
+      hold(call) {
+        const background = occupant()?.held.background;
+        hold(background ? { ...call, make: async (scope) => void background.track(call.make(scope)) } : call);
+      },
+    },
+  };
+}
+
+const startUpContext = /* @__PURE__ */ captureContext();
+
+/** Starts work that lives on, as a worker does, outside every transaction and the async context of any request. */
+export function detached<R>(start: () => R): R {
+  return startUpContext.runInAsyncScope(() => outsideTransactions(start));
+}

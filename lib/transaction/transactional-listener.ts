@@ -1,0 +1,42 @@
+import {
+  addHeldListener,
+  listenerDecorator,
+  type ListenerDecorator,
+  type Selected,
+  type Selector,
+} from '../application/extension.js';
+import type {
+  ApplicationContext,
+  ApplicationListener,
+  ApplicationListenerOptions,
+  EventListenerOptions,
+} from '../application/index.js';
+import type { Subscription } from '../core/storage/subscription.js';
+import { holdingFor, type PhaseOptions } from './phases/phase-holder.js';
+
+/** The options of a transactional listener of events of the type `E`. */
+export interface TransactionalListenerOptions<E> extends ApplicationListenerOptions<E>, PhaseOptions {}
+
+/**
+ * As `context.addApplicationListener`, for a listener that waits for a phase of the publisher's transaction. Adding the
+ * same selector and listener for the same phase again returns its first `Subscription`.
+ */
+export function addTransactionalListener<S extends Selector>(
+  context: ApplicationContext,
+  selector: S,
+  listener: ApplicationListener<Selected<S>> | ((event: Selected<S>) => unknown),
+  options: TransactionalListenerOptions<Selected<S>> = {},
+): Subscription {
+  return addHeldListener(context, selector, listener, options, holdingFor(options));
+}
+
+/** The options of `@TransactionalEventListener`, for events of the type `E`. */
+export interface TransactionalEventListenerOptions<E> extends EventListenerOptions<E>, PhaseOptions {}
+
+/** Makes a method hear what the selector matches in a phase of the publisher's transaction, by default after the commit. */
+export function TransactionalEventListener<S extends Selector>(
+  selector: S,
+  options: TransactionalEventListenerOptions<Selected<S>> = {},
+): ListenerDecorator<Selected<S>> {
+  return listenerDecorator('TransactionalEventListener', selector, options, holdingFor(options));
+}

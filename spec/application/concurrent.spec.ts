@@ -1,0 +1,63 @@
+import { EventCycleError, FAIL_FAST } from 'listener-support';
+import { ApplicationContext } from 'listener-support/application';
+import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
+
+const concurrent = { concurrent: true };
+const after = (ticks, action) => async () => {
+  for (let i = 0; i < ticks; i++) await tick();
+  return action();
+};
+
+it('starts every listener in order, up to the root, and waits for all', async () => {
+  const { heard, say } = tracer();
+  const { open, opened } = gate();
+  const parent = new ApplicationContext();
+  const context = new ApplicationContext({ parent });
+  parent.addApplicationListener(Number, say('parent'));
+  context.addApplicationListener(Number, () => (heard.push('slow'), opened.then(say('slow ends'))), { async: true });
+  context.addApplicationListener(Number, say('first'), { order: 1 });
+  context.addApplicationListener(Number, say('last'));
+  const done = context.publishEventAsync(1, concurrent).then(say('published'));
+  const idle = context.whenIdle();
+  expect(heard).toEqual(['first', 'slow', 'last', 'parent']);
+  await Promise.race([idle.then(say('idle too early')), tick()]);
+  expect(heard).toHaveLength(4);
+  open();
+  await done;
+  expect(heard.slice(4).filter((each) => !each.startsWith('idle'))).toEqual(['slow ends', 'published']);
+});
+
+it('reports failures in calling order, to the handler too, whenever they happen', async () => {
+  const handled = [];
+  const context = new ApplicationContext({ exceptionHandler: (error) => throwing(handled[handled.push(error) - 1])() });
+  context.addApplicationListener(Number, after(3, throwing('slow')));
+  context.addApplicationListener(Number, throwing('at once'));
+  context.addApplicationListener(Number, () => {}, { condition: throwing('condition') });
+  context.addApplicationListener(Number, after(1, throwing('quick')));
+  const { errors } = await rejectionOf(context.publishEventAsync(1, concurrent));
+  expect(errors).toEqual(['slow', 'at once', 'condition', 'quick']);
+  expect(handled).toEqual(errors);
+});
+
+it('under FAIL_FAST waits for all, and loses no failure', async () => {
+  const { heard, say } = tracer();
+  const context = new ApplicationContext({ exceptionHandler: FAIL_FAST });
+  context.addApplicationListener(Number, throwing('first'));
+  context.addApplicationListener(Number, after(2, say('ran')));
+  expect([await rejectionOf(context.publishEventAsync(1, concurrent)), heard]).toEqual(['first', ['ran']]);
+  context.addApplicationListener(Number, after(1, throwing('second')));
+  expect((await rejectionOf(context.publishEventAsync(1, concurrent))).errors).toEqual(['first', 'second']);
+});
+
+it('ends a cycle once, and is idle afterwards', async () => {
+  const context = new ApplicationContext();
+  context.addApplicationListener(Number, () => context.publishEventAsync(1, concurrent));
+  expect(await rejectionOf(context.publishEventAsync(1, concurrent))).toBeInstanceOf(EventCycleError);
+  await context.close({ timeout: 1000 });
+});
+
+it('refuses a wrong option, and passes over the index that map gives', async () => {
+  const context = new ApplicationContext();
+  await expect(context.publishEventAsync(1, { concurrent: 'yes' })).rejects.toThrow(/concurrent to be of type boolean/);
+  await expect(Promise.all([1].map(context.publishEventAsync, context))).resolves.toEqual([undefined]);
+});
