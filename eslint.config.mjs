@@ -39,7 +39,7 @@ const ENTRY_POINTS = {
   durable: {
     uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],
     door: 'extension.ts',
-    layers: ['*', 'queues', 'format'],
+    layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
   },
 };
 

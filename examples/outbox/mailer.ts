@@ -1,14 +1,16 @@
-import type { OrderPlaced } from './order-placed.js';
+import { DurableEventListener, NonRetryableError, type DeliveryInfo } from 'listener-support/durable';
+import { OrderPlaced } from './order-placed.js';
 
-/** A mail server with moods: it drops the first try for order 1, and refuses order 3 until its address is mended. */
+/** A mail server with moods: it drops the first try for order 1, and refuses the orders that have a bad address. */
 export class Mailer {
-  readonly sent = new Set<number>();
-  mended = false;
+  readonly badAddresses = new Set([3, 4]);
 
-  onApplicationEvent({ orderId }: OrderPlaced, { attempt }: { attempt: number }): void {
+  @DurableEventListener('mail', OrderPlaced, { retryDelay: 0 })
+  send({ orderId }: OrderPlaced, { attempt }: DeliveryInfo): void {
     if (orderId === 1 && attempt === 1) throw new Error('the mail server is busy');
-    if (orderId === 3 && !this.mended) throw new Error('order 3 has a bad address');
+    if (this.badAddresses.has(orderId)) {
+      throw new NonRetryableError(`order ${orderId} has a bad address`, { cause: '550 no such user' });
+    }
     console.log(`  Mailed order ${orderId} at attempt ${attempt}`);
-    this.sent.add(orderId);
   }
 }

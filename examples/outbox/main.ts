@@ -1,10 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { embedded, server } from './database.js';
+import type { DurableEvents } from 'listener-support/durable';
+import { embedded, server, type Sql } from './database.js';
 import { Mailer } from './mailer.js';
-import { OrderPlaced } from './order-placed.js';
 import { Shop } from './shop.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'outbox-'));
@@ -16,38 +15,48 @@ async function startShop(): Promise<Shop> {
   return shop;
 }
 
-async function until(condition: () => boolean | Promise<boolean>): Promise<void> {
-  while (!(await condition())) await sleep(50);
+async function printStats(durable: DurableEvents<Sql>): Promise<void> {
+  for (const { name, waiting, running, failed } of await durable.getStats()) {
+    console.log(`Stats of ${name}: ${waiting} waiting, ${running} running, ${failed} failed`);
+  }
 }
 
 async function firstRun(): Promise<void> {
   const shop = await startShop();
-  await shop.durable.addListener('mail', OrderPlaced, mailer, { retryLimit: 1 });
+  await shop.durable.register(mailer);
   await shop.place(1);
-  await until(() => mailer.sent.has(1));
+  await shop.durable.whenIdle();
 
   await shop.durable.close();
-  await shop.place(2);
-  await shop.place(3);
-  console.log('Stopping, with two mails waiting');
+  for (const id of [2, 3, 4]) await shop.place(id);
+  await printStats(shop.durable);
+  console.log('Stopping');
   await shop.stop();
 }
 
 async function secondRun(): Promise<void> {
   console.log('Starting again');
   const shop = await startShop();
-  const { durable } = shop;
-  await durable.addListener('mail', OrderPlaced, mailer, { retryLimit: 1 });
-  await until(async () => (await durable.getFailed('mail')).length > 0);
-  for (const { type, data, error } of await durable.getFailed('mail')) {
-    console.log(`Dead letter: ${type} ${JSON.stringify(data)}, as ${error}`);
-  }
-
-  mailer.mended = true;
-  console.log('Resubmitting');
-  await durable.resubmit('mail');
-  await until(() => mailer.sent.has(3));
+  await shop.durable.register(mailer);
+  await shop.durable.whenIdle();
+  await operate(shop.durable);
   await shop.stop({ erase: true });
+}
+
+/** An operator's round: mend what can be mended, and discard the rest. */
+async function operate(durable: DurableEvents<Sql>): Promise<void> {
+  await printStats(durable);
+  const [third, fourth] = await durable.getFailed('mail');
+  const failure = (await durable.getFailure('mail', third!.id))!;
+  console.log(`Failed for good: ${failure.type} ${JSON.stringify(failure.data)}`);
+  for (const line of failure.detail.split('\n')) if (!line.startsWith('    at ')) console.log(`  ${line}`);
+
+  mailer.badAddresses.delete(3);
+  console.log('Resubmitting order 3, and discarding order 4');
+  await durable.resubmit('mail', { ids: [third!.id] });
+  await durable.discard('mail', { ids: [fourth!.id] });
+  await durable.whenIdle();
+  await printStats(durable);
 }
 
 void firstRun()

@@ -12,8 +12,7 @@ export class Shop {
 
   constructor(private readonly database: Database) {
     const { boss, transactions } = database;
-    const db = (tx: Sql): { executeSql: Sql['query'] } => ({ executeSql: (text, values) => tx.query(text, values) });
-    this.durable = new DurableEvents(this.context, { boss, transactions, db, source: '/shop' });
+    this.durable = new DurableEvents(this.context, { boss, transactions, source: '/shop' });
     this.durable.externalize(OrderPlaced, {
       type: 'shop.order-placed',
       encode: (event) => ({ id: event.orderId }),

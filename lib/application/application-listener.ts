@@ -50,9 +50,11 @@ export interface ApplicationListenerInfo {
 export interface DeliveryInfo {
   /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
   readonly id: string;
+  /** The `source` of the service that published the event. With `id`, it identifies an event from any program. */
+  readonly source: string;
   /** From 1. A resubmission begins again. */
   readonly attempt: number;
-  /** Aborts when the call is no longer this process's: it took too long, another took it over, or pg-boss stops. */
+  /** Aborts when the call is no longer this process's: it took too long, another took it over, or the process closes. */
   readonly signal: AbortSignal;
 }
 

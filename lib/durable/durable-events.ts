@@ -2,38 +2,64 @@ import {
   extensionHost,
   prototypeOf,
   select,
+  timeoutOf,
   type Class,
   type DeliveryInfo,
+  type ExtensionHost,
   type Selected,
 } from '../application/extension.js';
-import type { ApplicationContext } from '../application/index.js';
+import type { ApplicationContext, CloseOptions } from '../application/index.js';
+import { isReference } from '../core/base/describe.js';
 import { Unobserved } from '../core/base/unobserved.js';
-import { checkLimit, checkType, refuse } from '../core/check/index.js';
+import { warnOnce } from '../core/base/warn-once.js';
+import { checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import { commitWriter } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
+import { durableMethodsOf } from './decorator.js';
+import { LocalListeners } from './delivery/local-listeners.js';
+import { shutDown } from './delivery/shutdown.js';
+import { durableListener, type DurableListenerOptions } from './durable-listener.js';
+import { Codecs } from './format/codecs.js';
 import { checkBoss, type Boss, type Db } from './queues/boss.js';
-import { checkDurableListener } from './queues/deliver-job.js';
+import {
+  discard,
+  getFailed,
+  getFailure,
+  resubmit,
+  type DiscardOptions,
+  type FailedEvent,
+  type FailureDetail,
+  type GetFailedOptions,
+  type ResubmitOptions,
+} from './queues/dead-letters.js';
 import { ListenerQueue } from './queues/listener-queue.js';
-import { LocalListeners } from './queues/local-listeners.js';
-import { eventStore } from './queues/store-events.js';
+import { getStats, type DurableListenerStats } from './queues/stats.js';
+import { DurableStore } from './storing/event-store.js';
+import { fromQueryable, insertEvents, type Encoded, type Queryable } from './storing/insert-events.js';
 
-interface DurableOptions<T> {
+/** The options of `DurableEvents`. `db` may be left out if a transaction has `query(text, values)`. */
+export type DurableEventsOptions<T> = {
   /** A started `PgBoss`, on the database of `transactions`. Stopping it is left to its owner. */
   readonly boss: Boss;
   /** The template in whose transactions events are stored. */
   readonly transactions: TransactionTemplate<T>;
-  /** Turns a transaction into pg-boss's `{ executeSql }`, as its `fromKnex` does. */
-  readonly db: (tx: T) => Db;
   /** The CloudEvents `source` of what this service publishes: a URI reference, such as `/shop`. */
   readonly source: string;
   /** Makes the publish of an externalized event fail outside any template's transaction. */
   readonly requireTransaction?: boolean | undefined;
-}
+} & (
+  | {
+      /** Turns a transaction into pg-boss's `{ executeSql }`, as its `fromKnex` does. */
+      readonly db: (tx: T) => Db;
+    }
+  | { readonly db?: undefined; readonly transactions: { readonly current: Queryable | undefined } }
+);
 
-interface ExternalForm<E> {
+/** How the events of one class are stored. */
+export interface ExternalForm<E> {
   /** Names the class in the database, for good: `shop.order-placed`. */
   readonly type: string;
   /** Gives JSON of at most 1 MiB. It runs at the publish. */
@@ -42,43 +68,59 @@ interface ExternalForm<E> {
   readonly decode: (data: unknown) => E | PromiseLike<E>;
 }
 
-interface DurableListenerOptions {
-  /** How many calls this process makes at a time. Default: 1. */
-  readonly concurrency?: number | undefined;
-  /** How often a failed call is tried again. Default: 5. */
-  readonly retryLimit?: number | undefined;
-  /** The whole seconds before the first retry, which double with each further one. Default: 1. */
-  readonly retryDelay?: number | undefined;
-}
-
 type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
 
-const slot = stateSlot<LocalListeners>(
-  (copy) => refuse('a DurableEvents that its constructor has made', copy),
-  Unobserved.is,
-);
+/** The parts of one `DurableEvents`. */
+class Parts<T = unknown> extends Unobserved {
+  readonly boss: Boss;
+  readonly codecs = new Codecs();
+  readonly listeners: LocalListeners;
+  readonly store: DurableStore;
+  readonly registered = new WeakMap<object, Promise<Subscription | undefined>>();
 
-/** Listeners that survive a crash and share their work between processes. pg-boss does the storing and retrying. */
-export class DurableEvents<T = unknown> {
-  declare private readonly [NOMINAL]: never;
-
-  constructor(context: ApplicationContext, options: DurableOptions<T>) {
-    const state = extensionHost(context);
+  constructor(
+    readonly context: ExtensionHost,
+    options: DurableEventsOptions<T>,
+  ) {
+    super();
     checkOptions(options, { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' });
-    const { boss, transactions, db, source, requireTransaction = false } = options;
+    const { boss, source, db = fromQueryable, requireTransaction = false } = options;
+    const transactions: TransactionTemplate<T> = options.transactions;
     checkBoss(boss);
     const writer = commitWriter(transactions);
     if (typeof db !== 'function') refuse("db to be a function such as pg-boss's fromKnex", db);
     if (typeof source !== 'string' || !/^(?:[\w.~:/?#@!$&'()*+,;=-]|%[\dA-Fa-f]{2})+$/.test(source))
       refuse('source to be a URI reference, such as /shop', source);
 
-    const listeners = new LocalListeners(boss, state);
-    slot.set(this, listeners);
-    const inTransaction = (action: (db: Db) => Promise<void>): Promise<void> =>
-      listeners.subscribed.then(() => transactions.execute((tx) => action(db(tx))));
-    const { codecs, underWay } = listeners;
-    const store = eventStore(state, { boss, codecs, source, writer, requireTransaction, underWay, inTransaction });
-    state.install({ store, listeners: () => [], close: () => listeners.close() });
+    const insert = async (events: readonly Encoded[]): Promise<void> => {
+      await this.listeners.subscribed;
+      await transactions.execute((tx) => insertEvents(events, boss, db(tx)));
+    };
+    this.boss = boss;
+    this.listeners = new LocalListeners(boss, this.codecs, context);
+    this.store = new DurableStore({ context, codecs: this.codecs, source, writer, requireTransaction, insert });
+  }
+}
+
+const slot = stateSlot<Parts>((copy) => refuse('a DurableEvents that its constructor has made', copy), Unobserved.is);
+
+function queueOf(durable: object, name: string): ListenerQueue {
+  return new ListenerQueue(slot.get(durable).boss, name);
+}
+
+/** Listeners that survive a crash and share their work between processes. pg-boss does the storing and retrying. */
+export class DurableEvents<T = unknown> {
+  declare private readonly [NOMINAL]: never;
+
+  constructor(context: ApplicationContext, options: DurableEventsOptions<T>) {
+    const parts = new Parts(extensionHost(context), options);
+    const { listeners, store } = parts;
+    slot.set(this, parts);
+    parts.context.install({
+      store,
+      listeners: (event) => listeners.describe(event),
+      close: (timeout) => shutDown(listeners, store.writes, timeout),
+    });
   }
 
   /**
@@ -96,13 +138,17 @@ export class DurableEvents<T = unknown> {
     checkType(form.encode, 'function', 'encode');
     checkType(form.decode, 'function', 'decode');
     const encode = (event: unknown): unknown => form.encode(event as Selected<C>);
-    slot.get(this).externalize({
+    const codec = {
       prototype,
       unwraps: select(eventClass).unwraps,
       type,
       encode,
-      decode: (data) => form.decode(data),
-    });
+      decode: (data: unknown) => form.decode(data),
+    };
+    const { codecs, context, listeners } = slot.get(this);
+    codecs.add(codec);
+    context.storeChanged();
+    listeners.extendTo(codec);
   }
 
   /**
@@ -115,47 +161,91 @@ export class DurableEvents<T = unknown> {
     listener: Handler<Selected<C>> | { onApplicationEvent: Handler<Selected<C>> },
     options: DurableListenerOptions = {},
   ): Promise<Subscription> {
-    const listeners = slot.get(this);
-    const queue = new ListenerQueue(listeners.boss, name);
-    const prototype = prototypeOf(eventClass);
-    checkDurableListener(listener);
-    checkOptions(options, { concurrency: null, retryLimit: null, retryDelay: null });
-    const { concurrency = 1, retryLimit = 5, retryDelay = 1 } = options;
-    checkRange(concurrency, 1, 1000, 'concurrency');
-    checkRange(retryLimit, 0, 2 ** 31 - 1, 'retryLimit');
-    checkRange(retryDelay, 0, 86_400, 'retryDelay, in seconds,');
-    return listeners.add(queue, { name, listener, prototype }, { concurrency, retryLimit, retryDelay });
+    return slot.get(this).listeners.add([durableListener(name, eventClass, listener, options)]);
   }
 
-  /** The events of that name which have run out of retries, oldest first, 100 by default. `error` is the last message. */
-  async getFailed(
-    name: string,
-    options: { readonly limit?: number | undefined } = {},
-  ): Promise<{ id: string; type: string; time: string; data: unknown; error: string }[]> {
-    checkOptions(options, { limit: null });
-    const { limit = 100 } = options;
-    checkLimit(limit, 'limit');
-    return new ListenerQueue(slot.get(this).boss, name).getFailed(limit);
+  /**
+   * Adds all the `@DurableEventListener` methods of an object, or none if one is refused. Doing so again changes nothing.
+   *
+   * @throws {TypeError} if it has none.
+   */
+  async register(object: object): Promise<Subscription> {
+    const { listeners, registered } = slot.get(this);
+    const methods = isReference(object) ? durableMethodsOf(object) : [];
+    if (methods.length === 0) refuse('a constructed object with a @DurableEventListener method', object);
+    const addUnless = (earlier?: Subscription): Subscription | Promise<Subscription> =>
+      earlier?.active ? earlier : listeners.add(methods);
+    const adding = Promise.resolve(registered.get(object)?.then(addUnless) ?? addUnless());
+    registered.set(
+      object,
+      adding.catch(() => undefined),
+    );
+    return adding;
   }
 
-  /** Queues the failed events of that name again, and resolves to their number. An unknown name rejects. */
-  async resubmit(name: string): Promise<number> {
-    return new ListenerQueue(slot.get(this).boss, name).resubmit();
+  /** How every listener name on the database stands now, sorted by name. */
+  async getStats(): Promise<DurableListenerStats[]> {
+    return getStats(slot.get(this).boss);
+  }
+
+  /** The events of that name which have failed for good, oldest first, 100 by default. An unknown name rejects. */
+  async getFailed(name: string, options: GetFailedOptions = {}): Promise<FailedEvent[]> {
+    return getFailed(queueOf(this, name), options);
+  }
+
+  /** One of those events, with its last error's stack, or `undefined`. */
+  async getFailure(name: string, id: string): Promise<FailureDetail | undefined> {
+    return getFailure(queueOf(this, name), id);
+  }
+
+  /** Queues the failed events of that name again, all or those with the given ids, and resolves to their number. */
+  resubmit(name: string, options?: ResubmitOptions): Promise<number>;
+  async resubmit(name: string, options: ResubmitOptions | number = {}): Promise<number> {
+    // A number is the index that `names.map(resubmit)` gives, and no id.
+    return resubmit(
+      queueOf(this, name),
+      typeof options === 'number' && arguments.length > 2 ? {} : (options as ResubmitOptions),
+    );
+  }
+
+  /** Deletes the failed events with the given ids, and resolves to their number. */
+  async discard(name: string, options: DiscardOptions): Promise<number> {
+    return discard(queueOf(this, name), options);
   }
 
   /** Stops storing events for that name, in every process, until it is added again. What is stored stays. */
   async retire(name: string): Promise<void> {
-    const listeners = slot.get(this);
-    return listeners.retire(new ListenerQueue(listeners.boss, name));
+    return slot.get(this).listeners.retire(queueOf(this, name));
   }
 
-  /** Stops this process's listeners, and waits for the running calls. Closing the context does it too. */
-  close(): Promise<void> {
-    return slot.get(this).close();
+  /**
+   * Resolves when what this process has published is stored, and its listeners have nothing running or due. It does not wait
+   * out a retry's delay. Neither a listener nor the work of a transaction may await it.
+   */
+  async whenIdle(): Promise<void> {
+    const { store, listeners } = slot.get(this);
+    const isStoring = (): boolean => store.transactions.size + store.writes.size > 0;
+    // A listener may publish, for itself or for another name.
+    do {
+      await store.transactions.settled();
+      await store.writes.settled();
+    } while ((await listeners.drain()) || isStoring());
+  }
+
+  /**
+   * Stops this process's listeners, and waits for the running calls. After `timeout` (default: 30,000 ms) their signals abort,
+   * their events are left for a retry, and it rejects with an error named `TimeoutError`. Closing the context does it too.
+   */
+  close(options?: CloseOptions): Promise<void>;
+  async close(options?: unknown): Promise<void> {
+    const { listeners, store } = slot.get(this);
+    // What is no object is passed over, as the signal's name that `process.on('SIGTERM', close)` gives.
+    if (typeof options === 'number') warnOnce('close() ignores a number. Write close({ timeout }).');
+    await shutDown(listeners, store.writes, timeoutOf(isReference(options) ? options : {}));
   }
 }
 
-function checkRange(value: number, least: number, most: number, name: string): void {
-  if (!Number.isInteger(value) || value < least || value > most)
-    refuse(`${name} to be an integer from ${least} to ${most}`, value);
+/** Keeps the listeners that are added from now on from getting calls, until the result is called. Their events are stored. */
+export function holdDeliveries(durable: DurableEvents): () => Promise<void> {
+  return slot.get(durable).listeners.hold();
 }

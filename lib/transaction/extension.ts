@@ -9,7 +9,7 @@ export { objectionOutsideTransaction } from './phases/phase-holder.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */
-export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'doom'>;
+export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
 
 /** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
 export function publishingTransaction(): OpenTransaction | undefined {

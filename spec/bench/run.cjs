@@ -59,19 +59,12 @@ async function transaction() {
 }
 
 function durable() {
-  const { ours, bare, drains } = JSON.parse(execFileSync(process.execPath, [require.resolve('./durable.mjs')]));
-  table(
-    ['PostgreSQL', 'ours', 'bare pg-boss'],
-    [
-      ['events a second, from publish to delivery', figure(ours.rate), figure(bare.rate)],
-      ['ms from commit to listener, when idle', figure(ours.delay), figure(bare.delay)],
-    ],
-  );
-  const names = ['1,000, one process', '10,000, one process', '10,000, two processes'];
-  table(
-    ['Backlog', 'seconds', 'heap of a worker, MB'],
-    drains.map(({ seconds, heap }, i) => [names[i], figure(seconds), figure(heap / 1e6)]),
-  );
+  const tables = JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve('./durable/run.mjs')]));
+  for (const [header, ...rows] of tables)
+    table(
+      header,
+      rows.map(([title, ...values]) => [title, ...values.map(figure)]),
+    );
 }
 
 function memory() {

@@ -41,3 +41,34 @@ test("a dead worker's event is taken over within 30 seconds", async (t) => {
   await until(() => count('heard'), 30);
   t.diagnostic(`after ${Date.now() - since} ms`);
 });
+
+test('through 20 SIGKILLs in the middle of batches, no committed event is lost, and none that rolled back is heard', async (t) => {
+  const { launch, start, count, assertAllHeard } = await world(t);
+  const env = { OPTIONS: JSON.stringify({ batchSize: 25, concurrency: 2, retryDelay: 0 }), CALL_MS: '15' };
+  let worker = launch(['mail'], env);
+  await worker.ready();
+  const { context, transactions } = await start();
+  const publishAll = (ids) =>
+    transactions.execute(async (client) => {
+      await client.query('insert into orders select unnest($1::text[])', [ids]);
+      for (const id of ids) context.publishEvent(new Order(id));
+      if (ids[0].startsWith('doomed')) throw new Error('refused');
+    });
+  const idsOf = (prefix) => Array.from({ length: 50 }, (_, n) => `${prefix} ${n}`);
+
+  let unsettled = 0;
+  for (let kills = 0; kills < 20; kills++) {
+    await assert.rejects(publishAll(idsOf(`doomed ${kills}`)));
+    await publishAll(idsOf(`order ${kills}`));
+    await until(async () => (await count('heard where pid = $1', worker.pid)) > kills % 5);
+    await worker.kill();
+    // Heard by the dead worker, and yet not complete: it was killed within a batch.
+    const inBatch = "pgboss.job where state = 'active' and data->>'data' in (select id from heard where pid = $1)";
+    if ((await count(inBatch, worker.pid)) > 0) unsettled++;
+    worker = launch(['mail'], env);
+  }
+  await assertAllHeard(['mail'], 90);
+  await until(async () => (await count("pgboss.job where state < 'completed'")) === 0, 60);
+  t.diagnostic(`${unsettled} kills fell within a batch`);
+  assert.ok(unsettled >= 10);
+});

@@ -26,10 +26,15 @@ async function publish() {
 for (const name of roles.filter((role) => role !== 'publish')) {
   const listener = async ({ data }) => {
     await pool.query('insert into begun values ($1, $2, $3)', [name, data, process.pid]);
+    for (const end = Date.now() + Number(process.env.BLOCK_MS ?? 0); Date.now() < end;);
     await sleep(Number(process.env.CALL_MS ?? 20));
     await pool.query('insert into heard values ($1, $2, $3)', [name, data, process.pid]);
   };
-  await durable.addListener(name, Order, listener, { concurrency: 4, retryLimit: 20 });
+  await durable.addListener(name, Order, listener, {
+    concurrency: 4,
+    retryLimit: 20,
+    ...JSON.parse(process.env.OPTIONS ?? '{}'),
+  });
 }
 const publishing = roles.includes('publish') && publish();
 process.once('SIGTERM', async () => {

@@ -38,7 +38,7 @@ export async function startService(url, options = {}) {
   const transactions = pgTransactions(pool);
   const failures = [];
   const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error), ...options });
-  const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop' });
+  const durable = new DurableEvents(context, { boss, transactions, source: '/shop' });
   durable.externalize(Order, formOf('shop.order'));
   async function stop() {
     await context.close();

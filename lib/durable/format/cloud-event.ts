@@ -1,7 +1,5 @@
 // The stored format, version 1. What it writes, every later release must read: see docs/durable.md.
 import { Buffer } from 'node:buffer';
-import { randomUUID } from 'node:crypto';
-import { toJson } from './to-json.js';
 
 /** A CloudEvents 1.0 JSON object. */
 export interface CloudEvent {
@@ -18,12 +16,11 @@ export interface CloudEvent {
 /** `JSON.stringify` escapes U+0000 and lone surrogates, and jsonb refuses exactly those escapes. */
 const REFUSED_BY_JSONB = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
-/** Wraps a copy of the data. Refuses what JSON cannot keep. */
-export function toCloudEvent(source: string, type: string, data: unknown): CloudEvent {
-  const json = toJson(data, `An event of the type ${type} cannot be stored`);
+/** Wraps the data, which is given as JSON. */
+export function toCloudEvent(id: string, source: string, type: string, json: string): CloudEvent {
   return {
     specversion: '1.0',
-    id: randomUUID(),
+    id,
     source,
     type,
     time: new Date().toISOString(),
@@ -44,9 +41,4 @@ export function checkCloudEvent(stored: unknown): asserts stored is CloudEvent {
 /** The data as `encode` gave it. */
 export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
   return data_base64 == null ? data : JSON.parse(Buffer.from(data_base64, 'base64').toString());
-}
-
-/** The text with U+FFFD for each character that PostgreSQL cannot hold. */
-export function storable(text: string): string {
-  return text.replaceAll('\0', '\uFFFD').replace(/\p{Surrogate}/gu, '\uFFFD');
 }

@@ -129,6 +129,14 @@ export class Transaction {
     this.hold({ order: -Infinity, make, makeOrReject: make, drop() {} }, 'BEFORE_COMMIT', false);
   }
 
+  /** Resolves when the outermost `execute` has its outcome, and has made its `AFTER_COMMIT` calls. */
+  whenCompleted(): Promise<void> {
+    return new Promise((resolve) => {
+      const make = async (): Promise<void> => resolve();
+      this.hold({ order: -Infinity, make, makeOrReject: make, drop: resolve }, 'AFTER_COMPLETION', false);
+    });
+  }
+
   /** Sees that it rolls back, whoever swallows the error. */
   doom(error: unknown): void {
     const { joinable } = this;

@@ -1,0 +1,158 @@
+import { afterTimeout } from '../../application/extension.js';
+import { detached, UnderWay } from '../../transaction/extension.js';
+import type { ListenerSettings } from '../durable-listener.js';
+import type { Boss, Job, JobResult, WorkerState } from '../queues/boss.js';
+
+const WORK_OPTIONS = {
+  // A retry and a resubmission send no notification, so even with LISTEN a worker looks this often.
+  pollingIntervalSeconds: 1,
+  notifyPollingIntervalSeconds: 1,
+  // The same under a longer `heartbeat`, so that all of the rest is left for a listener that blocks.
+  heartbeatRefreshSeconds: 5,
+  perJobResults: true,
+};
+const TRIM_AFTER_MS = 250;
+
+/** One of pg-boss's workers. */
+interface Slot {
+  id: string | undefined;
+  state: 'looking' | 'busy' | 'leaving';
+  /** pg-boss's time of its last fetch, when it was last told to look. A later one means that it has found nothing. */
+  fetchedBefore: number | null;
+}
+
+/**
+ * This process's workers for one listener, one for each slot in use. Every idle worker costs a fetch at each notification
+ * and each poll, so only one is kept. They double while each new one finds work at once, up to `concurrency`.
+ */
+export class Workers {
+  private readonly slots = new Set<Slot>();
+  /** The workers that are being started or stopped. */
+  private readonly changes = new UnderWay();
+  private stopTrimTimer: (() => void) | undefined = undefined;
+  private stopped = false;
+  private readonly onStop = new Set<() => void>();
+
+  constructor(
+    private readonly boss: Boss,
+    private readonly queue: string,
+    private readonly settings: ListenerSettings,
+    private readonly deliver: (jobs: Job[]) => Promise<JobResult[]>,
+  ) {}
+
+  async start(): Promise<void> {
+    if (!this.stopped) await this.add();
+  }
+
+  /** Resolves once the running batches have ended and pg-boss has recorded that. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.stopTrimTimer?.();
+    for (const slot of this.slots) this.dismiss(slot);
+    for (const callback of this.onStop) callback();
+    await this.changes.settled();
+  }
+
+  /** Resolves when every worker has found nothing due, or they have stopped. */
+  async drain(): Promise<void> {
+    if (!this.stopped) {
+      let done!: () => void;
+      const stopped = new Promise<void>((resolve) => this.onStop.add((done = resolve)));
+      await Promise.race([this.boss.drain(this.queue), stopped]).finally(() => this.onStop.delete(done));
+    }
+    await this.changes.settled();
+  }
+
+  private add(): Promise<void> {
+    const slot: Slot = { id: undefined, state: 'looking', fetchedBefore: null };
+    const options = { ...WORK_OPTIONS, batchSize: this.settings.batchSize };
+    const start = async (): Promise<void> => {
+      try {
+        slot.id = await detached(() => this.boss.work(this.queue, options, (jobs) => this.handle(slot, jobs)));
+        if (this.stopped) this.dismiss(slot);
+      } catch (error) {
+        this.slots.delete(slot);
+        throw error;
+      }
+    };
+    this.slots.add(slot);
+    return this.changes.track(start());
+  }
+
+  /** It keeps its place among the slots until it has stopped, as a fetch under way may still bring it work. */
+  private dismiss(slot: Slot): void {
+    if (slot.id === undefined || slot.state === 'leaving') return;
+    slot.state = 'leaving';
+    const stopping = this.boss.offWork(this.queue, { id: slot.id, wait: true });
+    const free = (): void => {
+      this.slots.delete(slot);
+      // It may have stood in the way of the one that must always look.
+      if (!this.some('looking')) this.recruit(1, new Map());
+    };
+    void this.changes.track(stopping.then(free, free));
+  }
+
+  private async handle(slot: Slot, jobs: Job[]): Promise<JobResult[]> {
+    if (slot.state === 'looking') slot.state = 'busy';
+    if (this.settings.concurrency > 1) {
+      const states = this.states();
+      const foundAtOnce = states.get(slot.id)?.lastJobDuration === null;
+      if (jobs.length === this.settings.batchSize) this.recruit(foundAtOnce ? 2 : 1, states);
+      else if (!this.some('looking')) this.recruit(1, states);
+    }
+    const results = await this.deliver(jobs);
+    if (slot.state === 'busy') {
+      const states = this.slots.size > 1 ? this.states() : undefined;
+      if (states && this.resting(states).length > 0) this.dismiss(slot);
+      else this.wake(slot, states);
+    }
+    return results;
+  }
+
+  /** Has that many more workers look for work now, as far as there are slots. */
+  private recruit(count: number, states: States): void {
+    if (this.stopped) return;
+    const resting = this.resting(states).slice(0, count);
+    for (const slot of resting) this.wake(slot, states);
+    for (let i = resting.length; i < count && this.slots.size < this.settings.concurrency; i++) {
+      // It fails only once pg-boss has been stopped.
+      this.add().catch(() => {});
+    }
+    this.trimLater();
+  }
+
+  /** Without this, a worker sleeps for a polling interval after each fetch. */
+  private wake(slot: Slot, states: States | undefined): void {
+    slot.state = 'looking';
+    slot.fetchedBefore = states?.get(slot.id)?.lastFetchedOn ?? null;
+    this.boss.notifyWorker(slot.id!);
+    this.trimLater();
+  }
+
+  private trimLater(): void {
+    if (this.stopped || this.slots.size < 2) return;
+    this.stopTrimTimer ??= afterTimeout(TRIM_AFTER_MS, () => {
+      this.stopTrimTimer = undefined;
+      const states = this.states();
+      for (const slot of this.resting(states).slice(1)) this.dismiss(slot);
+      if ([...this.slots].filter(({ id, state }) => state === 'looking' && states.has(id)).length > 1) this.trimLater();
+    });
+  }
+
+  /** The workers that have looked, and found nothing. */
+  private resting(states: States): Slot[] {
+    return [...this.slots].filter(({ id, state, fetchedBefore }) => {
+      return state === 'looking' && (states.get(id)?.lastFetchedOn ?? fetchedBefore) !== fetchedBefore;
+    });
+  }
+
+  private some(state: Slot['state']): boolean {
+    return [...this.slots].some((slot) => slot.state === state);
+  }
+
+  private states(): States {
+    return new Map(this.boss.getWipData().map((state) => [state.id, state]));
+  }
+}
+
+type States = ReadonlyMap<string | undefined, WorkerState>;

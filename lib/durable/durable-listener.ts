@@ -1,0 +1,113 @@
+import { prototypeOf, type Class, type DeliveryInfo } from '../application/extension.js';
+import { isReference } from '../core/base/describe.js';
+import { checkHears } from '../core/check/hears.js';
+import { refuse } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
+import { hears, invokeWith } from '../core/delivery/invocation.js';
+
+const METHOD = 'onApplicationEvent';
+const A_DAY = 86_400;
+
+/** Thrown by a durable listener or by `decode`, it fails the event for good, with no retry. */
+export class NonRetryableError extends Error {
+  override readonly name: string = 'NonRetryableError';
+}
+
+/** The options of a durable listener. */
+export interface DurableListenerOptions {
+  /** How many slots this process has for the listener. A slot makes one call at a time. Default: 1. */
+  readonly concurrency?: number | undefined;
+  /** How many events a slot fetches at once, 1,000 at most. A crash uses up an attempt of each. Default: 1. */
+  readonly batchSize?: number | undefined;
+  /** Whole seconds for a slot's work on one fetch. Then `signal` aborts, and the attempt fails. Default: 900. */
+  readonly timeout?: number | undefined;
+  /** Whole seconds of silence after which a worker counts as dead. Raise it if the listener blocks. Default: 10. */
+  readonly heartbeat?: number | undefined;
+  /** How often a failed call is tried again. Default: 5. */
+  readonly retryLimit?: number | undefined;
+  /** The whole seconds before the first retry, which double with each further one. Default: 1. */
+  readonly retryDelay?: number | undefined;
+  /** The whole seconds at which that doubling stops. Default: none. */
+  readonly maxRetryDelay?: number | undefined;
+  /** Whether a commit wakes idle workers at once. `false` leaves them to their poll. Default: `true`. */
+  readonly notify?: boolean | undefined;
+}
+
+/** Checked options, with their defaults. */
+export type ListenerSettings = ReturnType<typeof settingsOf>;
+
+/** One use of a name in this process. */
+export interface DurableListener {
+  readonly name: string;
+  readonly eventClass: Class;
+  readonly prototype: object;
+  readonly settings: ListenerSettings;
+  /** What was added or registered. */
+  readonly listener: object;
+  /** Set if `listener` is a registered object. */
+  readonly method?: string | symbol;
+  call(event: unknown, delivery: DeliveryInfo): unknown;
+}
+
+/** Checks what `addListener` was given, but for the name. */
+export function durableListener(
+  name: string,
+  eventClass: Class,
+  listener: unknown,
+  options: DurableListenerOptions,
+): DurableListener {
+  const prototype = prototypeOf(eventClass);
+  checkCallable(listener);
+  checkHears(listener, METHOD);
+  const call = (event: unknown, delivery: DeliveryInfo): unknown => {
+    // An object that has lost its method must not use the event up.
+    checkCallable(listener);
+    return invokeWith(listener, METHOD, [event, delivery]);
+  };
+  return { name, eventClass, prototype, settings: settingsOf(options), listener, call };
+}
+
+function checkCallable(listener: unknown): asserts listener is object {
+  if (!isReference(listener) || !hears(listener, METHOD)) refuse(`a function, or an object with ${METHOD}`, listener);
+}
+
+/** Refuses a wrong option. */
+export function settingsOf(options: DurableListenerOptions): {
+  readonly [K in keyof DurableListenerOptions]-?: K extends 'maxRetryDelay'
+    ? number | null
+    : NonNullable<DurableListenerOptions[K]>;
+} {
+  const numbers = {
+    concurrency: null,
+    batchSize: null,
+    timeout: null,
+    heartbeat: null,
+    retryLimit: null,
+    retryDelay: null,
+  };
+  checkOptions(options, { ...numbers, maxRetryDelay: null, notify: 'boolean' });
+  const { concurrency = 1, batchSize = 1, timeout = 900, heartbeat = 10, retryLimit = 5, retryDelay = 1 } = options;
+  const { maxRetryDelay, notify = true } = options;
+  checkRange(concurrency, 1, 1000, 'concurrency');
+  checkRange(batchSize, 1, 1000, 'batchSize');
+  checkRange(timeout, 1, A_DAY, 'timeout, in seconds,');
+  checkRange(heartbeat, 10, A_DAY, 'heartbeat, in seconds,');
+  checkRange(retryLimit, 0, 2 ** 31 - 1, 'retryLimit');
+  checkRange(retryDelay, 0, A_DAY, 'retryDelay, in seconds,');
+  if (maxRetryDelay !== undefined) checkRange(maxRetryDelay, 0, 2 ** 31 - 1, 'maxRetryDelay, in seconds,');
+  return {
+    concurrency,
+    batchSize,
+    timeout,
+    heartbeat,
+    retryLimit,
+    retryDelay,
+    maxRetryDelay: maxRetryDelay ?? null,
+    notify,
+  };
+}
+
+function checkRange(value: number, least: number, most: number, name: string): void {
+  if (!Number.isInteger(value) || value < least || value > most)
+    refuse(`${name} to be an integer from ${least} to ${most}`, value);
+}

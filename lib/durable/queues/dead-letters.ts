@@ -1,0 +1,149 @@
+// What an operator does with the failed events of one name.
+import { warnOnce } from '../../core/base/warn-once.js';
+import { checkLimit, checkType, refuse } from '../../core/check/index.js';
+import { checkOptions } from '../../core/check/options.js';
+import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
+import { fromStoredFailure } from '../format/failure.js';
+import { MAX_LISTED, type DeadLetter } from './boss.js';
+import { findJobIds, listHeads } from './job-table.js';
+import type { ListenerQueue } from './listener-queue.js';
+
+/** Dead letters lie in order of failing, which the jitter of retries has shuffled. So many are looked at to find the oldest. */
+const MIN_SORTED = 1000;
+/** On a table that has not been analysed, one `redrive` takes time in the square of its size. */
+const REDRIVE_STEP = 200;
+
+/** An event that has failed for good. */
+export interface FailedEvent {
+  readonly id: string;
+  readonly type: string;
+  /** When it was published, in ISO 8601. */
+  readonly time: string;
+  /** What `encode` gave. */
+  readonly data: unknown;
+  /** The message of the last failure. */
+  readonly error: string;
+}
+
+/** What `getFailure` gives. */
+export interface FailureDetail extends FailedEvent {
+  /** The last error's stack with its causes, in at most 10,000 characters. */
+  readonly detail: string;
+}
+
+/** The options of `getFailed`. */
+export interface GetFailedOptions {
+  /** Default: 100. */
+  readonly limit?: number | undefined;
+}
+
+/** The options of `resubmit`. */
+export interface ResubmitOptions {
+  /** Only the events with these ids, as `getFailed` gives them. Default: all. */
+  readonly ids?: readonly string[] | undefined;
+}
+
+/** The options of `discard`. */
+export interface DiscardOptions {
+  /** The ids of the events, as `getFailed` gives them. */
+  readonly ids: readonly string[];
+}
+
+/** The oldest failed events. Only the data of those is loaded. */
+export async function getFailed(queue: ListenerQueue, options: GetFailedOptions): Promise<FailedEvent[]> {
+  checkOptions(options, { limit: null });
+  const { limit = 100 } = options;
+  checkLimit(limit, 'limit');
+  await queue.checkExists();
+  const { boss, deadLetter } = queue;
+  const heads = limit < MIN_SORTED ? await listHeads(boss, deadLetter, MIN_SORTED) : [];
+  const jobs =
+    heads.length > limit
+      ? await load(
+          queue,
+          oldestFirst(heads, ({ time }) => time)
+            .slice(0, limit)
+            .map(({ id }) => id),
+        )
+      : await boss.findJobs(deadLetter, { queued: true, limit: Math.min(limit, MAX_LISTED) });
+  return oldestFirst(jobs, ({ data }) => Object(data).time).map(toFailedEvent);
+}
+
+/** One failed event, with its last error's stack. */
+export async function getFailure(queue: ListenerQueue, id: string): Promise<FailureDetail | undefined> {
+  checkType(id, 'string', 'id');
+  const [job] = await load(queue, (await jobIdsOf(queue, [id])).slice(-1));
+  return job && { ...toFailedEvent(job), detail: fromStoredFailure(job.sourceOutput).detail };
+}
+
+/** Queues failed events again. They are listed first, so that one which fails again meanwhile is not taken twice. */
+export async function resubmit(queue: ListenerQueue, options: ResubmitOptions): Promise<number> {
+  const { boss, name, deadLetter } = queue;
+  const all = await jobIdsOf(queue, idsIn(options, 'resubmit'));
+  if (await queue.isRetired()) {
+    warnOnce(
+      `The name ${name} is retired, so its resubmitted events wait until a process listens under it. getStats() shows them.`,
+    );
+  }
+  let count = 0;
+  for (let i = 0; i < all.length; i += REDRIVE_STEP) {
+    count += await boss.redrive(deadLetter, { destination: name, ids: all.slice(i, i + REDRIVE_STEP) });
+  }
+  return count;
+}
+
+/** Deletes failed events. */
+export async function discard(queue: ListenerQueue, options: DiscardOptions): Promise<number> {
+  const ids = idsIn(options, 'discard') ?? refuse('ids to be an array of the ids that getFailed gives', undefined);
+  const all = await jobIdsOf(queue, ids);
+  return all.length === 0 ? 0 : ((await queue.boss.deleteJob(queue.deadLetter, all)) as { affected: number }).affected;
+}
+
+/** An id or an array in place of the options is refused, as is a misspelt `ids`: passing over it would mean every event. */
+function idsIn(options: ResubmitOptions, method: string): readonly string[] | undefined {
+  if (typeof options !== 'object' || options === null || Symbol.iterator in options || isMisspelt(options)) {
+    refuse(`options, as in ${method}(name, { ids: [id] })`, options);
+  }
+  checkOptions(options, { ids: null });
+  const { ids } = options;
+  if (ids === undefined || (Array.isArray(ids) && [...ids].every((id) => typeof id === 'string'))) return ids;
+  return refuse('ids to be an array of the ids that getFailed gives', ids);
+}
+
+function isMisspelt(options: object): boolean {
+  return !('ids' in options) && Object.keys(options).length > 0;
+}
+
+async function jobIdsOf(queue: ListenerQueue, eventIds: readonly string[] | undefined): Promise<string[]> {
+  await queue.checkExists();
+  return findJobIds(queue.boss, queue.deadLetter, eventIds);
+}
+
+async function load({ boss, deadLetter }: ListenerQueue, jobIds: string[]): Promise<DeadLetter[]> {
+  const jobs: DeadLetter[] = [];
+  for (const id of jobIds) jobs.push(...(await boss.findJobs(deadLetter, { id, queued: true })));
+  return jobs;
+}
+
+/** By the time of publishing, or of failing for a job that has no such time. */
+function oldestFirst<T extends { readonly createdOn: Date }>(jobs: T[], timeOf: (job: T) => unknown): T[] {
+  const ms = (job: T, time = timeOf(job)): number =>
+    (typeof time === 'string' && Date.parse(time)) || new Date(job.createdOn).getTime();
+  return jobs.sort((a, b) => ms(a) - ms(b));
+}
+
+/** A job that is no event is listed too, with what it has. */
+function toFailedEvent(job: DeadLetter): FailedEvent {
+  const stored = Object(job.data) as Partial<CloudEvent>;
+  const textOr = (fallback: string, value: unknown): string => (typeof value === 'string' ? value : fallback);
+  const id = textOr(job.id, stored.id);
+  const type = textOr('', stored.type);
+  const time = textOr(new Date(job.createdOn).toISOString(), stored.time);
+  const error = fromStoredFailure(job.sourceOutput).message;
+  try {
+    checkCloudEvent(stored);
+    return { id, type, time, data: dataOf(stored), error };
+  } catch {
+    return { id, type, time, data: job.data, error };
+  }
+}

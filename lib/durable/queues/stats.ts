@@ -1,0 +1,34 @@
+import { MAX_LISTED, type Boss } from './boss.js';
+import { countJobs } from './job-table.js';
+import { DEAD } from './listener-queue.js';
+
+/** How one listener name stands, over all processes. */
+export interface DurableListenerStats {
+  readonly name: string;
+  /** With the events that wait for a retry. */
+  readonly waiting: number;
+  readonly running: number;
+  readonly failed: number;
+  /** For how long the oldest event that is due has been so, or 0. */
+  readonly oldestWaitingSeconds: number;
+  /** Whether no more events are stored for the name. */
+  readonly retired: boolean;
+}
+
+/** The stats of every listener name on the database, sorted by name. */
+export async function getStats(boss: Boss): Promise<DurableListenerStats[]> {
+  const queues = await boss.getQueues(undefined, { limit: MAX_LISTED });
+  const names = queues.flatMap(({ name, deadLetter }) => (deadLetter === name + DEAD ? name : [])).sort();
+  if (names.length === 0) return [];
+  const subscribed = new Set((await boss.getSubscriptions(undefined, { limit: MAX_LISTED })).map(({ name }) => name));
+  const rows = await countJobs(
+    boss,
+    names.flatMap((name) => [name, name + DEAD]),
+  );
+  const counts = new Map(rows.map((row) => [row.name, row]));
+  return names.map((name) => {
+    const { waiting = 0, running = 0, oldestWaitingSeconds = 0 } = counts.get(name) ?? {};
+    const failed = counts.get(name + DEAD)?.waiting ?? 0;
+    return { name, waiting, running, failed, oldestWaitingSeconds, retired: !subscribed.has(name) };
+  });
+}

@@ -1,0 +1,101 @@
+// Writing events through the connection of a transaction.
+import { warnOnce } from '../../core/base/warn-once.js';
+import { refuse } from '../../core/check/index.js';
+import type { CloudEvent } from '../format/cloud-event.js';
+import type { Boss, Db } from '../queues/boss.js';
+
+/** The most events, and the most characters of their data, in one statement. */
+const MAX_EVENTS = 1000;
+const MAX_CHARACTERS = 8_000_000;
+
+/** An event that is ready to be stored. */
+export interface Encoded {
+  readonly event: CloudEvent;
+  /** The length of its data as JSON. */
+  readonly size: number;
+  /** Its own type, then those of its externalized superclasses. */
+  readonly types: readonly string[];
+}
+
+/** A transaction that needs no `db`, as those of pg, PGlite and TypeORM. */
+export interface Queryable {
+  query(text: string, values: never): PromiseLike<unknown>;
+}
+
+/** The default `db`. TypeORM gives the rows alone. */
+export function fromQueryable(tx: unknown): Db {
+  if (typeof (tx as Queryable | undefined)?.query !== 'function') {
+    refuse("a transaction with query(text, values), or the option db, such as pg-boss's fromKnex", tx);
+  }
+  return {
+    async executeSql(text, values) {
+      const result = await (tx as Queryable).query(text, values as never);
+      return Array.isArray(result) ? { rows: result } : (result as { rows: unknown[] });
+    },
+  };
+}
+
+/**
+ * Stores each event once for every name that is subscribed to one of its types. A name that was added before its process
+ * knew a subclass is subscribed to the superclass only.
+ */
+export async function insertEvents(events: readonly Encoded[], boss: Boss, connection: Db): Promise<void> {
+  if (typeof connection?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', connection);
+  let last: Promise<unknown> | undefined;
+  const db: Db = { executeSql: (text, values) => (last = connection.executeSql(text, values)) };
+  try {
+    for (const [name, due] of await byName(events, boss, db)) {
+      for (const jobs of inStatements(due)) await boss.insert(name, jobs, { db });
+    }
+  } catch (error) {
+    // pg-boss may replace an SQL error. A begin that retries needs the driver's own, with its code.
+    await last;
+    throw error;
+  }
+}
+
+async function byName(events: readonly Encoded[], boss: Boss, db: Db): Promise<Map<string, Encoded[]>> {
+  const subscribers = new Map<string, string[]>();
+  const due = new Map<string, Encoded[]>();
+  for (const encoded of events) {
+    for (const type of encoded.types) if (!subscribers.has(type)) subscribers.set(type, await namesFor(type, boss, db));
+    const names = new Set(encoded.types.flatMap((type) => subscribers.get(type)!));
+    if (names.size === 0) {
+      warnOnce(
+        `An event of the type ${encoded.event.type} was stored for no listener name, and is lost. Start its listener once ` +
+          'before you publish. If that listens for a base class, externalize the base class in every process.',
+      );
+    }
+    for (const name of names) {
+      if (!due.has(name)) due.set(name, []);
+      due.get(name)!.push(encoded);
+    }
+  }
+  return due;
+}
+
+/**
+ * Only `publish` asks for the subscribed names on a connection of ours: `getSubscriptions` would wait for ever on PGlite.
+ * It is told that there are none, and so stores nothing.
+ */
+async function namesFor(type: string, boss: Boss, db: Db): Promise<string[]> {
+  let names: string[] = [];
+  const executeSql: Db['executeSql'] = async (text, values) => {
+    names = (await db.executeSql(text, values)).rows.map((row) => (row as { name: string }).name);
+    return { rows: [] };
+  };
+  await boss.publish(type, {}, { db: { executeSql } });
+  return names;
+}
+
+function* inStatements(events: Encoded[]): Iterable<{ id: string; data: object }[]> {
+  for (let next = 0; next < events.length;) {
+    const jobs = [];
+    for (let characters = 0; next < events.length && jobs.length < MAX_EVENTS && characters < MAX_CHARACTERS; next++) {
+      const { event, size } = events[next]!;
+      jobs.push({ id: event.id, data: event });
+      characters += size;
+    }
+    yield jobs;
+  }
+}

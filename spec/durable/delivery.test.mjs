@@ -1,0 +1,281 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { format } from 'node:util';
+import { ApplicationContext, DeadEvent, EventListener } from 'listener-support/application';
+import { DurableEventListener, NonRetryableError } from 'listener-support/durable';
+import { TransactionTemplate } from 'listener-support/transaction';
+import { boss, never, range, service, sorted, transactions, until, warningsOf } from './embedded.mjs';
+
+const decorate = (Class, method, decorator) =>
+  decorator(Class.prototype, method, Object.getOwnPropertyDescriptor(Class.prototype, method));
+
+test('an event is delivered if and only if its transaction commits, be there few or many', async (t) => {
+  const { listen, publish, context, durable, Order } = service(t);
+  const heard = [];
+  await listen(({ data }) => heard.push(data), { batchSize: 500 });
+  const doomed = (options) =>
+    assert.rejects(transactions.execute(() => publish(...range(20).map(() => -1)).then(assert.fail), options));
+  await doomed();
+  await publish(0);
+  await transactions.execute(async () => {
+    await publish(...range(1200).slice(1));
+    await doomed({ propagation: 'NESTED' });
+    await transactions.execute(() => publish(1200), { propagation: 'NESTED' });
+  });
+  const other = new TransactionTemplate((work) => work('tx'));
+  await other.execute(() => range(20).forEach((n) => context.publishEvent(new Order(1201 + n))));
+  await durable.whenIdle();
+  assert.deepEqual(sorted(heard), range(1221));
+});
+
+test('each event of a batch is heard alone, and has an outcome of its own', async (t) => {
+  const { listen, publish, durable, name } = service(t);
+  const calls = [];
+  let running = 0;
+  const listener = async ({ data }, { attempt, source }) => {
+    calls.push(`${data} ${attempt} ${source} ${++running}`);
+    await sleep(1);
+    running--;
+    if (data === 'flaky' && attempt === 1) throw new Error('busy');
+    if (data === 'hopeless') throw new NonRetryableError('no such address');
+  };
+  await listen(listener, { batchSize: 10, retryDelay: 0 });
+  await publish('good', 'flaky', 'hopeless');
+  await durable.whenIdle();
+  assert.deepEqual(calls.sort(), ['flaky 1 /shop 1', 'flaky 2 /shop 1', 'good 1 /shop 1', 'hopeless 1 /shop 1']);
+  assert.deepEqual(
+    (await durable.getFailed(name)).map(({ error }) => error),
+    ['no such address'],
+  );
+});
+
+test('a NonRetryableError of decode allows no retry', async (t) => {
+  const { durable, context, name, failures } = service(t);
+  class Odd {}
+  const decode = () => Promise.reject(new NonRetryableError('unreadable'));
+  durable.externalize(Odd, { type: name, encode: () => 1, decode });
+  await durable.addListener(name, Odd, assert.fail, { retryDelay: 0 });
+  context.publishEvent(new Odd());
+  await durable.whenIdle();
+  assert.deepEqual([failures.length, (await durable.getFailed(name)).length], [1, 1]);
+});
+
+test('a call that never settles times out, is retried, and stops no later event', async (t) => {
+  const { listen, publish, durable, name, failures } = service(t);
+  const [signals, heard] = [[], []];
+  await listen(({ data }, { signal }) => (data === 'stuck' ? never(signals.push(signal)) : heard.push(data)), {
+    timeout: 1,
+    retryLimit: 1,
+    retryDelay: 0,
+  });
+  await publish('stuck');
+  await publish('later');
+  await durable.whenIdle();
+  assert.deepEqual([heard, signals.map(({ reason }) => reason.name)], [['later'], ['TimeoutError', 'TimeoutError']]);
+  assert.deepEqual(
+    failures.map((error) => error.name),
+    ['TimeoutError', 'TimeoutError'],
+  );
+  assert.match((await durable.getFailed(name))[0].error, /timeout of 1 s/);
+  await durable.close();
+});
+
+test('a timeout within a batch keeps what has succeeded, and a late end starts nothing', async (t) => {
+  const { listen, publish, durable } = service(t);
+  const calls = [];
+  let release;
+  const listener = (_, { attempt }) => calls.push(attempt) === 2 && new Promise((resolve) => (release = resolve));
+  await listen(listener, { timeout: 1, batchSize: 3, retryDelay: 0 });
+  await publish(1, 2, 3);
+  await durable.whenIdle();
+  release();
+  await durable.whenIdle();
+  assert.deepEqual(calls, [1, 1, 2, 2]);
+});
+
+test('a burst fills every slot and no more, and afterwards one worker is left', async (t) => {
+  const { listen, publish, durable, name } = service(t);
+  let [running, most, open] = [0, 0];
+  const opened = new Promise((resolve) => (open = resolve));
+  await listen(() => ((most = Math.max(most, ++running)), opened.then(() => running--)), { concurrency: 20 });
+  const workers = () => boss.getWipData().filter((worker) => worker.name === name).length;
+  assert.equal(workers(), 1);
+  await publish(...range(60));
+  await until(() => running === 20);
+  open();
+  await durable.whenIdle();
+  await until(() => workers() === 1);
+  assert.equal(most, 20);
+});
+
+for (const closing of ['durable', 'context']) {
+  test(`closing the ${closing} gives a long call up at its timeout, and leaves the event for a retry`, async (t) => {
+    const all = service(t);
+    let signal;
+    await all.listen((_, delivery) => never((signal = delivery.signal)));
+    await all.publish(1);
+    await until(() => signal);
+    const message = new RegExp(`after 20 ms.*: ${all.name} on Order \\(event [\\w-]{36}, attempt 1\\)\\.$`);
+    await assert.rejects(all[closing].close({ timeout: 20 }), { name: 'TimeoutError', message });
+    const { waiting, running, failed } = await all.stats();
+    assert.deepEqual([signal.aborted, waiting, running, failed], [true, 1, 0, 0]);
+  });
+}
+
+test('a context that gives up on both kinds of listener has one TimeoutError, which names both', async (t) => {
+  const { listen, publish, context, Order, name, durable } = service(t);
+  let called;
+  await listen(() => never((called = true)), { retryLimit: 0 });
+  context.addApplicationListener(Order, never, { name: 'plain' });
+  await publish(1);
+  await until(() => called);
+  await assert.rejects(context.close({ timeout: 20 }), {
+    name: 'TimeoutError',
+    message: RegExp(`(?=.*plain on Order).*${name} on`),
+  });
+  assert.match((await durable.getFailed(name))[0].error, /still running 20 ms after close/);
+});
+
+test('whenIdle waits for an open transaction and for what listeners publish, but not for a retry', async (t) => {
+  const { listen, durable, context, Order, name, stats } = service(t);
+  class Next {}
+  durable.externalize(Next, { type: name, encode: () => 1, decode: () => new Next() });
+  let heard = 0;
+  await durable.addListener(`${name}-next`, Next, () => sleep(20).then(() => heard++));
+  await listen(() => sleep(50).then(() => assert.fail(context.publishEvent(new Next()))), {
+    retryDelay: 3600,
+    notify: false,
+  });
+  const committed = transactions.execute(() => (context.publishEvent(new Order(1)), sleep(100)));
+  await sleep(20);
+  await durable.whenIdle();
+  const { waiting, oldestWaitingSeconds } = await stats();
+  assert.deepEqual([heard, waiting, oldestWaitingSeconds], [1, 1, 0]);
+  await committed;
+});
+
+test("the options reach the name's queue, and a later add resets them", async (t) => {
+  const { listen, name } = service(t);
+  const listener = () => {};
+  const settings = async () => {
+    const { heartbeatSeconds, retryDelayMax, notify } = await boss.getQueue(name);
+    return [heartbeatSeconds, retryDelayMax, notify];
+  };
+  await listen(listener, { heartbeat: 60, maxRetryDelay: 30, notify: false });
+  assert.deepEqual(await settings(), [60, 30, false]);
+  await listen(listener);
+  assert.deepEqual(await settings(), [10, null, true]);
+  const wrong = [{ batchSize: 1001 }, { timeout: 0.5 }, { heartbeat: 9 }, { maxRetryDelay: -1 }, { notify: 'no' }];
+  for (const options of wrong)
+    await assert.rejects(listen(listener, options), RegExp(`TypeError: Expected ${Object.keys(options)}`));
+});
+
+test('register adds all the marked methods of an object, once, or none', async (t) => {
+  const { durable, context, Order, name, publish } = service(t);
+  const heard = [];
+  class Mailer {
+    send({ data }, { attempt }) {
+      heard.push(`${this.constructor.name} ${data} ${attempt}`);
+    }
+    audit() {
+      heard.push('audit');
+    }
+    plain() {
+      heard.push('plain');
+    }
+  }
+  class Broken extends Mailer {
+    other() {}
+  }
+  decorate(Mailer, 'send', DurableEventListener(name, Order));
+  decorate(Mailer, 'audit', DurableEventListener(`${name}-audit`, Order, { concurrency: 2 }));
+  decorate(Mailer, 'plain', EventListener(Order));
+  decorate(Broken, 'other', DurableEventListener('other', Date));
+  await assert.rejects(durable.register(new Broken()), /Neither Date nor a subclass/);
+  await assert.rejects(durable.register({}), /with a @DurableEventListener method/);
+  assert.equal(await boss.getQueue(name), null);
+
+  const mailer = new Mailer();
+  const [subscription, again] = await Promise.all([durable.register(mailer), durable.register(mailer)]);
+  context.register(mailer);
+  await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual([again === subscription, heard.sort()], [true, ['Mailer 1 1', 'audit', 'plain']]);
+  const names = (event) => context.getApplicationListeners(event).map((each) => each.name);
+  assert.deepEqual([names(new Order()), names('other')], [['Mailer.plain', name, `${name}-audit`], []]);
+  subscription.dispose();
+  assert.deepEqual(names(), ['Mailer.plain']);
+});
+
+test('an interceptor runs around a durable call, and not around the storing, which keeps an event from being dead', async (t) => {
+  const { listen, publish, context, durable, name, Order } = service(t);
+  const [calls, listener] = [[], (event, delivery) => calls.push(delivery)];
+  context.addInterceptor((call, proceed) => (calls.push(call), proceed()));
+  context.addApplicationListener(DeadEvent, assert.fail);
+  await listen(listener);
+  await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual(calls, [
+    { name, listener, event: new Order(1), async: true, phase: undefined, delivery: calls[1] },
+    calls[1],
+  ]);
+});
+
+test('a printed report names the listener, the class, the id and the attempt, and no field', async (t) => {
+  const print = t.mock.method(console, 'error', () => {});
+  const { listen, publish, durable, name } = service(t, { asyncExceptionHandler: undefined });
+  await listen(() => Promise.reject('boom'), { retryLimit: 0 });
+  await publish('secret');
+  await durable.whenIdle();
+  const [{ id }] = await durable.getFailed(name);
+  assert.deepEqual(
+    print.mock.calls.map((call) => format(...call.arguments)),
+    [`boom \nlistener-support: this is the failure of the listener ${name} on Order (event ${id}, attempt 1).`],
+  );
+});
+
+test('one publish has one id, whichever stores it reaches', async (t) => {
+  const { durable, durableOn, context, name, Order } = service(t, { queueNested: true });
+  await durable.close();
+  const child = new ApplicationContext({ parent: context });
+  const [successor] = [durableOn(context), durableOn(child)];
+  const ids = [];
+  await successor.addListener(name, Order, (_, { id }) => ids.push(id), { batchSize: 50 });
+  context.addApplicationListener(Number, () => child.publishEvent(new Order('queued')));
+  const event = new Order(1);
+  await child.publishEventAsync(event);
+  await transactions.execute(() => [1, ...range(12).map(() => event)].forEach((each) => child.publishEvent(each)));
+  await successor.whenIdle();
+  assert.deepEqual([ids.length, new Set(ids).size], [14, 14]);
+});
+
+test('what would lose or split events in silence is warned of, once', async (t) => {
+  const warnings = warningsOf(t);
+  const { durable, listen, publish, context, name, formOf } = service(t);
+  await publish(1, 2);
+  class Base {}
+  class Sub extends Base {}
+  durable.externalize(Sub, formOf(`${name}.sub`, Sub));
+  await durable.addListener(`${name}-base`, Base, () => {});
+  const first = () => {};
+  await Promise.all([listen(first), listen(first)]);
+  await publish(3);
+  assert.equal(warnings().length, 2);
+  await listen(() => {});
+  await context.close();
+  assert.match(
+    warnings().join('\n'),
+    /^.*\.order was stored for no listener name.*\n.*Externalize Base too.*\n.*has two listeners.*$/,
+  );
+});
+
+test('without db, a transaction that has no query fails with the remedy', async (t) => {
+  const { DurableEvents } = await import('listener-support/durable');
+  const context = new ApplicationContext();
+  const template = new TransactionTemplate((work) => work({}));
+  const durable = new DurableEvents(context, { boss, transactions: template, source: '/shop' });
+  t.after(() => context.close());
+  durable.externalize(Number, { type: 'number', encode: Number, decode: Number });
+  await assert.rejects(context.publishEventAsync(1), /TypeError.*the option db, such as pg-boss's fromKnex/);
+});
