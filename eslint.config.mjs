@@ -41,6 +41,7 @@ const ENTRY_POINTS = {
     door: 'extension.ts',
     layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
   },
+  nest: { uses: ['core', 'application', 'transaction', 'durable', '@nestjs/common', '@nestjs/core'], layers: ['*'] },
 };
 
 export default defineConfig(
@@ -67,6 +68,11 @@ export default defineConfig(
       '@typescript-eslint/consistent-type-imports': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
+  },
+  {
+    // A class in a decorated constructor is a value there.
+    files: ['examples/nest/*.ts'],
+    languageOptions: { parserOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } },
   },
   {
     files: ['lib/**/*.ts'],

@@ -31,8 +31,8 @@ module.exports = {
   ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
-  // These need a database, and so run in processes of their own: see spec/postgres and spec/consumer.
-  collectCoverageFrom: ['lib/**/*.ts', '!lib/durable/**', '!lib/transaction/databases/**'],
+  // These run in processes of their own, which the count does not reach: see spec/durable, spec/postgres and spec/consumer.
+  collectCoverageFrom: ['lib/**/*.ts', '!lib/{durable,nest}/**', '!lib/transaction/databases/**'],
   coverageReporters: ['text-summary', 'html'],
   coverageDirectory: '.cache/coverage',
   coverageThreshold: { global: { branches: 98 } },

@@ -1,6 +1,15 @@
 // Compiles the package into dist, and the examples into .cache.
 import { spawnSync } from 'node:child_process';
-import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -34,11 +43,13 @@ export function buildPackage() {
   for (const entry of readdirSync(inProject('lib'))) {
     const index = inProject('dist/cjs', entry, 'index');
     const names = Object.keys(require(`${index}.js`)).join(', ');
-    writeFileSync(`${index}.mjs`, `import entry from './index.js';\nexport const { ${names} } = entry;\n`);
+    // Nest 12 is an ES module, which `require` cannot load while an `import` of it is under way.
+    const peers = entry === 'nest' ? "import '@nestjs/core';\n" : '';
+    writeFileSync(`${index}.mjs`, `${peers}import entry from './index.js';\nexport const { ${names} } = entry;\n`);
     writeFileSync(`${index}.d.mts`, `export * from './index.js';\n`);
     if (entry === 'core') continue;
     // A user's declarations can name a type, such as Subscription, only if its entry point is in the program.
-    const below = { transaction: 'application', durable: 'transaction' }[entry] ?? 'core';
+    const below = { transaction: 'application', durable: 'transaction', nest: 'durable' }[entry] ?? 'core';
     const declarations = readFileSync(`${index}.d.ts`, 'utf8');
     writeFileSync(
       `${index}.d.ts`,
@@ -61,6 +72,7 @@ export function refreshExamples() {
   if (!isStale('.cache/examples/package.json', 'examples', 'dist')) return;
   rmSync(inProject('.cache/examples'), { recursive: true, force: true });
   tsc('tsconfig.examples.json');
+  if (existsSync(inProject('examples/nest'))) tsc('tsconfig.nest-example.json');
   // The examples import the package by name, as an installed one.
   for (const part of ['package.json', 'dist']) {
     cpSync(inProject(part), inProject('.cache/examples/node_modules/listener-support', part), { recursive: true });

@@ -6,6 +6,8 @@ import { captureContext, type Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
+export { outsideTransactions } from './scope/current.js';
+export { executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */

@@ -3,7 +3,7 @@ import { checkOneOf, checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import { ISOLATIONS, type Isolation } from './isolation.js';
-import { joinTransaction, runTransaction } from './phases/run-transaction.js';
+import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
 import { outsideLibrary, transactionOf } from './scope/current.js';
 import type { Outside, Template, Transaction } from './scope/transaction.js';
@@ -84,10 +84,31 @@ export class TransactionTemplate<T> {
     const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
     if (isolation !== undefined) checkIsolation(isolation, template, outer);
 
-    if (outer === undefined) return inNewTransaction(template, work, isolation);
+    const { begin, savepoint } = template;
+    if (outer === undefined) {
+      const open: Open = (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
+      return inNewTransaction(template, open, work, isolation);
+    }
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
-    return inSavepoint(template, work, outer);
+    if (savepoint === undefined) {
+      throw new TypeError(
+        'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',
+      );
+    }
+    return inSavepoint(outer, (attempt) => savepoint(outer.tx, attempt), work);
   }
+}
+
+/** As `execute`, but the transaction or savepoint is opened by `open`, which may have options of its own for it. */
+export function executeThrough<T, R>(
+  transactions: TransactionTemplate<T>,
+  propagation: 'REQUIRES_NEW' | 'NESTED',
+  open: (work: Work<T>) => PromiseLike<unknown>,
+  work: (tx: T) => R | PromiseLike<R>,
+): Promise<R> {
+  const template = identityOf(transactions);
+  const outer = propagation === 'NESTED' ? transactionOf(template)?.joinable : undefined;
+  return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, undefined);
 }
 
 /** What a `Transaction` of this template has as its `template`. Refuses anything else. */
@@ -96,37 +117,26 @@ export function identityOf(template: unknown): Template {
 }
 
 async function inNewTransaction<R>(
-  template: Definition,
+  template: Template,
+  open: Open,
   work: (tx: never) => R | PromiseLike<R>,
   isolation: Isolation | undefined,
 ): Promise<R> {
-  const { begin } = template;
   const earlier = transactionOf(template);
   // Work that has outlived its transaction must see what that one commits.
   while (earlier?.ending) await earlier.ending.whenEnded();
-  const open: Begin<unknown> = (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
   const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable };
   const run = (): Promise<R> => runTransaction(settings, open, work);
   // The database library may still have the earlier one in the async context, and would nest the new one in it.
   return earlier === undefined ? run() : outsideLibrary(template, run);
 }
 
-function inSavepoint<R>(
-  template: Definition,
-  work: (tx: never) => R | PromiseLike<R>,
-  parent: Transaction,
-): Promise<R> {
-  const { savepoint } = template;
-  if (savepoint === undefined) {
-    throw new TypeError(
-      'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',
-    );
-  }
-  const settings = { template, isolation: parent.isolation, parent, enclosing: parent };
+function inSavepoint<R>(parent: Transaction, open: Open, work: (tx: never) => R | PromiseLike<R>): Promise<R> {
+  const settings = { template: parent.template, isolation: parent.isolation, parent, enclosing: parent };
   return parent.includeSavepoint(() => {
     if (parent.outcome !== undefined)
       throw new Error('The transaction ended while this savepoint waited for its turn.');
-    return runTransaction(settings, (attempt) => savepoint(parent.tx, attempt), work);
+    return runTransaction(settings, open, work);
   });
 }
 

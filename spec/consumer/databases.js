@@ -34,6 +34,16 @@ export function generatePrisma(name) {
 }
 
 let PrismaClient;
+
+/** A Prisma client on a pool with those settings. */
+export function prismaClient(settings) {
+  PrismaClient ??= createRequire(join(generatePrisma(`prisma-${process.pid}`), 'any.js'))('./client').PrismaClient;
+  return new PrismaClient({
+    adapter: new PrismaPg(settings),
+    transactionOptions: { maxWait: 60_000, timeout: 60_000 },
+  });
+}
+
 const ORDERS = new EntitySchema({ name: 'orders', columns: { id: { type: 'int', primary: true } } });
 
 /**
@@ -97,9 +107,7 @@ export const LIBRARIES = {
     };
   },
   async Prisma(settings) {
-    PrismaClient ??= createRequire(join(generatePrisma(`prisma-${process.pid}`), 'any.js'))('./client').PrismaClient;
-    const transactionOptions = { maxWait: 60_000, timeout: 60_000 };
-    const client = new PrismaClient({ adapter: new PrismaPg(settings), transactionOptions });
+    const client = prismaClient(settings);
     return {
       transactions: templates.prismaTransactions(client),
       query: (tx, text) => tx.$queryRawUnsafe(text),

@@ -28,7 +28,7 @@ const LIBRARIES = [
     'sequelize',
     '@types/cls-hooked',
   ],
-  ...['react', '@types/react', '@opentelemetry/api', '@nestjs/common', '@nestjs/core'],
+  ...['react', '@types/react', '@opentelemetry/api', '@nestjs/common', '@nestjs/core', '@nestjs-cls/transactional'],
 ];
 
 const project = realpathSync(mkdtempSync(join(tmpdir(), 'listener-support-')));

@@ -11,7 +11,7 @@ export const CHECKOUT = join(HERE, '../..');
 /** In a check: the project that run.js made, and the package as it is installed there. */
 export const PROJECT = process.cwd();
 export const INSTALLED = join(PROJECT, 'node_modules/listener-support');
-export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction', 'durable'];
+export const ENTRY_POINTS = ['core', 'beans', 'awt', 'dispatch', 'application', 'transaction', 'durable', 'nest'];
 
 /** Loads a module as the project does. */
 export const load = createRequire(join(PROJECT, 'package.json'));
@@ -41,13 +41,18 @@ export function folderWith(name, files) {
   return folder;
 }
 
-/** Compiles the one TypeScript block of a page of the manual that contains `text` into the project. Returns its URL. */
-export function compileFromManual(page, text, format = 'esm') {
+/** The one TypeScript block of a page of the manual that contains `text`. */
+export function blockOfManual(page, text) {
   const blocks = [...readFileSync(join(CHECKOUT, 'docs', page), 'utf8').matchAll(/^```ts\n([^]*?)^```/gm)];
   const found = blocks.filter(([, code]) => code.includes(text));
   assert.equal(found.length, 1, `${page}: blocks with ${text}`);
+  return found[0][1];
+}
+
+/** Compiles such a block into the project. Returns its URL. */
+export function compileFromManual(page, text, format = 'esm') {
   const tsconfigRaw = { compilerOptions: { experimentalDecorators: true } };
-  const { code } = transformSync(found[0][1], { loader: 'ts', target: 'es2022', format, tsconfigRaw });
+  const { code } = transformSync(blockOfManual(page, text), { loader: 'ts', target: 'es2022', format, tsconfigRaw });
   const file = format === 'esm' ? 'main.mjs' : 'main.cjs';
   // By process too, as checks run side by side.
   return pathToFileURL(join(folderWith(`${page}-${text}-${process.pid}`.replace(/\W+/g, '-'), { [file]: code }), file));

@@ -139,3 +139,11 @@ it('users', () => {
     'Closed',
   ]);
 });
+
+it('nest', () => {
+  expect(outputOf('nest')).toEqual([
+    'Rolled back, as order 1 is not paid',
+    'Stock reserved for order 2',
+    'Mail sent for order 2',
+  ]);
+});

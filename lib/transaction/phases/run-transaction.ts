@@ -8,7 +8,7 @@ import { runAfterwards, runBeforeCommit } from './run-phases.js';
 type Work<R> = (tx: never) => R | PromiseLike<R>;
 
 /** The user's `begin`, or `savepoint` with its transaction. */
-type Open = (work: (tx: unknown) => Promise<unknown>) => unknown;
+export type Open = (work: (tx: unknown) => Promise<unknown>) => unknown;
 
 /** One run of the work. `ending` is set once that has settled, with the `BEFORE_COMMIT` calls. */
 interface Attempt<R> {

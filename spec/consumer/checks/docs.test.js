@@ -40,7 +40,8 @@ function compile(name, chosen, options) {
 }
 
 const recipes = blocks.filter(({ name }) => name.includes('recipes'));
-const programs = blocks.filter((block) => !recipes.includes(block));
+const forNest = blocks.filter(({ name }) => name.includes('nest'));
+const programs = blocks.filter((block) => !recipes.includes(block) && !forNest.includes(block));
 
 let folder;
 before(() => {
@@ -50,6 +51,15 @@ before(() => {
 
 test('the recipes compile', () =>
   void compile('recipes', recipes, { types: ['node', 'jest'], experimentalDecorators: true }));
+
+test('the blocks for Nest print what the page shows', () => {
+  const nest = compile('docs-nest', forNest, {
+    types: ['node'],
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+  });
+  for (const { name, output } of forNest) assert.equal(node(nest, `${name}.mjs`), output);
+});
 
 for (const { name, output } of programs) {
   test(`${name} prints what the page shows`, () => assert.equal(node(folder, `${name}.mjs`), output));

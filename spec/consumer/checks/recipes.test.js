@@ -14,7 +14,7 @@ import { compileFromManual, folderWith, importFromManual, node, PROJECT, tool } 
 
 const load = createRequire(join(PROJECT, 'package.json'));
 const { eventStream, ListenerSupport, nextEvent } = load('listener-support');
-const { ApplicationContext, EventListener } = load('listener-support/application');
+const { ApplicationContext } = load('listener-support/application');
 const { PropertyChangeSupport } = load('listener-support/beans');
 
 test('React: under StrictMode a change renders and is heard once, and unmounting leaves no listener', async (t) => {
@@ -50,49 +50,19 @@ test('React: under StrictMode a change renders and is heard once, and unmounting
   assert.deepEqual(counts(), [0, 0]);
 });
 
-test('Nest: marked services are registered at start-up, and shutdown waits for them', async () => {
-  const { Module } = await import('@nestjs/common');
-  const { NestFactory } = await import('@nestjs/core');
-  const { EventsModule, Listens } = await importFromManual('recipes.md', '@nestjs/core');
-  const heard = [];
-  class Mailer {
-    async send(text) {
-      await sleep(50);
-      heard.push(text);
-    }
-  }
-  class App {}
-  Reflect.decorate(
-    [EventListener(String)],
-    Mailer.prototype,
-    'send',
-    Object.getOwnPropertyDescriptor(Mailer.prototype, 'send'),
-  );
-  Reflect.decorate([Listens()], Mailer);
-  Reflect.decorate([Module({ imports: [EventsModule], providers: [Mailer, class Unmarked {}] })], App);
-
-  const app = await NestFactory.createApplicationContext(App, { logger: false, abortOnError: false });
-  const context = app.get(ApplicationContext);
-  context.publishEvent('welcome');
-  await app.close();
-  assert.deepEqual(heard, ['welcome']);
-  assert.throws(() => context.publishEvent('late'), /closed/);
-});
-
 test("an HTTP server: each listener logs its own request's id, and SIGTERM drains", async (t) => {
   const { url, drop } = await createDatabase();
   const folder = folderWith('http', {
     'main.mjs': `
       import { setTimeout as sleep } from 'node:timers/promises';
       import { ApplicationContext } from 'listener-support/application';
-      import { addTransactionalListener } from 'listener-support/transaction';
+      import { addTransactionalListener, pgTransactions } from 'listener-support/transaction';
       import pg from 'pg';
       import { log, serve } from '${compileFromManual('recipes.md', 'node:http')}';
-      import { transactionsOf } from '${compileFromManual('transaction.md', "from 'pg'")}';
       const pool = new pg.Pool({ connectionString: process.argv[2], max: 3 });
       const context = new ApplicationContext();
       addTransactionalListener(context, Number, (n) => sleep(300).then(() => log('mail ' + n)), { async: true });
-      const server = serve(context, transactionsOf(pool), async ({ url }, tx) => {
+      const server = serve(context, pgTransactions(pool), async ({ url }, tx) => {
         const n = Number(url.slice(1));
         await tx.query('select pg_sleep(0.02)');
         context.publishEvent(n);

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { folderWith, INSTALLED, PROJECT, run, tool } from '../support.js';
+import { ENTRY_POINTS, folderWith, INSTALLED, PROJECT, run, tool } from '../support.js';
 
 const files = readdirSync(INSTALLED, { recursive: true }).filter((file) => statSync(join(INSTALLED, file)).isFile());
 const read = (file) => readFileSync(join(INSTALLED, file), 'utf8');
@@ -19,6 +20,21 @@ test('it installs without a warning', () => {
     encoding: 'utf8',
   });
   assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });
+});
+
+test('the other entry points load without Nest or pg-boss, and print nothing', () => {
+  // Apart from the project, whose folder has them.
+  const cwd = mkdtempSync(join(tmpdir(), 'listener-support-alone-'));
+  writeFileSync(join(cwd, 'package.json'), '{ "private": true }');
+  run(cwd, 'npm', 'install', join(PROJECT, 'package.tgz'));
+  const installed = readdirSync(join(cwd, 'node_modules')).filter((name) => !name.startsWith('.'));
+  const names = ENTRY_POINTS.filter((entry) => entry !== 'nest').map((entry) =>
+    `listener-support/${entry}`.replace('/core', ''),
+  );
+  const script = `for (const name of ${JSON.stringify(names)}) require(name), import(name)`;
+  const { status, stdout, stderr } = spawnSync(process.execPath, ['-e', script], { cwd, encoding: 'utf8' });
+  rmSync(cwd, { recursive: true });
+  assert.deepEqual([installed, status, stdout, stderr], [['listener-support'], 0, '', '']);
 });
 
 test('attw passes', () => {
@@ -41,7 +57,7 @@ test('every compiled file has a map, and every map leads to a source', () => {
   }
 });
 
-test('only /transaction and /durable import from Node, and nothing imports pg-boss', () => {
+test('only /transaction and /durable import from Node, only /nest from Nest, and nothing imports pg-boss', () => {
   const imports = files
     .filter((file) => /^dist\/esm\/.*\.js$/.test(file))
     .flatMap((file) =>
@@ -50,6 +66,8 @@ test('only /transaction and /durable import from Node, and nothing imports pg-bo
   assert.deepEqual([...new Set(imports)].sort(), [
     'durable node:buffer',
     'durable node:crypto',
+    'nest @nestjs/common',
+    'nest @nestjs/core',
     'transaction node:async_hooks',
   ]);
 });

@@ -1,10 +1,9 @@
 // The manual's templates for the libraries that keep a transaction in the async context, and its durable shop.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as tick } from 'node:timers/promises';
 import { EntitySchema, MikroORM } from '@mikro-orm/postgresql';
 import { createNamespace } from 'cls-hooked';
-import pg from 'pg';
 import { DataTypes, Sequelize } from 'sequelize';
 import { createDatabase } from '../../../.build/postgres.mjs';
 import { importFromManual, load } from '../support.js';
@@ -94,20 +93,4 @@ test('MikroORM: what failed work has changed is not flushed by the next', async 
   await assert.rejects(transactions.execute(change), /^Error: no/);
   await transactions.execute(() => {});
   assert.deepEqual(await query('select total from orders'), [{ total: null }]);
-});
-
-test("the manual's durable shop mails a committed order", async (t) => {
-  const log = t.mock.method(console, 'log', () => {});
-  const { url, drop } = await createDatabase();
-  const pool = new pg.Pool({ connectionString: url });
-  const { OrderPlaced, startShop } = await importFromManual('durable.md', 'startShop');
-  const { context, transactions, stop } = await startShop(url, pool);
-  t.after(() =>
-    stop()
-      .then(() => pool.end())
-      .then(drop),
-  );
-  await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
-  for (let waited = 0; waited < 200 && log.mock.callCount() === 0; waited++) await sleep(50);
-  assert.deepEqual(log.mock.calls[0].arguments, ['mail for 7']);
 });

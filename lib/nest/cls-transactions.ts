@@ -1,0 +1,70 @@
+// The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
+import { className } from '../core/base/describe.js';
+import { refuse } from '../core/check/index.js';
+import { executeThrough, outsideTransactions } from '../transaction/extension.js';
+import { TransactionTemplate } from '../transaction/index.js';
+
+type Work<T> = (tx: T) => Promise<unknown>;
+
+interface TransactionHost<T> {
+  readonly tx: T;
+  isTransactionActive(): boolean;
+  withTransaction(...args: unknown[]): Promise<unknown>;
+  withoutTransaction(action: () => Promise<unknown>): Promise<unknown>;
+  /** Not public. Nothing else tells that an adapter has no savepoints, and would open a second transaction for one. */
+  readonly _options?: { readonly wrapWithNestedTransaction?: unknown };
+}
+
+const templates = new WeakMap<object, TransactionTemplate<unknown>>();
+
+/**
+ * A template for the `TransactionHost` of nestjs-cls, with any adapter. From now on, each transaction of `@Transactional()`
+ * or `withTransaction` is one of this template: listeners wait for it, and durable events are stored in it.
+ */
+export function clsTransactions<T>(host: { readonly tx: T; isTransactionActive(): boolean }): TransactionTemplate<T> {
+  if (typeof (host as TransactionHost<T>)?.withTransaction !== 'function')
+    refuse('the TransactionHost of nestjs-cls', host);
+  if (!templates.has(host)) templates.set(host, bridge(host as TransactionHost<unknown>));
+  return templates.get(host) as TransactionTemplate<T>;
+}
+
+/** Whether the object is a `TransactionHost` whose transactions no template sees. */
+export function isUnbridgedHost(object: object): boolean {
+  return className(Object.getPrototypeOf(object) ?? {}) === 'TransactionHost' && !templates.has(object);
+}
+
+function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
+  const withTransaction = host.withTransaction.bind(host);
+  const withoutTransaction = host.withoutTransaction.bind(host);
+  const hasSavepoints = host._options === undefined || typeof host._options.wrapWithNestedTransaction === 'function';
+  const opening = (propagation: string, options?: unknown) => (work: Work<T>) =>
+    withTransaction(propagation, options, () => work(host.tx));
+
+  const template = new TransactionTemplate<T>(opening('REQUIRES_NEW'), {
+    savepoint: hasSavepoints ? (_, work) => opening('NESTED')(work) : undefined,
+    // Not by the promise of `withoutTransaction`, so that a synchronous listener stays so.
+    outside<R>(action: () => R): R {
+      let result!: R;
+      void withoutTransaction(() => Promise.resolve(void (result = action())));
+      return result;
+    },
+  });
+
+  host.withoutTransaction = (action) => outsideTransactions(() => withoutTransaction(action));
+  host.withTransaction = (...args) => {
+    const action = args.find((each) => typeof each === 'function') as () => unknown;
+    const propagation = args.find((each) => typeof each === 'string') ?? 'REQUIRED';
+    const options = args.find((each) => typeof each === 'object');
+    const work = (): unknown => action();
+    const isInside = template.current !== undefined;
+    if (propagation === 'NESTED' && isInside && hasSavepoints)
+      return executeThrough(template, 'NESTED', opening('NESTED', options), work);
+    if (propagation === 'REQUIRES_NEW' || propagation === 'NESTED' || (propagation === 'REQUIRED' && !isInside)) {
+      return executeThrough(template, 'REQUIRES_NEW', opening('REQUIRES_NEW', options), work);
+    }
+    // Work that has outlived its transaction still has that one in its copy of the CLS store, and must not join it.
+    const isStale = !isInside && host.isTransactionActive();
+    return isStale ? host.withoutTransaction(async () => withTransaction(...args)) : withTransaction(...args);
+  };
+  return template;
+}

@@ -1,0 +1,89 @@
+// Finding things in Nest's container.
+import { ContextIdFactory, ModuleRef, type ModulesContainer } from '@nestjs/core';
+import { decoratedMethodsOf } from '../application/extension.js';
+import { describe, isReference } from '../core/base/describe.js';
+
+type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
+type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
+
+/** Every provider and controller, but for aliases. */
+function wrappersOf(modules: ModulesContainer): Wrapper[] {
+  return [...modules.values()]
+    .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()] as Wrapper[])
+    .filter(({ isAlias }) => !isAlias);
+}
+
+/** For any other scope, Nest keeps a placeholder whose constructor has never run. */
+function isSingleton(wrapper: Wrapper): boolean {
+  return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
+}
+
+/** The instance of every singleton that is an object, each once. */
+export function singletonsOf(modules: ModulesContainer): object[] {
+  const instances = wrappersOf(modules)
+    .filter(isSingleton)
+    .map(({ instance }): unknown => instance);
+  return [...new Set(instances.filter(isReference))].filter(canBeAsked);
+}
+
+/** A proxy provider of nestjs-cls may throw at any question outside a request. */
+function canBeAsked(instance: object): boolean {
+  try {
+    Object.getPrototypeOf(instance);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** An object to register for each provider and controller that has a decorated method. */
+export async function findListeners(modules: ModulesContainer): Promise<object[]> {
+  const isDecorated = (object: object): boolean => decoratedMethodsOf(object).names.length > 0;
+  const listeners = singletonsOf(modules).filter(isDecorated);
+  for (const wrapper of wrappersOf(modules).filter((each) => !isSingleton(each))) {
+    // Of a factory, only its token can tell the class.
+    const type: unknown = wrapper.inject ? wrapper.token : wrapper.metatype;
+    if (typeof type !== 'function' || !type.prototype || !isDecorated(type.prototype)) continue;
+    // A transient provider gets one instance of its own. Its listeners then stay synchronous.
+    listeners.push(
+      wrapper.isDependencyTreeStatic() ? await resolve(wrapper, undefined) : standIn(type.prototype, wrapper),
+    );
+  }
+  return listeners;
+}
+
+/** An object of a request-scoped class whose listeners each resolve a real instance, and call that. */
+function standIn(prototype: object, wrapper: Wrapper): object {
+  const object: object = Object.create(prototype);
+  for (const name of decoratedMethodsOf(prototype).names) {
+    const value = async (...args: unknown[]): Promise<unknown> => {
+      const instance = await resolve(wrapper, args[0]);
+      return Reflect.apply(Reflect.get(instance, name), instance, args);
+    };
+    Object.defineProperty(object, name, { value });
+  }
+  return object;
+}
+
+/** A new instance, in a scope of its own. As with Nest's event emitter, the event stands for the `REQUEST`. */
+function resolve({ host, token }: Wrapper, event: unknown): Promise<object> {
+  const moduleRef = host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+  const contextId = ContextIdFactory.create();
+  moduleRef.registerRequestByContextId(event, contextId);
+  return moduleRef.resolve(token, contextId, { strict: true });
+}
+
+/** The name of a class or factory that cannot do without what the token stands for, and gets `undefined`. */
+export function findDependent(modules: ModulesContainer, token: unknown): string | undefined {
+  const isMissing = (dependency: Wrapper | undefined): boolean => dependency?.token === token && !dependency!.instance;
+  const dependent = wrappersOf(modules).find((wrapper) =>
+    wrapper.getCtorMetadata()?.some((dependency, i) => isMissing(dependency) && !isOptional(wrapper, i)),
+  );
+  return dependent && describe(dependent.token);
+}
+
+function isOptional({ inject, metatype }: Wrapper, index: number): boolean {
+  if (inject) return Object(inject[index]).optional === true;
+  const { getMetadata } = Reflect as unknown as { getMetadata(key: string, target: unknown): number[] | undefined };
+  return getMetadata('optional:paramtypes', metatype)?.includes(index) ?? false;
+}

@@ -1,0 +1,130 @@
+import { Logger } from '@nestjs/common';
+import type { ModulesContainer } from '@nestjs/core';
+import { decoratedMethodsOf, labelOf } from '../application/extension.js';
+import { ApplicationContext } from '../application/index.js';
+import { className, describe } from '../core/base/describe.js';
+import { checkType, refuse } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
+import type { ExceptionHandler } from '../core/errors/exception-handler.js';
+import { durableMethodsOf, holdDeliveries } from '../durable/extension.js';
+import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
+import { TransactionTemplate } from '../transaction/index.js';
+import { isUnbridgedHost } from './cls-transactions.js';
+import { findDependent, findListeners, singletonsOf } from './discovery.js';
+import type { DurableModuleOptions, ListenerSupportModuleOptions } from './options.js';
+
+const ADVICE = {
+  transactions: 'Give ListenerSupportModule the option transactions, such as typeOrmTransactions(dataSource).',
+  durable: 'Give ListenerSupportModule the options transactions and durable: { boss, source, configure }.',
+};
+
+/** What the module makes for one application, and what it does at each of Nest's hooks. */
+export class Lifecycle {
+  readonly context: ApplicationContext;
+  readonly transactions: TransactionTemplate<unknown> | undefined;
+  readonly durable: DurableEvents | undefined;
+  private readonly logger = new Logger('ListenerSupport');
+  private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
+  private release: (() => Promise<void>) | undefined;
+
+  private constructor(
+    private readonly modules: ModulesContainer,
+    { transactions, durable, ...options }: ListenerSupportModuleOptions,
+  ) {
+    const { asyncExceptionHandler = this.logFailure } = options;
+    this.context = new ApplicationContext({ ...options, asyncExceptionHandler });
+    if (transactions !== undefined && !(transactions instanceof TransactionTemplate)) {
+      refuse('transactions to be a TransactionTemplate, such as typeOrmTransactions(dataSource)', transactions);
+    }
+    this.transactions = transactions;
+    if (durable === undefined) return;
+    if (transactions === undefined)
+      throw new TypeError(`The option durable needs a TransactionTemplate. ${ADVICE.transactions}`);
+    checkOptions(durable, { boss: null, source: null, db: null, requireTransaction: null, configure: 'function' });
+    const { boss, source, db, requireTransaction } = durable;
+    this.durable = new DurableEvents(this.context, {
+      boss,
+      source,
+      db,
+      requireTransaction,
+      transactions,
+    } as DurableEventsOptions<unknown>);
+    this.release = holdDeliveries(this.durable);
+    this.boss = boss;
+  }
+
+  /** If the options are refused, their pg-boss is stopped, or it would keep the process alive. */
+  static async create<T>(modules: ModulesContainer, given: ListenerSupportModuleOptions<T>): Promise<Lifecycle> {
+    checkType(given, 'object', 'the options that useFactory returns');
+    const options = given as ListenerSupportModuleOptions;
+    try {
+      const lifecycle = new Lifecycle(modules, options);
+      await options.durable?.configure?.(lifecycle.durable!);
+      return lifecycle;
+    } catch (error) {
+      await options.durable?.boss?.stop?.();
+      throw error;
+    }
+  }
+
+  /** Before any other `onModuleInit`. Durable listeners then have their events stored, but get no call yet. */
+  async registerListeners(): Promise<void> {
+    try {
+      this.checkInjected(TransactionTemplate, 'transactions');
+      this.checkInjected(DurableEvents, 'durable');
+      for (const listener of await findListeners(this.modules)) await this.register(listener);
+      this.warnOfUnseenTransactions();
+    } catch (error) {
+      await this.drain();
+      throw error;
+    }
+  }
+
+  /** After every other `onApplicationBootstrap`. */
+  async startDeliveries(): Promise<void> {
+    await this.release?.();
+  }
+
+  /** Before any other `onApplicationShutdown`. It never rejects, as Nest would then skip those. */
+  async drain(): Promise<void> {
+    await this.context.close().catch((error: unknown) => this.log('Closing the ApplicationContext', error));
+    await this.boss?.stop().catch((error: unknown) => this.log('Stopping pg-boss', error));
+  }
+
+  private async register(listener: object): Promise<void> {
+    try {
+      if (decoratedMethodsOf(listener).listens) this.context.register(listener);
+      if (durableMethodsOf(listener).length === 0) return;
+      if (!this.durable) throw new TypeError(`It has a @DurableEventListener. ${ADVICE.durable}`);
+      await this.durable.register(listener);
+    } catch (error) {
+      const reason = error instanceof Error ? error.message : describe(error);
+      const advice = reason.includes('externalize') ? " In Nest, call it in the option durable's configure." : '';
+      throw new Error(`ListenerSupportModule cannot register ${className(listener)}. ${reason}${advice}`, {
+        cause: error,
+      });
+    }
+  }
+
+  /** `forRootAsync` cannot know in time which options there will be, so Nest injects `undefined` for one that is missing. */
+  private checkInjected(token: { readonly name: string }, option: keyof typeof ADVICE): void {
+    const dependent = this[option] ? undefined : findDependent(this.modules, token);
+    if (dependent) throw new Error(`${dependent} injects ${token.name}, which is not set up. ${ADVICE[option]}`);
+  }
+
+  private warnOfUnseenTransactions(): void {
+    const waitsForCommit = this.durable || this.context.getApplicationListeners().some(({ phase }) => phase);
+    if (!waitsForCommit || !singletonsOf(this.modules).some(isUnbridgedHost)) return;
+    this.logger.warn(
+      'Listeners do not see the transactions of @Transactional(), so they hear events that roll back. ' +
+        'Inject TransactionHost in forRootAsync, and give the option transactions: clsTransactions(host).',
+    );
+  }
+
+  private readonly logFailure: ExceptionHandler = (error, failure) =>
+    this.log(`The listener ${labelOf(failure)}`, error);
+
+  private log(subject: string, error: unknown): void {
+    this.logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);
+  }
+}

@@ -1,0 +1,102 @@
+import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import { ApplicationContext } from '../application/index.js';
+import { checkType } from '../core/check/index.js';
+import { checkOptions } from '../core/check/options.js';
+import { DurableEvents } from '../durable/index.js';
+import { TransactionTemplate } from '../transaction/index.js';
+import { Lifecycle } from './lifecycle.js';
+import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
+
+/** Provides an `ApplicationContext` to the whole application, and registers every provider and controller that listens. */
+export class ListenerSupportModule {
+  /** Import it once, in the root module. */
+  static forRoot<T>(options: ListenerSupportModuleOptions<T> = {}): DynamicModule {
+    checkType(options, 'object', 'options');
+    const absent = [!options.transactions && TransactionTemplate, !options.durable && DurableEvents];
+    return moduleOf({ useFactory: () => options }, absent);
+  }
+
+  /** As `forRoot`, with options that a factory makes of other providers. */
+  static forRootAsync<T>(options: ListenerSupportAsyncOptions<T>): DynamicModule {
+    checkOptions(options, { imports: null, inject: null, useFactory: null });
+    checkType(options.useFactory, 'function', 'useFactory');
+    return moduleOf(options, []);
+  }
+}
+
+/** Has the hooks that must come after those of every other module at start-up, and before them at shutdown. */
+class ListenerSupportDrainModule {}
+
+function moduleOf<T>(
+  { imports = [], inject = [], useFactory }: ListenerSupportAsyncOptions<T>,
+  absent: unknown[],
+): DynamicModule {
+  const lifecycle: FactoryProvider = {
+    provide: Lifecycle,
+    inject: [ModulesContainer, ...inject],
+    async useFactory(modules: ModulesContainer, ...dependencies: never[]) {
+      orderHooks(modules);
+      return Lifecycle.create(modules, await useFactory(...dependencies));
+    },
+  };
+  const parts = [
+    fromLifecycle(ApplicationContext, ({ context }) => context),
+    fromLifecycle(TransactionTemplate, ({ transactions }) => transactions),
+    fromLifecycle(DurableEvents, ({ durable }) => durable),
+  ].filter(({ provide }) => !absent.includes(provide));
+  const first = fromLifecycle(Symbol('first hooks'), (all) => ({ onModuleInit: () => all.registerListeners() }));
+  return {
+    module: ListenerSupportModule,
+    global: true,
+    imports: [...imports, ListenerSupportDrainModule],
+    providers: [lifecycle, first, ...parts],
+    exports: [lifecycle, ...parts],
+  };
+}
+
+function fromLifecycle(
+  provide: FactoryProvider['provide'],
+  useFactory: (lifecycle: Lifecycle) => unknown,
+): FactoryProvider {
+  return { provide, inject: [Lifecycle], useFactory };
+}
+
+/**
+ * Nest calls the hooks of modules by falling `distance` at start-up, and by rising at shutdown. Among global modules,
+ * which all have the largest number, the order of imports would decide.
+ */
+function orderHooks(modules: ModulesContainer): void {
+  const roots = [...modules.values()].filter((module) => module.hasProvider(Lifecycle));
+  if (roots.length > 1) {
+    throw new Error(
+      'ListenerSupportModule is set up twice. Keep forRoot or forRootAsync in the root module alone: it is global.',
+    );
+  }
+  roots[0]!.distance = Infinity;
+  for (const module of modules.values())
+    if (module.metatype === ListenerSupportDrainModule) module.distance = -Infinity;
+}
+
+Module({
+  providers: [
+    {
+      provide: Symbol('set-up check'),
+      inject: [{ token: Lifecycle, optional: true }],
+      useFactory(lifecycle: Lifecycle | undefined): void {
+        if (!lifecycle)
+          throw new Error('ListenerSupportModule is imported bare. Write ListenerSupportModule.forRoot().');
+      },
+    },
+  ],
+})(ListenerSupportModule);
+
+Module({
+  providers: [
+    fromLifecycle(Symbol('last hooks'), (all) => ({
+      onApplicationBootstrap: () => all.startDeliveries(),
+      // Nest has closed its servers by now, so no request is left that could publish.
+      onApplicationShutdown: () => all.drain(),
+    })),
+  ],
+})(ListenerSupportDrainModule);

@@ -1,0 +1,237 @@
+import assert from 'node:assert/strict';
+import { test, type TestContext } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Controller, Global, Inject, Injectable, Module, Optional, Scope, type ModuleMetadata } from '@nestjs/common';
+import { REQUEST } from '@nestjs/core';
+import { Test, type TestingModule } from '@nestjs/testing';
+import { ApplicationContext, Async, EventListener } from 'listener-support/application';
+import { DurableEventListener, DurableEvents } from 'listener-support/durable';
+import { ListenerSupportModule } from 'listener-support/nest';
+import { pgTransactions, TransactionalEventListener, TransactionTemplate } from 'listener-support/transaction';
+import pg from 'pg';
+import { PgBoss } from 'pg-boss';
+
+const logged: string[] = [];
+const logger = { log() {}, warn: (text: string) => logged.push(text), error: (text: string) => logged.push(text) };
+const builder = (metadata: ModuleMetadata) => Test.createTestingModule(metadata).setLogger(logger);
+
+async function start(t: TestContext, metadata: ModuleMetadata) {
+  const app = await (await builder({ imports: [ListenerSupportModule.forRoot()], ...metadata }).compile()).init();
+  t.after(() => app.close());
+  return { app, context: app.get(ApplicationContext) };
+}
+
+function withDurable(t: TestContext, bosses: PgBoss[] = []) {
+  return ListenerSupportModule.forRootAsync({
+    async useFactory() {
+      const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL, allowExitOnIdle: true });
+      t.after(() => pool.end());
+      const boss = await new PgBoss({ connectionString: process.env.DATABASE_URL, useListenNotify: true }).start();
+      bosses.push(boss);
+      const configure = (durable: DurableEvents) =>
+        durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+      return { transactions: pgTransactions(pool), durable: { boss, source: '/test', configure } };
+    },
+  });
+}
+
+test('every provider and controller that listens is registered once, however it is provided', async (t) => {
+  const heard: string[] = [];
+  class Listens {
+    constructor(@Optional() @Inject('none') readonly name: string = new.target.name) {}
+    @EventListener(String) hear() {
+      heard.push(this.name);
+    }
+  }
+  @Injectable()
+  class Service extends Listens {}
+  @Controller()
+  class Routes extends Listens {}
+  @Injectable({ scope: Scope.TRANSIENT })
+  class Transient extends Listens {}
+  const { context } = await start(t, {
+    controllers: [Routes],
+    providers: [
+      ...[Service, Transient, class Silent {}],
+      { provide: 'alias', useExisting: Service },
+      { provide: 'same', inject: [Service, Transient], useFactory: (service) => service },
+      { provide: 'value', useValue: new Listens('value') },
+      { provide: 'made', useFactory: () => new Listens('made') },
+      { provide: 'nothing', useValue: null },
+      { provide: 'bare', useValue: Object.create(null) },
+    ],
+  });
+  context.publishEvent('event');
+  assert.deepEqual(heard.sort(), ['Routes', 'Service', 'Transient', 'made', 'value']);
+});
+
+test('one that is request-scoped, itself or through a dependency, is made anew for each call', async (t) => {
+  const heard: string[] = [];
+  let made = 0;
+  @Injectable({ scope: Scope.REQUEST })
+  class Session {
+    readonly id = ++made;
+    constructor(@Inject(REQUEST) readonly request: unknown) {}
+  }
+  @Controller()
+  class Dependent {
+    constructor(private readonly session: Session) {}
+    @EventListener(Number) hear(n: number) {
+      heard.push(`${n} ${this.session.request} ${this.session.id}`);
+      if (n === 3) throw new Error('refused');
+    }
+  }
+  @Module({ controllers: [Dependent], providers: [Session, { provide: 'alias', useExisting: Session }] })
+  class Feature {}
+  const { context } = await start(t, { imports: [Feature, ListenerSupportModule.forRoot()] });
+  context.publishEvent(1);
+  await context.whenIdle();
+  await context.publishEventAsync(2);
+  await assert.rejects(context.publishEventAsync(3), /refused/);
+  assert.deepEqual([heard, context.getApplicationListeners()[0].name], [['1 1 1', '2 2 2', '3 3 3'], 'Dependent.hear']);
+});
+
+for (const isFirst of [true, false]) {
+  test(`the hooks come in order, with the module imported ${isFirst ? 'first' : 'last'}`, async (t) => {
+    const trace: string[] = [];
+    @Injectable()
+    class Hooks {
+      constructor(private readonly context: ApplicationContext) {}
+      async onModuleInit() {
+        await this.context.publishEventAsync(1);
+      }
+      async onApplicationBootstrap() {
+        await sleep(200);
+        trace.push('bootstrapped');
+      }
+      beforeApplicationShutdown() {
+        this.context.publishEvent('late');
+      }
+      onApplicationShutdown() {
+        trace.push('shut down');
+      }
+    }
+    @Injectable()
+    class Listeners {
+      @EventListener(Number) plain() {
+        trace.push('plain');
+      }
+      @DurableEventListener('hooks', Number) durable() {
+        trace.push('durable');
+      }
+      @Async() @TransactionalEventListener(String) async slow() {
+        await sleep(50);
+        trace.push('drained');
+      }
+    }
+    @Global()
+    @Module({ providers: [Hooks] })
+    class Early {}
+    const bosses: PgBoss[] = [];
+    const imports = [withDurable(t, bosses), Early];
+    const app = await builder({
+      imports: isFirst ? imports : imports.reverse(),
+      providers: [Hooks, Listeners],
+    }).compile();
+    bosses[0].on('stopped', () => trace.push('boss stopped'));
+    await app.init();
+    assert.ok(app.get(TransactionTemplate) instanceof TransactionTemplate);
+    await app.get(DurableEvents).whenIdle();
+    await app.close();
+    const twice = (text: string) => [text, text];
+    assert.deepEqual(trace, [
+      ...['plain', 'bootstrapped', 'durable', 'drained'].flatMap(twice),
+      'boss stopped',
+      ...twice('shut down'),
+    ]);
+  });
+}
+
+test('an overridden provider is used, and two applications do not hear each other', async (t) => {
+  class Transport {
+    send(text: string): void {
+      assert.fail(text);
+    }
+  }
+  @Injectable()
+  class Mailer {
+    constructor(private readonly transport: Transport) {}
+    @EventListener(String) hear(text: string) {
+      this.transport.send(text);
+    }
+  }
+  @Module({ imports: [ListenerSupportModule.forRoot()], providers: [Mailer, Transport] })
+  class App {}
+  const sent: string[][] = [[], []];
+  const apps: TestingModule[] = [];
+  for (const list of sent) {
+    const useValue = { send: (text: string) => list.push(text) };
+    apps.push(
+      await (
+        await builder({ imports: [App] })
+          .overrideProvider(Transport)
+          .useValue(useValue)
+          .compile()
+      ).init(),
+    );
+  }
+  await apps[0].close();
+  t.after(() => apps[1].close());
+  apps[1].get(ApplicationContext).publishEvent('second');
+  assert.deepEqual(sent, [[], ['second']]);
+});
+
+test("a failure that no caller can catch goes to Nest's logger, unless there is a handler", async (t) => {
+  @Injectable()
+  class Mailer {
+    @Async() @EventListener(String, { name: 'mail' }) send() {
+      throw new Error('boom');
+    }
+  }
+  const handled: unknown[] = [];
+  logged.length = 0;
+  for (const options of [{}, { asyncExceptionHandler: (error: unknown) => handled.push(`${error}`) }]) {
+    const { context } = await start(t, { imports: [ListenerSupportModule.forRoot(options)], providers: [Mailer] });
+    context.publishEvent('secret');
+    await context.whenIdle();
+  }
+  assert.deepEqual([logged, handled], [['The listener mail on String failed with Error: boom'], ['Error: boom']]);
+});
+
+test('a wrong set-up fails at start-up, with the class and the remedy', async (t) => {
+  @Injectable()
+  class Mailer {
+    @DurableEventListener('mail', Date) send() {}
+  }
+  @Injectable()
+  class Operator {
+    constructor(readonly durable: DurableEvents) {}
+  }
+  @Injectable()
+  class Lenient {
+    constructor(@Optional() readonly durable: DurableEvents) {}
+  }
+  const asyncModule = (options: object) => ListenerSupportModule.forRootAsync({ useFactory: () => options });
+  const cases: [ModuleMetadata, RegExp][] = [
+    [{ imports: [ListenerSupportModule.forRoot()], providers: [Mailer] }, /register Mailer.*durable: \{ boss/],
+    [{ imports: [withDurable(t)], providers: [Mailer] }, /register Mailer\. Neither Date.*configure/],
+    [
+      { imports: [asyncModule({})], providers: [Lenient, Operator] },
+      /^Error: Operator injects DurableEvents.*durable: \{ boss/,
+    ],
+    [{ imports: [ListenerSupportModule.forRoot()], providers: [Operator] }, /Operator[^]*DurableEvents/],
+    [{ imports: [asyncModule({ durable: {} })] }, /durable needs a TransactionTemplate/],
+    [{ imports: [asyncModule({ transactions: {} })] }, /transactions to be a TransactionTemplate/],
+    [{ imports: [ListenerSupportModule] }, /Write ListenerSupportModule.forRoot\(\)/],
+    [{ imports: [ListenerSupportModule.forRoot(), asyncModule({})] }, /set up twice/],
+  ];
+  for (const [metadata, message] of cases) {
+    await assert.rejects(
+      builder(metadata)
+        .compile()
+        .then((app) => app.init()),
+      message,
+    );
+  }
+  await start(t, { imports: [ListenerSupportModule, asyncModule({})], providers: [Lenient] });
+});
