@@ -3,7 +3,7 @@
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 
-const OTHER_PROCESSES = /bench|consumer|examples|mutation|postgres|types|pglite/;
+const OTHER_PROCESSES = /bench|consumer|durable|examples|mutation|postgres|types|pglite/;
 
 // Another process would run the built package, which has no mutant. The environment passes over these tests.
 jest.mock('../support/run-script.js', () => {
@@ -26,6 +26,8 @@ const specsIn = (folder) =>
     .flatMap((entry) => (entry.isDirectory() ? specsIn(join(folder, entry.name)) : join(folder, entry.name)))
     .filter((file) => file.endsWith('.spec.ts'));
 
-const files = specsIn('.').sort((a, b) => b.startsWith('core') - a.startsWith('core') || a.localeCompare(b));
+// The warnings come last, as they reset Jest's modules, which the others may not expect.
+const rank = (file) => (file.includes('warnings') ? 2 : file.startsWith('core') ? 0 : 1);
+const files = specsIn('.').sort((a, b) => rank(a) - rank(b) || a.localeCompare(b));
 for (const file of files) describe(file, () => void require(join(__dirname, '..', file)));
 describe('experimentalDecorators', () => void require('./experimental-decorators.js'));

@@ -11,7 +11,11 @@ if (unknown) throw new Error(`There is no lib/${unknown}. Name a folder such as 
 process.chdir(inProject());
 refreshPackage();
 await new Stryker({
-  mutate: folders.map((folder) => (folder.endsWith('.ts') ? `lib/${folder}` : `lib/${folder}/**/*.ts`)),
+  mutate: [
+    ...folders.map((folder) => (folder.endsWith('.ts') ? `lib/${folder}` : `lib/${folder}/**/*.ts`)),
+    // Their tests need a server, and so run the built package.
+    '!lib/transaction/databases/*',
+  ],
   plugins: [fileURLToPath(import.meta.resolve('@stryker-mutator/jest-runner'))],
   testRunner: 'jest',
   jest: { configFile: 'spec/mutation/jest.config.js', enableFindRelatedTests: false },

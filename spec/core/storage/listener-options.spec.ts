@@ -1,9 +1,9 @@
 import { getEventListeners } from 'node:events';
 import { ListenerList, LOWEST_PRECEDENCE } from 'listener-support';
-import { collectGarbage, gc } from '../support/collect-garbage.js';
-import { throwing, tick, tracer } from '../support/outcomes.js';
-import { runScript } from '../support/run-script.js';
-import { unhandledAfter } from '../support/unhandled.js';
+import { collectGarbage, gc } from '../../support/collect-garbage.js';
+import { throwing, tick, tracer } from '../../support/outcomes.js';
+import { runScript } from '../../support/run-script.js';
+import { unhandledAfter } from '../../support/unhandled.js';
 
 it('order: lower runs first, and ties in order of adding', () => {
   const { heard, say } = tracer();

@@ -2,8 +2,8 @@
 import { ListenerList } from 'listener-support';
 import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
 import { EventType, TypedEvent } from 'listener-support/dispatch';
-import { rejectionOf, throwing, tick, tracer } from './support/outcomes.js';
-import { runScript } from './support/run-script.js';
+import { rejectionOf, throwing, tick, tracer } from '../../support/outcomes.js';
+import { runScript } from '../../support/run-script.js';
 
 let heard, say;
 beforeEach(() => void ({ heard, say } = tracer()));

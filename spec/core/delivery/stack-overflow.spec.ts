@@ -1,6 +1,6 @@
 import { EventCycleError, ListenerList } from 'listener-support';
-import { thrownBy, throwing, tracer } from './support/outcomes.js';
-import { runNode } from './support/run-script.js';
+import { thrownBy, throwing, tracer } from '../../support/outcomes.js';
+import { runNode } from '../../support/run-script.js';
 
 const runaway = () => runaway() + 1;
 

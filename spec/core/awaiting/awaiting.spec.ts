@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { eventStream, ListenerList, nextEvent } from 'listener-support';
-import { collectGarbage } from '../support/collect-garbage.js';
-import { rejectionOf, throwing } from '../support/outcomes.js';
+import { collectGarbage } from '../../support/collect-garbage.js';
+import { rejectionOf, throwing } from '../../support/outcomes.js';
 
 let list, controller, signal;
 const subscribe = (listener) => list.add(listener);

@@ -2,7 +2,7 @@
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { PropertyChangeSupport } from 'listener-support/beans';
 import { DispatchSupport, EventType, TypedEvent } from 'listener-support/dispatch';
-import { collectGarbage } from './support/collect-garbage.js';
+import { collectGarbage } from '../../support/collect-garbage.js';
 
 it('a node keeps the handlers of one type when those of all others have left', () => {
   const node = new (DispatchSupport())();

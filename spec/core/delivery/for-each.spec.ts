@@ -1,5 +1,5 @@
 import { EventCycleError, ListenerList, ListenerSupport } from 'listener-support';
-import { thrownBy, tick, tracer } from '../support/outcomes.js';
+import { thrownBy, tick, tracer } from '../../support/outcomes.js';
 
 it.each([
   [undefined, 'forEachListener', 'addListener'],

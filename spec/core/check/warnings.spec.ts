@@ -1,34 +1,43 @@
-import { eventStream, ListenerList, ListenerSupport, nextEvent } from 'listener-support';
-import { ApplicationContext, ApplicationEvent, Async, EventListener } from 'listener-support/application';
-import { PropertyChangeSupport, VetoableChangeSupport } from 'listener-support/beans';
-import { DispatchSupport, EventType } from 'listener-support/dispatch';
-import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
+let eventStream, ListenerList, ListenerSupport, nextEvent, ApplicationContext, ApplicationEvent, Async, EventListener;
+let PropertyChangeSupport, VetoableChangeSupport, DispatchSupport, addTransactionalListener, TransactionTemplate;
+let warn, context, type, OrderPlaced, Service, Forgetful;
 
-let warn, context;
-beforeEach(() => {
+// No warning is given twice, so each test gets a toolkit of its own.
+beforeEach(async () => {
+  jest.resetModules();
+  ({ eventStream, ListenerList, ListenerSupport, nextEvent } = await import('listener-support'));
+  ({ ApplicationContext, ApplicationEvent, Async, EventListener } = await import('listener-support/application'));
+  ({ PropertyChangeSupport, VetoableChangeSupport } = await import('listener-support/beans'));
+  ({ addTransactionalListener, TransactionTemplate } = await import('listener-support/transaction'));
+  const dispatch = await import('listener-support/dispatch');
+  ({ DispatchSupport } = dispatch);
   warn = jest.spyOn(console, 'warn').mockImplementation();
   context = new ApplicationContext();
+  type = new dispatch.EventType('type');
+  ({ OrderPlaced, Service, Forgetful } = declareClasses());
 });
 
 const f = () => {};
-const type = new EventType('type');
 const node = () => new (DispatchSupport())();
-class OrderPlaced extends ApplicationEvent {}
 class Invoice {}
-class Returned extends ApplicationEvent {}
-class Service {
-  @EventListener(Number)
-  hear() {
-    return [Returned];
+
+function declareClasses() {
+  class OrderPlaced extends ApplicationEvent {}
+  class Returned extends ApplicationEvent {}
+  class Service {
+    @EventListener(Number)
+    hear() {
+      return [Returned];
+    }
   }
-}
-class Forgetful extends Service {
-  @(() => function wrapper() {})
-  @Async()
-  send() {}
+  class Forgetful extends Service {
+    @(() => function wrapper() {})
+    @Async()
+    send() {}
+  }
+  return { OrderPlaced, Service, Forgetful };
 }
 
-// First, as no warning is given twice.
 it('warns of nothing in right use', async () => {
   const { signal } = new AbortController();
   const all = { order: 1, once: true, signal, weak: true };

@@ -5,8 +5,8 @@ import {
   PRINT_EVENT_EXCEPTIONS,
   SUPPRESS_EVENT_EXCEPTIONS,
 } from 'listener-support';
-import { rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
-import { unhandledAfter } from '../support/unhandled.js';
+import { rejectionOf, thrownBy, throwing, tick, tracer } from '../../support/outcomes.js';
+import { unhandledAfter } from '../../support/unhandled.js';
 
 function listOf(listeners, exceptionHandler = undefined) {
   const list = new ListenerList({ exceptionHandler });

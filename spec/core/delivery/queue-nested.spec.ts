@@ -1,7 +1,7 @@
 import { EventCycleError, FAIL_FAST, ListenerList, ListenerSupport } from 'listener-support';
 import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
 import { PropertyChangeSupport } from 'listener-support/beans';
-import { thrownBy, throwing } from './support/outcomes.js';
+import { thrownBy, throwing } from '../../support/outcomes.js';
 
 let heard;
 beforeEach(() => void (heard = []));

@@ -6,9 +6,9 @@ import {
   SUPPRESS_EVENT_EXCEPTIONS,
   THROW_EVENT_EXCEPTIONS,
 } from 'listener-support';
-import { thrownBy, throwing } from '../support/outcomes.js';
-import { runScript } from '../support/run-script.js';
-import { unhandledAfter } from '../support/unhandled.js';
+import { thrownBy, throwing } from '../../support/outcomes.js';
+import { runScript } from '../../support/run-script.js';
+import { unhandledAfter } from '../../support/unhandled.js';
 
 /** Fires through a chain of sources, and returns how many of them were heard. */
 function cascade(depth) {

@@ -5,8 +5,8 @@ import { ApplicationContext } from 'listener-support/application';
 import { ActionEvent } from 'listener-support/awt';
 import { PropertyChangeSupport } from 'listener-support/beans';
 import { EventType, TypedEvent } from 'listener-support/dispatch';
-import { Node } from './dispatch/tree.js';
-import { throwing } from './support/outcomes.js';
+import { Node } from '../../dispatch/tree.js';
+import { throwing } from '../../support/outcomes.js';
 
 // Each model has `add(listener, place, options)`, where `place` picks one of its lists, and `fire()`.
 function core(method) {
