@@ -64,7 +64,18 @@ test('the public API is as recorded', () => {
   assert.equal(actual, readFileSync(record, 'utf8'));
 });
 
+const index = readFileSync(join(INSTALLED, 'docs/exports.md'), 'utf8').split('\n## ');
+
 for (const entry of ENTRY_POINTS) {
+  test(`the index lists each export of ${entry}, and nothing else`, () => {
+    const section = index.find((each) => each.startsWith(`\`listener-support/${entry}\``.replace('/core', '')));
+    const listed = [...section.matchAll(/^- \[`(\w+)`\]\(.+\): \S/gm)].map(([, name]) => name);
+    assert.deepEqual(
+      listed.sort(),
+      exportsOf(entry).map(({ name }) => name),
+    );
+  });
+
   test(`${entry} exports the values that it declares, each export with a doc comment`, () => {
     const values = exportsOf(entry).filter(({ flags }) => flags & ts.SymbolFlags.Value);
     const loaded = createRequire(indexOf(entry))('./index.js');

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { before, test } from 'node:test';
-import { CHECKOUT, folderWith, node, tool } from '../support.js';
+import { CHECKOUT, folderWith, INSTALLED, node, tool } from '../support.js';
 
 const pages = [
   'README.md',
@@ -65,21 +65,42 @@ for (const { name, output } of programs) {
   test(`${name} prints what the page shows`, () => assert.equal(node(folder, `${name}.mjs`), output));
 }
 
-test('every link within the manual leads to a file and a heading', () => {
+const withoutCode = (page) => read(page).replace(/^```[^]*?^```/gm, '');
+
+test('every link leads to a file of the installed package, and to a heading', () => {
   for (const page of pages) {
-    for (const [link, file, anchor] of read(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
+    for (const [link, file, anchor] of withoutCode(page).matchAll(/\]\((?!https:)([^#)]*)(?:#([^)]*))?\)/g)) {
       const target = file ? join(dirname(page), file) : page;
-      assert.ok(existsSync(join(CHECKOUT, target)), `${page}: ${link}`);
-      if (!anchor) continue;
-      const headings = read(target)
-        .match(/^#+ .*/gm)
-        .map((line) =>
-          line
-            .replace(/^#+ |[^\w -]/g, '')
-            .replaceAll(' ', '-')
-            .toLowerCase(),
-        );
-      assert.ok(headings.includes(anchor), `${page}: ${link}`);
+      assert.ok(existsSync(join(INSTALLED, target)), `${page}: ${link}`);
+      if (anchor === undefined) continue;
+      const headings = withoutCode(target).match(/^#+ .*/gm);
+      const anchors = headings.map((line) =>
+        line
+          .replace(/^#+ |[^\w -]/g, '')
+          .replaceAll(' ', '-')
+          .toLowerCase(),
+      );
+      assert.ok(anchors.includes(anchor), `${page}: ${link}`);
     }
   }
+});
+
+test('no table cell is longer than 200 characters', () => {
+  const cells = pages
+    .flatMap((page) => withoutCode(page).match(/^\|.*/gm) ?? [])
+    .flatMap((row) => row.split(/(?<!\\)\|/));
+  assert.deepEqual(
+    cells.filter((cell) => cell.trim().length > 200),
+    [],
+  );
+});
+
+test('the README names every example, and the tarball as npm pack calls it', () => {
+  const examples = readdirSync(join(CHECKOUT, 'examples')).filter((name) => !name.includes('.'));
+  const { name, version } = JSON.parse(read('package.json'));
+  const expected = [...examples.map((each) => `\`${each}\``), `${name}-${version}.tgz`];
+  assert.deepEqual(
+    expected.filter((text) => !read('README.md').includes(text)),
+    [],
+  );
 });

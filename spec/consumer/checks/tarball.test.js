@@ -41,8 +41,8 @@ test('attw passes', () => {
   assert.match(run(PROJECT, tool('.bin/attw'), 'package.tgz'), /No problems found/);
 });
 
-test('it holds the build, the sources that its maps lead to, and nothing else', () => {
-  const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|lib\/[\w/-]+\.ts$)/.test(file));
+test('it holds the build, the sources that its maps lead to, the manual, and nothing else', () => {
+  const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|docs\/|lib\/[\w/-]+\.ts$)/.test(file));
   assert.deepEqual(rest.sort(), ['LICENSE', 'README.md', 'package.json']);
   assert.equal(JSON.parse(read('package.json')).dependencies, undefined);
 });
