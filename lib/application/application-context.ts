@@ -20,9 +20,8 @@ import type {
 import { BatchExecutor } from './multicast/batch-executor.js';
 import { isAnyClass, warnOfClassAsPayload } from './multicast/class-as-event.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
-import { ConcurrentCalls } from './multicast/concurrent-calls.js';
 import { ContextState } from './multicast/context-state.js';
-import { AT_ONCE, AWAITED, publish } from './multicast/publication.js';
+import { AT_ONCE, publish, publishAwaited } from './multicast/publication.js';
 import type { TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
@@ -141,11 +140,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
   publishEventAsync(event: unknown, options?: unknown): Promise<void> {
-    return startAsyncFire(async () => {
-      const mode = isConcurrent(options) ? { awaited: true, concurrent: new ConcurrentCalls() } : AWAITED;
-      const wait = publish(stateOf(this), toEvent(event, this), mode, event);
-      if (wait) await wait;
-    });
+    return startAsyncFire(() => publishAwaited(stateOf(this), isConcurrent(options), toEvent(event, this), event));
   }
 
   /** Publishes a `ContextRefreshedEvent`. */

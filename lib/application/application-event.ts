@@ -1,4 +1,4 @@
-import { className } from '../core/base/describe.js';
+import { className, nameOr } from '../core/base/describe.js';
 import { refuse } from '../core/check/index.js';
 import { EventObject } from '../core/event-object.js';
 
@@ -49,6 +49,8 @@ export class DeadEvent extends ApplicationEvent {
 
 /** What a message calls an event: its class, or that of a payload which was published bare. Its fields may be private. */
 export function eventClassName(event: unknown): string {
-  const isBare = event instanceof PayloadApplicationEvent && event.constructor === PayloadApplicationEvent;
-  return className(Object(isBare ? event.payload : event));
+  return nameOr('Object', () => {
+    const isBare = event instanceof PayloadApplicationEvent && event.constructor === PayloadApplicationEvent;
+    return className(Object(isBare ? event.payload : event));
+  });
 }

@@ -6,8 +6,9 @@ import type { Selected, Selector } from './selector.js';
 import { declarationsOf, declaring, FILTER_OPTIONS, filterOf } from './subscribers/declarations.js';
 import type { CallHolder } from './subscribers/deferral.js';
 
+// Not exported, so that a user's declarations spell it out rather than import it.
 /** A decorator, standard or experimental, of a method that takes an `E`. */
-export type ListenerDecorator<E> = {
+type Decorator<E> = {
   <This>(method: (this: This, event: E) => unknown, context: ClassMethodDecoratorContext<This>): void;
   <Method extends (event: E) => unknown>(
     prototype: object,
@@ -23,19 +24,19 @@ export type EventListener = Marker;
 export function EventListener<S extends Selector>(
   selector: S,
   options: EventListenerOptions<Selected<S>> = {},
-): ListenerDecorator<Selected<S>> {
+): Decorator<Selected<S>> {
   return listenerDecorator('EventListener', selector, options);
 }
 
 /** Sets the `order` of a listener method: lower runs first. */
-export function Order(order: number): ListenerDecorator<never> {
+export function Order(order: number): Decorator<never> {
   checkType(order, 'number', 'order');
   return declaring('Order', { order });
 }
 
 /** Makes `publishEvent` hand a listener method to the task executor. */
-export function Async(): ListenerDecorator<never>;
-export function Async(...args: unknown[]): ListenerDecorator<never> {
+export function Async(): Decorator<never>;
+export function Async(...args: unknown[]): Decorator<never> {
   // Without its parentheses, it would silently replace the method with the decorator.
   if (args.length > 0) throw new TypeError('Expected @Async() with empty parentheses, but got arguments.');
   return declaring('Async', { async: true });

@@ -13,14 +13,13 @@ export type { CallHolder, EventStore, HeldCall } from './subscribers/deferral.js
 export { addTaskDecorator } from './multicast/task-executor.js';
 
 // Decorators of one's own.
-export { listenerDecorator, MethodMarker, type ListenerDecorator } from './decorators.js';
+export { listenerDecorator, MethodMarker } from './decorators.js';
 export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 
 // The context's way to select by class, to name a call, and to close in time.
 export { eventClassName } from './application-event.js';
 export type { DeliveryInfo } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
-export { labelOf } from './multicast/context-state.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 
 /** As `addApplicationListener`, for a listener whose calls go to a holder, which has further options of the given types. */

@@ -6,6 +6,5 @@ export {
   type EventHandler,
   TypedEvent,
   EventType,
-  type EventTypeBuilder,
 } from './event-model.js';
 export { fireEvent } from './fire-event.js';

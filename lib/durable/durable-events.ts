@@ -173,6 +173,7 @@ export class DurableEvents<T = unknown> {
     const { listeners, registered } = slot.get(this);
     const methods = isReference(object) ? durableMethodsOf(object) : [];
     if (methods.length === 0) refuse('a constructed object with a @DurableEventListener method', object);
+    listeners.forgetStopped();
     const addUnless = (earlier?: Subscription): Subscription | Promise<Subscription> =>
       earlier?.active ? earlier : listeners.add(methods);
     const adding = Promise.resolve(registered.get(object)?.then(addUnless) ?? addUnless());

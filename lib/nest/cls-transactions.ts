@@ -1,7 +1,7 @@
 // The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
 import { className } from '../core/base/describe.js';
 import { refuse } from '../core/check/index.js';
-import { executeThrough, outsideTransactions } from '../transaction/extension.js';
+import { executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
@@ -50,21 +50,23 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     },
   });
 
-  host.withoutTransaction = (action) => outsideTransactions(() => withoutTransaction(action));
+  host.withoutTransaction = (action) => suspending(template, () => withoutTransaction(action));
   host.withTransaction = (...args) => {
     const action = args.find((each) => typeof each === 'function') as () => unknown;
     const propagation = args.find((each) => typeof each === 'string') ?? 'REQUIRED';
     const options = args.find((each) => typeof each === 'object');
     const work = (): unknown => action();
-    const isInside = template.current !== undefined;
+    // The two differ in work that has outlived its transaction, and where the program has replaced the CLS store.
+    const isInside = template.current !== undefined && host.isTransactionActive();
     if (propagation === 'NESTED' && isInside && hasSavepoints)
       return executeThrough(template, 'NESTED', opening('NESTED', options), work);
     if (propagation === 'REQUIRES_NEW' || propagation === 'NESTED' || (propagation === 'REQUIRED' && !isInside)) {
       return executeThrough(template, 'REQUIRES_NEW', opening('REQUIRES_NEW', options), work);
     }
-    // Work that has outlived its transaction still has that one in its copy of the CLS store, and must not join it.
-    const isStale = !isInside && host.isTransactionActive();
-    return isStale ? host.withoutTransaction(async () => withTransaction(...args)) : withTransaction(...args);
+    if (!isInside) return host.withoutTransaction(async () => withTransaction(...args));
+    const done = withTransaction(...args);
+    // A listener that joins is awaited by nobody else, and must not be committed by half.
+    return propagation === 'NOT_SUPPORTED' ? done : keepOpenFor(done, template);
   };
   return template;
 }

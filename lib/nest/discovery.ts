@@ -2,6 +2,7 @@
 import { ContextIdFactory, ModuleRef, type ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
 import { describe, isReference } from '../core/base/describe.js';
+import { keepOpenFor } from '../transaction/extension.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
@@ -44,12 +45,15 @@ export async function findListeners(modules: ModulesContainer): Promise<object[]
     // Of a factory, only its token can tell the class.
     const type: unknown = wrapper.inject ? wrapper.token : wrapper.metatype;
     if (typeof type !== 'function' || !type.prototype || !isDecorated(type.prototype)) continue;
-    // A transient provider gets one instance of its own. Its listeners then stay synchronous.
-    listeners.push(
-      wrapper.isDependencyTreeStatic() ? await resolve(wrapper, undefined) : standIn(type.prototype, wrapper),
-    );
+    listeners.push(wrapper.isDependencyTreeStatic() ? await oneInstanceOf(wrapper) : standIn(type.prototype, wrapper));
   }
   return listeners;
+}
+
+/** Of a transient provider's instances, one that Nest has made and calls the hooks of, if anybody injects it. */
+async function oneInstanceOf(wrapper: Wrapper): Promise<object> {
+  const made = wrapper.getStaticTransientInstances().find((each) => each?.isResolved && each.isConstructorCalled);
+  return (made?.instance as object | undefined) ?? resolve(wrapper, undefined);
 }
 
 /** An object of a request-scoped class whose listeners each resolve a real instance, and call that. */
@@ -57,8 +61,9 @@ function standIn(prototype: object, wrapper: Wrapper): object {
   const object: object = Object.create(prototype);
   for (const name of decoratedMethodsOf(prototype).names) {
     const value = async (...args: unknown[]): Promise<unknown> => {
-      const instance = await resolve(wrapper, args[0]);
-      return Reflect.apply(Reflect.get(instance, name), instance, args);
+      // The call begins within the publisher's transaction, as a singleton's does. A mock may lack the method.
+      const begin = (instance: object): unknown[] => [Reflect.get(instance, name)?.apply(instance, args)];
+      return (await keepOpenFor(resolve(wrapper, args[0]).then(begin)))[0];
     };
     Object.defineProperty(object, name, { value });
   }
@@ -75,15 +80,23 @@ function resolve({ host, token }: Wrapper, event: unknown): Promise<object> {
 
 /** The name of a class or factory that cannot do without what the token stands for, and gets `undefined`. */
 export function findDependent(modules: ModulesContainer, token: unknown): string | undefined {
-  const isMissing = (dependency: Wrapper | undefined): boolean => dependency?.token === token && !dependency!.instance;
   const dependent = wrappersOf(modules).find((wrapper) =>
-    wrapper.getCtorMetadata()?.some((dependency, i) => isMissing(dependency) && !isOptional(wrapper, i)),
+    requiredBy(wrapper).some((dependency) => dependency?.token === token && !dependency!.instance),
   );
   return dependent && describe(dependent.token);
 }
 
-function isOptional({ inject, metatype }: Wrapper, index: number): boolean {
-  if (inject) return Object(inject[index]).optional === true;
-  const { getMetadata } = Reflect as unknown as { getMetadata(key: string, target: unknown): number[] | undefined };
-  return getMetadata('optional:paramtypes', metatype)?.includes(index) ?? false;
+/** What it injects, into its constructor, its factory or its properties, and does not mark as optional. */
+function requiredBy(wrapper: Wrapper): (Wrapper | undefined)[] {
+  const { inject, metatype } = wrapper;
+  const { getMetadata } = Reflect as unknown as { getMetadata(key: string, target: unknown): unknown[] | undefined };
+  const isOptional = (kind: string, key: unknown): boolean =>
+    Boolean(getMetadata(`optional:${kind}`, metatype)?.includes(key));
+  const parameters = (wrapper.getCtorMetadata() ?? []).filter(
+    (_, i) => !(inject ? Object(inject[i]).optional : isOptional('paramtypes', i)),
+  );
+  const properties = (wrapper.getPropertiesMetadata() ?? []).filter(
+    ({ key }) => !isOptional('properties_metadata', key),
+  );
+  return [...parameters, ...properties.map((property) => property.wrapper)];
 }

@@ -1,11 +1,12 @@
 import { Logger } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import { decoratedMethodsOf, labelOf } from '../application/extension.js';
-import { ApplicationContext } from '../application/index.js';
+import { decoratedMethodsOf, eventClassName } from '../application/extension.js';
+import { ApplicationContext, ApplicationContextEvent, ApplicationEvent } from '../application/index.js';
 import { className, describe } from '../core/base/describe.js';
 import { checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
-import type { ExceptionHandler } from '../core/errors/exception-handler.js';
+import { failureLabels, type ExceptionHandler } from '../core/errors/exception-handler.js';
+import type { Subscription } from '../core/storage/subscription.js';
 import { durableMethodsOf, holdDeliveries } from '../durable/extension.js';
 import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';
@@ -25,6 +26,8 @@ export class Lifecycle {
   readonly durable: DurableEvents | undefined;
   private readonly logger = new Logger('ListenerSupport');
   private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
+  private readonly watchForEarlyEvents: Subscription;
+  private registered: Promise<void> | undefined;
   private release: (() => Promise<void>) | undefined;
 
   private constructor(
@@ -33,6 +36,15 @@ export class Lifecycle {
   ) {
     const { asyncExceptionHandler = this.logFailure } = options;
     this.context = new ApplicationContext({ ...options, asyncExceptionHandler });
+    this.watchForEarlyEvents = this.context.addApplicationListener(
+      ApplicationEvent,
+      (event) => this.warnOfEarly(event),
+      {
+        condition: (event) => !(event instanceof ApplicationContextEvent),
+        once: true,
+        async: false,
+      },
+    );
     if (transactions !== undefined && !(transactions instanceof TransactionTemplate)) {
       refuse('transactions to be a TransactionTemplate, such as typeOrmTransactions(dataSource)', transactions);
     }
@@ -68,16 +80,12 @@ export class Lifecycle {
   }
 
   /** Before any other `onModuleInit`. Durable listeners then have their events stored, but get no call yet. */
-  async registerListeners(): Promise<void> {
-    try {
-      this.checkInjected(TransactionTemplate, 'transactions');
-      this.checkInjected(DurableEvents, 'durable');
-      for (const listener of await findListeners(this.modules)) await this.register(listener);
-      this.warnOfUnseenTransactions();
-    } catch (error) {
+  registerListeners(): Promise<void> {
+    // A testing module and the application that is made of it each call the hooks.
+    return (this.registered ??= this.registerAll().catch(async (error: unknown) => {
       await this.drain();
       throw error;
-    }
+    }));
   }
 
   /** After every other `onApplicationBootstrap`. */
@@ -89,6 +97,14 @@ export class Lifecycle {
   async drain(): Promise<void> {
     await this.context.close().catch((error: unknown) => this.log('Closing the ApplicationContext', error));
     await this.boss?.stop().catch((error: unknown) => this.log('Stopping pg-boss', error));
+  }
+
+  private async registerAll(): Promise<void> {
+    this.watchForEarlyEvents.dispose();
+    this.checkInjected(TransactionTemplate, 'transactions');
+    this.checkInjected(DurableEvents, 'durable');
+    for (const listener of await findListeners(this.modules)) await this.register(listener);
+    this.warnOfUnseenTransactions();
   }
 
   private async register(listener: object): Promise<void> {
@@ -112,6 +128,13 @@ export class Lifecycle {
     if (dependent) throw new Error(`${dependent} injects ${token.name}, which is not set up. ${ADVICE[option]}`);
   }
 
+  private warnOfEarly(event: ApplicationEvent): void {
+    this.logger.warn(
+      `${eventClassName(event)} was published before the providers' listeners were registered, so they miss it. ` +
+        'Publish from onModuleInit or later, and await app.init() before startAllMicroservices().',
+    );
+  }
+
   private warnOfUnseenTransactions(): void {
     const waitsForCommit = this.durable || this.context.getApplicationListeners().some(({ phase }) => phase);
     if (!waitsForCommit || !singletonsOf(this.modules).some(isUnbridgedHost)) return;
@@ -122,7 +145,7 @@ export class Lifecycle {
   }
 
   private readonly logFailure: ExceptionHandler = (error, failure) =>
-    this.log(`The listener ${labelOf(failure)}`, error);
+    this.log(`The listener ${failureLabels.get(failure)}`, error);
 
   private log(subject: string, error: unknown): void {
     this.logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);

@@ -1,12 +1,11 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
 import type { CallHolder } from '../application/extension.js';
 import { holdFor } from './phases/phase-holder.js';
-import { innermostTransaction, outsideTransactions, transactionOf } from './scope/current.js';
+import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
 import { captureContext, type Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
-export { outsideTransactions } from './scope/current.js';
 export { executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
@@ -50,6 +49,17 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
       },
     },
   };
+}
+
+/** Keeps the present transaction, of the template or else the innermost, from ending before the promise has settled. */
+export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {
+  const transaction = transactions ? transactionOf(identityOf(transactions)) : innermostTransaction();
+  return transaction?.joinable?.parts.track(promise) ?? promise;
+}
+
+/** Runs an action as if the template had no transaction open. */
+export function suspending<R, T>(transactions: TransactionTemplate<T>, action: () => R): R {
+  return outsideTransactionsOf(identityOf(transactions), action);
 }
 
 const startUpContext = /* @__PURE__ */ captureContext();

@@ -1,14 +1,9 @@
-import {
-  addHeldListener,
-  listenerDecorator,
-  type ListenerDecorator,
-  type Selected,
-  type Selector,
-} from '../application/extension.js';
+import { addHeldListener, listenerDecorator, type Selected, type Selector } from '../application/extension.js';
 import type {
   ApplicationContext,
   ApplicationListener,
   ApplicationListenerOptions,
+  EventListener,
   EventListenerOptions,
 } from '../application/index.js';
 import type { Subscription } from '../core/storage/subscription.js';
@@ -37,6 +32,6 @@ export interface TransactionalEventListenerOptions<E> extends EventListenerOptio
 export function TransactionalEventListener<S extends Selector>(
   selector: S,
   options: TransactionalEventListenerOptions<Selected<S>> = {},
-): ListenerDecorator<Selected<S>> {
+): ReturnType<typeof EventListener<S>> {
   return listenerDecorator('TransactionalEventListener', selector, options, holdingFor(options));
 }

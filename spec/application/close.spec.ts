@@ -138,3 +138,19 @@ it.each([{ timeout: -1 }, { timeout: NaN }, 100])('refuses %j and stays open', a
   await expect(context.close(options)).rejects.toMatchObject({ name: 'TypeError', message });
   expect(() => context.start()).not.toThrow();
 });
+
+it("keeps listeners' own TimeoutErrors as they are", async () => {
+  context = new ApplicationContext({ exceptionHandler: FAIL_FAST });
+  const errors = ['a', 'b'].map((message) => Object.assign(new Error(message), { name: 'TimeoutError' }));
+  for (const error of errors) context.addApplicationListener(ContextClosedEvent, () => Promise.reject(error));
+  expect((await rejectionOf(context.close())).errors).toEqual(errors);
+});
+
+it("names an ancestor's listener that its own publish waits for, which does not hold up a context in between", async () => {
+  const between = new ApplicationContext({ parent: context });
+  const child = new ApplicationContext({ parent: between });
+  context.addApplicationListener(Number, () => gate().opened, { name: 'hung' });
+  void child.publishEventAsync(1);
+  await between.close({ timeout: 1000 });
+  await expect(child.close({ timeout: 5 })).rejects.toThrow(/sooner: hung on Number\.$/);
+});

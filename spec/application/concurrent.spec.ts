@@ -1,5 +1,5 @@
 import { EventCycleError, FAIL_FAST } from 'listener-support';
-import { ApplicationContext } from 'listener-support/application';
+import { ApplicationContext, DeadEvent } from 'listener-support/application';
 import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
 
 const concurrent = { concurrent: true };
@@ -60,4 +60,30 @@ it('refuses a wrong option, and passes over the index that map gives', async () 
   const context = new ApplicationContext();
   await expect(context.publishEventAsync(1, { concurrent: 'yes' })).rejects.toThrow(/concurrent to be of type boolean/);
   await expect(Promise.all([1].map(context.publishEventAsync, context))).resolves.toEqual([undefined]);
+});
+
+it('keeps the calling order of failures across contexts with different handlers', async () => {
+  const parent = new ApplicationContext();
+  const child = new ApplicationContext({ parent, exceptionHandler: FAIL_FAST });
+  parent.addApplicationListener(Number, throwing('parent'));
+  child.addApplicationListener(Number, throwing('child'));
+  expect((await rejectionOf(child.publishEventAsync(1, concurrent))).errors).toEqual(['child', 'parent']);
+});
+
+it('counts only the call that hangs as running, so that a parent is idle, and a timeout names no other', async () => {
+  const parent = new ApplicationContext();
+  const child = new ApplicationContext({ parent });
+  child.addApplicationListener(Number, () => gate().opened, { name: 'hung' });
+  for (const context of [child, parent]) context.addApplicationListener(Number, tick, { name: 'done' });
+  void child.publishEventAsync(1, concurrent);
+  await parent.close({ timeout: 1000 });
+  await expect(child.close({ timeout: 5 })).rejects.toThrow(/sooner: hung on Number\.$/);
+});
+
+it('holds for the DeadEvent too', async () => {
+  const { heard, say } = tracer();
+  const context = new ApplicationContext();
+  for (const name of 'ab') context.addApplicationListener(DeadEvent, () => (heard.push(name), tick().then(say('end'))));
+  await context.publishEventAsync(1, concurrent);
+  expect(heard).toEqual(['a', 'b', 'end', 'end']);
 });

@@ -79,11 +79,11 @@ describe('getApplicationListeners', () => {
     const add = (to, selector, name, order = 0) =>
       to.addApplicationListener(selector, () => never(), { name, order, condition: never });
     add(context, Placed, 'root', -1);
-    add(closed, Placed, 'closed');
     add(child, Express, 'second', 2);
     add(child, Placed, 'first', 1);
     add(child, Invoice, 'payload');
     await closed.close();
+    add(closed, Placed, 'closed');
     expect(names(child.getApplicationListeners(new Express(1)))).toEqual(['first', 'second', 'root']);
     expect(names(child.getApplicationListeners(new Invoice()))).toEqual(['payload']);
     expect(names(child.getApplicationListeners())).toEqual(['payload', 'first', 'second']);
@@ -195,6 +195,26 @@ describe('a report', () => {
     expect(printed()).toEqual([
       `now \nlistener-support: this is the failure of the listener 100%s on ${type}.`,
       `later \nlistener-support: this is the failure of the listener mail on ${type}.`,
+    ]);
+  });
+
+  it('has the name too if a handler passes the failure on, and even for what cannot be asked its class', async () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    context = new ApplicationContext({ asyncExceptionHandler: (...args) => PRINT_EVENT_EXCEPTIONS(...args) });
+    context.addApplicationListener(Object, throwing('boom'), { name: 'mail', async: true });
+    const members = { onApplicationEvent: () => gate().opened };
+    const strict = new Proxy(members, {
+      get: (_, key) => (Object.hasOwn(members, key) ? members[key] : throwing(key)()),
+    });
+    context.addApplicationListener(Object, strict);
+    context.publishEvent(proxy);
+    revoke();
+    await tick().then(tick);
+    await expect(context.close({ timeout: 5 })).rejects.toThrow(/sooner: anonymous on Object\.$/);
+    PRINT_EVENT_EXCEPTIONS('direct', { listener: proxy, event: proxy });
+    expect(printed()).toEqual([
+      'boom \nlistener-support: this is the failure of the listener mail on Object.',
+      'direct \nlistener-support: this is the failure of the listener anonymous on Object.',
     ]);
   });
 

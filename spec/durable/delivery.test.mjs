@@ -279,3 +279,38 @@ test('without db, a transaction that has no query fails with the remedy', async 
   durable.externalize(Number, { type: 'number', encode: Number, decode: Number });
   await assert.rejects(context.publishEventAsync(1), /TypeError.*the option db, such as pg-boss's fromKnex/);
 });
+
+test('a batch of short calls that never wait still lets timers run, and so times out', async (t) => {
+  const { listen, publish, durable, name } = service(t);
+  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  await listen(block, { batchSize: 100, timeout: 1, retryLimit: 0 });
+  await publish(...range(100));
+  await durable.whenIdle();
+  assert.ok((await durable.getFailed(name)).length >= 40);
+});
+
+test('an event that hangs goes last at its retry, and so fails alone', async (t) => {
+  const { listen, publish, durable, name } = service(t);
+  let stuck;
+  await listen(({ data }) => (stuck ??= data) === data && never(), {
+    batchSize: 20,
+    timeout: 1,
+    retryLimit: 1,
+    retryDelay: 0,
+  });
+  await publish(...range(20));
+  await durable.whenIdle();
+  assert.deepEqual(
+    (await durable.getFailed(name)).map(({ data }) => data),
+    [stuck],
+  );
+});
+
+test('an asyncExceptionHandler that hangs fails no other event of the batch', async (t) => {
+  const { listen, publish, durable, name } = service(t, { asyncExceptionHandler: never });
+  let calls = 0;
+  await listen(() => assert.ok(calls++ > 0), { batchSize: 5, timeout: 1, retryLimit: 0 });
+  await publish(...range(5));
+  await durable.whenIdle();
+  assert.deepEqual([calls, (await durable.getFailed(name)).length], [5, 1]);
+});

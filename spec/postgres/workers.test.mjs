@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DurableEventListener } from 'listener-support/durable';
 import { Order } from './service.mjs';
 import { until, world } from './support.mjs';
 
@@ -27,4 +28,33 @@ test('100 slots do not fetch for each event, and a burst still fills them all', 
   await until(() => running === 100).finally(open);
   await durable.whenIdle();
   assert.equal(running, 150);
+});
+
+test('after pg-boss has stopped, close still waits for a running call, and gives it up', async (t) => {
+  const { boss, context, durable } = await (await world(t)).start();
+  let called;
+  await durable.addListener('mail', Order, () => new Promise(() => (called = true)));
+  await context.publishEventAsync(new Order(1));
+  await until(() => called);
+  await boss.stop({ graceful: false });
+  await assert.rejects(context.close({ timeout: 50 }), { name: 'TimeoutError', message: /mail on Order/ });
+});
+
+test('after pg-boss has been started again, an object can be registered again', async (t) => {
+  const { boss, context, durable } = await (await world(t)).start();
+  const heard = [];
+  class Mailer {
+    send({ data }) {
+      heard.push(data);
+    }
+  }
+  DurableEventListener('mail', Order)(Mailer.prototype, 'send', {});
+  const mailer = new Mailer();
+  const first = await durable.register(mailer);
+  await boss.stop();
+  await boss.start();
+  const second = await durable.register(mailer);
+  context.publishEvent(new Order(1));
+  await durable.whenIdle();
+  assert.deepEqual([heard, first.active, second.active], [[1], false, true]);
 });

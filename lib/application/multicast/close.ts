@@ -37,7 +37,7 @@ export function timeoutError(subject: string, timeout: number, labels: string[])
   if (named.length > MOST_NAMED) named.splice(MOST_NAMED, Infinity, `and ${named.length - MOST_NAMED} more`);
   const message =
     `The ${subject} closed with listeners still running after ${timeout} ms. ` +
-    `Raise the timeout of close(), or make them end sooner: ${named.join(', ')}.`;
+    `Raise the timeout of close(), or make them end sooner${named.length > 0 ? `: ${named.join(', ')}` : ''}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 
@@ -45,6 +45,7 @@ export function timeoutError(subject: string, timeout: number, labels: string[])
 export async function close(context: ContextState, event: ApplicationEvent, timeout: number): Promise<void> {
   if (context.closing) return context.closing;
   const failures: unknown[] = [];
+  const timeouts: Error[] = [];
   let stopTimer: (() => void) | undefined;
   let finish!: () => void;
   context.closing = new Promise((resolve) => {
@@ -57,7 +58,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   });
 
   const extensions = context.extensions.map((extension) => {
-    const closed = extension.close(timeout).catch((error: unknown) => void failures.push(error));
+    const closed = extension.close(timeout).catch((error: Error) => void timeouts.push(error));
     context.workload.waitFor(EXTENSION, closed);
     return closed;
   });
@@ -74,7 +75,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   const giveUp = (): void => {
     const labels = context.workload.labels().filter((label) => label !== EXTENSION.label);
     if (labels.length > 0 || extensions.length === 0)
-      failures.push(timeoutError('ApplicationContext', timeout, labels));
+      timeouts.unshift(timeoutError('ApplicationContext', timeout, labels));
     finish();
   };
   try {
@@ -88,16 +89,11 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   }
 
   await Promise.all([context.closing, ...extensions]);
-  throwAny(joinTimeouts(failures));
+  // Running out of time is one failure, however many have noticed it.
+  const [first, ...others] = timeouts;
+  for (const { message } of others) first!.message += ` ${message}`;
+  throwAny(first ? [...failures, first] : failures);
 }
 
 /** An extension names its own calls, in a timeout of its own. */
 const EXTENSION = { label: '' };
-
-/** Running out of time is one failure, however many have noticed it. */
-function joinTimeouts(failures: unknown[]): unknown[] {
-  const timeouts = failures.filter((error): error is Error => error instanceof Error && error.name === 'TimeoutError');
-  if (timeouts.length < 2) return failures;
-  const joined = Object.assign(new Error(timeouts.map(({ message }) => message).join(' ')), { name: 'TimeoutError' });
-  return [...failures.filter((error) => !timeouts.includes(error as Error)), joined];
-}

@@ -1,25 +1,23 @@
 import type { Wait } from '../../core/delivery/delivery.js';
-import { throwAny } from '../../core/errors/throw-collected.js';
-
-const ignore = (): void => {};
+import { EventCycleError } from '../../core/errors/event-cycle-error.js';
+import { throwAny, throwWithEarlier } from '../../core/errors/throw-collected.js';
 
 /** The calls of a concurrent publish. They run side by side, but their outcomes show one by one, in calling order. */
 export class ConcurrentCalls {
   /** Resolves when the outcomes of all calls so far have been dealt with. */
   private reported: Promise<unknown> = Promise.resolve();
-  /** What would have ended a serial publish at once. Here every call is already under way, so none of it is dropped. */
-  private readonly fatal: unknown[] = [];
+  /** Every call is under way before the first failure shows, so none is dropped, even under `FAIL_FAST`. */
+  private readonly failures: unknown[] = [];
 
-  /** Makes the call now, and gives its outcome once its turn has come. */
-  start(call: () => unknown): Promise<unknown> {
-    const outcome = (async () => call())();
-    outcome.catch(ignore);
+  /** Gives a call's outcome once its turn has come. The caller must have handled its rejection meanwhile. */
+  inTurn(outcome?: Promise<unknown>): Promise<unknown> {
     return this.reported.then(() => outcome);
   }
 
-  /** Takes what a serial publish would await before its next call. */
+  /** Takes the end of one call, which rejects with what that call adds to the publish's failure. */
   add(wait: Wait): void {
-    this.reported = Promise.all([this.reported, wait?.catch((error) => this.fatal.push(error))]);
+    this.reported = this.inTurn(wait).catch((error) => this.failures.push(error));
+    wait?.catch(() => {});
   }
 
   /** Runs `startAll`, and waits for every call that it has started, even if it throws. */
@@ -30,6 +28,12 @@ export class ConcurrentCalls {
       this.add(Promise.reject(error));
     }
     await this.reported;
-    throwAny(this.fatal);
+    const cycle = this.failures.find((error) => error instanceof EventCycleError);
+    if (cycle)
+      throwWithEarlier(
+        this.failures.filter((error) => error !== cycle),
+        cycle,
+      );
+    throwAny(this.failures);
   }
 }

@@ -1,6 +1,6 @@
 import { printFailure } from '../../core/base/host.js';
 import { Unobserved } from '../../core/base/unobserved.js';
-import { PRINT_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
+import { FAIL_FAST, failureLabels, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { listSettings } from '../../core/options/list-options.js';
 import { Registry } from '../../core/storage/registry.js';
 import type { ApplicationEvent, DeadEvent } from '../application-event.js';
@@ -30,15 +30,12 @@ export interface ContextExtension {
   readonly store: EventStore;
   /** Its listeners in this process: all of them, or those that would hear the event. */
   listeners(event?: ApplicationEvent): ApplicationListenerInfo[];
-  /** Called first when the context closes. It must end soon after `timeout` ms, then with an error named `TimeoutError`. */
+  /** Called first when the context closes. It rejects only with a `timeoutError`, soon after `timeout` ms. */
   close(timeout: number): Promise<void>;
 }
 
 /** What an exception handler is told beside the error. */
 export type Failure = Parameters<ExceptionHandler>[1];
-
-/** Where a call's label comes from, for the handlers that the toolkit itself provides. */
-const labels = new WeakMap<Failure, Labelled>();
 
 /** The state of one `ApplicationContext`. */
 export class ContextState extends Unobserved {
@@ -66,12 +63,13 @@ export class ContextState extends Unobserved {
 
   /** Whether it or an open ancestor has a listener with exactly that class as its selector. */
   listensFor(type: { readonly prototype: unknown }): boolean {
-    return this.lineage.some(({ subscribers }) => subscribers.has(type));
+    return this.lineage.some(({ subscribers, closed }) => !closed && subscribers.has(type));
   }
 
   /** All of its own registrations, or those here and in open ancestors whose selectors match the event. */
   describeListeners(event?: ApplicationEvent): ApplicationListenerInfo[] {
-    return (event ? this.lineage : [this]).flatMap(({ subscribers, extensions }) => [
+    const open = (event ? this.lineage : [this]).filter(({ closed }) => !closed);
+    return open.flatMap(({ subscribers, extensions }) => [
       ...(event ? subscribers.match(event).all : subscribers.toArray()).flatMap((subscriber) => subscriber.describe()),
       ...extensions.flatMap((extension) => extension.listeners(event)),
     ]);
@@ -92,22 +90,19 @@ export class ContextState extends Unobserved {
 
   /** Hands a failure that no caller can catch to the `asyncExceptionHandler`, and prints what that throws. */
   async reportUncaught(error: unknown, failure: Failure, call: Labelled): Promise<void> {
-    const handler = labelling(this.settings.asyncExceptionHandler, call);
     try {
-      labels.set(failure, call);
-      await handler(error, failure);
+      await labelling(this.settings.asyncExceptionHandler, call)(error, failure);
     } catch (thrown) {
       printFailure(`the asyncExceptionHandler for ${call.label}`, thrown);
     }
   }
 }
 
-/** The handler itself, unless it is the one that prints, which cannot know a listener's `name`. */
+/** The handler, with a note of the call's label for whoever prints the failure. `FAIL_FAST` is known by its identity. */
 export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionHandler {
-  return handler === PRINT_EVENT_EXCEPTIONS ? (error) => printFailure(`the listener ${call.label}`, error) : handler;
-}
-
-/** For an `asyncExceptionHandler` of the toolkit's own: which call has failed, as in `Mailer.send on OrderPlaced`. */
-export function labelOf(failure: Failure): string | undefined {
-  return labels.get(failure)?.label;
+  if (handler === FAIL_FAST) return handler;
+  return (error, failure) => {
+    failureLabels.set(failure, call.label);
+    return handler(error, failure);
+  };
 }

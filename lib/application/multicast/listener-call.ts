@@ -85,7 +85,10 @@ export class ListenerCall implements Invocation, Labelled {
     if (holder === undefined && concurrent === undefined) return this.callNow();
     // A holder lets a call through only outside its transaction, or after that has ended.
     const call = (): unknown => (holder ? inTaskScope(() => this.callNow()) : this.callNow());
-    return concurrent ? concurrent.start(call) : call();
+    if (concurrent === undefined) return call();
+    const outcome = (async () => call())();
+    this.context.workload.waitFor(this, outcome);
+    return concurrent.inTurn(outcome);
   }
 
   adopt(promise: Promise<unknown>): void {
@@ -122,7 +125,9 @@ export class ListenerCall implements Invocation, Labelled {
     const { context, argument } = this;
     const result = context.interceptors.size === 0 ? invoke(this.listener, METHOD, argument) : this.callIntercepted();
     if (result === undefined || this.subscriber.settings.method === undefined) return result;
-    return publishReturned(result, this.handler === FAIL_FAST, (event) => this.publish.republish(context, event));
+    return publishReturned(result, this.context.settings.exceptionHandler === FAIL_FAST, (event) =>
+      this.publish.republish(context, event),
+    );
   }
 
   private callIntercepted(): unknown {

@@ -8,14 +8,32 @@ import { DeadEvent, type ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../subscribers/listener-methods.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import { admit, reserveRoom } from './admission.js';
+import { ConcurrentCalls } from './concurrent-calls.js';
 import type { ContextState } from './context-state.js';
 import { ListenerCall, type CallingPublish, type PublishMode } from './listener-call.js';
 import { Workload, type Share } from './workload.js';
 
 /** The mode of `publishEvent`. */
 export const AT_ONCE: PublishMode = { awaited: false };
-/** The mode of `publishEventAsync`. */
-export const AWAITED: PublishMode = { awaited: true };
+const AWAITED: PublishMode = { awaited: true };
+
+/** Publishes an event, and awaits its listeners: in turn, or side by side. */
+export function publishAwaited(
+  origin: ContextState,
+  concurrent: boolean,
+  event: ApplicationEvent,
+  published?: unknown,
+): Promise<void> {
+  return startAsyncFire(async () => {
+    const wait = publish(
+      origin,
+      event,
+      concurrent ? { awaited: true, concurrent: new ConcurrentCalls() } : AWAITED,
+      published,
+    );
+    if (wait) await wait;
+  });
+}
 
 /**
  * Publishes an event. The result is a promise only if the mode is awaited, and there is something to wait for.
@@ -64,8 +82,8 @@ class Publication implements CallingPublish {
   }
 
   republish(context: ContextState, event: ApplicationEvent): Wait {
-    if (!this.mode.awaited) return publish(context, event, AT_ONCE);
-    return startAsyncFire(async () => await publish(context, event, AWAITED));
+    const { awaited, concurrent } = this.mode;
+    return awaited ? publishAwaited(context, concurrent !== undefined, event) : publish(context, event, AT_ONCE);
   }
 
   /** Makes the walk as one level of nesting, gives back what it has reserved, and throws the failures that it has met. */
@@ -89,10 +107,10 @@ class Publication implements CallingPublish {
     if (subscribers.length > 0) this.matched = true;
     for (let i = from; i < subscribers.length; i++) {
       const wait = this.offer(subscribers[i]!, context);
-      if (wait === undefined) continue;
-      if (this.mode.concurrent) this.mode.concurrent.add(wait);
-      else return this.resumeAfter(wait, context, subscribers, i + 1);
+      if (wait !== undefined) return this.resumeAfter(wait, context, subscribers, i + 1);
     }
+    // An ancestor need not wait for the others' listeners.
+    if (this.mode.awaited && context !== this.origin) context.workload.leave(this.shares);
     return this.visit(context.parent);
   }
 
@@ -107,18 +125,30 @@ class Publication implements CallingPublish {
     try {
       if (!call.prepare()) return undefined;
     } catch (error) {
-      return this.fail(error, call);
+      return this.follow(call, context, (delivery) => this.fail(error, call, delivery));
     }
     this.lastMethod = method;
     if (decision === 'hold') return void call.holdWith(holder!);
-    const wait = this.delivery.call(subscriber, call);
-    if (wait !== undefined) context.workload.waitFor(call, wait);
+    if (!this.mode.awaited) return this.delivery.call(subscriber, call);
+    return this.follow(call, context, (delivery) => delivery.call(subscriber, call));
+  }
+
+  /** Makes a call, or reports its failure. Returns what must be awaited before the next one. */
+  private follow(call: ListenerCall, context: ContextState, make: (delivery: Delivery) => Wait): Wait {
+    const { concurrent } = this.mode;
+    if (concurrent) {
+      const delivery = new Delivery(true);
+      return void concurrent.add(make(delivery)?.then(() => delivery.throwCollected()));
+    }
+    const wait = make(this.delivery);
+    // So that a `close` which gives up on the publish can name the call.
+    if (wait) for (const { workload } of new Set([context, this.origin])) workload.waitFor(call, wait);
     return wait;
   }
 
-  private fail(error: unknown, call: ListenerCall): Wait {
-    const report = (): Wait => this.delivery.fail(error, call.owner, call);
-    return this.mode.concurrent ? this.mode.concurrent.start(() => {}).then(report) : report();
+  private fail(error: unknown, call: ListenerCall, delivery: Delivery): Wait {
+    const report = (): Wait => delivery.fail(error, call.owner, call);
+    return this.mode.concurrent?.inTurn().then(report) ?? report();
   }
 
   private resumeAfter(

@@ -93,6 +93,11 @@ export class Workload {
     this.take(this.shareIn(publish), 0, 1);
   }
 
+  /** Gives back a publish's share of this workload, ahead of the others. */
+  leave(publish: Share[]): void {
+    Workload.end([this.shareIn(publish)]);
+  }
+
   /**
    * Counts a call as pending, in the room that its publish has reserved if there is any left.
    *

@@ -25,8 +25,17 @@ export function isClass(value: unknown): boolean {
   return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }
 
-/** A function's own name, the name of an object's class, or else `anonymous`. */
+/** What `read` makes of an object, or the fallback if that throws, as a revoked or a strict proxy does. */
+export function nameOr(fallback: string, read: () => unknown): string {
+  try {
+    const name = read();
+    return typeof name === 'string' && name !== '' && name !== 'Object' ? name : fallback;
+  } catch {
+    return fallback;
+  }
+}
+
+/** A function's own name, the name of an object's class, or else `anonymous`. Never throws. */
 export function listenerName(listener: object): string {
-  const name: unknown = typeof listener === 'function' ? listener.name : className(listener);
-  return typeof name === 'string' && name !== '' && name !== 'Object' ? name : 'anonymous';
+  return nameOr('anonymous', () => (typeof listener === 'function' ? listener.name : className(listener)));
 }

@@ -1,4 +1,4 @@
-import { className, isReference, listenerName } from '../base/describe.js';
+import { className, isReference, listenerName, nameOr } from '../base/describe.js';
 import { printError, printFailure } from '../base/host.js';
 
 /**
@@ -15,14 +15,17 @@ export const THROW_EVENT_EXCEPTIONS: ExceptionHandler = (error) => {
   throw error;
 };
 
+/** What an entry point that knows its listeners' names calls the failed call, as in `Mailer.send on OrderPlaced`. */
+export const failureLabels = /* @__PURE__ */ new WeakMap<object, string>();
+
 /** Prints each error with `console.error`, with the listener's name and the event's class, as far as they have any. */
 export const PRINT_EVENT_EXCEPTIONS: ExceptionHandler = (error, failure) => {
   // A handler of the user's may pass on the error alone.
   const { listener = {}, event } = Object(failure) as Partial<typeof failure>;
-  const name = listenerName(listener);
-  if (isReference(event)) printFailure(`the listener ${name} on ${className(event)}`, error);
-  else if (name !== 'anonymous') printFailure(`the listener ${name}`, error);
-  else printError(error);
+  const onEvent = isReference(event) ? ` on ${nameOr('Object', () => className(event))}` : '';
+  const label = failureLabels.get(failure) ?? listenerName(listener) + onEvent;
+  if (label === 'anonymous') printError(error);
+  else printFailure(`the listener ${label}`, error);
 };
 
 /** Ignores errors. */

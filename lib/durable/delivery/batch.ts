@@ -1,5 +1,6 @@
 import { afterTimeout, eventClassName, type DeliveryInfo, type ExtensionHost } from '../../application/extension.js';
 import { className } from '../../core/base/describe.js';
+import { host } from '../../core/base/host.js';
 import { NonRetryableError, type DurableListener } from '../durable-listener.js';
 import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
 import { isUnder, type Codecs } from '../format/codecs.js';
@@ -11,7 +12,13 @@ export interface Recipient {
   readonly target: DurableListener;
   readonly codecs: Codecs;
   readonly context: ExtensionHost;
+  /** The jobs whose call was running at a timeout. They go last, or one that hangs would fail the same batch every time. */
+  readonly slowJobs: Set<string>;
 }
+
+/** How long calls may follow each other before timers get a turn. Heartbeats and the timeout need them. */
+const MAX_BLOCK_MS = 50;
+const MAX_SLOW_JOBS = 1000;
 
 // Every supported version of Node has these, and lib compiles without its types.
 declare const AbortController: new () => { readonly signal: AbortSignal; abort(reason: unknown): void };
@@ -36,7 +43,8 @@ export class Batch {
     jobs: readonly Job[],
     private readonly recipient: Recipient,
   ) {
-    this.attempts = jobs.map((job) => ({ job, event: job.data }));
+    const isSlow = ({ id }: Job): number => Number(recipient.slowJobs.has(id));
+    this.attempts = [...jobs].sort((a, b) => isSlow(a) - isSlow(b)).map((job) => ({ job, event: job.data }));
     this.current = this.attempts[0]!;
   }
 
@@ -56,9 +64,12 @@ export class Batch {
       this.recipient.target.settings.timeout,
       ...this.attempts.map(({ job }) => job.expireInSeconds),
     );
-    const stopTimer = afterTimeout(seconds * 1000, () =>
-      this.giveUp(`The listener ran out of its timeout of ${seconds} s. Raise timeout, or lower batchSize.`),
-    );
+    const stopTimer = afterTimeout(seconds * 1000, () => {
+      const { slowJobs } = this.recipient;
+      if (slowJobs.size === MAX_SLOW_JOBS) slowJobs.clear();
+      slowJobs.add(this.current.job.id);
+      this.giveUp(`The listener ran out of its timeout of ${seconds} s. Raise timeout, or lower batchSize.`);
+    });
     await new Promise<void>((resolve) => {
       this.end = resolve;
       if (this.controller.signal.aborted) resolve();
@@ -81,16 +92,24 @@ export class Batch {
   }
 
   private async deliverAll(): Promise<void> {
+    const reports: Promise<void>[] = [];
+    let since = Date.now();
     for (const attempt of this.attempts) {
+      if (Date.now() - since >= MAX_BLOCK_MS) {
+        await new Promise<void>((resolve) => host.setImmediate!(resolve));
+        since = Date.now();
+      }
       if (attempt.result) return;
       this.current = attempt;
       try {
         await this.deliver(attempt);
         attempt.result ??= { id: attempt.job.id, status: 'completed' };
       } catch (error) {
-        if (!attempt.result) await this.fail(attempt, error);
+        if (!attempt.result) reports.push(this.fail(attempt, error));
       }
     }
+    // Only now, so that a slow handler holds up no event.
+    await Promise.all(reports);
   }
 
   private async deliver(attempt: Attempt): Promise<void> {

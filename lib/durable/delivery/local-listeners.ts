@@ -9,7 +9,7 @@ import type { DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec, type Codecs } from '../format/codecs.js';
 import type { Boss, Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
-import { Batch } from './batch.js';
+import { Batch, type Recipient } from './batch.js';
 import { Workers } from './workers.js';
 
 interface Entry {
@@ -22,8 +22,8 @@ interface Entry {
 
 /** The durable listeners of this process, and the calls that they are making. */
 export class LocalListeners {
-  /** The adds, subscriptions and stops that have not ended. */
-  readonly changes = new UnderWay();
+  /** The adds, subscriptions, batches and stops that have not ended. */
+  readonly underWay = new UnderWay();
   /** Resolves when the types that were externalized after a listener was added are subscribed. */
   subscribed: Promise<unknown> = Promise.resolve();
   private readonly entries = new Set<Entry>();
@@ -47,22 +47,27 @@ export class LocalListeners {
     const subscription = new ListenerSubscription({
       unsubscribe: () => entries.forEach((entry) => this.remove(entry)),
     });
-    const entries: Entry[] = targets.map((target) => ({
-      target,
-      subscription,
-      queue: new ListenerQueue(this.boss, target.name),
-      workers: new Workers(this.boss, target.name, target.settings, (jobs) => this.deliver(jobs, target)),
-    }));
+    const entries: Entry[] = targets.map((target) => {
+      const recipient = { target, codecs: this.codecs, context: this.context, slowJobs: new Set<string>() };
+      const workers = new Workers(this.boss, target.name, target.settings, (jobs) => this.deliver(jobs, recipient));
+      return { target, subscription, workers, queue: new ListenerQueue(this.boss, target.name) };
+    });
+    this.forgetStopped();
     const others = [...this.entries].map(({ target }) => target);
     targets.forEach((target, i) => this.check(target, [...others, ...targets.slice(0, i)]));
     for (const entry of entries) this.entries.add(entry);
     try {
-      await this.changes.track(this.start(entries));
+      await this.underWay.track(this.start(entries));
     } catch (error) {
       subscription.dispose();
       throw error;
     }
     return subscription;
+  }
+
+  /** Removes the listeners whose workers `boss.stop()` has ended, so that they can be added again. */
+  forgetStopped(): void {
+    for (const { workers, subscription } of this.entries) if (workers.wereStoppedByBoss()) subscription.dispose();
   }
 
   /** Subscribes the listeners of a class's superclasses to it. */
@@ -72,7 +77,7 @@ export class LocalListeners {
       const failure = { listener: target.listener, event: undefined };
       const label = `${target.name}, in subscribing to ${codec.type}`;
       const subscribing = this.turns.take(() => queue.extendTo(codec.type));
-      this.subscribed = this.changes.track(subscribing.catch((error) => this.context.report(error, failure, label)));
+      this.subscribed = this.underWay.track(subscribing.catch((error) => this.context.report(error, failure, label)));
     }
   }
 
@@ -95,19 +100,19 @@ export class LocalListeners {
     this.held = held;
     return async () => {
       this.held = undefined;
-      await this.changes.track(Promise.all(held.splice(0).map(({ workers }) => workers.start())));
+      await this.underWay.track(Promise.all(held.splice(0).map(({ workers }) => workers.start())));
     };
   }
 
   /** Resolves when every listener has once found nothing due, and tells whether any had something before that. */
   async drain(): Promise<boolean> {
     const before = this.batchCount - this.batches.size;
-    await this.changes.settled();
+    await this.underWay.settled();
     await Promise.all([...this.entries].map(({ workers }) => workers.drain()));
     return this.batchCount > before;
   }
 
-  /** Stops fetching. The running batches go on, and `changes` has them. */
+  /** Stops fetching. The running batches go on, and `underWay` has them. */
   close(): void {
     this.closed = true;
     for (const entry of this.entries) this.remove(entry);
@@ -157,17 +162,18 @@ export class LocalListeners {
     else await Promise.all(entries.map(({ workers }) => workers.start()));
   }
 
-  private async deliver(jobs: Job[], target: DurableListener): Promise<JobResult[]> {
-    const batch = new Batch(jobs, { target, codecs: this.codecs, context: this.context });
+  private async deliver(jobs: Job[], recipient: Recipient): Promise<JobResult[]> {
+    const batch = new Batch(jobs, recipient);
     if (this.givenUp !== undefined) batch.giveUp(this.givenUp);
     this.batchCount++;
     this.batches.add(batch);
-    return batch.run().finally(() => this.batches.delete(batch));
+    // Once pg-boss has been stopped, no worker waits for it.
+    return this.underWay.track(batch.run().finally(() => this.batches.delete(batch)));
   }
 
   private remove(entry: Entry): void {
     this.entries.delete(entry);
     entry.subscription[STATE].end();
-    void this.changes.track(entry.workers.stop());
+    void this.underWay.track(entry.workers.stop());
   }
 }

@@ -10,14 +10,15 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   listeners.close();
   const allEnded = async (): Promise<void> => {
     // A running listener may publish, which begins a write.
-    while (listeners.changes.size + writes.size > 0) await Promise.all([listeners.changes.settled(), writes.settled()]);
+    while (listeners.underWay.size + writes.size > 0)
+      await Promise.all([listeners.underWay.settled(), writes.settled()]);
   };
   if (await endsWithin(timeout, allEnded())) return;
 
   const labels = listeners.giveUp(`The listener was still running ${timeout} ms after close() had begun.`);
   if (writes.size > 0) labels.push('the storing of events');
   // With no call and no write, it was only a worker's last fetch.
-  if ((await endsWithin(GRACE_MS, listeners.changes.settled())) && labels.length === 0) return;
+  if ((await endsWithin(GRACE_MS, listeners.underWay.settled())) && labels.length === 0) return;
   throw timeoutError('DurableEvents', timeout, labels.length > 0 ? labels : ['a statement of pg-boss']);
 }
 

@@ -53,6 +53,11 @@ export class Workers {
     await this.changes.settled();
   }
 
+  wereStoppedByBoss(): boolean {
+    const states = this.states();
+    return this.slots.size > 0 && [...this.slots].every(({ id }) => id !== undefined && !states.has(id));
+  }
+
   /** Resolves when every worker has found nothing due, or they have stopped. */
   async drain(): Promise<void> {
     if (!this.stopped) {

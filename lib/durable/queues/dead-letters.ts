@@ -15,20 +15,20 @@ const REDRIVE_STEP = 200;
 
 /** An event that has failed for good. */
 export interface FailedEvent {
-  readonly id: string;
-  readonly type: string;
+  id: string;
+  type: string;
   /** When it was published, in ISO 8601. */
-  readonly time: string;
+  time: string;
   /** What `encode` gave. */
-  readonly data: unknown;
+  data: unknown;
   /** The message of the last failure. */
-  readonly error: string;
+  error: string;
 }
 
 /** What `getFailure` gives. */
 export interface FailureDetail extends FailedEvent {
   /** The last error's stack with its causes, in at most 10,000 characters. */
-  readonly detail: string;
+  detail: string;
 }
 
 /** The options of `getFailed`. */

@@ -5,7 +5,7 @@ import { isPromise } from '../../core/delivery/invocation.js';
 import { captureContext, type Template, type Transaction } from './transaction.js';
 
 interface Scope {
-  readonly innermost?: Transaction;
+  readonly innermost?: Transaction | undefined;
   /** The innermost one of each template. */
   readonly byTemplate?: ReadonlyMap<Template, Transaction>;
 }
@@ -44,6 +44,15 @@ export function outsideTransactions<R>(action: () => R): R {
   const templates = [...(scope.byTemplate?.keys() ?? [])];
   const leaveAll = templates.reduce((inner, template) => () => outsideLibrary(template, inner), action);
   return scopes.run(undefined, leaveAll);
+}
+
+/** Runs an action outside one template's transactions, and still inside those of the others. */
+export function outsideTransactionsOf<R>(template: Template, action: () => R): R {
+  const scope = scopes.getStore();
+  const byTemplate = new Map(scope?.byTemplate);
+  if (!byTemplate.delete(template)) return action();
+  const innermost = scope!.innermost?.template === template ? [...byTemplate.values()].at(-1) : scope!.innermost;
+  return scopes.run({ innermost, byTemplate }, action);
 }
 
 /** Runs an action through the template's `outside`, if it has one. */

@@ -9,7 +9,12 @@ const subjects = {
   },
   async emittery() {
     const { default: Emittery } = await import('emittery');
-    return { make: () => new Emittery(), on: (s, n, f) => s.on(n, f), emit: (s, n, e) => s.emitSerial(n, e) };
+    return {
+      make: () => new Emittery(),
+      on: (s, n, f) => s.on(n, f),
+      emit: (s, n, e) => s.emitSerial(n, e),
+      amount: 'e.data.v',
+    };
   },
 };
 
@@ -19,7 +24,7 @@ exports.prepare = async (subject, _, sink) => {
   const api = await subjects[subject]();
   const source = (count, name) => {
     const made = api.make();
-    for (let i = 0; i < count; i++) api.on(made, name, distinct(sink, 'e.v', 'async'));
+    for (let i = 0; i < count; i++) api.on(made, name, distinct(sink, api.amount, 'async'));
     return async (n) => {
       for (let i = 0; i < n; i++) await api.emit(made, name, { v: 1 });
     };

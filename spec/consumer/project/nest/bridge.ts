@@ -2,9 +2,10 @@
 import assert from 'node:assert/strict';
 import { test, type TestContext } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ClsPluginTransactional, Propagation, TransactionHost } from '@nestjs-cls/transactional';
+import { ClsPluginTransactional, Propagation, Transactional, TransactionHost } from '@nestjs-cls/transactional';
+import { Injectable, Scope, type Provider } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
-import { ApplicationContext } from 'listener-support/application';
+import { ApplicationContext, EventListener } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { clsTransactions, ListenerSupportModule, type DurableModuleOptions } from 'listener-support/nest';
 import { addTransactionalListener, TransactionalEventListener } from 'listener-support/transaction';
@@ -20,7 +21,7 @@ interface Subject<Tx> {
 }
 
 export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promise<Subject<Tx>>): void {
-  async function start(t: TestContext) {
+  async function start(t: TestContext, providers: Provider[] = []) {
     const subject = await connect(t);
     const { adapter, db } = subject;
     const events = ListenerSupportModule.forRootAsync({
@@ -31,7 +32,7 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
       }),
     });
     const cls = ClsModule.forRoot({ global: true, plugins: [new ClsPluginTransactional({ adapter })] });
-    const app = await (await Test.createTestingModule({ imports: [events, cls] }).compile()).init();
+    const app = await (await Test.createTestingModule({ imports: [events, cls], providers }).compile()).init();
     t.after(() => app.close());
     const [host, context, durable] = [app.get(TransactionHost), app.get(ApplicationContext), app.get(DurableEvents)];
     const run = (sql: string) => subject.run(host.tx as Tx, sql);
@@ -117,6 +118,49 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
     await late;
     await expect(['after commit', 'async', 'before commit', 'late']);
     assert.deepEqual(seen, Array(2).fill(['ada', false]));
+  });
+
+  test(`${title}: a transaction waits for a listener that joins it, even one that must first be made`, async (t) => {
+    @Injectable({ scope: Scope.REQUEST })
+    class Audit {
+      @EventListener(Number) @Transactional() async hear(n: number) {
+        await all.write(`${n} begins`);
+        await sleep(30);
+        await all.write(`${n} ends`);
+      }
+    }
+    const all = await start(t, [Audit]);
+    await all.host.withTransaction(async () => all.context.publishEvent(1));
+    await assert.rejects(
+      all.host.withTransaction(async () => (all.context.publishEvent(2), fail())),
+      /refused/,
+    );
+    await all.expect(['1 begins', '1 ends']);
+  });
+
+  test(`${title}: a replaced CLS store has transactions of its own, and another host's suspends only its own`, async (t) => {
+    const { app, host, write, expect } = await start(t);
+    const options = {
+      connectionName: 'other',
+      getFallbackInstance: () => 'none',
+      wrapWithTransaction: (_: unknown, action: () => unknown, set: (tx: string) => void) => (set('tx'), action()),
+    };
+    const other = new TransactionHost(options as never);
+    clsTransactions(other);
+    await host.withTransaction(async () => {
+      await write('kept');
+      await assert.rejects(
+        app.get(ClsService).runWith({} as never, () => host.withTransaction(() => write('replaced').then(fail))),
+        /refused/,
+      );
+    });
+    const rollsBack = async () => {
+      await other.withTransaction(Propagation.Supports, () => write('supports'));
+      await other.withTransaction(() => other.withoutTransaction(() => write('suspended')));
+      fail();
+    };
+    await assert.rejects(host.withTransaction(rollsBack), /refused/);
+    await expect(['kept']);
   });
 
   test(`${title}: without the bridge, start-up warns`, async (t) => {

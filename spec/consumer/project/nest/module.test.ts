@@ -198,6 +198,47 @@ test("a failure that no caller can catch goes to Nest's logger, unless there is 
   assert.deepEqual([logged, handled], [['The listener mail on String failed with Error: boom'], ['Error: boom']]);
 });
 
+test('a second init registers nobody again, a transient listener has had its hooks, and a mock hears nothing', async (t) => {
+  const heard: string[] = [];
+  @Injectable({ scope: Scope.TRANSIENT })
+  class Transient {
+    state = 'new';
+    onModuleInit() {
+      this.state = 'ready';
+    }
+    @EventListener(String) hear() {
+      heard.push(this.state);
+    }
+  }
+  @Injectable({ scope: Scope.REQUEST })
+  class Scoped {
+    @EventListener(String) hear() {
+      heard.push('scoped');
+    }
+  }
+  @Injectable({ scope: Scope.REQUEST })
+  class Mocked extends Scoped {}
+  const providers = [Transient, Scoped, Mocked, { provide: 'user', inject: [Transient], useFactory: () => ({}) }];
+  const module = await builder({ imports: [ListenerSupportModule.forRoot()], providers })
+    .overrideProvider(Mocked)
+    .useFactory({ factory: () => ({}) })
+    .compile();
+  const app = await (await module.init()).createNestApplication({ logger }).init();
+  t.after(() => app.close());
+  await app.get(ApplicationContext).publishEventAsync('event');
+  assert.deepEqual(heard.sort(), ['ready', 'scoped']);
+});
+
+test('an event that is published before init gets a warning', async () => {
+  const app = await builder({ imports: [ListenerSupportModule.forRoot()] }).compile();
+  logged.length = 0;
+  app.get(ApplicationContext).publishEvent(new Date());
+  await app.init();
+  assert.deepEqual(app.get(ApplicationContext).getApplicationListeners(), []);
+  await app.close();
+  assert.match(logged.join(), /^Date was published before .* app\.init\(\)/);
+});
+
 test('a wrong set-up fails at start-up, with the class and the remedy', async (t) => {
   @Injectable()
   class Mailer {
@@ -211,6 +252,11 @@ test('a wrong set-up fails at start-up, with the class and the remedy', async (t
   class Lenient {
     constructor(@Optional() readonly durable: DurableEvents) {}
   }
+  @Injectable()
+  class ByProperty {
+    @Optional() @Inject(TransactionTemplate) transactions: unknown;
+    @Inject(DurableEvents) durable: unknown;
+  }
   const asyncModule = (options: object) => ListenerSupportModule.forRootAsync({ useFactory: () => options });
   const cases: [ModuleMetadata, RegExp][] = [
     [{ imports: [ListenerSupportModule.forRoot()], providers: [Mailer] }, /register Mailer.*durable: \{ boss/],
@@ -220,6 +266,7 @@ test('a wrong set-up fails at start-up, with the class and the remedy', async (t
       /^Error: Operator injects DurableEvents.*durable: \{ boss/,
     ],
     [{ imports: [ListenerSupportModule.forRoot()], providers: [Operator] }, /Operator[^]*DurableEvents/],
+    [{ imports: [asyncModule({})], providers: [ByProperty] }, /ByProperty injects DurableEvents/],
     [{ imports: [asyncModule({ durable: {} })] }, /durable needs a TransactionTemplate/],
     [{ imports: [asyncModule({ transactions: {} })] }, /transactions to be a TransactionTemplate/],
     [{ imports: [ListenerSupportModule] }, /Write ListenerSupportModule.forRoot\(\)/],
