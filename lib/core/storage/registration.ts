@@ -63,7 +63,7 @@ export class RegistrationWithOptions extends Registration {
     listener: object,
     subscription: ListenerSubscription,
     { order = LOWEST_PRECEDENCE, once, signal, weak }: ListenerOptions = {},
-    { skipRemoved, queueNested }: ListOptions = {},
+    { skipRemoved, queueNested }: ListOptions,
   ) {
     super(once || weak || skipRemoved || queueNested ? undefined : listener, subscription);
     this.#listener = weak ? undefined : listener;

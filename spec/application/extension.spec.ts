@@ -1,0 +1,131 @@
+// The extension points, without the entry points that stand on them.
+import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { ApplicationContext, DeadEvent, EventListener } from 'listener-support/application';
+import { decoratedMethodsOf, extensionHost, MethodMarker, timeoutError } from '../../lib/application/extension.js';
+import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
+
+/** Installs a store that keeps numbers and writes at once. */
+function extend(context, changes = {}) {
+  const trace = [];
+  const kept = new Set(['number']);
+  const store = {
+    name: 'store',
+    holder: { decide: () => 'call' },
+    keeps: (event) => kept.has(typeof event.payload),
+    expect: ({ payload }) => trace.push(`expect ${payload}`),
+    capture: ({ payload }, publish) => ({ payload, publish }),
+    write: ({ payload, publish }) => void (trace.push(`write ${payload}`), publishes.push(publish)),
+    ...changes.store,
+  };
+  const publishes = [];
+  const host = extensionHost(context);
+  host.install({ listeners: () => [], close: async () => {}, ...changes, store });
+  return { trace, kept, publishes, host };
+}
+
+describe('a store', () => {
+  it('comes before every listener, and is neither listed nor intercepted', () => {
+    const context = new ApplicationContext();
+    context.addApplicationListener(Number, () => trace.push('listener'), { order: -Infinity, name: 'first' });
+    const { trace } = extend(context, { listeners: (event) => [{ name: `its own ${event?.payload}` }] });
+    context.addInterceptor(({ name }, proceed) => (trace.push(`around ${name}`), proceed()));
+    context.publishEvent(1);
+    expect(trace).toEqual(['expect 1', 'write 1', 'around first', 'listener']);
+    expect(context.getApplicationListeners(1).map(({ name }) => name)).toEqual(['first', 'its own 1']);
+  });
+
+  it('gets only what it keeps, which is then not dead, and may come to keep more', () => {
+    const context = new ApplicationContext();
+    const { trace, kept, host } = extend(context);
+    context.addApplicationListener(DeadEvent, ({ event }) => trace.push(`dead ${event}`));
+    for (const event of [1, 'a']) context.publishEvent(event);
+    kept.add('string');
+    host.storeChanged();
+    context.publishEvent('b');
+    expect(trace).toEqual(['expect 1', 'write 1', 'dead a', 'expect b', 'write b']);
+  });
+
+  it('cannot be silenced by a handler', () => {
+    const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
+    extend(context, { store: { capture: throwing('refused') } });
+    expect(thrownBy(() => context.publishEvent(1))).toBe('refused');
+  });
+
+  it("is told of a child's publish even when its context is closed", async () => {
+    const parent = new ApplicationContext();
+    const { trace, host } = extend(parent);
+    const closed = parent.close();
+    expect(host.isClosing()).toBe(true);
+    await closed;
+    new ApplicationContext({ parent }).publishEvent(1);
+    expect([trace, host.isClosed(), extensionHost(new ApplicationContext()).isClosing()]).toEqual([
+      ['expect 1'],
+      true,
+      false,
+    ]);
+  });
+
+  it('sees one identity for a publish, even if an ancestor queues it', () => {
+    const parent = new ApplicationContext({ queueNested: true });
+    const child = new ApplicationContext({ parent });
+    const [above, below] = [extend(parent), extend(child)];
+    parent.addApplicationListener(String, () => [1, 1].forEach((n) => child.publishEvent(n)));
+    parent.publishEvent('nests');
+    expect(above.publishes.map((publish) => below.publishes.indexOf(publish))).toEqual([0, 1]);
+  });
+});
+
+describe('closing', () => {
+  it('passes its time on to an extension, and waits for it, while that may still publish', async () => {
+    const context = new ApplicationContext();
+    const { trace } = extend(context, { close: (timeout) => tick().then(() => context.publishEvent(timeout)) });
+    await context.close({ timeout: 5000 });
+    expect(trace).toEqual(['expect 5000', 'write 5000']);
+  });
+
+  it.each([
+    [false, /^The Other closed .* sooner\.$/],
+    [true, /^The ApplicationContext closed .*: hung on String\. The Other closed .* sooner\.$/],
+  ])('has one timeout, with or without a listener of its own (%s)', async (hangs, message) => {
+    const context = new ApplicationContext();
+    const late = new Promise((resolve) => setTimeout(resolve, 30));
+    extend(context, { close: (timeout) => late.then(throwing(timeoutError('Other', timeout, []))) });
+    if (hangs) context.addApplicationListener(String, () => gate().opened, { name: 'hung' });
+    context.publishEvent('event');
+    expect(await rejectionOf(context.close({ timeout: 1 }))).toMatchObject({
+      name: 'TimeoutError',
+      message: expect.stringMatching(message),
+    });
+  });
+});
+
+it("a host makes calls through the context's interceptors, and reports under a label", async () => {
+  const print = jest.spyOn(console, 'error').mockImplementation();
+  const context = new ApplicationContext();
+  context.addInterceptor(({ name }, proceed) => `${name} ${proceed()}`);
+  const host = extensionHost(context);
+  expect(host.intercept({ name: 'mail' }, () => 'sent')).toBe('mail sent');
+  await host.report('boom', { listener: {}, event: 1 }, 'mail on Order');
+  expect(print.mock.calls).toEqual([['boom', expect.stringContaining('the listener mail on Order')]]);
+});
+
+it('a marker finds its own marks, which register passes over in silence', () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation();
+  const [marker, other] = [new MethodMarker('Marked'), new MethodMarker('Other')];
+  class Marked {
+    @marker.mark('a') @other.mark('b') send() {}
+  }
+  class Both extends Marked {
+    @EventListener(Number) hear() {}
+  }
+  const both = new Both();
+  new ApplicationContext().register(both);
+  expect(marker.marksOf(both).map(({ value, method, read }) => [value, method, read()])).toEqual([
+    ['a', 'send', both.send],
+  ]);
+  expect([new Marked(), both].map(decoratedMethodsOf)).toEqual([
+    { names: ['send'], listens: false },
+    { names: ['send', 'hear'], listens: true },
+  ]);
+  expect(warn).not.toHaveBeenCalled();
+});

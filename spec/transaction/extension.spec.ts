@@ -1,0 +1,124 @@
+// The extension points, without the entry points that stand on them.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { TransactionTemplate } from 'listener-support/transaction';
+import {
+  commitWriter,
+  detached,
+  executeThrough,
+  keepOpenFor,
+  publishingTransaction,
+  suspending,
+} from '../../lib/transaction/extension.js';
+import { gate, rejectionOf, throwing, tick } from '../support/outcomes.js';
+
+let trace, main, other;
+const opening = (name) => async (work) => {
+  await work(name).catch((error) => (trace.push(`${name} rolls back`), Promise.reject(error)));
+  trace.push(`${name} commits`);
+};
+beforeEach(() => {
+  trace = [];
+  [main, other] = ['main', 'other'].map((name) => new TransactionTemplate(opening(name)));
+});
+
+describe('the publishing transaction', () => {
+  it('is there only until its outcome is known', async () => {
+    const { open, opened } = gate();
+    let late;
+    await main.execute(() => {
+      expect(publishingTransaction()).toBe(publishingTransaction());
+      void publishingTransaction()
+        .whenCompleted()
+        .then(() => trace.push('completed'));
+      late = opened.then(publishingTransaction);
+    });
+    open();
+    expect([publishingTransaction(), await late, trace]).toEqual([undefined, undefined, ['main commits', 'completed']]);
+  });
+
+  it('rolls back if a check throws before the commit', async () => {
+    const work = () => void (publishingTransaction().beforeCommit(throwing('refused')), trace.push('work'));
+    expect([await rejectionOf(main.execute(work)), trace]).toEqual(['refused', ['work', 'main rolls back']]);
+  });
+});
+
+describe('a commit writer', () => {
+  function hold(writer, wait = () => {}) {
+    const make = async () => void (await wait(), trace.push('written'));
+    expect(writer.holder.decide()).toBe('hold');
+    writer.holder.hold({ order: 0, make, makeOrReject: make, drop: () => trace.push('dropped') });
+  }
+
+  it("writes before its own template's commit, and after another's", async () => {
+    const writer = commitWriter(main);
+    await main.execute(() => (hold(writer), expect(writer.occupant()).toBeUndefined()));
+    await other.execute(() => (hold(writer), expect(writer.occupant()).toBeUndefined()));
+    await rejectionOf(other.execute(() => (hold(writer), throwing('no')())));
+    expect(trace).toEqual(['written', 'main commits', 'other commits', 'written', 'other rolls back', 'dropped']);
+    expect([writer.holder.decide(), writer.occupant()]).toEqual(['call', undefined]);
+  });
+
+  it('does not keep its own transaction waiting for a second connection', async () => {
+    const writer = commitWriter(main);
+    let occupant;
+    const work = () => {
+      occupant = writer.occupant();
+      hold(writer, () => occupant.whenEnded().then(tick));
+    };
+    await main.execute(() => other.execute(work));
+    await occupant.whenEnded();
+    expect(trace).toEqual(['other commits', 'main commits', 'written']);
+  });
+});
+
+it('executeThrough opens a transaction or a savepoint in the way that it is given', async () => {
+  await executeThrough(main, 'NESTED', opening('outer'), async () => {
+    await executeThrough(
+      main,
+      'NESTED',
+      opening('savepoint'),
+      () =>
+        void publishingTransaction()
+          .whenCompleted()
+          .then(() => trace.push('with outer')),
+    );
+    await executeThrough(main, 'REQUIRES_NEW', opening('new'), () => {
+      void publishingTransaction()
+        .whenCompleted()
+        .then(() => trace.push('with new'));
+      trace.push(main.current);
+    });
+  });
+  expect(trace).toEqual(['savepoint commits', 'new', 'new commits', 'with new', 'outer commits', 'with outer']);
+});
+
+it("keepOpenFor holds back the template's transaction, or else the innermost", async () => {
+  const slow = (text) => tick().then(() => trace.push(text));
+  await main.execute(() => other.execute(() => void keepOpenFor(slow('for main'), main)));
+  await main.execute(() => other.execute(() => void keepOpenFor(slow('for other'))));
+  expect(trace).toEqual(['other commits', 'for main', 'main commits', 'for other', 'other commits', 'main commits']);
+  expect(await keepOpenFor(Promise.resolve('outside'))).toBe('outside');
+});
+
+it("suspending leaves one template's transaction, and no other's", async () => {
+  await main.execute(async () => {
+    const outer = publishingTransaction();
+    expect(suspending(other, publishingTransaction)).toBe(outer);
+    await other.execute(() => {
+      const inner = publishingTransaction();
+      const seen = (template) =>
+        suspending(template, () => [main.current, other.current, [outer, inner].indexOf(publishingTransaction())]);
+      expect([seen(other), seen(main)]).toEqual([
+        ['main', undefined, 0],
+        [undefined, 'other', 1],
+      ]);
+    });
+  });
+  expect(suspending(main, () => 'outside')).toBe('outside');
+});
+
+it("detached work has neither its starter's transaction nor its async context", async () => {
+  const store = new AsyncLocalStorage();
+  const seen = await store.run('request', () => main.execute(() => detached(() => [main.current, store.getStore()])));
+  expect(seen).toEqual([undefined, undefined]);
+});
