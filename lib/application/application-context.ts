@@ -60,11 +60,25 @@ export interface ApplicationEventPublisher {
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
 }
 
-const slot = stateSlot((copy) => createState(copy, {}), Unobserved.is);
+/** Keeps the state from a deep copy or freeze of all keys, which would not find its way out of the cycles there. */
+class Sealed extends Unobserved {
+  readonly #state: ContextState;
+
+  constructor(state: ContextState) {
+    super();
+    this.#state = state;
+  }
+
+  get state(): ContextState {
+    return this.#state;
+  }
+}
+
+const slot = stateSlot((copy) => new Sealed(createState(copy, {})), Unobserved.is);
 
 function stateOf(context: object): ContextState {
-  const state = (context as Holder<ContextState>)[slot.key];
-  return Unobserved.is(state) ? state : slot.get(context);
+  const sealed = (context as Holder<Sealed>)[slot.key];
+  return (Unobserved.is(sealed) ? sealed : slot.get(context)).state;
 }
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
@@ -72,7 +86,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
   declare private readonly [NOMINAL]: never;
 
   constructor(options: ApplicationContextOptions = {}) {
-    slot.set(this, createState(this, options));
+    slot.set(this, new Sealed(createState(this, options)));
   }
 
   /**

@@ -77,10 +77,7 @@ const methods: Node = {
   },
   getEventDispatcher() {
     const state = nodeStateOf(this);
-    if (state.customDispatcher) return state.customDispatcher;
-    // A node that is reached through a proxy must be the event's source as that proxy.
-    if (state.defaultDispatcher?.node !== this) state.defaultDispatcher = new NodeDispatcher(this);
-    return state.defaultDispatcher;
+    return state.customDispatcher ?? state.defaultDispatcher(this, NodeDispatcher);
   },
   setEventDispatcher(dispatcher) {
     checkDispatcher(dispatcher);

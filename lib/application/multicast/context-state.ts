@@ -1,5 +1,4 @@
 import { printFailure } from '../../core/base/host.js';
-import { Unobserved } from '../../core/base/unobserved.js';
 import { FAIL_FAST, failureLabels, type ExceptionHandler } from '../../core/errors/exception-handler.js';
 import { listSettings } from '../../core/options/list-options.js';
 import { Registry } from '../../core/storage/registry.js';
@@ -38,7 +37,7 @@ export interface ContextExtension {
 export type Failure = Parameters<ExceptionHandler>[1];
 
 /** The state of one `ApplicationContext`. */
-export class ContextState extends Unobserved {
+export class ContextState {
   readonly parent: ContextState | undefined;
   /** Itself, and then its ancestors. */
   readonly lineage: readonly ContextState[];
@@ -53,7 +52,6 @@ export class ContextState extends Unobserved {
   closed = false;
 
   constructor(readonly settings: ContextSettings) {
-    super();
     const { parent, async, skipRemoved, maxPending } = settings;
     this.parent = parent;
     this.lineage = [this, ...(parent?.lineage ?? [])];

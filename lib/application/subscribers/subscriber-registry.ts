@@ -1,5 +1,4 @@
 import { isReference, listenerName } from '../../core/base/describe.js';
-import { Unobserved } from '../../core/base/unobserved.js';
 import { checkHears } from '../../core/check/hears.js';
 import { checkListener, refuse } from '../../core/check/index.js';
 import { listSettings } from '../../core/options/list-options.js';
@@ -29,7 +28,7 @@ export interface Matches {
 }
 
 /** Who hears what in one context. */
-export class SubscriberRegistry extends Unobserved {
+export class SubscriberRegistry {
   /** The lists of each phase, by the key of the selector. */
   private readonly tables: { readonly phase: Phase | undefined; readonly lists: RegistryMap<object> }[] = [];
   private readonly subscribers = new Set<Subscriber>();
@@ -41,9 +40,7 @@ export class SubscriberRegistry extends Unobserved {
   private cache: WeakMap<object, Matches> | undefined = undefined;
   private deferredCount = 0;
 
-  constructor(private readonly defaults: { readonly async: boolean; readonly skipRemoved: boolean }) {
-    super();
-  }
+  constructor(private readonly defaults: { readonly async: boolean; readonly skipRemoved: boolean }) {}
 
   /** Whether any subscriber is async, or may have its calls held. */
   get hasDeferred(): boolean {

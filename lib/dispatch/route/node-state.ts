@@ -14,16 +14,25 @@ type Phase = 'filters' | 'handlers';
 
 const SETTINGS = listSettings();
 
+type OwnDispatcher = EventDispatcher & { readonly node: object };
+
 /** What a node holds. Each table exists only while it has listeners. */
 export class NodeState extends Unobserved {
   filters: RegistryMap<TypeDefinition> | undefined = undefined;
   handlers: RegistryMap<TypeDefinition> | undefined = undefined;
   /** The one replaceable handler of each type. */
   replaceable: Map<TypeDefinition, Registration> | undefined = undefined;
-  defaultDispatcher: (EventDispatcher & { readonly node: object }) | undefined = undefined;
   customDispatcher: EventDispatcher | undefined = undefined;
   /** Whether the node is on the route that is being built. */
   routing = false;
+  /** It leads back to the node, so a deep copy of all keys must not find it. */
+  #defaultDispatcher: OwnDispatcher | undefined;
+
+  /** A node that is reached through a proxy must be the event's source as that proxy, so it gets another dispatcher. */
+  defaultDispatcher(node: object, Dispatcher: new (node: object) => OwnDispatcher): EventDispatcher {
+    if (this.#defaultDispatcher?.node !== node) this.#defaultDispatcher = new Dispatcher(node);
+    return this.#defaultDispatcher;
+  }
 
   add(phase: Phase, type: TypeDefinition, listener: unknown, options: ListenerOptions | undefined): Subscription {
     checkHears(listener, 'handle');

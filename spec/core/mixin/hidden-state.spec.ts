@@ -57,6 +57,19 @@ describe.each([
     expect(copy).toEqual({ open: true });
   });
 
+  it('has a list apart from that of a deep copy of all keys, which meets no cycle', () => {
+    const deepCopy = (value) => {
+      if (typeof value !== 'object' || value === null) return value;
+      const copy = Array.isArray(value) ? [] : Object.create(Object.getPrototypeOf(value));
+      for (const key of Reflect.ownKeys(value)) copy[key] = deepCopy(value[key]);
+      return copy;
+    };
+    const source = make();
+    add(source, () => {});
+    fire(source);
+    expectApart(source, deepCopy(source));
+  });
+
   it('keeps its instances apart after a call on the prototype', () => {
     fire(Class.prototype);
     expectApart(make(), make());
