@@ -55,7 +55,7 @@ export type DurableEventsOptions<T> = {
       /** Turns a transaction into pg-boss's `{ executeSql }`, as its `fromKnex` does. */
       readonly db: (tx: T) => Db;
     }
-  | { readonly db?: undefined; readonly transactions: { readonly current: Queryable | undefined } }
+  | { readonly db?: never; readonly transactions: { readonly current: Queryable | undefined } }
 );
 
 /** How the events of one class are stored. */
@@ -84,7 +84,9 @@ class Parts<T = unknown> extends Unobserved {
   ) {
     super();
     checkOptions(options, { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' });
-    const { boss, source, db = fromQueryable, requireTransaction = false } = options;
+    const { boss, source, requireTransaction = false } = options;
+    // Not the same as leaving it out: `undefined` is what a misspelt adapter gives.
+    const db = 'db' in options ? options.db : fromQueryable;
     const transactions: TransactionTemplate<T> = options.transactions;
     checkBoss(boss);
     const writer = commitWriter(transactions);

@@ -57,7 +57,7 @@ export class Lifecycle {
     this.durable = new DurableEvents(this.context, {
       boss,
       source,
-      db,
+      ...(db !== undefined && { db }),
       requireTransaction,
       transactions,
     } as DurableEventsOptions<unknown>);

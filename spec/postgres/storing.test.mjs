@@ -219,6 +219,7 @@ test('a wrong argument is a TypeError that says what will do', async (t) => {
     [() => durable.getFailed('mail', { limit: 0 }), /limit to be a positive integer/],
     [() => create({ boss: {} }), /a started PgBoss/],
     [() => create({ transactions: undefined }), /a TransactionTemplate/],
+    [() => create({ db: undefined }), /fromKnex/],
     [() => create({ db: 'knex' }), /fromKnex/],
     [() => create({ source: 'my shop' }), /a URI reference/],
   ];
