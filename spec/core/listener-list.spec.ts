@@ -207,7 +207,7 @@ describe('the hooks', () => {
     const error = thrownBy(() => list.add({}));
     expect([error, error.message]).toEqual([
       expect.any(EventCycleError),
-      expect.stringContaining('undoing each other'),
+      expect.stringMatching(/undoing each other.*leave the list alone/),
     ]);
   });
 
@@ -313,4 +313,15 @@ it("a subscription's dispose is always the same function, and can be replaced or
   replaced.dispose = jest.fn();
   replaced.dispose();
   expect([spy.mock.calls.length, spied.active, replaced.active]).toEqual([1, false, true]);
+});
+
+it('a replaced dispose can be replaced again, and deleted', () => {
+  const subscription = new ListenerList().add({});
+  const second = () => {};
+  subscription.dispose = () => {};
+  subscription.dispose = second;
+  expect(subscription.dispose).toBe(second);
+  delete subscription.dispose;
+  subscription.dispose();
+  expect(subscription.active).toBe(false);
 });

@@ -33,11 +33,6 @@ export class RegistryMap<K> {
     return this.registries.get(key)?.remove(listener) ?? false;
   }
 
-  /** The key's list, which may be empty. */
-  get(key: K): Registry | undefined {
-    return this.registries.get(key);
-  }
-
   has(key: K): boolean {
     return Boolean(this.registries.get(key)?.size);
   }

@@ -20,6 +20,9 @@ beforeEach(async () => {
 const f = () => {};
 const node = () => new (DispatchSupport())();
 class Invoice {}
+// A class as ES5 has it.
+function Mailer() {}
+Mailer.prototype.handle = f;
 
 function declareClasses() {
   class OrderPlaced extends ApplicationEvent {}
@@ -74,7 +77,7 @@ it.each([
   [() => new ListenerList().add(f, new AbortController().signal), /AbortSignal that was given as options.*signal/],
   [() => new ListenerList({ onFirst: f }), /"onFirst".*exceptionHandler.*onFirstListener/],
   [() => ListenerSupport('Door', { onLastListener: f }), /"onLastListener".*skipRemoved/],
-  [() => void nextEvent(() => f, { timeout: 1 }), /"timeout".*{ signal }/],
+  [() => void nextEvent(() => f, { timeout: 1 }), /"timeout".*{ signal }\.$/],
   [() => eventStream(() => f, { size: 1 }), /"size".*capacity/],
   [() => new PropertyChangeSupport({}, { equal: f }), /"equal".*equals/],
   [() => new VetoableChangeSupport({}, { exceptionHandler: f }), /"exceptionHandler".*equals/],
@@ -99,6 +102,7 @@ it.each([
   [() => context.addApplicationListener(Number, new Service()), /Service.*onApplicationEvent.*register\(object\)/],
   [() => context.addApplicationListener(Number, Service), /class Service was added as a listener.*new Service\(/],
   [() => type.addCallback(Invoice), /class Invoice was added as a listener/],
+  [() => type.addCallback(Mailer), /class Mailer was added as a listener/],
   [() => context.publishEvent(OrderPlaced), /Write new OrderPlaced\(/],
   [() => void context.publishEventAsync(Invoice), /Write new Invoice\(/],
   [() => (context.register(new Service()), context.publishEvent(1)), /Write new Returned\(/],

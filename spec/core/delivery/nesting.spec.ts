@@ -57,7 +57,10 @@ describe.each([
   });
 });
 
-it('calls nobody after a cycle, though the outermost listener has swallowed it', () => {
+it.each([
+  ['fire', (list) => list.fire('m')],
+  ['forEach', (list) => list.forEach((listener) => listener.m())],
+])('%s calls nobody after a cycle, though the outermost listener has swallowed it', (_, fire) => {
   const later = jest.fn();
   const [list, other] = [new ListenerList(), new ListenerList()];
   other.add(later);
@@ -67,7 +70,7 @@ it('calls nobody after a cycle, though the outermost listener has swallowed it',
     refusal = thrownBy(() => other.fire('m'));
   });
   list.add(later);
-  expect(thrownBy(() => list.fire('m'))).toBe(refusal);
+  expect(thrownBy(() => fire(list))).toBe(refusal);
   expect([refusal, later.mock.calls]).toEqual([expect.any(EventCycleError), []]);
 });
 

@@ -68,6 +68,16 @@ describe('signal', () => {
     expect(list.size).toBe(0);
   });
 
+  it('still removes the other listeners after one has left', () => {
+    const controller = new AbortController();
+    const list = new ListenerList();
+    const [leaving, staying] = [{}, {}].map((listener) => list.add(listener, { signal: controller.signal }));
+    leaving.dispose();
+    expect(staying.active).toBe(true);
+    controller.abort();
+    expect([staying.active, list.size]).toEqual([false, 0]);
+  });
+
   it('adds nothing if it has aborted', () => {
     const onFirstListener = jest.fn();
     const list = new ListenerList({ onFirstListener });
