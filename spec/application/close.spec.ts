@@ -77,6 +77,16 @@ it('sets no timer if it is idle, or if the timeout is infinite', async () => {
   await Promise.all(closed);
 });
 
+it('clears its timer when the listeners end in time', async () => {
+  jest.useFakeTimers();
+  const open = stick();
+  const closed = context.close();
+  expect(jest.getTimerCount()).toBe(1);
+  open();
+  await closed;
+  expect(jest.getTimerCount()).toBe(0);
+});
+
 it('leaves no timer to hold the process open', () => {
   const output = runScript(`
     const context = new (require('listener-support/application').ApplicationContext)({ async: true });
@@ -131,6 +141,15 @@ it('delivers the closing event even at maxPending, and after it events that need
   context.publishEvent('needs no room');
   await closed;
   expect(heard).toEqual(['sync', 'event', 'closing']);
+});
+
+it('takes an awaited publish, which needs no room, while the closing event is past maxPending', async () => {
+  context = new ApplicationContext({ maxPending: 1, async: true });
+  for (const type of [Number, ContextClosedEvent]) context.addApplicationListener(type, () => {});
+  context.addApplicationListener(String, say('awaited'));
+  context.publishEvent(1);
+  await Promise.all([context.close(), context.publishEventAsync('event')]);
+  expect(heard).toEqual(['awaited']);
 });
 
 it.each([{ timeout: -1 }, { timeout: NaN }, 100])('refuses %j and stays open', async (options) => {

@@ -56,6 +56,33 @@ it('ends a cycle once, and is idle afterwards', async () => {
   await context.close({ timeout: 1000 });
 });
 
+it('gives a cycle the other failures as its cause', async () => {
+  const context = new ApplicationContext();
+  context.addApplicationListener(String, throwing('earlier'));
+  context.addApplicationListener(String, () => context.publishEvent(1));
+  context.addApplicationListener(Number, () => context.publishEvent(1));
+  const error = await rejectionOf(context.publishEventAsync('event', concurrent));
+  expect([error, error.cause.errors]).toEqual([expect.any(EventCycleError), ['earlier']]);
+});
+
+it.each([[{ concurrent: false }], [{}], [null]])('takes the listeners in turn with the options %j', async (options) => {
+  const { heard, say } = tracer();
+  const context = new ApplicationContext();
+  context.addApplicationListener(Number, after(1, say('slow')));
+  context.addApplicationListener(Number, say('quick'));
+  await context.publishEventAsync(1, options);
+  expect(heard).toEqual(['slow', 'quick']);
+});
+
+it('passes over an object that lacks the method', async () => {
+  const { heard, say } = tracer();
+  const context = new ApplicationContext();
+  context.addApplicationListener(Number, {});
+  context.addApplicationListener(Number, say('heard'));
+  await context.publishEventAsync(1, concurrent);
+  expect(heard).toEqual(['heard']);
+});
+
 it('refuses a wrong option, and passes over the index that map gives', async () => {
   const context = new ApplicationContext();
   await expect(context.publishEventAsync(1, { concurrent: 'yes' })).rejects.toThrow(/concurrent to be of type boolean/);
@@ -78,6 +105,13 @@ it('counts only the call that hangs as running, so that a parent is idle, and a 
   void child.publishEventAsync(1, concurrent);
   await parent.close({ timeout: 1000 });
   await expect(child.close({ timeout: 5 })).rejects.toThrow(/sooner: hung on Number\.$/);
+});
+
+it('keeps its context from closing while the exception handler hangs', async () => {
+  const context = new ApplicationContext({ exceptionHandler: () => gate().opened });
+  context.addApplicationListener(Number, () => {}, { condition: throwing('condition') });
+  void context.publishEventAsync(1, concurrent);
+  await expect(context.close({ timeout: 5 })).rejects.toMatchObject({ name: 'TimeoutError' });
 });
 
 it('holds for the DeadEvent too', async () => {

@@ -1,6 +1,6 @@
 // The extension points, without the entry points that stand on them.
 import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
-import { ApplicationContext, DeadEvent, EventListener } from 'listener-support/application';
+import { ApplicationContext, ContextClosedEvent, DeadEvent, EventListener } from 'listener-support/application';
 import { decoratedMethodsOf, extensionHost, MethodMarker, timeoutError } from '../../lib/application/extension.js';
 import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
 
@@ -81,6 +81,20 @@ describe('closing', () => {
     const { trace } = extend(context, { close: (timeout) => tick().then(() => context.publishEvent(timeout)) });
     await context.close({ timeout: 5000 });
     expect(trace).toEqual(['expect 5000', 'write 5000']);
+  });
+
+  it('only prints a failure that comes after the timeout, though it still waits for an extension', async () => {
+    const print = jest.spyOn(console, 'error').mockImplementation();
+    const context = new ApplicationContext();
+    const [listener, extension] = [gate(), gate()];
+    extend(context, { close: () => extension.opened });
+    context.addApplicationListener(ContextClosedEvent, () => listener.opened.then(throwing('late')));
+    const closed = rejectionOf(context.close({ timeout: 0 }));
+    while (!extensionHost(context).isClosed()) await tick();
+    listener.open();
+    await tick();
+    extension.open();
+    expect([(await closed).name, print.mock.calls]).toEqual(['TimeoutError', [['late', expect.any(String)]]]);
   });
 
   it.each([

@@ -56,6 +56,15 @@ describe('getApplicationListeners', () => {
     ]);
   });
 
+  it('takes no static method called name for a name', () => {
+    class Mailer {
+      static name() {}
+      onApplicationEvent() {}
+    }
+    context.addApplicationListener(Placed, new Mailer());
+    expect(names(context.getApplicationListeners())).toEqual(['anonymous']);
+  });
+
   it('gives every registration in calling order, as it was made', () => {
     class Mailer {
       @Order(1) @Async() @TransactionalEventListener(Invoice) send() {}
@@ -185,6 +194,7 @@ describe('a report', () => {
   it.each([
     [new Placed(1), 'Placed'],
     [new Invoice(), 'Invoice'],
+    [new (class Billed extends PayloadApplicationEvent {})(1, new Invoice()), 'Billed'],
   ])("names the listener and the event's class, and no field (%#)", async (event, type) => {
     context = new ApplicationContext({ exceptionHandler: PRINT_EVENT_EXCEPTIONS });
     context.addApplicationListener(event.constructor, throwing('now'), { name: '100%s' });
@@ -250,9 +260,12 @@ describe('a report', () => {
     expect(message).toMatch(/: async on Placed \(2 calls\), promise on Invoice, awaited on Number, held on String\.$/);
   });
 
-  it('of a timeout names ten listeners at most', async () => {
-    for (let i = 0; i < 12; i++) context.addApplicationListener(Number, () => gate().opened, { name: `n${i}` });
+  it.each([
+    [10, /n9 on Number\.$/],
+    [12, /n9 on Number, and 2 more\.$/],
+  ])('of a timeout names ten listeners at most (%i)', async (count, message) => {
+    for (let i = 0; i < count; i++) context.addApplicationListener(Number, () => gate().opened, { name: `n${i}` });
     context.publishEvent(1);
-    await expect(context.close({ timeout: 0 })).rejects.toThrow(/n9 on Number, and 2 more\.$/);
+    await expect(context.close({ timeout: 0 })).rejects.toThrow(message);
   });
 });

@@ -249,6 +249,7 @@ it.each([
   [() => new ApplicationContext({ maxPending: 0 }), 'maxPending to be a positive integer or Infinity'],
   [() => new ApplicationContext({ async: 1 }), 'async to be of type boolean'],
   [() => new ApplicationContext({ queueNested: 1 }), 'queueNested to be of type boolean'],
+  [() => new ApplicationContext({ skipRemoved: 1 }), 'skipRemoved to be of type boolean'],
   [() => new ApplicationContext({ exceptionHandler: null }), 'exceptionHandler to be of type function'],
   [() => new ApplicationContext({ asyncExceptionHandler: 1 }), 'asyncExceptionHandler to be of type function'],
 ])('refuses a wrong argument (%#)', (action, expected) => {

@@ -1,12 +1,13 @@
 let eventStream, ListenerList, ListenerSupport, nextEvent, ApplicationContext, ApplicationEvent, Async, EventListener;
-let PropertyChangeSupport, VetoableChangeSupport, DispatchSupport, addTransactionalListener, TransactionTemplate;
-let warn, context, type, OrderPlaced, Service, Forgetful;
+let Order, PropertyChangeSupport, VetoableChangeSupport, DispatchSupport, addTransactionalListener, TransactionTemplate;
+let warn, context, type, OrderPlaced, Service, Forgetful, Ordered;
 
 // No warning is given twice, so each test gets a toolkit of its own.
 beforeEach(async () => {
   jest.resetModules();
   ({ eventStream, ListenerList, ListenerSupport, nextEvent } = await import('listener-support'));
-  ({ ApplicationContext, ApplicationEvent, Async, EventListener } = await import('listener-support/application'));
+  ({ ApplicationContext, ApplicationEvent, Async, EventListener, Order } =
+    await import('listener-support/application'));
   ({ PropertyChangeSupport, VetoableChangeSupport } = await import('listener-support/beans'));
   ({ addTransactionalListener, TransactionTemplate } = await import('listener-support/transaction'));
   const dispatch = await import('listener-support/dispatch');
@@ -14,7 +15,7 @@ beforeEach(async () => {
   warn = jest.spyOn(console, 'warn').mockImplementation();
   context = new ApplicationContext();
   type = new dispatch.EventType('type');
-  ({ OrderPlaced, Service, Forgetful } = declareClasses());
+  ({ OrderPlaced, Service, Forgetful, Ordered } = declareClasses());
 });
 
 const f = () => {};
@@ -38,7 +39,11 @@ function declareClasses() {
     @Async()
     send() {}
   }
-  return { OrderPlaced, Service, Forgetful };
+  class Ordered extends Service {
+    @Order(1)
+    send() {}
+  }
+  return { OrderPlaced, Service, Forgetful, Ordered };
 }
 
 it('warns of nothing in right use', async () => {
@@ -113,6 +118,7 @@ it.each([
   [() => DispatchSupport(Invoice, { exceptionHandler: f }), /DispatchSupport has no options/],
   [() => new PropertyChangeSupport({}).removePropertyChangeListener(f, 'x'), /Write the name first/],
   [() => context.register(new Forgetful()), /Forgetful.send.*Add @EventListener/],
+  [() => context.register(new Ordered()), /Ordered.send.*Add @EventListener/],
 ])('warns of a mistake once, and throws nothing (%#)', (mistake, message) => {
   mistake();
   mistake();
