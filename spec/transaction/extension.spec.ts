@@ -1,6 +1,7 @@
 // The extension points, without the entry points that stand on them.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { ApplicationContext } from 'listener-support/application';
+import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
 import {
   commitWriter,
   detached,
@@ -36,6 +37,20 @@ describe('the publishing transaction', () => {
     expect([publishingTransaction(), await late, trace]).toEqual([undefined, undefined, ['main commits', 'completed']]);
   });
 
+  it('checks, and tells of its completion, ahead of the listeners of those phases', async () => {
+    const context = new ApplicationContext();
+    for (const phase of ['BEFORE_COMMIT', 'AFTER_COMPLETION'])
+      addTransactionalListener(context, Number, () => tick().then(() => void trace.push(phase)), { phase });
+    await main.execute(() => {
+      context.publishEvent(1);
+      publishingTransaction().beforeCommit(() => trace.push('checked'));
+      void publishingTransaction()
+        .whenCompleted()
+        .then(() => trace.push('completed'));
+    });
+    expect(trace).toEqual(['checked', 'BEFORE_COMMIT', 'main commits', 'completed', 'AFTER_COMPLETION']);
+  });
+
   it('rolls back if a check throws before the commit', async () => {
     const work = () => void (publishingTransaction().beforeCommit(throwing('refused')), trace.push('work'));
     expect([await rejectionOf(main.execute(work)), trace]).toEqual(['refused', ['work', 'main rolls back']]);
@@ -69,6 +84,28 @@ describe('a commit writer', () => {
     await occupant.whenEnded();
     expect(trace).toEqual(['other commits', 'main commits', 'written']);
   });
+});
+
+it('work that has outlived its transaction keeps nothing open, and occupies no connection', async () => {
+  const { open, opened } = gate();
+  const look = async () => [await keepOpenFor(Promise.resolve('kept'), main), commitWriter(main).occupant()];
+  let late;
+  await main.execute(() => void (late = opened.then(() => other.execute(look))));
+  open();
+  expect(await late).toEqual(['kept', undefined]);
+});
+
+it('a new transaction that outlives the one it suspended is the occupant itself', async () => {
+  const { open, opened } = gate();
+  const work = async () => {
+    const own = publishingTransaction();
+    await opened;
+    return other.execute(() => commitWriter(main).occupant() === own);
+  };
+  let late;
+  await main.execute(() => void (late = main.execute(work, { propagation: 'REQUIRES_NEW' })));
+  open();
+  expect(await late).toBe(true);
 });
 
 it('executeThrough opens a transaction or a savepoint in the way that it is given', async () => {
@@ -115,6 +152,13 @@ it("suspending leaves one template's transaction, and no other's", async () => {
     });
   });
   expect(suspending(main, () => 'outside')).toBe('outside');
+});
+
+it('suspending an outer template leaves the innermost transaction as it is', async () => {
+  const third = new TransactionTemplate(opening('third'));
+  const look = () => suspending(third, publishingTransaction) === publishingTransaction();
+  // The second execute of main joins the first, which is then the innermost again.
+  expect(await main.execute(() => other.execute(() => third.execute(() => main.execute(look))))).toBe(true);
 });
 
 it("detached work has neither its starter's transaction nor its async context", async () => {

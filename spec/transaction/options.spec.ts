@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { runInThisContext } from 'node:vm';
 import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
@@ -29,6 +30,30 @@ describe('isolation', () => {
     });
   });
 
+  // As text, so that neither the compiler nor the formatter changes how they are written.
+  it.each([
+    ['async function begin(work, options = {}) { return work(options.isolation); }', 'SERIALIZABLE'],
+    ['( work , options = {} ) => work(options.isolation)', 'SERIALIZABLE'],
+    ['(w,o={})=>w(o.isolation)', 'SERIALIZABLE'],
+    ['((work, options) => work(options.isolation)).bind(null)', 'SERIALIZABLE'],
+    ['(work, ) => work(1)', 'TypeError'],
+    ['(work)=>work(1,2)', 'TypeError'],
+  ])('finds that parameter however begin is written: %s', async (source, expected) => {
+    const transactions = new TransactionTemplate(runInThisContext(`(${source})`));
+    expect(await transactions.execute((tx) => tx, SERIALIZABLE).catch(({ name }) => name)).toBe(expected);
+  });
+
+  it.each(['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'])(
+    'may be %s, without a warning',
+    async (isolation) => {
+      const warn = jest.spyOn(console, 'warn').mockImplementation();
+      expect([await make().transactions.execute((tx) => tx, { isolation }), warn.mock.calls]).toEqual([
+        { isolation },
+        [],
+      ]);
+    },
+  );
+
   it.each(['REQUIRED', 'NESTED'])('joins, with %s, only a transaction that asked for the same', async (propagation) => {
     const { transactions } = make();
     const inner = (options) => transactions.execute(() => 'ran', { propagation, ...options }).catch(String);
@@ -42,7 +67,7 @@ describe('isolation', () => {
       await inner({ isolation: 'serializable; drop table orders' }),
     ]).toEqual([
       ...['ran', 'ran', 'ran'],
-      expect.stringMatching(/^TypeError.*SERIALIZABLE cannot join .* none/),
+      expect.stringMatching(/^TypeError.*SERIALIZABLE cannot join .* none.*REQUIRES_NEW/),
       expect.stringMatching(/^TypeError.*cannot join .* READ COMMITTED/),
       expect.stringMatching(/^TypeError: Expected isolation to be one of READ UNCOMMITTED/),
     ]);
@@ -83,6 +108,13 @@ describe('outside', () => {
     },
   );
 
+  it('may run its action later, if it returns a promise', async () => {
+    const { heard, uncaught, on, publish } = fixture();
+    on('AFTER_COMMIT', () => heard.push(library.getStore()));
+    await make((action) => tick().then(() => leave(action))).execute(() => publish(1));
+    expect([heard, uncaught]).toEqual([['none'], []]);
+  });
+
   it("is applied for an outer template's transaction too", async () => {
     const { heard, transactions, on, publish } = fixture();
     on('AFTER_COMMIT', () => heard.push(library.getStore()));
@@ -118,6 +150,20 @@ describe('requireTransaction', () => {
     await transactions.execute(() => void (publish(3), (late = rejectionOf(tick().then(() => publish(4))))));
     expect((await late).message).toMatch(message);
     expect(heard).toEqual(['plain 0', 'plain 3', 'commit tx 1', 3]);
+  });
+
+  it("takes begin's own code to be outside, where other listeners hear a publish as usual", async () => {
+    const { heard, uncaught, context, on, publish } = fixture();
+    on('AFTER_COMMIT', () => {}, { requireTransaction: true });
+    context.addApplicationListener(String, (text) => void heard.push(text), { async: true });
+    const begin = (work) => {
+      heard.push(thrownBy(() => publish(1)).message);
+      context.publishEvent('begins');
+      return work('tx');
+    };
+    await new TransactionTemplate(begin).execute(() => {});
+    await context.whenIdle();
+    expect([heard, uncaught]).toEqual([[expect.stringContaining('outside any transaction'), 'begins'], []]);
   });
 
   it('names the class of an event', () => {

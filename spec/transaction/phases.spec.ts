@@ -137,7 +137,7 @@ describe('BEFORE_COMMIT', () => {
     const error = await rejectionOf(commit(257));
     await context.whenIdle();
     expect([error, heard]).toEqual([expect.any(EventCycleError), ['commit tx 1', 'rollback tx 2']]);
-    expect(error.message).toMatch(/BEFORE_COMMIT listeners .* 256 generations/);
+    expect(error.message).toMatch(/BEFORE_COMMIT listeners .* 256 generations.*Make one of them stop/);
   });
 });
 
@@ -251,6 +251,7 @@ it.each([
   [() => on('afterCommit', record), 'phase to be one of BEFORE_COMMIT, AFTER_COMMIT, AFTER_ROLLBACK, AFTER_COMPLETION'],
   [() => on('BEFORE_COMMIT', record, { async: true }), 'Return a promise instead'],
   [() => on(undefined, record, { fallbackExecution: 1 }), 'fallbackExecution to be of type boolean'],
+  [() => on(undefined, record, { requireTransaction: 1 }), 'requireTransaction to be of type boolean'],
   [() => addTransactionalListener({}, Number, record), 'an ApplicationContext'],
 ])('refuses a wrong argument (%#)', (action, message) => {
   expect(thrownBy(action)).toMatchObject({ name: 'TypeError', message: expect.stringContaining(message) });

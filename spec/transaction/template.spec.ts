@@ -207,6 +207,7 @@ it.each(
   [
     [() => new TransactionTemplate({}), /begin to be a function such as/],
     [() => new TransactionTemplate(tick, { savepoint: true }), /savepoint to be of type function/],
+    [() => new TransactionTemplate(tick, { outside: true }), /outside to be of type function/],
     [
       () => Object.create(TransactionTemplate.prototype).execute(tick),
       /a TransactionTemplate that its constructor has made/,

@@ -91,7 +91,10 @@ it.each([
   [() => new ApplicationContext(context), /ApplicationContext that was given as options.*parent/],
   [() => context.addApplicationListener(Number, f, { asnyc: true }), /"asnyc".*once.*condition, async/],
   [() => void context.close({ timout: 1 }), /"timout".*timeout/],
-  [() => void new TransactionTemplate((work) => work(1)).execute(f, { nested: true }), /"nested".*{ propagation }/],
+  [
+    () => void new TransactionTemplate((work) => work(1)).execute(f, { nested: true }),
+    /"nested".*{ propagation } and { isolation }/,
+  ],
   [() => EventListener(Number, { order: 1 }), /"order".*condition/],
   [
     () => new VetoableChangeSupport({}).addVetoableChangeListener({ propertyChange() {} }),
