@@ -1,10 +1,10 @@
 import { checkType } from '../core/check/index.js';
-import { checkOptions, type OptionTypes } from '../core/check/options.js';
+import { checkOptions } from '../core/check/options.js';
 import type { EventListener as Marker } from '../core/event-listener.js';
 import type { EventListenerOptions } from './application-listener.js';
 import type { Selected, Selector } from './selector.js';
 import { declarationsOf, declaring, FILTER_OPTIONS, filterOf } from './subscribers/declarations.js';
-import type { CallHolder } from './subscribers/deferral.js';
+import type { Holding } from './subscribers/deferral.js';
 
 // Not exported, so that a user's declarations spell it out rather than import it.
 /** A decorator, standard or experimental, of a method that takes an `E`. */
@@ -47,7 +47,7 @@ export function listenerDecorator(
   name: string,
   selector: Selector,
   options: EventListenerOptions<never>,
-  holding?: { readonly optionTypes: OptionTypes; holder(): CallHolder },
+  holding?: Holding,
 ): ReturnType<typeof declaring> {
   checkOptions(options, FILTER_OPTIONS, holding?.optionTypes);
   return declaring(name, { filter: filterOf(selector, options, holding?.holder()) });

@@ -1,15 +1,15 @@
 // The extension points of a context: all that /transaction, /durable and /nest may use beside the public names.
-import { checkOptions, type OptionTypes } from '../core/check/options.js';
+import { checkOptions } from '../core/check/options.js';
 import type { Subscription } from '../core/storage/subscription.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
 import type { ApplicationListenerOptions, InterceptedCall } from './application-listener.js';
 import type { ContextExtension, Failure } from './multicast/context-state.js';
 import type { Selector } from './selector.js';
-import type { CallHolder } from './subscribers/deferral.js';
+import type { Holding } from './subscribers/deferral.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
 
 // Putting calls off, and storing events.
-export type { CallHolder, EventStore, HeldCall } from './subscribers/deferral.js';
+export type { CallHolder, EventStore, HeldCall, Holding } from './subscribers/deferral.js';
 export { addTaskDecorator } from './multicast/task-executor.js';
 
 // Decorators of one's own.
@@ -28,7 +28,7 @@ export function addHeldListener(
   selector: Selector,
   listener: unknown,
   options: ApplicationListenerOptions<never>,
-  holding: { readonly optionTypes: OptionTypes; holder(): CallHolder },
+  holding: Holding,
 ): Subscription {
   const { subscribers } = contextStateOf(context);
   checkOptions(options, APPLICATION_LISTENER_OPTIONS, holding.optionTypes);

@@ -77,15 +77,16 @@ export function settingsOf(options: DurableListenerOptions): {
     ? number | null
     : NonNullable<DurableListenerOptions[K]>;
 } {
-  const numbers = {
+  checkOptions(options, {
     concurrency: null,
     batchSize: null,
     timeout: null,
     heartbeat: null,
     retryLimit: null,
     retryDelay: null,
-  };
-  checkOptions(options, { ...numbers, maxRetryDelay: null, notify: 'boolean' });
+    maxRetryDelay: null,
+    notify: 'boolean',
+  });
   const { concurrency = 1, batchSize = 1, timeout = 900, heartbeat = 10, retryLimit = 5, retryDelay = 1 } = options;
   const { maxRetryDelay, notify = true } = options;
   checkRange(concurrency, 1, 1000, 'concurrency');

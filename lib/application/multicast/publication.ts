@@ -46,8 +46,8 @@ export function publish(
   mode: PublishMode,
   published: unknown = event,
 ): Wait {
-  const hasDeferred = admit(origin, event, mode);
-  return new Publication(origin, event, mode, published).run(hasDeferred);
+  const needsRoom = admit(origin, event, mode);
+  return new Publication(origin, event, mode, published).run(needsRoom);
 }
 
 /** One event on its way. Each step returns what an awaited publish must wait for, so one walk serves every mode. */

@@ -1,4 +1,5 @@
 // The two ways in which a neighbour takes part in a publish: it holds a listener's call, or it stores the event.
+import type { OptionTypes } from '../../core/check/options.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Phase } from '../application-listener.js';
 
@@ -27,6 +28,12 @@ export interface CallHolder {
   /** What becomes of the call for an event that is published now. It has no side effect. */
   decide(): 'call' | 'hold' | 'skip';
   hold(call: HeldCall): void;
+}
+
+/** How one listener is held: the types of its further options, and what makes its holder once those are checked. */
+export interface Holding {
+  readonly optionTypes: OptionTypes;
+  holder(): CallHolder;
 }
 
 /** Keeps events, as /durable does. It comes before every listener, and no exception handler can silence it. */

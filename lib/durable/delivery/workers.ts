@@ -92,7 +92,7 @@ export class Workers {
     const free = (): void => {
       this.slots.delete(slot);
       // It may have stood in the way of the one that must always look.
-      if (!this.some('looking')) this.recruit(1, new Map());
+      if (!this.isLooking()) this.recruit(1, new Map());
     };
     void this.changes.track(stopping.then(free, free));
   }
@@ -103,7 +103,7 @@ export class Workers {
       const states = this.states();
       const foundAtOnce = states.get(slot.id)?.lastJobDuration === null;
       if (jobs.length === this.settings.batchSize) this.recruit(foundAtOnce ? 2 : 1, states);
-      else if (!this.some('looking')) this.recruit(1, states);
+      else if (!this.isLooking()) this.recruit(1, states);
     }
     const results = await this.deliver(jobs);
     if (slot.state === 'busy') {
@@ -151,8 +151,8 @@ export class Workers {
     });
   }
 
-  private some(state: Slot['state']): boolean {
-    return [...this.slots].some((slot) => slot.state === state);
+  private isLooking(): boolean {
+    return [...this.slots].some(({ state }) => state === 'looking');
   }
 
   private states(): States {

@@ -1,7 +1,6 @@
-import { eventClassName, type CallHolder } from '../../application/extension.js';
+import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
 import type { ApplicationEvent } from '../../application/index.js';
 import { checkOneOf } from '../../core/check/index.js';
-import type { OptionTypes } from '../../core/check/options.js';
 import { innermostTransaction, isInTransaction } from '../scope/current.js';
 import { isHeardAfter, type Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';
@@ -17,7 +16,7 @@ export interface PhaseOptions {
 }
 
 /** How a listener with those options is held. */
-export function holdingFor(options: PhaseOptions): { optionTypes: OptionTypes; holder(): CallHolder } {
+export function holdingFor(options: PhaseOptions): Holding {
   const optionTypes = { phase: null, fallbackExecution: 'boolean', requireTransaction: 'boolean' };
   return { optionTypes, holder: () => phaseHolder(options) };
 }
