@@ -1,5 +1,6 @@
 import { className, nameOr } from '../core/base/describe.js';
 import { refuse } from '../core/check/index.js';
+import { isOwnPromise, isPromise } from '../core/delivery/invocation.js';
 import { EventObject } from '../core/event-object.js';
 
 /** The base of the events that a context routes by class. `S` is the type of the source. */
@@ -53,4 +54,15 @@ export function eventClassName(event: unknown): string {
     const isBare = event instanceof PayloadApplicationEvent && event.constructor === PayloadApplicationEvent;
     return className(Object(isBare ? event.payload : event));
   });
+}
+
+/** The event, and what was published in it. */
+export function publishedIn(event: unknown): unknown[] {
+  if (event instanceof DeadEvent) return [event, ...publishedIn(event.event)];
+  return event instanceof PayloadApplicationEvent ? [event, event.payload] : [event];
+}
+
+/** Whether a result is a thenable that was published, such as a query builder, which nobody here may await. */
+export function isPublishedThenable(result: unknown, event: ApplicationEvent): boolean {
+  return isPromise(result) && !isOwnPromise(result, { event, given: publishedIn(event) });
 }

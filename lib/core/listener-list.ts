@@ -1,3 +1,4 @@
+import { functionAsObject } from './base/function-as-object.js';
 import { checkListener } from './check/index.js';
 import { fire, fireAsync, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
@@ -12,7 +13,10 @@ import type { Subscription } from './storage/subscription.js';
 /** The options of `ListenerList`: those of every list, and two hooks. */
 export interface ListenerListOptions extends ListOptions, ListHooks {}
 
-const slot = stateSlot(() => new Registry(listSettings()), Registry.is);
+const slot = /* @__PURE__ */ stateSlot(
+  () => new Registry(listSettings()),
+  (state) => Registry.is(state),
+);
 
 function registryOf(list: object): Registry {
   const state = (list as Holder<Registry>)[slot.key];
@@ -40,7 +44,7 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
     return registryOf(this).add(listener, options);
   }
 
-  /** Removes the listener's earliest registration, and tells whether it had one. */
+  /** Removes the listener, and tells whether it was registered. Of duplicates it takes the earliest, or under `lastFirst` the latest. */
   remove(listener: Listener<L>): boolean {
     return registryOf(this).remove(listener);
   }
@@ -59,6 +63,14 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   /** A copy of the listeners, in calling order. */
   toArray(): Listener<L>[] {
     return registryOf(this).toArray() as Listener<L>[];
+  }
+
+  /**
+   * The listeners as `forEach` presents them, in calling order, for a loop of your own that stops early or uses results.
+   * It uses up no `once`, and nothing that is done to it changes the list.
+   */
+  snapshot(): readonly L[] {
+    return registryOf(this).toArray().map(functionAsObject) as L[];
   }
 
   /**
@@ -87,4 +99,11 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   fireAsync<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): Promise<void> {
     return fireAsync(registryOf(this), method, args);
   }
+}
+
+/** A list that shows a registry which a source already has. */
+export function listOver(registry: Registry): ListenerList<unknown> {
+  const list: ListenerList<unknown> = Object.create(ListenerList.prototype);
+  slot.set(list, registry);
+  return list;
 }

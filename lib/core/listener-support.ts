@@ -1,19 +1,20 @@
-import { describe } from './base/describe.js';
-import { refuse } from './check/index.js';
-import { fire, fireAsync, forEach } from './delivery/fire.js';
-import type { Action } from './delivery/invocation.js';
+// The two mixins, as the compiler sees them. They share a file, as they share types that must not be exported.
 import type { EventObject } from './event-object.js';
-import { mixIn, type AnyClass } from './mixin/mixin.js';
-import { registrySlot } from './mixin/registry-slot.js';
-import { listSettings, type ListOptions } from './options/list-options.js';
-import type { ListenerOptions } from './options/listener-options.js';
-import type { NamedSource, Source } from './source.js';
-import type { Subscription } from './storage/subscription.js';
+import { listOver, type ListenerList } from './listener-list.js';
+import type { AnyClass } from './mixin/mixin.js';
+import { protectedSource } from './mixin/protected-source.js';
+import { publicSource } from './mixin/public-source.js';
+import { parseArguments } from './mixin/source-mixin.js';
+import type { ListOptions } from './options/list-options.js';
+import type { Listenable, NamedSource, Source } from './source.js';
 
 // Not exported, so that the declarations of a user's subclass spell them out rather than import them.
 type DefaultListener = { handleEvent(event: EventObject): void };
+type ConcreteClass = new (...args: never) => object;
 type InstanceOf<B> = B extends abstract new (...args: never) => infer I ? I : never;
 type ParametersOf<B> = B extends abstract new (...args: infer A) => object ? A : never;
+/** What may stand for the base's instance type: the same members, with other type arguments. */
+type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown };
 
 // Apart from `Source` and `NamedSource`, which users may implement.
 type ForEach<L> = {
@@ -25,7 +26,7 @@ type ForEach<L> = {
    */
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
 };
-type NamedForEach<N extends string, L> = Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>;
+type NamedForEach<N extends string, L> = { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] };
 /** A base keeps a member of that name. */
 type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
 
@@ -58,78 +59,126 @@ export function ListenerSupport<N extends string>(
   S
 >;
 /** Adds `addListener`, `fire` and the rest to a class that the source already extends. */
+export function ListenerSupport<B extends ConcreteClass>(
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (new <
+    L = DefaultListener,
+    S extends Fitting<Source<L> & ForEach<L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<Source<L> & UnlessIn<InstanceOf<B>, ForEach<L>>, S>);
+/** Adds `addListener`, `fire` and the rest to an abstract class that the source already extends. */
 export function ListenerSupport<B extends AnyClass>(
   Base: B,
   options?: ListOptions,
 ): Omit<B, 'prototype'> &
-  (abstract new <L = DefaultListener, S extends Fitting<Source<L> & ForEach<L>, S> = object>(
+  (abstract new <
+    L = DefaultListener,
+    S extends Fitting<Source<L> & ForEach<L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
     ...args: ParametersOf<B>
-  ) => InstanceOf<B> & Declared<Source<L> & UnlessIn<InstanceOf<B>, ForEach<L>>, S>);
-/** Adds named methods to a class that the source already extends. Named mixins stack, each with its own list. */
+  ) => I & Declared<Source<L> & UnlessIn<InstanceOf<B>, ForEach<L>>, S>);
+/** Adds named methods to a class that the source already extends. Named mixins stack. */
+export function ListenerSupport<N extends string, B extends ConcreteClass>(
+  name: N,
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (new <
+    L = DefaultListener,
+    S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<NamedSource<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
+/** Adds named methods to an abstract class that the source already extends. Named mixins stack. */
 export function ListenerSupport<N extends string, B extends AnyClass>(
   name: N,
   Base: B,
   options?: ListOptions,
 ): Omit<B, 'prototype'> &
-  (abstract new <L = DefaultListener, S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object>(
+  (abstract new <
+    L = DefaultListener,
+    S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
     ...args: ParametersOf<B>
-  ) => InstanceOf<B> & Declared<NamedSource<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
+  ) => I & Declared<NamedSource<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
 export function ListenerSupport(...args: unknown[]): AnyClass {
-  const { name, Base, options } = parseArguments(args);
-  const settings = listSettings(options);
-  const infix = name ?? '';
-  const fireName = name ? `fire${name}Event` : 'fire';
-  const forEachName = `forEach${infix}Listener`;
-
-  const slot = registrySlot(settings);
-  const registryOf = slot.get;
-  const methods = {
-    [`add${infix}Listener`](listener: unknown, listenerOptions?: ListenerOptions): Subscription {
-      return registryOf(this).add(listener, listenerOptions);
-    },
-    [`remove${infix}Listener`](listener: unknown): boolean {
-      return registryOf(this).remove(listener);
-    },
-    [`removeAll${infix}Listeners`](): void {
-      registryOf(this).clear();
-    },
-    [`get${infix}Listeners`](): object[] {
-      return registryOf(this).toArray();
-    },
-    [`has${infix}Listeners`](): boolean {
-      return registryOf(this).size > 0;
-    },
-    [fireName](method: PropertyKey, ...fired: unknown[]): void {
-      const registry = registryOf(this);
-      if (fired.length === 1) fire(registry.snapshot(), registry, method, fired[0]);
-      else fire(registry.snapshot(), registry, method, fired[0], fired);
-    },
-    [forEachName](action: Action, event?: unknown): void {
-      const registry = registryOf(this);
-      forEach(registry.snapshot(), registry, action, event);
-    },
-    [`${fireName}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
-      return fireAsync(registryOf(this), method, fired);
-    },
-  };
-
-  return mixIn(Base, slot, methods, (method) => {
-    // Bases that were written before the mixin had this method keep their own.
-    if (method === forEachName) return;
-    const base = describe(Base);
-    throw new TypeError(
-      `ListenerSupport would replace ${base}'s ${method}(). Give the listeners a name: ListenerSupport('Name', ${base}).`,
-    );
-  });
+  return publicSource(parseArguments(args));
 }
 
-/** Uses up `args`. Each of the three may be left out, or be `undefined`. */
-function parseArguments(args: unknown[]): { name?: string; Base?: AnyClass; options?: ListOptions } {
-  const takeIf = (fits: (value: unknown) => boolean): unknown =>
-    args[0] === undefined || fits(args[0]) ? args.shift() : undefined;
-  const name = takeIf((value) => typeof value === 'string' && value !== '') as string | undefined;
-  const Base = takeIf((value) => Boolean((value as AnyClass | null)?.prototype)) as AnyClass | undefined;
-  const options = takeIf((value) => typeof value === 'object') as ListOptions | undefined;
-  if (args.length > 0) refuse('a name, a base class or options', args[0]);
-  return { name, Base, options };
+/** What `ProtectedListenerSupport` gives a source in place of fire methods. It exists only as a type. */
+export declare class ListOwner<N extends string, L> {
+  /** The listeners of the mixin with that name, for the class's own fire methods. An unnamed mixin takes no name. */
+  protected listenerList(...name: N extends '' ? [] : [name: N]): ListenerList<L>;
+}
+
+/** As `ListenerSupport()`, for a source that keeps firing to itself: it fires through `this.listenerList()`. */
+export function ProtectedListenerSupport(
+  options?: ListOptions,
+): new <L = DefaultListener, S extends Fitting<Listenable<'', L>, S> = object>() => Declared<Listenable<'', L>, S> &
+  ListOwner<'', L>;
+/** As `ListenerSupport(name)`, for a source that keeps firing to itself: it fires through `this.listenerList(name)`. */
+export function ProtectedListenerSupport<N extends string>(
+  name: N,
+  options?: ListOptions,
+): new <L = DefaultListener, S extends Fitting<Listenable<N, L>, S> = object>() => Declared<Listenable<N, L>, S> &
+  ListOwner<N, L>;
+/** Adds `addListener` and the rest, and the protected `listenerList()`, to a class that the source already extends. */
+export function ProtectedListenerSupport<B extends ConcreteClass>(
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (new <
+    L = DefaultListener,
+    S extends Fitting<Listenable<'', L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<Listenable<'', L>, S> & ListOwner<'', L>);
+/** Adds `addListener` and the rest, and the protected `listenerList()`, to an abstract class that the source already extends. */
+export function ProtectedListenerSupport<B extends AnyClass>(
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (abstract new <
+    L = DefaultListener,
+    S extends Fitting<Listenable<'', L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<Listenable<'', L>, S> & ListOwner<'', L>);
+/** Adds named methods, and the protected `listenerList(name)`, to a class that the source already extends. */
+export function ProtectedListenerSupport<N extends string, B extends ConcreteClass>(
+  name: N,
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (new <
+    L = DefaultListener,
+    S extends Fitting<Listenable<N, L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<Listenable<N, L>, S> & ListOwner<N, L>);
+/** Adds named methods, and the protected `listenerList(name)`, to an abstract class that the source already extends. */
+export function ProtectedListenerSupport<N extends string, B extends AnyClass>(
+  name: N,
+  Base: B,
+  options?: ListOptions,
+): Omit<B, 'prototype'> &
+  (abstract new <
+    L = DefaultListener,
+    S extends Fitting<Listenable<N, L>, S> = object,
+    I extends LikeInstanceOf<B> = InstanceOf<B>,
+  >(
+    ...args: ParametersOf<B>
+  ) => I & Declared<Listenable<N, L>, S> & ListOwner<N, L>);
+export function ProtectedListenerSupport(...args: unknown[]): AnyClass {
+  return protectedSource(parseArguments(args), listOver);
 }

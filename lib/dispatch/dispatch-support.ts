@@ -94,10 +94,15 @@ export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args:
 export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
   warnOfOptions('DispatchSupport', surplus);
   if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);
-  return mixIn(Base, { set: NODE_SLOT.set, setAfterBase: NODE_SLOT.get }, methods, (method) => {
-    if (method === 'getEventParent') return;
-    throw new TypeError(
-      `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,
-    );
+  return mixIn(Base, {
+    name: 'DispatchSupport',
+    slot: { set: NODE_SLOT.set, setAfterBase: NODE_SLOT.get },
+    methods,
+    onClash(method) {
+      if (method === 'getEventParent') return;
+      throw new TypeError(
+        `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,
+      );
+    },
   });
 }

@@ -325,3 +325,40 @@ it('a replaced dispose can be replaced again, and deleted', () => {
   subscription.dispose();
   expect(subscription.active).toBe(false);
 });
+
+describe('snapshot', () => {
+  it('gives the listeners in calling order as forEach presents them, for a loop that stops early', () => {
+    const list = new ListenerList({ lastFirst: true });
+    const [asked, presented] = [[], []];
+    list.add(() => asked.push('never'));
+    list.add(() => !asked.push('veto'));
+    list.add({ mayClose: () => asked.push('agrees') });
+    list.forEach((listener) => presented.push(listener));
+    expect(list.snapshot().map((listener) => presented.indexOf(listener))).toEqual([0, 1, 2]);
+    expect([list.snapshot().every((listener) => listener.mayClose()), asked]).toEqual([false, ['agrees', 'veto']]);
+  });
+
+  it('uses up no once, and is a copy', () => {
+    const list = new ListenerList();
+    const listener = jest.fn();
+    list.add(listener, { once: true });
+    const before = list.snapshot();
+    list.snapshot().pop().m();
+    list.add({});
+    list.fire('m');
+    expect([listener.mock.calls.length, before.length, list.size]).toEqual([2, 1, 1]);
+  });
+});
+
+it.each([3, 40])('lastFirst removes the latest of %i duplicates', (count) => {
+  const list = new ListenerList({ lastFirst: true, allowDuplicates: true });
+  const listener = {};
+  const subscriptions = Array.from({ length: count }, () => list.add(listener));
+  subscriptions.at(-2).dispose();
+  list.remove(listener);
+  subscriptions.push(list.add(listener));
+  list.remove(listener);
+  list.remove(listener);
+  expect(subscriptions.filter(({ active }) => active).length).toBe(count - 3);
+  expect(subscriptions.slice(-4).some(({ active }) => active)).toBe(false);
+});

@@ -166,6 +166,19 @@ describe('a source', () => {
     expect(Reflect.ownKeys(structuredClone(door))).toEqual(['name']);
   });
 
+  it('takes at most 330 bytes with one listener', () => {
+    const [bytes] = runScript(`
+      class Door extends require('listener-support').ListenerSupport('Door') {}
+      const doors = new Array(200_000).fill(null), listener = () => {};
+      gc();
+      const before = process.memoryUsage().heapUsed;
+      for (let i = 0; i < doors.length; i++) (doors[i] = new Door()).addDoorListener(listener);
+      gc();
+      console.log((process.memoryUsage().heapUsed - before) / doors.length);`);
+    expect(Number(bytes)).toBeGreaterThan(128);
+    expect(Number(bytes)).toBeLessThanOrEqual(330);
+  });
+
   it('takes under 128 bytes while idle', () => {
     const [bytes] = runScript(`
       class Door extends require('listener-support').ListenerSupport('Door') {}

@@ -1,7 +1,7 @@
 import { handleRejection } from '../../core/delivery/delivery.js';
 import { hears, invoke, type Invocation } from '../../core/delivery/invocation.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/errors/exception-handler.js';
-import { eventClassName, type ApplicationEvent } from '../application-event.js';
+import { eventClassName, isPublishedThenable, publishedIn, type ApplicationEvent } from '../application-event.js';
 import type { CallHolder, Scope } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import type { ConcurrentCalls } from './concurrent-calls.js';
@@ -53,6 +53,10 @@ export class ListenerCall implements Invocation, Labelled {
 
   get event(): ApplicationEvent {
     return this.publish.event;
+  }
+
+  get given(): unknown[] {
+    return publishedIn(this.event);
   }
 
   /** What was added or registered. */
@@ -122,18 +126,26 @@ export class ListenerCall implements Invocation, Labelled {
   }
 
   private callNow(): unknown {
-    const { context, argument } = this;
-    const result = context.interceptors.size === 0 ? invoke(this.listener, METHOD, argument) : this.callIntercepted();
+    const { context } = this;
+    const result = context.interceptors.size === 0 ? this.callListener() : this.ownResult(this.callIntercepted());
     if (result === undefined || this.subscriber.settings.method === undefined) return result;
     return publishReturned(result, this.context.settings.exceptionHandler === FAIL_FAST, (event) =>
       this.publish.republish(context, event),
     );
   }
 
+  private callListener(): unknown {
+    return this.ownResult(invoke(this.listener, METHOD, this.argument));
+  }
+
+  private ownResult(result: unknown): unknown {
+    return isPublishedThenable(result, this.event) ? undefined : result;
+  }
+
   private callIntercepted(): unknown {
     const { name, async, holder, store } = this.subscriber.settings;
     const call = { name, listener: this.owner, event: this.argument, async, phase: holder?.phase, delivery: undefined };
-    const proceed = (): unknown => invoke(this.listener, METHOD, this.argument);
+    const proceed = (): unknown => this.callListener();
     if (store) return proceed();
     return this.hears(this.listener) ? this.context.intercept(call, proceed) : undefined;
   }

@@ -4,7 +4,7 @@ import type { ListOptions } from '../../core/options/list-options.js';
 import type { ListenerOptions } from '../../core/options/listener-options.js';
 import { RegistrationWithOptions } from '../../core/storage/registration.js';
 import type { ListenerSubscription } from '../../core/storage/subscription.js';
-import type { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
+import { isPublishedThenable, type ApplicationEvent, type PayloadApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo } from '../application-listener.js';
 import type { EventStore } from './deferral.js';
 import type { EventFilter } from './declarations.js';
@@ -71,7 +71,7 @@ export class Subscriber extends RegistrationWithOptions {
     if (condition === undefined) return true;
     const verdict = condition(this.argumentFor(event));
     // A promise is always truthy, so it would pass every event.
-    if (!isPromise(verdict)) return Boolean(verdict);
+    if (!isPromise(verdict) || isPublishedThenable(verdict, event)) return Boolean(verdict);
     Promise.resolve(verdict).catch(onRejection);
     return refuse('a condition to decide synchronously', verdict);
   }

@@ -106,6 +106,11 @@ export class ChangeListeners extends Unobserved {
     return join(this.forAll.snapshot(), name === ALL ? NONE : this.byName.snapshot(name));
   }
 
+  /** See `FireOwner`. */
+  argumentsIn(event: PropertyChangeEvent): unknown[] {
+    return firedIn(event);
+  }
+
   /** Tells the listeners of a bound property's change. */
   notify(event: PropertyChangeEvent): void {
     fire(this.snapshot(event.propertyName), this, this.method, event);
@@ -117,6 +122,11 @@ export class ChangeListeners extends Unobserved {
     const { equals } = this;
     return equals && a !== undefined && b !== undefined ? !equals(a, b) : a !== b && !Object.is(a, b);
   }
+}
+
+/** What the bean has fired: the event, or the values that it was made of. */
+export function firedIn(event: PropertyChangeEvent): unknown[] {
+  return [event, event.oldValue, event.newValue];
 }
 
 function join(first: Snapshot, second: Snapshot): Snapshot {

@@ -1,6 +1,6 @@
 import { printError } from '../../core/base/host.js';
 import { deliver } from '../../core/delivery/deliver.js';
-import { hears, invoke, isPromise } from '../../core/delivery/invocation.js';
+import { hears, invoke, isOwnPromise } from '../../core/delivery/invocation.js';
 import { EventCycleError } from '../../core/errors/event-cycle-error.js';
 import { FAIL_FAST } from '../../core/errors/exception-handler.js';
 import { throwWithEarlier } from '../../core/errors/throw-collected.js';
@@ -8,6 +8,7 @@ import { Registration } from '../../core/storage/registration.js';
 import type { Snapshot } from '../../core/storage/registry.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { PropertyVetoException } from '../property-veto-exception.js';
+import { firedIn } from './change-listeners.js';
 
 const METHOD = 'vetoableChange';
 
@@ -51,7 +52,7 @@ function round(calls: Snapshot, event: PropertyChangeEvent, visit: (listener: ob
 
 function ask(listener: object, event: PropertyChangeEvent): void {
   const result = invoke(listener, METHOD, event);
-  if (!isPromise(result)) return;
+  if (result === undefined || !isOwnPromise(result, { event, given: firedIn(event) })) return;
   // The caller gets the TypeError. A late failure should neither be lost nor end the process.
   Promise.resolve(result).catch(printError);
   throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');

@@ -23,12 +23,19 @@ export class Queue<T> {
     this.size++;
   }
 
-  /** The oldest item. The queue must not be empty. */
+  /** Puts an item ahead of all others. */
+  unshift(item: T): void {
+    this.first = { item, next: this.first };
+    this.last ??= this.first;
+    this.size++;
+  }
+
+  /** The item at the front. The queue must not be empty. */
   peek(): T {
     return this.first!.item;
   }
 
-  /** Takes the oldest item. The queue must not be empty. */
+  /** Takes the item at the front. The queue must not be empty. */
   shift(): T {
     const { item, next } = this.first!;
     this.first = next;

@@ -3,7 +3,7 @@ import { EventException } from '../errors/event-exception.js';
 import { FAIL_FAST } from '../errors/exception-handler.js';
 import { throwWithEarlier } from '../errors/throw-collected.js';
 import type { Registration } from '../storage/registration.js';
-import { isPromise, type FailureReport, type Invocation } from './invocation.js';
+import { isOwnPromise, type FailureReport, type Invocation } from './invocation.js';
 import { activeCycle, overflowToCycle, throwIfCycling } from './nesting-limit.js';
 
 /** What an awaited fire must wait for before its next listener. */
@@ -50,7 +50,7 @@ export class Delivery {
         }
       }
       const result = invocation.invoke(listener);
-      if (isPromise(result)) wait = both(wait, this.#watch(result, listener, invocation));
+      if (isOwnPromise(result, invocation)) wait = both(wait, this.#watch(result, listener, invocation));
     } catch (error) {
       wait = both(wait, this.fail(error, listener ?? registration.subscription, invocation));
     }
@@ -67,7 +67,7 @@ export class Delivery {
     let wait: Wait;
     try {
       const result = reporter(listener, invocation)(overflowToCycle(error));
-      if (isPromise(result)) wait = this.#follow(result, invocation, collect, (thrown) => Promise.reject(thrown));
+      if (result) wait = this.#follow(result, invocation, collect, (thrown) => Promise.reject(thrown));
     } catch (thrown) {
       collect(overflowToCycle(thrown));
     }
@@ -113,11 +113,13 @@ export function handleRejection(
   return catchUnlessCycle(promise, reporter(listener, report));
 }
 
-/** What hands a listener's failure to the handler, which an `EventCycleError` passes. */
-function reporter(listener: object, { handler, event, owner }: FailureReport): OnFailure {
+/** What hands a listener's failure to the handler, which an `EventCycleError` passes, and gives the handler's promise. */
+function reporter(listener: object, report: FailureReport): (error: unknown) => PromiseLike<unknown> | undefined {
+  const { handler, event, owner } = report;
   return (error) => {
     if (error instanceof EventCycleError) throw error;
-    return handler(error, { listener: owner ?? listener, event });
+    const result: unknown = handler(error, { listener: owner ?? listener, event });
+    return isOwnPromise(result, report) ? result : undefined;
   };
 }
 

@@ -3,12 +3,19 @@
 // `fire` and `forEach` have a loop each, which allocates nothing and knows only plain listeners that succeed. At anything
 // else, a `Delivery` takes over. The loops are short on purpose: V8 then inlines them into the user's own method.
 import { refuse } from '../check/index.js';
-import type { ListSettings } from '../options/list-options.js';
 import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { deliver, deliverAsync } from './deliver.js';
 import { Delivery, handleRejection } from './delivery.js';
-import { invocationOf, invoke, invokeWith, isPromise, type Action } from './invocation.js';
+import {
+  invocationOf,
+  invoke,
+  invokeWith,
+  isOwnPromise,
+  isPromise,
+  type Action,
+  type FireOwner,
+} from './invocation.js';
 import { enterFire, nestingState, startAsyncFire, throwIfCycling } from './nesting-limit.js';
 import { fireInTurn } from './queue-nested.js';
 
@@ -17,13 +24,8 @@ const nesting = /* @__PURE__ */ nestingState();
 /** What a fire was asked to do. */
 type Fired = [method: PropertyKey | Action, event: unknown, args?: unknown[] | undefined];
 
-/** Whose fire it is. */
-interface Owner {
-  readonly settings: ListSettings;
-}
-
 /** Calls a method of each listener with `event`, or with `args` if they are given. So the common fire needs no array. */
-export function fire(calls: Snapshot, owner: Owner, method: PropertyKey, event: unknown, args?: unknown[]): void {
+export function fire(calls: Snapshot, owner: FireOwner, method: PropertyKey, event: unknown, args?: unknown[]): void {
   if (typeof method !== 'string') checkMethod(method);
   if (calls.length === 0) return;
   const depth = enterFire();
@@ -33,7 +35,7 @@ export function fire(calls: Snapshot, owner: Owner, method: PropertyKey, event: 
       const listener = calls[i]!.plain;
       if (listener === undefined) break;
       const result = args === undefined ? invoke(listener, method, event) : invokeWith(listener, method, args);
-      if (result !== undefined || nesting.cycle !== undefined) inspect(result, calls[i]!, owner, event);
+      if (result !== undefined || nesting.cycle !== undefined) inspect(result, calls[i]!, owner, method, event, args);
     }
   } catch (error) {
     return recover(error, calls, i, owner, method, event, args);
@@ -44,7 +46,7 @@ export function fire(calls: Snapshot, owner: Owner, method: PropertyKey, event: 
 }
 
 /** Gives each listener to an action. `event` is only for the exception handler. */
-export function forEach(calls: Snapshot, owner: Owner, action: Action, event: unknown): void {
+export function forEach(calls: Snapshot, owner: FireOwner, action: Action, event: unknown): void {
   if (typeof action !== 'function') refuseAction(action);
   if (calls.length === 0) return;
   const depth = enterFire();
@@ -55,7 +57,7 @@ export function forEach(calls: Snapshot, owner: Owner, action: Action, event: un
       const listener = call.asObject ?? call.makeObject();
       if (listener === undefined) break;
       const result = action(listener as never);
-      if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, event);
+      if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, action, event);
     }
   } catch (error) {
     return recover(error, calls, i, owner, action, event);
@@ -69,7 +71,7 @@ export function forEach(calls: Snapshot, owner: Owner, action: Action, event: un
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
   return startAsyncFire(() => {
     checkMethod(method);
-    return deliverAsync(registry.snapshot(), invocationOf(registry.settings, method, args[0], args));
+    return deliverAsync(registry.snapshot(), invocationOf(registry, method, args[0], args));
   });
 }
 
@@ -82,21 +84,24 @@ function refuseAction(action: unknown): never {
 }
 
 /** Watches a listener's result if it is a promise, and ends the fire if the listener has run into a cycle. */
-function inspect(result: unknown, call: Registration, { settings }: Owner, event: unknown): void {
-  if (isPromise(result)) void handleRejection(result, call.plain!, { handler: settings.exceptionHandler, event });
+function inspect(result: unknown, call: Registration, owner: FireOwner, ...how: Fired): void {
+  if (isPromise(result)) {
+    const invocation = invocationOf(owner, ...how);
+    if (isOwnPromise(result, invocation)) void handleRejection(result, call.plain!, invocation);
+  }
   throwIfCycling();
 }
 
 /** Makes the fire from the first listener that is not plain. Under `queueNested`, none is. */
-function deliverRest(calls: Snapshot, from: number, owner: Owner, ...how: Fired): void {
-  const run = (): void => deliver(calls.slice(from), invocationOf(owner.settings, ...how));
+function deliverRest(calls: Snapshot, from: number, owner: FireOwner, ...how: Fired): void {
+  const run = (): void => deliver(calls.slice(from), invocationOf(owner, ...how));
   if (owner.settings.queueNested) fireInTurn(owner, run);
   else run();
 }
 
 /** Makes the rest of a fire, after the listener at `failed` threw. */
-function recover(error: unknown, calls: Snapshot, failed: number, owner: Owner, ...how: Fired): void {
-  const invocation = invocationOf(owner.settings, ...how);
+function recover(error: unknown, calls: Snapshot, failed: number, owner: FireOwner, ...how: Fired): void {
+  const invocation = invocationOf(owner, ...how);
   const delivery = new Delivery();
   delivery.run(() => {
     delivery.fail(error, calls[failed]!.plain!, invocation);

@@ -10,6 +10,12 @@ const PROBE_ARGUMENTS = 8192;
 let probeArguments: number[] | undefined;
 
 /**
+ * A fire that catches an overflow with this much stack left, 384 KB of about 1 MB, has not been nested to death: its
+ * listener has overflowed by itself. A cycle with levels that large is too shallow to take long.
+ */
+const AMPLE_ARGUMENTS = 6 * PROBE_ARGUMENTS;
+
+/**
  * `cycle` counts from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
  * listener catches the error, or an `async` one turns it into a rejection. The next outermost fire clears it.
  */
@@ -35,10 +41,17 @@ function checkRoom(): void {
   if (nesting.depth === 0) return void (nesting.cycle = undefined);
   if (nesting.depth >= MAX_ROUNDS) beginCycle(`more than ${MAX_ROUNDS} deep`);
   throwIfCycling();
+  probeArguments ??= new Array<number>(PROBE_ARGUMENTS).fill(0);
+  if (!fitsOnStack(probeArguments)) throw beginCycle('until the stack runs out');
+}
+
+/** Each argument takes 8 bytes. */
+function fitsOnStack(args: unknown[]): boolean {
   try {
-    Reflect.apply(activeCycle, undefined, (probeArguments ??= new Array<number>(PROBE_ARGUMENTS).fill(0)));
+    Reflect.apply(activeCycle, undefined, args);
+    return true;
   } catch {
-    throw beginCycle('until the stack runs out');
+    return false;
   }
 }
 
@@ -49,9 +62,9 @@ export function beginCycle(extent: string): EventCycleError {
   ));
 }
 
-/** What a fire has caught, unless that is a stack overflow within nested fires, which becomes a cycle. */
+/** What a fire has caught, unless nested fires have used up the stack: that overflow becomes a cycle. */
 export function overflowToCycle(error: unknown): unknown {
-  if (nesting.depth < 2 || !isStackOverflow(error)) return error;
+  if (nesting.depth < 2 || !isStackOverflow(error) || fitsOnStack(new Array(AMPLE_ARGUMENTS))) return error;
   const cycle = beginCycle('until the stack runs out');
   // It shows where the stack went, which may be in a listener's own recursion.
   cycle.stack += `\nCaused by ${error.stack}`;

@@ -1,3 +1,5 @@
+import { describe } from '../base/describe.js';
+
 /** Any class, abstract or not. */
 export type AnyClass = abstract new (...args: never) => object;
 
@@ -8,18 +10,19 @@ export interface MixinSlot {
   readonly setAfterBase: (instance: object) => void;
 }
 
-/**
- * Derives a class from `Base`, or from nothing, and adds `methods` to it. The constructor fills the slot, so that an
- * instance may be frozen afterwards.
- *
- * @param onClash called for each method that the base already has. Unless it throws, the base's own is kept.
- */
-export function mixIn(
-  Base: AnyClass | undefined,
-  { set, setAfterBase }: MixinSlot,
-  methods: Record<string, unknown>,
-  onClash: (method: string) => void,
-): AnyClass {
+/** What a mixin adds to a class. */
+export interface Mixin {
+  /** For example `DoorListenerSupport`. */
+  readonly name: string;
+  readonly slot: MixinSlot;
+  readonly methods: Record<string, unknown>;
+  /** Called for each method that the base already has. Unless it throws, the base's own is kept. */
+  onClash(method: string): void;
+}
+
+/** Derives a class from `Base`, or from nothing. Its constructor fills the slot, so an instance may be frozen afterwards. */
+export function mixIn(Base: AnyClass | undefined, { name, slot, methods, onClash }: Mixin): AnyClass {
+  const { set, setAfterBase } = slot;
   const Mixed = Base
     ? // The cast is what passing on unknown constructor arguments takes.
       class extends (Base as new (...args: unknown[]) => object) {
@@ -34,9 +37,16 @@ export function mixIn(
         }
       };
 
-  for (const [name, value] of Object.entries(methods)) {
-    if (name in Mixed.prototype) onClash(name);
-    else Object.defineProperty(Mixed.prototype, name, { value, writable: true, configurable: true });
+  // TypeORM stops looking for inherited columns at a class without a name, and MikroORM tells classes apart by theirs.
+  Object.defineProperty(Mixed, 'name', { value: Base ? `${describe(Base)}With${name}` : name });
+  for (const [key, method] of Object.entries(methods)) {
+    if (key in Mixed.prototype) onClash(key);
+    else defineMethod(Mixed, key, method);
   }
   return Mixed;
+}
+
+/** Gives a class a method, with the attributes of one that was written in it. */
+export function defineMethod(Class: AnyClass, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(Class.prototype, key, { value, writable: true, configurable: true });
 }

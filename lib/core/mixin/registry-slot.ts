@@ -3,24 +3,32 @@ import { Registry } from '../storage/registry.js';
 import type { MixinSlot } from './mixin.js';
 import { stateSlot } from './state-slot.js';
 
+/** Where a source keeps the registry of one mixin. */
+export interface RegistrySlot<R extends Registry> extends MixinSlot {
+  readonly get: (source: object) => R;
+}
+
 /**
- * Where a source keeps the registry of one `ListenerSupport`.
+ * Makes a slot for registries of that kind.
  *
  * All source classes share the code that reads it. If the key is a literal name, V8 can still turn that into one load for
  * each class; a symbol costs a table lookup at every fire. So the first mixin of an object takes the one name, and any
  * other falls back on a symbol of its own.
  */
-export function registrySlot(settings: ListSettings): MixinSlot & { get(source: object): Registry } {
-  const fallback = stateSlot(() => new Registry(settings), Registry.is);
+export function registrySlot<R extends Registry>(
+  settings: ListSettings,
+  Kind: new (settings: ListSettings) => R,
+): RegistrySlot<R> {
+  const fallback = stateSlot(() => new Kind(settings), Registry.is);
   const claim = (source: object): boolean =>
-    Reflect.defineProperty(source, '[[listeners]]', { value: new Registry(settings) });
+    Reflect.defineProperty(source, '[[listeners]]', { value: new Kind(settings) });
 
   return {
     set: claim,
     setAfterBase(source) {
       if (fallback.key in source || !claim(source)) fallback.get(source);
     },
-    get(source: { '[[listeners]]'?: object }) {
+    get(source: { '[[listeners]]'?: R }) {
       const registry = source['[[listeners]]'];
       return Registry.is(registry) && registry.settings === settings ? registry : fallback.get(source);
     },

@@ -7,6 +7,8 @@ export interface ListOptions {
   readonly exceptionHandler?: ExceptionHandler | undefined;
   /** Makes each add a registration of its own. By default, adding a listener again changes nothing. */
   readonly allowDuplicates?: boolean | undefined;
+  /** Swing's order: of listeners with one `order`, the last to be added is called first, and is the first to be removed. */
+  readonly lastFirst?: boolean | undefined;
   /** Keeps a fire from calling a listener that was removed during it. */
   readonly skipRemoved?: boolean | undefined;
   /** Delivers a fire that begins during another after that one, so that every listener hears cause before effect. */
@@ -28,6 +30,7 @@ export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes)
     {
       exceptionHandler: 'function',
       allowDuplicates: 'boolean',
+      lastFirst: 'boolean',
       skipRemoved: 'boolean',
       queueNested: 'boolean',
       leakThreshold: 'number',
@@ -37,6 +40,7 @@ export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes)
   return {
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     allowDuplicates: options.allowDuplicates,
+    lastFirst: options.lastFirst,
     skipRemoved: options.skipRemoved,
     queueNested: options.queueNested,
     leakThreshold: options.leakThreshold ?? Infinity,

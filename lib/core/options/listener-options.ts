@@ -1,4 +1,5 @@
 import type { AbortSignalLike } from '../base/abort-signal-like.js';
+import { functionBehind } from '../base/function-as-object.js';
 import { refuse } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
 
@@ -7,7 +8,7 @@ export const LOWEST_PRECEDENCE = 2147483647;
 
 /** The options of every `add…` method in the toolkit. */
 export interface ListenerOptions {
-  /** Lower runs first, ties in order of adding. Default: `LOWEST_PRECEDENCE`. */
+  /** Lower runs first. Ties run in order of adding, or in reverse under `lastFirst`. Default: `LOWEST_PRECEDENCE`. */
   readonly order?: number | undefined;
   /** Calls the listener at most once, and removes it just before that call. */
   readonly once?: boolean | undefined;
@@ -24,5 +25,7 @@ export const LISTENER_OPTIONS = { order: 'number', once: 'boolean', signal: null
 export function checkListenerOptions(listener: object, options: ListenerOptions): void {
   checkOptions(options, LISTENER_OPTIONS);
   checkSignal(options.signal);
-  if (options.weak && typeof listener === 'function') refuse('a weak listener to be an object', listener);
+  if (options.weak && typeof listener === 'function' && !functionBehind(listener)) {
+    refuse('a weak listener to be an object', listener);
+  }
 }

@@ -16,8 +16,12 @@ export class RegistrationTable {
   private stale = 0;
   private ordered = false;
 
-  constructor(registrations: readonly Registration[]) {
-    for (const registration of registrations) this.add(registration);
+  /** @param registrations in calling order, and all of one `order`. */
+  constructor(
+    registrations: readonly Registration[],
+    private readonly lastFirst: boolean,
+  ) {
+    for (const registration of lastFirst ? [...registrations].reverse() : registrations) this.add(registration);
   }
 
   get size(): number {
@@ -41,7 +45,7 @@ export class RegistrationTable {
     return this.byState.get(state)!;
   }
 
-  /** The listener's earliest registration. */
+  /** The listener's earliest registration, or under `lastFirst` its latest. */
   find(listener: object): Registration | undefined {
     if (!this.byListener) {
       this.byListener = new WeakMap();
@@ -57,6 +61,7 @@ export class RegistrationTable {
   /** A new array, in calling order. */
   toArray(): Registration[] {
     const all = [...this.byState.values()];
+    if (this.lastFirst) all.reverse();
     return this.ordered ? all.sort((a, b) => a.order - b.order) : all;
   }
 
@@ -64,7 +69,10 @@ export class RegistrationTable {
     const { listener } = registration;
     if (!listener) return;
     const found = this.byListener!.get(listener);
-    if (found instanceof Queue) found.push(registration);
-    else this.byListener!.set(listener, found ? Queue.of(found, registration) : registration);
+    if (!found) return void this.byListener!.set(listener, registration);
+    const queue = found instanceof Queue ? found : Queue.of(found);
+    if (this.lastFirst) queue.unshift(registration);
+    else queue.push(registration);
+    this.byListener!.set(listener, queue);
   }
 }

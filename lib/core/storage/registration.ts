@@ -71,7 +71,7 @@ export class RegistrationWithOptions extends Registration {
     this.#order = order;
     this.#once = once;
     this.#skipRemoved = skipRemoved;
-    this.#unwatch = signal && onAbort(signal, this.state.dispose);
+    this.#unwatch = signal && onAbort(signal, subscription.dispose);
     if (weak)
       (finalizer ??= new FinalizationRegistry(disposeReferent)).register(listener, new WeakRef(this.state), this);
   }

@@ -1,3 +1,4 @@
+import { functionBehind } from '../base/function-as-object.js';
 import { host } from '../base/host.js';
 import { checkListener } from '../check/index.js';
 import type { ListSettings } from '../options/list-options.js';
@@ -68,12 +69,12 @@ export class Registry {
       .filter((listener) => listener !== undefined);
   }
 
-  /** The listener's earliest registration. */
+  /** The listener's earliest registration, or under `lastFirst` its latest. A function is also found by its object. */
   find(listener: object): Registration | undefined {
-    if (this.#table !== undefined) return this.#table.find(listener);
-    const all = this.#snapshot!;
-    for (let i = 0; i < all.length; i++) if (all[i]!.listener === listener) return all[i];
-    return undefined;
+    const found = this.findExactly(listener);
+    if (found !== undefined || typeof listener !== 'function') return found;
+    const original = functionBehind(listener);
+    return original && this.findExactly(original);
   }
 
   /** Registers a listener. Without `allowDuplicates`, adding it again returns its first subscription. */
@@ -94,7 +95,7 @@ export class Registry {
     return subscription;
   }
 
-  /** Removes the listener's earliest registration, and tells whether it had one. */
+  /** Removes the registration that `find` gives, and tells whether there was one. */
   remove(listener: unknown): boolean {
     checkListener(listener);
     const registration = this.find(listener);
@@ -127,11 +128,19 @@ export class Registry {
     registration.release();
   }
 
+  private findExactly(listener: object): Registration | undefined {
+    if (this.#table !== undefined) return this.#table.find(listener);
+    const all = this.#snapshot!;
+    for (let i = 0; i < all.length; i++) if (all[i]!.listener === listener) return all[i];
+    return undefined;
+  }
+
   private insert(registration: Registration): void {
+    const lastFirst = this.#settings.lastFirst === true;
     if (this.#table === undefined && this.size < SHORT && registration.order === LOWEST_PRECEDENCE) {
-      this.#snapshot = withLast(this.#snapshot!, registration);
+      this.#snapshot = withAdded(this.#snapshot!, registration, lastFirst);
     } else {
-      (this.#table ??= new RegistrationTable(this.#snapshot!)).add(registration);
+      (this.#table ??= new RegistrationTable(this.#snapshot!, lastFirst)).add(registration);
       this.#snapshot = undefined;
     }
   }
@@ -139,10 +148,11 @@ export class Registry {
 
 // These two copy by hand: a spread leaves spare capacity in every list, and `concat` and `filter` are slower.
 
-function withLast(all: Snapshot, added: Registration): Snapshot {
+function withAdded(all: Snapshot, added: Registration, atFront: boolean): Snapshot {
   const copy = new Array<Registration>(all.length + 1);
-  for (let i = 0; i < all.length; i++) copy[i] = all[i]!;
-  copy[all.length] = added;
+  const shift = atFront ? 1 : 0;
+  for (let i = 0; i < all.length; i++) copy[i + shift] = all[i]!;
+  copy[atFront ? 0 : all.length] = added;
   return copy;
 }
 

@@ -9,8 +9,8 @@ declare global {
 export interface Subscription {
   /** Whether the registration is still in its list. */
   readonly active: boolean;
-  /** Removes this registration and no other. Calling it again does nothing. */
-  dispose(): void;
+  /** Removes this registration and no other. Calling it again does nothing. It needs no `this`. */
+  dispose: () => void;
   /** The same as `dispose()`, for `using`. */
   [Symbol.dispose](): void;
 }
@@ -26,7 +26,6 @@ export interface SubscriptionOwner {
  */
 export class SubscriptionState {
   #owner: SubscriptionOwner | undefined;
-  #dispose: (() => void) | undefined;
 
   constructor(owner: SubscriptionOwner | undefined) {
     this.#owner = owner;
@@ -36,9 +35,8 @@ export class SubscriptionState {
     return this.#owner !== undefined;
   }
 
-  /** Needs no `this`. Made at first use, as most subscriptions are never disposed. */
-  get dispose(): () => void {
-    return (this.#dispose ??= () => this.#owner?.unsubscribe(this));
+  dispose(): void {
+    this.#owner?.unsubscribe(this);
   }
 
   end(): void {
@@ -67,20 +65,19 @@ export class ListenerSubscription implements Subscription {
   readonly [STATE]: SubscriptionState;
 
   constructor(owner?: SubscriptionOwner) {
-    this[STATE] = new SubscriptionState(owner);
+    const state = new SubscriptionState(owner);
+    this[STATE] = state;
+    // A property of its own, so that `{ ...subscription }` has it, and bound, so that it can be passed on.
+    this.dispose = state.dispose.bind(state);
   }
 
   get active(): boolean {
     return this[STATE].active;
   }
 
-  get dispose(): () => void {
-    return this[STATE].dispose;
-  }
-
-  /** It can be replaced, as a method can. */
-  set dispose(value: () => void) {
-    Object.defineProperty(this, 'dispose', { value, writable: true, configurable: true });
+  /** What is left if a replacement of the subscription's own `dispose` is deleted. */
+  dispose(): void {
+    this[STATE].dispose();
   }
 
   get [Symbol.toStringTag](): string {

@@ -1,3 +1,4 @@
+import { format, inspect } from 'node:util';
 import { EventCycleError, ListenerList, ListenerSupport } from 'listener-support';
 import { thrownBy, tick, tracer } from '../../support/outcomes.js';
 
@@ -118,4 +119,56 @@ it("a function's object works frozen and behind a proxy, and shows no member", (
     expect(Object.keys(each)).toEqual([]);
   });
   expect(listener.mock.calls).toEqual([[1], [2]]);
+});
+
+describe.each([
+  ['forEach', (list, action) => list.forEach(action)],
+  ['snapshot', (list, action) => list.snapshot().forEach((listener) => action(listener))],
+])('what %s gives for a function', (_, each) => {
+  function listWith(listener, others = 0) {
+    const list = new ListenerList();
+    for (let i = 0; i < others; i++) list.add(() => {});
+    list.add(listener);
+    return list;
+  }
+
+  it('prints as the function, and neither printing nor comparing calls it', () => {
+    let calls = 0;
+    const onOpen = () => calls++;
+    const printed = [];
+    each(listWith(onOpen), (listener) => {
+      printed.push(inspect(listener), format('%o', [listener]).includes('onOpen'));
+      inspect(listener, { customInspect: false, showHidden: true });
+      format('%s %j %d', listener, listener, listener);
+      expect(thrownBy(() => expect([listener]).toEqual([{}])).message).toContain('toEqual');
+    });
+    expect([printed, calls]).toEqual([['[Function: onOpen]', true], 0]);
+  });
+
+  it.each([0, 40])('is found, is not added again, and is removed (among %i others)', (others) => {
+    const list = listWith(() => {}, others);
+    const answers = new Set();
+    each(list, (listener) => {
+      list.add(listener);
+      answers.add([list.has(listener), list.remove(listener), list.has(listener)].join());
+    });
+    expect([[...answers], list.size]).toEqual([['true,true,false'], 0]);
+  });
+
+  it("can be called, and has the methods that a function's own members would hide", () => {
+    const listener = jest.fn();
+    each(listWith(listener), (presented) => {
+      presented(1);
+      for (const method of ['name', 'length', 'apply']) presented[method](method);
+    });
+    expect(listener.mock.calls).toEqual([[1], ['name'], ['length'], ['apply']]);
+  });
+
+  it('can be added to another list, even weakly', () => {
+    const listener = jest.fn();
+    const other = new ListenerList();
+    each(listWith(listener), (presented) => other.add(presented, { weak: true }));
+    each(other, (presented) => other.remove(presented) && presented.m(1));
+    expect([listener.mock.calls, other.size]).toEqual([[[1]], 0]);
+  });
 });

@@ -24,17 +24,42 @@ it("leaves a listener's own runaway recursion an ordinary failure", () => {
   expect([errors.map(({ name }) => name), heard]).toEqual([['RangeError'], ['next']]);
 });
 
-it.each([
+const OVERFLOWS = [
   ['V8', runaway, 'runaway'],
+  ['a long spread', () => Math.max(...new Array(300_000).fill(1)), 'Maximum call stack'],
   ['Firefox', throwing(Object.assign(new Error('too much recursion'), { name: 'InternalError' })), 'too much'],
-])('ends the cascade on the overflow of %s inside nested fires, and shows where it was', (_, listener, where) => {
+];
+
+it.each(OVERFLOWS)("leaves a nested listener's own overflow an ordinary failure: %s", (_, listener, where) => {
   const { heard, say } = tracer();
   const inner = listOf(listener, say('inner'));
-  const error = thrownBy(() => listOf(throwing('earlier'), () => inner.fire('m'), say('outer')).fire('m'));
-  expect(error).toBeInstanceOf(EventCycleError);
-  expect([error.cause.errors, heard]).toEqual([['earlier'], []]);
-  expect(error.message).toContain('the stack runs out');
-  expect(error.stack).toContain(where);
+  const { errors } = thrownBy(() => listOf(throwing('earlier'), () => inner.fire('m'), say('outer')).fire('m'));
+  expect([errors.length, errors[0], heard]).toEqual([2, 'earlier', ['inner', 'outer']]);
+  expect(errors[1].stack).toContain(where);
+});
+
+it.each(OVERFLOWS)(
+  'ends the cascade when nested fires have left little stack, and shows where: %s',
+  (_, listener, where) => {
+    const { heard, say } = tracer();
+    const inner = listOf(listener, say('inner'));
+    // Arguments lie on the stack, and these take 720 KB of it.
+    const fireDeep = () => Reflect.apply(() => inner.fire('m'), undefined, new Array(90_000));
+    const error = thrownBy(() => listOf(throwing('earlier'), fireDeep, say('outer')).fire('m'));
+    expect(error).toBeInstanceOf(EventCycleError);
+    expect([error.cause.errors, heard]).toEqual([['earlier'], []]);
+    expect(error.message).toContain('the stack runs out');
+    expect(error.stack).toContain(where);
+  },
+);
+
+it.each([1000, 3000, 4000, 5000, 8000])('a cycle with %i frames in each level ends after a few calls', (frames) => {
+  const via = (n, action) => (n === 0 ? action() : via(n - 1, action));
+  let calls = 0;
+  const again = () => () => (calls++, via(frames, () => list.fire('m')));
+  const list = listOf(again(), again(), again());
+  thrownBy(() => list.fire('m'));
+  expect(calls).toBeLessThan(50);
 });
 
 it.each([

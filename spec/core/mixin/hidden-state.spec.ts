@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { ListenerList, ListenerSupport } from 'listener-support';
+import { ListenerList, ListenerSupport, ProtectedListenerSupport } from 'listener-support';
 import { ApplicationContext, EventListener } from 'listener-support/application';
 import { PropertyChangeSupport, VetoableChangeSupport } from 'listener-support/beans';
 import { DispatchSupport, EventType, TypedEvent } from 'listener-support/dispatch';
@@ -11,6 +11,13 @@ const node = [(s, l) => s.addEventHandler(type, l), (s) => s.fireEvent(new Typed
 describe.each([
   ['a source', class extends ListenerSupport('Door') {}, [], ...door],
   ['a source with a base', class extends ListenerSupport('Door', class {}) {}, [], ...door],
+  [
+    'a protected source',
+    class extends ProtectedListenerSupport('Door') {},
+    [],
+    door[0],
+    (s) => s.listenerList('Door').fire('m'),
+  ],
   ['a list', ListenerList, [], (s, l) => s.add(l), (s) => s.fire('m')],
   ['a node', class extends DispatchSupport() {}, [], ...node],
   ['a node with a base', class extends DispatchSupport(class {}) {}, [], ...node],
@@ -76,6 +83,12 @@ describe.each([
     expectApart(bare(), bare());
   });
 
+  it('gives a Subscription whose copy can dispose', () => {
+    const subscription = add(make(), () => {});
+    ({ ...subscription }).dispose();
+    expect(subscription.active).toBe(false);
+  });
+
   it('gives a Subscription that logs in a line, and works detached, frozen and behind a proxy', () => {
     const source = make();
     const listener = jest.fn();
@@ -88,7 +101,7 @@ describe.each([
   });
 });
 
-it('the Subscription of a registered object, of a callback and of an aborted add works detached', () => {
+it('the Subscription of a registered object, of a callback and of an aborted add works copied and detached', () => {
   class Service {
     @EventListener(Number)
     hear() {}
@@ -98,7 +111,7 @@ it('the Subscription of a registered object, of a callback and of an aborted add
     type.addCallback(() => {}),
     new ListenerList().add({}, { signal: AbortSignal.abort() }),
   ];
-  for (const { dispose } of subscriptions) dispose();
+  for (const { dispose } of subscriptions.map((each) => ({ ...each }))) dispose();
   expect(subscriptions.map(({ active }) => active)).toEqual([false, false, false]);
 });
 

@@ -27,7 +27,7 @@ class ArrayModel {
     const entry = { listener, order, once, active: !signal?.aborted, dispose: () => this.drop(entry) };
     if (!entry.active) return entry;
     signal?.addEventListener('abort', entry.dispose);
-    this.entries.push(entry);
+    this.entries[this.options.lastFirst ? 'unshift' : 'push'](entry);
     if (this.size > this.options.leakThreshold && !this.warned) console.warn((this.warned = true));
     if (this.size === 1) this.options.onFirstListener?.();
     return entry;
@@ -125,6 +125,7 @@ const programs = fc.constantFrom(plainAdd, anyAdd).chain((add) => {
   return fc.record({
     options: fc.record({
       allowDuplicates: fc.boolean(),
+      lastFirst: fc.constantFrom(undefined, false, true),
       skipRemoved: flag,
       queueNested: fc.constantFrom(undefined, undefined, true),
       leakThreshold: rarely(fc.nat(20)),
@@ -197,5 +198,5 @@ it('behaves as a plain array, with every option and with changes from inside lis
   const property = fc.property(programs, (program) => {
     expect(play(ListenerList, program)).toBe(play(ArrayModel, program));
   });
-  fc.assert(property, { seed: 1, numRuns: 800 });
+  fc.assert(property, { seed: 1, numRuns: 1200 });
 });

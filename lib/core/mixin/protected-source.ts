@@ -1,0 +1,59 @@
+import { describe } from '../base/describe.js';
+import { refuse } from '../check/index.js';
+import { Registry } from '../storage/registry.js';
+import { defineMethod, mixIn, type AnyClass } from './mixin.js';
+import { registrySlot } from './registry-slot.js';
+import { listenableMethods, refuseClash, type SourceArguments } from './source-mixin.js';
+
+/** On a prototype: the name of each of its protected mixins. */
+const NAMES = /* @__PURE__ */ Symbol('names');
+
+interface ProtectedSource {
+  readonly [NAMES]?: readonly string[];
+  listenerList?(name?: string): object;
+}
+
+/** A registry that remembers the `ListenerList` which shows it. */
+class ShownRegistry extends Registry {
+  #list: object | undefined;
+
+  list(create: (registry: Registry) => object): object {
+    return (this.#list ??= create(this));
+  }
+}
+
+/**
+ * The class that `ProtectedListenerSupport` gives: only the class itself may fire, through `listenerList`.
+ *
+ * @param listOver makes the `ListenerList` for a registry.
+ */
+export function protectedSource(
+  { name, Base, settings }: SourceArguments,
+  listOver: (registry: Registry) => object,
+): AnyClass {
+  const base: ProtectedSource = Base?.prototype ?? {};
+  const baseNames = base[NAMES];
+  if (baseNames === undefined && 'listenerList' in base) {
+    throw new TypeError(`ProtectedListenerSupport would replace ${describe(Base)}'s listenerList. Rename that member.`);
+  }
+  const slot = registrySlot(settings, ShownRegistry);
+  const registryOf = slot.get;
+  const Mixed = mixIn(Base, {
+    name: `${name}ListenerSupport`,
+    slot,
+    methods: listenableMethods(name, registryOf),
+    onClash: (method) => refuseClash('ProtectedListenerSupport', Base, method),
+  });
+
+  defineMethod(Mixed, NAMES, [...(baseNames ?? []), name]);
+  defineMethod(Mixed, 'listenerList', function listenerList(this: ProtectedSource, wanted: string = ''): object {
+    if (wanted === name) return registryOf(this).list(listOver);
+    return baseNames ? base.listenerList!.call(this, wanted) : refuseName(this[NAMES] ?? [name], wanted);
+  });
+  return Mixed;
+}
+
+function refuseName(names: readonly string[], wanted: unknown): never {
+  const calls = names.map((name) => `listenerList(${name && `'${name}'`})`);
+  refuse(`the name of a ProtectedListenerSupport of this class, as in ${calls.join(' or ')}`, wanted || undefined);
+}

@@ -1,0 +1,56 @@
+// What ListenerSupport and ProtectedListenerSupport share: their arguments, and the methods that are not for firing.
+import { describe } from '../base/describe.js';
+import { refuse } from '../check/index.js';
+import { listSettings, type ListOptions, type ListSettings } from '../options/list-options.js';
+import type { ListenerOptions } from '../options/listener-options.js';
+import type { Registry } from '../storage/registry.js';
+import type { Subscription } from '../storage/subscription.js';
+import type { AnyClass } from './mixin.js';
+
+/** The checked arguments of a mixin. */
+export interface SourceArguments {
+  /** Empty if the listeners have no name. */
+  readonly name: string;
+  readonly Base: AnyClass | undefined;
+  readonly settings: ListSettings;
+}
+
+/** Uses up `args`. Each of the three may be left out, or be `undefined`. */
+export function parseArguments(args: unknown[]): SourceArguments {
+  const takeIf = (fits: (value: unknown) => boolean): unknown =>
+    args[0] === undefined || fits(args[0]) ? args.shift() : undefined;
+  const name = takeIf((value) => typeof value === 'string' && value !== '') as string | undefined;
+  const Base = takeIf((value) => Boolean((value as AnyClass | null)?.prototype)) as AnyClass | undefined;
+  const options = takeIf((value) => typeof value === 'object') as ListOptions | undefined;
+  if (args.length > 0) refuse('a name, a base class or options', args[0]);
+  return { name: name ?? '', Base, settings: listSettings(options) };
+}
+
+/** The methods with which anybody may add, remove and look at the listeners. */
+export function listenableMethods(name: string, registryOf: (source: object) => Registry): Record<string, unknown> {
+  return {
+    [`add${name}Listener`](listener: unknown, options?: ListenerOptions): Subscription {
+      return registryOf(this).add(listener, options);
+    },
+    [`remove${name}Listener`](listener: unknown): boolean {
+      return registryOf(this).remove(listener);
+    },
+    [`removeAll${name}Listeners`](): void {
+      registryOf(this).clear();
+    },
+    [`get${name}Listeners`](): object[] {
+      return registryOf(this).toArray();
+    },
+    [`has${name}Listeners`](): boolean {
+      return registryOf(this).size > 0;
+    },
+  };
+}
+
+/** Refuses a base that already has one of the mixin's methods. */
+export function refuseClash(mixin: string, Base: unknown, method: string): never {
+  const base = describe(Base);
+  throw new TypeError(
+    `${mixin} would replace ${base}'s ${method}(). Give the listeners a name: ${mixin}('Name', ${base}).`,
+  );
+}
