@@ -2,13 +2,17 @@ import { ListenerSupport } from 'listener-support';
 import { DoorEvent } from './door-event.js';
 import type { DoorListener } from './door-listener.js';
 
-/** The source. The mixin gives it addDoorListener, removeDoorListener and fireDoorEvent. */
+/** The source. The mixin gives it addDoorListener, removeDoorListener and forEachDoorListener. */
 export class DoorManager extends ListenerSupport('Door')<DoorListener> {
   open(): void {
-    this.fireDoorEvent('doorEvent', new DoorEvent(this, 'open'));
+    this.notifyListeners(new DoorEvent(this, 'open'));
   }
 
   close(): void {
-    this.fireDoorEvent('doorEvent', new DoorEvent(this, 'close'));
+    this.notifyListeners(new DoorEvent(this, 'close'));
+  }
+
+  private notifyListeners(event: DoorEvent): void {
+    this.forEachDoorListener((listener) => listener.doorEvent(event));
   }
 }

@@ -7,7 +7,7 @@ interface HelloListener extends EventListener {
 class Initiator extends ListenerSupport()<HelloListener> {
   sayHello(): void {
     console.log('Hello!');
-    this.fire('someoneSaidHello');
+    this.forEachListener((listener) => listener.someoneSaidHello());
   }
 }
 

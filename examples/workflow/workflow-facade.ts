@@ -8,7 +8,8 @@ export class WorkflowFacade {
   save(request: WorkflowRequest): void {
     this.requests.set(request.id, request);
     console.log(`Saved request ${request.id}: ${request.title}`);
-    request.fire('handleEvent', new ApproveRequestEvent(request));
+    const event = new ApproveRequestEvent(request);
+    request.forEachListener((listener) => listener.handleEvent(event));
   }
 
   find(id: number): WorkflowRequest | undefined {

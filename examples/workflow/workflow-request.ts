@@ -2,7 +2,7 @@ import { ListenerSupport } from 'listener-support';
 import { Entity } from './entity.js';
 import type { WorkflowRequestStateChangeListener } from './workflow-request-state-change-listener.js';
 
-/** The source: still an Entity, now with addListener, removeListener and fire. */
+/** The source: still an Entity, now with addListener, removeListener and forEachListener. */
 export class WorkflowRequest extends ListenerSupport(Entity)<WorkflowRequestStateChangeListener> {
   state: 'draft' | 'awaiting approval' | 'approved' = 'draft';
 

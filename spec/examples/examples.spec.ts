@@ -36,6 +36,23 @@ it('workflow', () => {
   ]);
 });
 
+it('table', () => {
+  expect(outputOf('table')).toEqual([
+    'Total: 80',
+    'Grid: insert row 0: Train | 80',
+    'Total: 80',
+    'Grid: insert row 1: Hotel | 0',
+    'Veto: Hotel has no amount',
+    'Still open',
+    'Total: 200',
+    'Grid: update row 1: Hotel | 120',
+    'Total: 120',
+    'Grid: delete row 0',
+    'Saving',
+    'Closed',
+  ]);
+});
+
 it('player', () => {
   expect(outputOf('player')).toEqual([
     'Plugging in the display',
