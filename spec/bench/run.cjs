@@ -40,7 +40,7 @@ function program() {
     'program',
     Object.keys(suite.workloads),
     subjects,
-    subjects.filter((name) => /^(forEach|fire)/.test(name)),
+    subjects.filter((name) => /forEach|fire/.test(name)),
   );
 }
 
@@ -105,6 +105,32 @@ function soak() {
   if (most >= 1) throw new Error(`A heap grows by ${most.toFixed(2)} bytes in each round of the soak.`);
 }
 
+/** Each way to fire, against the same on another build. */
+async function baseline() {
+  if (!process.env.BASELINE) return console.log('\nSet BASELINE to a built clone, to compare this build with it.');
+  const cases = [
+    ...['forEach', 'forEach, lambdas', 'fire', 'fire, lambdas'].map((subject) => [
+      'program',
+      subject,
+      Object.keys(require('./suites/program.cjs').workloads),
+    ]),
+    ['serial', 'ours', ['fireAsync']],
+    ['property', 'ours', ['bound property']],
+    ['tree', 'ours', ['capture and bubble']],
+    ['bus', 'ours', ['publishEvent']],
+  ];
+  const rows = [];
+  for (const [suite, subject, workloads] of cases) {
+    const speeds = [];
+    for (const workload of workloads) {
+      const before = `${subject} @ baseline`;
+      speeds.push((await measure(suite, workload, [subject, before])).ratio(before, subject));
+    }
+    rows.push([`${suite}: ${subject}`, times(geometricMean(speeds)), speeds.map(times).join(' ')]);
+  }
+  table(['Speed against the baseline', 'mean', 'each workload'], rows);
+}
+
 const sections = {
   program,
   property: () => compare('property', ['bound property'], ['ours', 'node:events'], ['ours']),
@@ -117,6 +143,7 @@ const sections = {
   memory,
   growth,
   soak,
+  baseline,
 };
 
 async function main(names) {

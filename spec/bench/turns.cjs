@@ -8,13 +8,14 @@ const median = (values) => values.toSorted((x, y) => x - y)[values.length >> 1];
 /**
  * Times one workload. A suite exports `prepare(subject, workload, sink)`, which returns `{ calls, run(n) }`: `run` does
  * n operations, each of which must add `calls` to `sink.calls`. If one stands for several, `operations` says how many; `warmUps` asks for
- * untimed runs first.
+ * untimed runs first. A subject named `ours @ baseline` runs on the build in the folder `BASELINE`.
  */
 async function measure(suite, workload, subjects, turnCount = 41) {
   const workers = new Map();
   const turns = {};
   for (const subject of subjects) {
-    workers.set(subject, new Worker(__filename, { workerData: { suite, subject, workload } }));
+    const [name, baseline] = subject.split(' @ ');
+    workers.set(subject, new Worker(__filename, { workerData: { suite, subject: name, workload, baseline } }));
     turns[subject] = [];
     await once(workers.get(subject), 'message');
   }

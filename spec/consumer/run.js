@@ -18,13 +18,25 @@ import { withPostgres } from '../../.build/postgres.mjs';
 import { CHECKOUT, HERE, run } from './support.js';
 
 const LIBRARIES = [
-  ...['vue', 'valtio', 'lodash', 'rxjs', 'p-queue', 'ts-jest', '@types/jest', '@types/node'],
+  ...[
+    'vue',
+    'valtio',
+    'lodash',
+    'rxjs',
+    'p-queue',
+    'class-validator',
+    'reflect-metadata',
+    'ts-jest',
+    '@types/jest',
+    '@types/node',
+  ],
   ...['pg', '@types/pg', 'knex', 'kysely', 'drizzle-orm', '@electric-sql/pglite', 'pg-boss'],
   ...[
     'typeorm',
     '@prisma/client',
     '@prisma/client-runtime-utils',
     '@mikro-orm/postgresql',
+    '@mikro-orm/core',
     'sequelize',
     '@types/cls-hooked',
   ],
@@ -47,7 +59,7 @@ try {
   const names = process.argv.slice(2);
   const files = [
     ...readdirSync(join(HERE, 'checks')).map((file) => join(HERE, 'checks', file)),
-    join(project, 'libraries.test.mjs'),
+    ...['libraries.test.mjs', 'bases.test.mjs'].map((file) => join(project, file)),
   ];
   const chosen = files.filter((file) => names.length === 0 || names.some((name) => file.includes(`${name}.test.`)));
   if (chosen.length === 0) throw new Error(`There is no check named ${names.join(' or ')}.`);

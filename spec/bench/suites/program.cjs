@@ -28,6 +28,15 @@ const lambdas = {
 const subjects = {
   forEach: () => ours(forEach),
   'forEach, lambdas': () => ours({ ...forEach, ...lambdas }),
+  'forEach, lastFirst': () => ours({ ...forEach, base: () => load().ListenerSupport({ lastFirst: true }) }),
+  'listenerList.forEach': () =>
+    ours({
+      base: () => load().ProtectedListenerSupport('Change'),
+      fire: (method) => `this.listenerList('Change').forEach((listener) => listener.${method}(event))`,
+      add: () => 'source.addChangeListener(listener, options)',
+      remove: () => 'source.removeChangeListener(listener)',
+      once: () => 'source.addChangeListener(listener, { once: true })',
+    }),
   fire: () => ours(),
   'fire, lambdas': () => ours(lambdas),
   'node:events': () => emitter(Object.assign(require('node:events'), { defaultMaxListeners: 0 })),

@@ -77,7 +77,13 @@ for (const entry of ENTRY_POINTS) {
   });
 
   test(`${entry} exports the values that it declares, each export with a doc comment`, () => {
-    const values = exportsOf(entry).filter(({ flags }) => flags & ts.SymbolFlags.Value);
+    const module = checker.getSymbolAtLocation(program.getSourceFile(indexOf(entry)));
+    const values = checker
+      .getExportsOfModule(module)
+      .filter((symbol) => !symbol.declarations.some(ts.isTypeOnlyExportDeclaration))
+      .map(resolve)
+      .filter(({ flags }) => flags & ts.SymbolFlags.Value)
+      .sort(byName);
     const loaded = createRequire(indexOf(entry))('./index.js');
     assert.deepEqual(
       Object.keys(loaded).sort(),

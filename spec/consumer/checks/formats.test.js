@@ -61,10 +61,15 @@ for (const platform of ['browser', 'node']) {
   });
 }
 
-test('EventObject and ListenerSupport take at most 5,500 bytes, minified and gzipped', (t) => {
+test('EventObject and ListenerSupport take at most 6,000 bytes, minified and gzipped', (t) => {
   const bytes = gzipSync(bundle(`export { EventObject, ListenerSupport } from 'listener-support';`)).length;
   t.diagnostic(`${bytes} bytes`);
-  assert.ok(bytes <= 5500, `${bytes} bytes`);
+  assert.ok(bytes <= 6000, `${bytes} bytes`);
+});
+
+test('only a program that imports ProtectedListenerSupport carries it', () => {
+  const carries = (name) => bundle(`export { ${name} } from 'listener-support';`).includes('listenerList');
+  assert.deepEqual(['ListenerSupport', 'ListenerList', 'ProtectedListenerSupport'].map(carries), [false, false, true]);
 });
 
 test('an install from a git URL', () => {

@@ -15,6 +15,7 @@ import {
   VetoableChangeSupport,
 } from 'listener-support/beans';
 import { DispatchSupport, EventType, TypedEvent } from 'listener-support/dispatch';
+import knex from 'knex';
 import cloneDeep from 'lodash/cloneDeep.js';
 import PQueue from 'p-queue';
 import { firstValueFrom, from, fromEventPattern, take, toArray } from 'rxjs';
@@ -255,4 +256,26 @@ test("p-queue: with the manual's recipe, each call has the async context of its 
   context.publishEvent('nobody');
   await context.close();
   assert.deepEqual(seen, ['red', 'blue', undefined]);
+});
+
+test('Knex: a builder that a listener hands back is not run, and one that it has made is', async () => {
+  const db = knex({ client: 'pg' });
+  const run = [];
+  db.client.runner = (builder) => ({ run: async () => void run.push(builder.toString()) });
+  const narrow = (query) => query.where('archived', true);
+  const list = new ListenerList();
+  list.add(narrow);
+  const context = new ApplicationContext();
+  context.addApplicationListener(db('tickets').constructor, narrow);
+
+  const query = db('tickets').delete();
+  list.fire('narrow', query);
+  await list.fireAsync('narrow', query);
+  list.forEach((listener) => listener.narrow(query), query);
+  context.publishEvent(query);
+  await context.publishEventAsync(query);
+  list.add(() => db('log').delete());
+  list.fire('narrow', query);
+  await tick();
+  assert.deepEqual([run, query.toString().match(/archived/g).length], [['delete from "log"'], 6]);
 });
