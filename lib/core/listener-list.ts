@@ -103,7 +103,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
 
 /** A list that shows a registry which a source already has. */
 export function listOver(registry: Registry): ListenerList<unknown> {
-  const list: ListenerList<unknown> = Object.create(ListenerList.prototype);
-  slot.set(list, registry);
-  return list;
+  const list = Object.create(ListenerList.prototype);
+  // Freezing makes the property read-only, as `slot.set` would, in a fraction of the time.
+  list[slot.key] = registry;
+  return Object.freeze(list);
 }

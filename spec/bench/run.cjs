@@ -124,11 +124,16 @@ async function baseline() {
     const speeds = [];
     for (const workload of workloads) {
       const before = `${subject} @ baseline`;
-      speeds.push((await measure(suite, workload, [subject, before])).ratio(before, subject));
+      // Whoever takes the first turn loses a few percent, so each does once.
+      for (const pair of [
+        [subject, before],
+        [before, subject],
+      ])
+        speeds.push((await measure(suite, workload, pair)).ratio(before, subject));
     }
-    rows.push([`${suite}: ${subject}`, times(geometricMean(speeds)), speeds.map(times).join(' ')]);
+    rows.push([`${suite}: ${subject}`, times(geometricMean(speeds))]);
   }
-  table(['Speed against the baseline', 'mean', 'each workload'], rows);
+  table(['Against the baseline', 'speed'], rows);
 }
 
 const sections = {

@@ -29,7 +29,7 @@ const ANY_METHOD = /* @__PURE__ */ new Proxy(
     has: () => true,
     get(_, key, object: { [METHOD]?: unknown }) {
       if (key in PROTOCOLS) return Reflect.get(PROTOCOLS, key, object);
-      Reflect.defineProperty(object, key, { value: object[METHOD], configurable: true });
+      Reflect.defineProperty(object, key, { value: object[METHOD], configurable: true, writable: true });
       return object[METHOD];
     },
   },
@@ -53,8 +53,9 @@ function createObject(listener: CallableFunction): object {
   const bind = (): object => Function.prototype.bind.call(listener, undefined);
   const method = { value: bind() };
   // Every function has a `name` and a `length`, which an interface may have as its method.
-  const object = Object.defineProperties(bind(), { [METHOD]: method, name: method, length: method });
-  Object.setPrototypeOf(object, ANY_METHOD);
+  const own = { [METHOD]: method, name: method, length: method };
+  // The prototype first: V8 then gives all these objects one shape.
+  const object: object = Object.defineProperties(Object.setPrototypeOf(bind(), ANY_METHOD), own);
   objectsByFunction.set(listener, object).set(object, object);
   functionsByObject.set(object, listener);
   return object;

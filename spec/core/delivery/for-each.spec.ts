@@ -172,3 +172,11 @@ describe.each([
     expect([listener.mock.calls, other.size]).toEqual([[[1]], 0]);
   });
 });
+
+it('does not make a presented function look like a class', () => {
+  const list = new ListenerList();
+  list.add(() => {});
+  const [presented] = list.snapshot();
+  void presented.prototype;
+  expect(Object.getOwnPropertyDescriptor(presented, 'prototype')?.writable).not.toBe(false);
+});
