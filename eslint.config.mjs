@@ -33,7 +33,7 @@ const ENTRY_POINTS = {
       '*',
       'phases',
       'scope',
-      'isolation.ts transaction-phase.ts unexpected-rollback-exception.ts',
+      'isolation.ts sql-errors.ts transaction-phase.ts unexpected-rollback-exception.ts',
     ],
   },
   durable: {

@@ -1,12 +1,10 @@
 // A PostgreSQL server for tests and benchmarks: the one in DATABASE_URL, or else a private one on loopback.
-import { spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import pg from 'pg';
+import { atExit, freePort, run } from './servers.mjs';
 
 const DEBIAN = '/usr/lib/postgresql';
 /** PostgreSQL refuses to run as root. */
@@ -18,19 +16,6 @@ function findPrograms() {
   const found = folders.find((folder) => existsSync(join(folder, 'initdb')));
   if (!found) throw new Error('Install PostgreSQL (in Debian, the package postgresql), or set DATABASE_URL.');
   return found;
-}
-
-function run(cwd, command, ...args) {
-  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, encoding: 'utf8' });
-  if (status !== 0) throw new Error(`${command} ${args.join(' ')}\n${error ?? ''}${stdout}${stderr}`);
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** Runs pg_ctl on the private server whose data lies in `folder`. */
@@ -47,11 +32,10 @@ export async function withPostgres(action) {
   const initdb = join(findPrograms(), 'initdb');
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'listener-support-postgres-'));
-  process.on('exit', () => {
+  atExit(() => {
     if (existsSync(join(folder, 'data/postmaster.pid'))) control(folder, '-m', 'immediate', 'stop');
     rmSync(folder, { recursive: true, force: true });
   });
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
   if (asOwner.length > 0) run(folder, 'chown', 'postgres', '.');
   run(folder, ...asOwner, initdb, '-D', 'data', '-A', 'trust', '-U', 'postgres', '-E', 'UTF8', '--no-sync');
   control(
@@ -67,6 +51,8 @@ export async function withPostgres(action) {
 
 /** Makes an empty database on that server, so that a test touches nothing else. */
 export async function createDatabase() {
+  // pg would fall back on whatever server has the default port.
+  if (!process.env.DATABASE_URL) throw new Error('Run this within withPostgres, or set DATABASE_URL.');
   const name = `listener_support_${randomUUID().replaceAll('-', '')}`;
   const administer = async (sql) => {
     const client = new pg.Client(process.env.DATABASE_URL);

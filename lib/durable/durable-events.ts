@@ -16,7 +16,7 @@ import { checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import type { Subscription } from '../core/storage/subscription.js';
-import { commitWriter } from '../transaction/extension.js';
+import { commitWriter, databaseOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 import { durableMethodsOf } from './decorator.js';
 import { LocalListeners } from './delivery/local-listeners.js';
@@ -90,6 +90,11 @@ class Parts<T = unknown> extends Unobserved {
     const transactions: TransactionTemplate<T> = options.transactions;
     checkBoss(boss);
     const writer = commitWriter(transactions);
+    if ((databaseOf(transactions) ?? 'PostgreSQL') !== 'PostgreSQL') {
+      throw new TypeError(
+        "DurableEvents needs PostgreSQL, and this template is on another database. Give it one on pg-boss's database.",
+      );
+    }
     if (typeof db !== 'function') refuse("db to be a function such as pg-boss's fromKnex", db);
     if (typeof source !== 'string' || !/^(?:[\w.~:/?#@!$&'()*+,;=-]|%[\dA-Fa-f]{2})+$/.test(source))
       refuse('source to be a URI reference, such as /shop', source);

@@ -1,7 +1,7 @@
 // The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
 import { className } from '../core/base/describe.js';
 import { refuse } from '../core/check/index.js';
-import { executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
+import { checkPrivateParts, executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
@@ -34,6 +34,7 @@ export function isUnbridgedHost(object: object): boolean {
 }
 
 function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
+  checkPrivateParts('nestjs-cls', 'host', host);
   const withTransaction = host.withTransaction.bind(host);
   const withoutTransaction = host.withoutTransaction.bind(host);
   const hasSavepoints = host._options === undefined || typeof host._options.wrapWithNestedTransaction === 'function';

@@ -4,6 +4,7 @@ import { ApplicationContext } from '../application/index.js';
 import { checkType } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { DurableEvents } from '../durable/index.js';
+import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
@@ -36,6 +37,9 @@ function moduleOf<T>(
     provide: Lifecycle,
     inject: [ModulesContainer, ...inject],
     async useFactory(modules: ModulesContainer, ...dependencies: never[]) {
+      const [module] = modules.values();
+      checkPrivateParts('Nest', 'module', module);
+      checkPrivateParts('Nest', 'wrapper', module?.providers?.values().next().value);
       orderHooks(modules);
       return Lifecycle.create(modules, await useFactory(...dependencies));
     },

@@ -5,6 +5,8 @@ import { innermostTransaction, outsideTransactions, outsideTransactionsOf, trans
 import { captureContext, type Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
+export { databaseOf } from './databases/library-template.js';
+export { checkPrivateParts } from './databases/private-parts.js';
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
 export { executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
@@ -16,6 +18,15 @@ export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'whenCompleted'
 export function publishingTransaction(): OpenTransaction | undefined {
   const transaction = innermostTransaction();
   return transaction?.held.takesCalls ? transaction : undefined;
+}
+
+/** Calls back if the running code has outlived the work of its transaction, and that one does not commit. */
+export function onLateForRollback(callback: () => void): void {
+  const transaction = innermostTransaction();
+  if (transaction === undefined || transaction.joinable !== undefined) return;
+  const check = (): void => void ((transaction.outcome ?? 'committed') !== 'committed' && callback());
+  if (transaction.outcome === undefined) void transaction.ending!.whenEnded().then(check);
+  else check();
 }
 
 /** How to write something to a template's database if and only if the transaction of a publish commits. */

@@ -4,9 +4,9 @@ export const TransactionPhase = Object.freeze({
   BEFORE_COMMIT: 'BEFORE_COMMIT',
   /** Once the transaction has committed. */
   AFTER_COMMIT: 'AFTER_COMMIT',
-  /** Once the work has failed and the transaction has rolled back. */
+  /** Once the transaction has rolled back, because the work has failed or the database has refused the commit. */
   AFTER_ROLLBACK: 'AFTER_ROLLBACK',
-  /** After either, and alone when the commit itself has failed. */
+  /** After either, and alone when the outcome is unknown, as when the connection is lost during the commit. */
   AFTER_COMPLETION: 'AFTER_COMPLETION',
 } as const);
 

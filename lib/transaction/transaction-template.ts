@@ -3,6 +3,7 @@ import { checkOneOf, checkType, refuse } from '../core/check/index.js';
 import { checkOptions } from '../core/check/options.js';
 import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
 import { ISOLATIONS, type Isolation } from './isolation.js';
+import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
 import { outsideLibrary, transactionOf } from './scope/current.js';
@@ -32,6 +33,11 @@ export interface ExecuteOptions {
   readonly propagation?: Propagation | undefined;
   /** The isolation level of the transaction. Default: that of the database. */
   readonly isolation?: Isolation | undefined;
+  /**
+   * How often to run the work again after a serialization failure or a deadlock. Only an `execute` that begins a
+   * transaction does so. Default: 0.
+   */
+  readonly retries?: number | undefined;
 }
 
 /** Also stands for the template, which may be reached through a proxy. */
@@ -77,8 +83,9 @@ export class TransactionTemplate<T> {
    */
   async execute<R>(work: (tx: T) => R | PromiseLike<R>, options: ExecuteOptions = {}): Promise<R> {
     checkType(work, 'function', 'work');
-    checkOptions(options, { propagation: null }, { isolation: null });
-    const { propagation = 'REQUIRED', isolation } = options;
+    checkOptions(options, { propagation: null }, { isolation: null, retries: null });
+    const { propagation = 'REQUIRED', isolation, retries = 0 } = options;
+    if (!Number.isSafeInteger(retries) || retries < 0) refuse('retries to be an integer, 0 or more', retries);
     checkOneOf(propagation, Object.values(Propagation), 'propagation');
     const template = slot.get(this);
     const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
@@ -87,7 +94,7 @@ export class TransactionTemplate<T> {
     const { begin, savepoint } = template;
     if (outer === undefined) {
       const open: Open = (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
-      return inNewTransaction(template, open, work, isolation);
+      return inNewTransaction(template, open, work, { isolation, retries });
     }
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
     if (savepoint === undefined) {
@@ -108,7 +115,7 @@ export function executeThrough<T, R>(
 ): Promise<R> {
   const template = identityOf(transactions);
   const outer = propagation === 'NESTED' ? transactionOf(template)?.joinable : undefined;
-  return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, undefined);
+  return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, {});
 }
 
 /** What a `Transaction` of this template has as its `template`. Refuses anything else. */
@@ -120,13 +127,16 @@ async function inNewTransaction<R>(
   template: Template,
   open: Open,
   work: (tx: never) => R | PromiseLike<R>,
-  isolation: Isolation | undefined,
+  { isolation, retries = 0 }: ExecuteOptions,
 ): Promise<R> {
   const earlier = transactionOf(template);
   // Work that has outlived its transaction must see what that one commits.
   while (earlier?.ending) await earlier.ending.whenEnded();
   const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable };
-  const run = (): Promise<R> => runTransaction(settings, open, work);
+  const run = (): Promise<R> =>
+    retries === 0
+      ? runTransaction(settings, open, work)
+      : retrying(retries, (willRetry) => runTransaction(settings, open, work, willRetry));
   // The database library may still have the earlier one in the async context, and would nest the new one in it.
   return earlier === undefined ? run() : outsideLibrary(template, run);
 }

@@ -15,6 +15,8 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { withPostgres } from '../../.build/postgres.mjs';
+import { startMariaDb } from './mariadb.js';
+import { buildSqlite } from './sqlite.js';
 import { CHECKOUT, HERE, run } from './support.js';
 
 const LIBRARIES = [
@@ -30,7 +32,7 @@ const LIBRARIES = [
     '@types/jest',
     '@types/node',
   ],
-  ...['pg', '@types/pg', 'knex', 'kysely', 'drizzle-orm', '@electric-sql/pglite', 'pg-boss'],
+  ...['pg', '@types/pg', 'mysql2', 'postgres', 'knex', 'kysely', 'drizzle-orm', '@electric-sql/pglite', 'pg-boss'],
   ...[
     'typeorm',
     '@prisma/client',
@@ -63,6 +65,10 @@ try {
   ];
   const chosen = files.filter((file) => names.length === 0 || names.some((name) => file.includes(`${name}.test.`)));
   if (chosen.length === 0) throw new Error(`There is no check named ${names.join(' or ')}.`);
+  if (chosen.some((file) => /database(s|-features|-conflicts)\./.test(file))) {
+    buildSqlite();
+    await startMariaDb();
+  }
   const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', ...chosen];
   const runChecks = () => spawnSync(process.execPath, args, { cwd: project, stdio: 'inherit' }).status ?? 1;
   process.exitCode = await withPostgres(runChecks);

@@ -314,3 +314,31 @@ test('an asyncExceptionHandler that hangs fails no other event of the batch', as
   await durable.whenIdle();
   assert.deepEqual([calls, (await durable.getFailed(name)).length], [5, 1]);
 });
+
+for (const [when, wait] of Object.entries({
+  during: () => null,
+  after: () => new Promise((resolve) => setTimeout(resolve, 50)),
+})) {
+  test(`an event that late work publishes ${when} a rollback is not stored, with a warning`, async (t) => {
+    const { name, context, Order, listen, durable } = service(t);
+    const [warnings, heard] = [warningsOf(t), []];
+    await listen(({ data }) => heard.push(data));
+    const late = [];
+    const work = (data) => async (tx) => {
+      const untilEnded = async () => {
+        while (transactions.current === tx) await null;
+        await wait();
+      };
+      late.push(untilEnded().then(() => context.publishEventAsync(new Order(data))));
+      if (data === 'lost') throw new Error('no');
+    };
+    await transactions.execute(work('kept'));
+    await late[0];
+    assert.deepEqual(warnings(), []);
+    await assert.rejects(transactions.execute(work('lost')));
+    await late[1];
+    await durable.whenIdle();
+    assert.deepEqual(heard, ['kept']);
+    assert.match(warnings().join(), RegExp(`${name}.order is not stored`));
+  });
+}

@@ -1,4 +1,5 @@
 // How the calls of async listeners are run.
+import { sharedState } from '../../core/base/shared-state.js';
 import { isPromise } from '../../core/delivery/invocation.js';
 import type { Scope } from '../subscribers/deferral.js';
 
@@ -51,14 +52,14 @@ export function handOff(executor: TaskExecutor, { run, refused, adopt, end }: Jo
   }
 }
 
-const decorators: Scope[] = [];
+const decorators = /* @__PURE__ */ sharedState<Scope[]>('task-decorators', () => []);
 
 /** Has every listener that is no part of its publisher's work, as an async one, run within `decorator`, in all contexts. */
 export function addTaskDecorator(decorator: Scope): void {
-  decorators.push(decorator);
+  decorators().push(decorator);
 }
 
 /** Runs such a listener. */
 export function inTaskScope<R>(task: () => R): R {
-  return decorators.reduce((inner, decorator) => () => decorator(inner), task)();
+  return decorators().reduce((inner, decorator) => () => decorator(inner), task)();
 }

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { CallHolder, EventStore, ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, PayloadApplicationEvent } from '../../application/index.js';
+import { warnOnce } from '../../core/base/warn-once.js';
 import {
   objectionOutsideTransaction,
+  onLateForRollback,
   publishingTransaction,
   UnderWay,
   type CommitWriter,
@@ -63,6 +65,12 @@ export class DurableStore implements EventStore<Outgoing> {
     const objection = requireTransaction && objectionOutsideTransaction(event);
     if (objection) throw objection;
     this.expected.expect(event, type);
+    onLateForRollback(() =>
+      warnOnce(
+        `An event of the type ${type} is not stored, as it was published by a timer or a promise of a transaction that ` +
+          'did not commit. To store it in any case, publish it in an execute of its own.',
+      ),
+    );
     // A child would pass over its closed parent in silence.
     if (context.isClosed())
       throw new Error(`The context that stores ${type} events is closed. Publish before its close() has ended.`);

@@ -1,29 +1,19 @@
 import { refuse } from '../../core/check/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver, type Database } from './drivers.js';
+import { copyWith, driverOf, kindOf, type Prepared, type Tx } from './drizzle-drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { isPool, withClient } from './pg.js';
+import { checkPrivateParts } from './private-parts.js';
 import type { StatementGuard } from './statement-guard.js';
 
-interface Prepared {
-  execute(...args: unknown[]): Promise<unknown>;
-}
+const DATABASES: Record<string, Database> = {
+  PgDialect: 'PostgreSQL',
+  MySqlDialect: 'MySQL',
+  SQLiteSyncDialect: 'SQLite',
+  SQLiteAsyncDialect: 'SQLite',
+};
 
-interface Session {
-  readonly client?: unknown;
-  prepareQuery(...args: unknown[]): Prepared;
-  transaction(work: (tx: Tx) => Promise<void>, config: object | undefined): Promise<unknown>;
-}
-
-interface Tx {
-  readonly session: Session;
-  /** The builder of relational queries for each table. */
-  readonly query: Record<string, object>;
-  execute(sql: string): PromiseLike<unknown>;
-  /** Throws. */
-  rollback(): void;
-}
-
-/** A template for a Drizzle database on PostgreSQL. Its `tx` is Drizzle's own transaction. */
+/** A template for a Drizzle database on PostgreSQL or MySQL. Its `tx` is Drizzle's own transaction. */
 export function drizzleTransactions<T>(
   db: { transaction(work: (tx: T) => Promise<unknown>): Promise<unknown>; execute(sql: string): unknown },
   options: DatabaseTemplateOptions = {},
@@ -33,28 +23,22 @@ export function drizzleTransactions<T>(
     refuse('a Drizzle database that is no transaction', db);
   const { client } = session;
   if ('connectionParameters' in Object(client)) refuse('Drizzle to have a Pool of pg, as transactions overlap', client);
+  checkPrivateParts('Drizzle', 'instance', db);
+  const { name, transaction, savepoint } = driverOf(session);
+  checkDriver('Drizzle', name);
+  const database = DATABASES[kindOf(session.dialect)];
   return libraryTemplate<T, Tx>(
     {
+      database,
       transaction(work, isolation) {
-        const config = isolation && { isolationLevel: isolation.toLowerCase() };
-        if (!isPool(client)) return session.transaction(work, config);
-        // Left to itself, Drizzle gives a client back after a failed rollback, and keeps it for good after a failed BEGIN.
-        return withClient(client, async (lent, discard) => {
-          let failure: unknown;
-          const watched = (tx: Tx): Promise<void> =>
-            work(tx).catch((error: unknown) => {
-              failure = error;
-              throw error;
-            });
-          await copyWith(session, { client: lent })
-            .transaction(watched, config)
-            .catch((error: unknown) => {
-              // Only a rollback that has succeeded lets the work's own error through.
-              if (error !== failure) discard();
-              throw error;
-            });
-        });
+        if (database === 'SQLite') {
+          throw new TypeError(
+            "Drizzle's transactions on SQLite cannot await the work. Use Knex, Kysely or TypeORM there.",
+          );
+        }
+        return transaction(work, isolation && { isolationLevel: isolation.toLowerCase() });
       },
+      savepoint,
       run: (tx, sql) => tx.execute(sql),
       guarded,
     },
@@ -62,24 +46,32 @@ export function drizzleTransactions<T>(
   );
 }
 
-/** Every statement of Drizzle is a prepared query of its session. */
+/** Every statement of Drizzle is a prepared query of its session, but for `all` on MySQL. */
 function guarded(tx: Tx, guard: StatementGuard): Tx {
+  checkPrivateParts('Drizzle', 'tx', tx);
   const session = copyWith(tx.session, {
-    prepareQuery(...args) {
-      const prepared = tx.session.prepareQuery(...args);
-      const execute = prepared.execute.bind(prepared);
-      prepared.execute = (...values) => guard.run(() => execute(...values));
-      return prepared;
-    },
+    prepareQuery: (query, ...rest) => guardedQuery(tx.session.prepareQuery(query, ...rest), query.sql, guard),
+    all: (...args) => guard.run(() => tx.session.all(...args)),
   });
   const builders = Object.entries(tx.query).map(([table, builder]) => [table, copyWith(builder, { session })]);
   const rollback = (): void => {
     guard.abort('its work called rollback()');
     tx.rollback();
   };
-  return copyWith(tx, { session, query: Object.fromEntries(builders), rollback });
+  const view = copyWith(tx, { session, query: Object.fromEntries(builders), rollback });
+  // On postgres.js, Drizzle's own savepoint has a new session. Its `rollback()` ends that savepoint alone.
+  view.transaction = (work) => {
+    if (guard.refusal) return Promise.reject(guard.refusal);
+    return tx.transaction.call(view, (inner) =>
+      work(inner.session === session ? inner : Object.assign(guarded(inner, guard), { rollback: inner.rollback })),
+    );
+  };
+  return view;
 }
 
-function copyWith<O extends object>(original: O, changes: Partial<O>): O {
-  return Object.assign(Object.create(Object.getPrototypeOf(original)), original, changes);
+function guardedQuery(prepared: Prepared, sql: string, guard: StatementGuard): Prepared {
+  const { execute, iterator } = prepared;
+  prepared.execute = (...values) => guard.run(() => execute.apply(prepared, values), sql);
+  if (iterator) prepared.iterator = (...values) => guard.iterate(iterator.apply(prepared, values));
+  return prepared;
 }

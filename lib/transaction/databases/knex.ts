@@ -1,17 +1,24 @@
 import { refuse } from '../../core/check/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver, type Database } from './drivers.js';
 import { CHECK, complete, libraryTemplate, type Begun, type DatabaseTemplateOptions } from './library-template.js';
+import { checkPrivateParts } from './private-parts.js';
 import { reservedMethod, type StatementGuard } from './statement-guard.js';
 
 interface Connection {
   /** Knex's pool closes a connection that has this, and hands it to nobody. */
   __knex__disposed?: unknown;
+  /** These two are better-sqlite3's. */
+  readonly inTransaction?: boolean;
+  exec(sql: string): unknown;
 }
 
 interface Knex {
   readonly isTransaction?: boolean;
   readonly userParams: unknown;
   readonly client: {
+    readonly dialect: string;
+    readonly driverName: string;
     acquireConnection(): Promise<Connection>;
     releaseConnection(connection: Connection): unknown;
     query(connection: Connection, statement: unknown): Promise<unknown>;
@@ -22,6 +29,7 @@ interface Knex {
 
 interface Output {
   destroy(error?: Error): unknown;
+  on(event: 'pipe', listener: (source: { submit?: unknown }) => void): unknown;
 }
 
 interface Tx extends Knex {
@@ -32,6 +40,15 @@ interface Tx extends Knex {
   rollback(error?: unknown): Promise<unknown>;
 }
 
+const DATABASES: Record<string, Database> = {
+  postgresql: 'PostgreSQL',
+  mysql: 'MySQL',
+  mariadb: 'MySQL',
+  sqlite3: 'SQLite',
+  mssql: 'other',
+  oracle: 'other',
+};
+
 /** A template for a Knex instance. Its `tx` is a `Knex.Transaction`. */
 export function knexTransactions<T>(
   db: { transaction(work: (tx: T) => Promise<unknown>): Promise<unknown>; readonly client: unknown },
@@ -40,12 +57,15 @@ export function knexTransactions<T>(
   const knex = db as unknown as Knex;
   if (typeof knex?.client?.acquireConnection !== 'function' || knex.isTransaction)
     refuse('a Knex instance that is no transaction', db);
+  checkPrivateParts('Knex', 'instance', knex);
+  checkDriver('Knex', knex.client.driverName);
   return libraryTemplate<T, Tx>(
     {
+      database: DATABASES[knex.client.dialect],
       async transaction(work, isolation) {
         // Left to itself, Knex gives a connection back to the pool even if its rollback has failed.
         const connection = await knex.client.acquireConnection();
-        const discard = (error: unknown): void => void (connection.__knex__disposed ??= error ?? 'The rollback hung.');
+        const discard = (error: unknown): void => giveUp(connection, error);
         try {
           const begun = await begin(knex, { connection, isolationLevel: isolation?.toLowerCase() }).catch((error) => {
             discard(error);
@@ -68,11 +88,20 @@ export function knexTransactions<T>(
   );
 }
 
+/** Closing a connection of SQLite would lose a database in memory. Knex sends no ROLLBACK after a refused COMMIT. */
+function giveUp(connection: Connection, error: unknown): void {
+  if (connection.inTransaction === undefined) connection.__knex__disposed ??= error ?? 'The rollback hung.';
+  else if (connection.inTransaction) connection.exec('rollback');
+}
+
 /** Not by `outer.transaction`, where a savepoint would wait for its turn behind one of the work's own that encloses it. */
 async function begin({ client, userParams }: Knex, config: object): Promise<Begun<Tx>> {
   const tx = await new Promise<Tx>((resolve, reject) => {
-    client.transaction(resolve, { ...config, userParams, doNotRejectOnRollback: true }).catch(reject);
+    // The class's method: that of a guarded client would put a second guard on each statement.
+    const { transaction } = Object.getPrototypeOf(client) as Knex['client'];
+    transaction.call(client, resolve, { ...config, userParams, doNotRejectOnRollback: true }).catch(reject);
   });
+  checkPrivateParts('Knex', 'tx', tx);
   const { commit, rollback, executionPromise } = tx;
   // Knex hands over a transaction whose BEGIN has failed.
   if (tx.isCompleted()) await executionPromise;
@@ -97,11 +126,19 @@ function guardClient(tx: Tx, guard: StatementGuard): Tx {
   const { query, stream, transaction } = client;
   // The work's statements come compiled. A string is one of Knex's own or of the template's, such as COMMIT.
   client.query = (connection, statement) =>
-    typeof statement === 'string' ? query(connection, statement) : guard.run(() => query(connection, statement));
+    typeof statement === 'string'
+      ? query(connection, statement)
+      : guard.run(() => query(connection, statement), Object(statement).sql);
   // Not by `guard.run`, as the promise of a stream that is left early never settles.
   client.stream = async (connection, statement, output, options) => {
+    if (guard.watch) await guard.watch.settled();
     const { refusal } = guard;
-    return refusal ? output.destroy(refusal) : stream(connection, statement, guard.closeOnFailure(output), options);
+    if (refusal) return output.destroy(refusal);
+    output.on('pipe', (source) => guard.refuseOnFailure(source));
+    return stream(connection, statement, guard.closeOnFailure(output), options).catch((errored: unknown) => {
+      guard.watch?.follow({ errored });
+      throw errored;
+    });
   };
   client.transaction = (container, ...rest) =>
     transaction.call(client, (inner) => container(guardClient(inner, guard)), ...rest);

@@ -1,7 +1,11 @@
 // What the templates of all database libraries have in common.
 import { checkOptions } from '../../core/check/options.js';
 import type { Isolation } from '../isolation.js';
-import { TransactionTemplate, type TransactionTemplateOptions } from '../transaction-template.js';
+import { RolledBack } from '../phases/run-transaction.js';
+import { isOutsideTransaction, isRefusedCommit } from '../sql-errors.js';
+import { identityOf, TransactionTemplate, type TransactionTemplateOptions } from '../transaction-template.js';
+import type { Database } from './drivers.js';
+import { RollbackWatch } from './rollback-watch.js';
 import { StatementGuard } from './statement-guard.js';
 
 /** The options of `pgTransactions` and its like. */
@@ -16,12 +20,18 @@ export interface Begun<Tx> {
 
 /** How to use one database library, whose own object for a transaction is `Tx`. */
 export interface Library<Tx extends object> {
+  /** `undefined` if that cannot be told. */
+  readonly database: Database | undefined;
   /** Commits if `work` resolves and rolls back if it rejects. A connection in doubt must not go back to its pool. */
-  transaction(work: (tx: Tx) => Promise<void>, isolation: Isolation | undefined): PromiseLike<unknown>;
-  /** Set if `transaction` itself sends `CHECK`, which saves a round trip. */
+  transaction(
+    work: (tx: Tx) => Promise<void>,
+    isolation: Isolation | undefined,
+    onCommit: () => void,
+  ): PromiseLike<unknown>;
+  /** Set if `transaction` itself sends `CHECK`, which saves a round trip. It then calls `onCommit` as it sends the COMMIT. */
   readonly checksAtCommit?: true;
   /** In place of plain SQL. */
-  savepoint?(tx: Tx): Promise<Begun<Tx>>;
+  readonly savepoint?: ((tx: Tx) => Promise<Begun<Tx>>) | undefined;
   /** Runs one of the template's own statements. */
   run(tx: Tx, sql: string): PromiseLike<unknown>;
   /** What the work gets: `tx`, with each statement going through the guard. */
@@ -35,6 +45,12 @@ export interface Library<Tx extends object> {
 export const CHECK = 'savepoint listener_support_check';
 
 let savepoints = 0;
+const databases = new WeakMap<object, Database | undefined>();
+
+/** The database of a library's template, if that is known. */
+export function databaseOf(template: unknown): Database | undefined {
+  return databases.get(identityOf(template));
+}
 
 /** Makes the template. `T` is the type that the user's library gives to what `library` calls `Tx`. */
 export function libraryTemplate<T, Tx extends object>(
@@ -42,30 +58,46 @@ export function libraryTemplate<T, Tx extends object>(
   options: DatabaseTemplateOptions,
 ): TransactionTemplate<T> {
   checkOptions(options, { outside: 'function' });
+  const { database } = library;
   const behind = new WeakMap<object, { tx: Tx; guard: StatementGuard }>();
 
-  function runGuarded(tx: Tx, work: (tx: T) => Promise<unknown>): Promise<void> {
-    const guard = new StatementGuard();
+  function runGuarded(tx: Tx, guard: StatementGuard, work: (tx: T) => Promise<unknown>): Promise<void> {
     const guarded = library.guarded(tx, guard);
     behind.set(guarded, { tx, guard });
     return guard.admit(() => work(guarded as unknown as T));
   }
 
+  function guardOf(tx: Tx): StatementGuard {
+    const needsWatch = database === 'MySQL' || database === 'SQLite';
+    return new StatementGuard(needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
+  }
+
   async function begin(work: (tx: T) => Promise<unknown>, asked?: { isolation?: Isolation }): Promise<void> {
-    let failure: { error: unknown } | undefined;
+    let guard: StatementGuard | undefined;
+    let working: Promise<void> | undefined;
+    let commitSent = false;
+    const onCommit = (): void => void (commitSent = true);
+    const workAndCheck = async (tx: Tx): Promise<void> => {
+      guard = guardOf(tx);
+      await runGuarded(tx, guard, work);
+      if (library.checksAtCommit) return;
+      await library.run(tx, CHECK);
+      onCommit();
+    };
+    // Every transaction of SQLite is serializable, which meets each level.
+    const isolation = database === 'SQLite' ? undefined : asked?.isolation;
     try {
-      await library.transaction(async (tx) => {
-        try {
-          await runGuarded(tx, work);
-          if (!library.checksAtCommit) await library.run(tx, CHECK);
-        } catch (error) {
-          failure = { error };
-          throw error;
-        }
-      }, asked?.isolation);
-    } catch (error) {
+      await library.transaction((tx) => (working = workAndCheck(tx)), isolation, onCommit);
+    } catch (thrown) {
+      // postgres.js rejects as soon as its connection is lost, while the work goes on.
+      guard?.abort('its connection was lost', thrown);
       // Some libraries put the error of a failed rollback in place of the reason for it.
-      throw failure ? failure.error : error;
+      const error = await Promise.resolve(working).then(
+        () => thrown,
+        (reason: unknown) => reason,
+      );
+      const isCertain = !isOutsideTransaction(error) && (!commitSent || isRefusedCommit(error));
+      throw isCertain ? new RolledBack(error) : error;
     }
   }
 
@@ -73,13 +105,15 @@ export function libraryTemplate<T, Tx extends object>(
     const { tx, guard } = behind.get(outer as object)!;
     const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(library, tx));
     await complete(
-      begun,
-      (inner) => runGuarded(inner, work),
+      { ...begun, rollback: async () => guard.watch?.rollback ?? begun.rollback() },
+      (inner) => runGuarded(inner, new StatementGuard(guard.watch), work),
       (error) => guard.abort('a savepoint in it could not be rolled back', error),
     );
   }
 
-  return new TransactionTemplate<T>(begin, { savepoint, outside: options.outside });
+  const template = new TransactionTemplate<T>(begin, { savepoint, outside: options.outside });
+  databases.set(identityOf(template), database);
+  return template;
 }
 
 /** Runs the work, and commits or rolls back. It rejects with the first failure. */

@@ -1,25 +1,8 @@
 import { refuse } from '../../core/check/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
+import { isPool, withClient, type Client } from './pg-pool.js';
 import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
-
-interface Emitter {
-  on(event: 'error', listener: () => void): this;
-  off(event: 'error', listener: () => void): this;
-}
-
-/** What is used of a client from a pool of pg. */
-export interface Client extends Emitter {
-  query(...args: unknown[]): Promise<unknown>;
-  release(discard: boolean): void;
-}
-
-/** What is used of a pool of pg. */
-export interface Pool extends Emitter {
-  connect(): Promise<Client>;
-}
-
-const ignore = (): void => {};
 
 /** A template for a `Pool` of pg. Its `tx` is a `PoolClient`. */
 export function pgTransactions<T>(
@@ -29,13 +12,18 @@ export function pgTransactions<T>(
   if (!isPool(pool)) refuse('a Pool of pg', pool);
   return libraryTemplate<T, Client>(
     {
-      transaction: (work, isolation) =>
-        withClient(pool, async (tx, discard) => {
+      database: 'PostgreSQL',
+      transaction: (work, isolation, onCommit) =>
+        withClient(pool, async (tx, discard, isLost) => {
           const begin = async (): Promise<void> => {
             await tx.query(isolation ? `begin isolation level ${isolation}` : 'begin');
             await work(tx);
           };
-          const commit = (): Promise<unknown> => tx.query(`${CHECK}; commit`);
+          const commit = (): Promise<unknown> => {
+            // A client that has lost its connection sends nothing.
+            if (!isLost()) onCommit();
+            return tx.query(`${CHECK}; commit`);
+          };
           await complete({ tx, commit, rollback: () => tx.query('rollback') }, begin, discard);
         }),
       checksAtCommit: true,
@@ -44,28 +32,6 @@ export function pgTransactions<T>(
     },
     options,
   );
-}
-
-/** Tells a pool from a single client, which transactions could not share. */
-export function isPool(value: unknown): value is Pool {
-  const { connect, totalCount } = Object(value) as { connect?: unknown; totalCount?: unknown };
-  return typeof connect === 'function' && typeof totalCount === 'number';
-}
-
-/** Lends the action a client. If the action calls `discard`, the connection is closed, and not used again. */
-export async function withClient(
-  pool: Pool,
-  action: (client: Client, discard: () => void) => Promise<void>,
-): Promise<void> {
-  // A lost connection fails its next query. It is an 'error' event too, which would end the process if nobody listened.
-  pool.off('error', ignore).on('error', ignore);
-  const client = (await pool.connect()).on('error', ignore);
-  let discarded = false;
-  try {
-    await action(client, () => void (discarded = true));
-  } finally {
-    client.off('error', ignore).release(discarded);
-  }
 }
 
 function guarded(client: Client, guard: StatementGuard): Client {
@@ -86,7 +52,7 @@ function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): u
   if (!isQueryObject && callback === undefined) return guard.run(() => client.query(...args));
   const { refusal } = guard;
   if (refusal === undefined) {
-    if (isQueryObject) guard.closeOnFailure(config);
+    if (isQueryObject) guard.closeOnFailure(guard.refuseOnFailure(config));
     return client.query(...args);
   }
   void Promise.resolve(refusal).then(callback ?? ((error) => config.handleError(error)));

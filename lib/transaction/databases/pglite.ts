@@ -15,6 +15,7 @@ export function pgliteTransactions<T>(
   if (typeof db?.transaction !== 'function' || typeof db.exec !== 'function') refuse('a PGlite', db);
   return libraryTemplate<T, Tx>(
     {
+      database: 'PostgreSQL',
       transaction: (work, isolation) =>
         db.transaction(async (tx) => {
           if (isolation) await (tx as Tx).exec(`set transaction isolation level ${isolation}`);

@@ -3,14 +3,25 @@ import { refuse } from '../../core/check/index.js';
 import { isPromise } from '../../core/delivery/invocation.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver, type Database } from './drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
+import { shield } from './pg-pool.js';
+import { checkPrivateParts } from './private-parts.js';
 import type { StatementGuard } from './statement-guard.js';
 
 interface Tx {
   $executeRawUnsafe(sql: string): PromiseLike<unknown>;
 }
 
+interface Adapter {
+  readonly adapterName: string;
+  readonly externalPool?: unknown;
+  connect(): Promise<{ underlyingDriver?(): unknown }>;
+}
+
 interface Client {
+  readonly _activeProvider?: string;
+  readonly _engineConfig?: { readonly adapter?: Adapter };
   $transaction(work: (tx: Tx) => unknown, options: unknown): Promise<unknown>;
 }
 
@@ -28,8 +39,13 @@ export function prismaTransactions<T>(
 ): TransactionTemplate<T> {
   if (typeof client?.$transaction !== 'function' || !Reflect.get(client, '$connect'))
     refuse('a PrismaClient that is no transaction', client);
+  checkPrivateParts('Prisma', 'instance', client);
+  const { _activeProvider: provider, _engineConfig: { adapter } = {} } = client as Client;
+  checkDriver('Prisma', adapter?.adapterName ?? 'a client without a driver adapter');
+  if (adapter?.adapterName === '@prisma/adapter-pg') shieldPoolOf(adapter);
   return libraryTemplate<T, Tx>(
     {
+      database: databaseOf(provider),
       transaction: (work, isolation) =>
         (client as Client).$transaction(
           (tx) =>
@@ -44,6 +60,26 @@ export function prismaTransactions<T>(
     },
     options,
   );
+}
+
+/** MySQL and SQLite count as `other`: Prisma's statements nest, so they cannot take turns under a `RollbackWatch`. */
+function databaseOf(provider: string | undefined): Database | undefined {
+  return provider === undefined ? undefined : /^(postgres|cockroach)/.test(provider) ? 'PostgreSQL' : 'other';
+}
+
+const shielded = new WeakSet<Adapter>();
+
+/** The adapter makes its pool when the client connects, unless it was given one. */
+function shieldPoolOf(adapter: Adapter): void {
+  if (shielded.has(adapter)) return;
+  shielded.add(adapter);
+  shield(adapter.externalPool);
+  const connect = adapter.connect.bind(adapter);
+  adapter.connect = async () => {
+    const connected = await connect();
+    shield(connected.underlyingDriver?.());
+    return connected;
+  };
 }
 
 /**
@@ -69,9 +105,15 @@ function guardedObject<O extends object>(object: O, guard: StatementGuard, hasMo
       if (typeof key === 'symbol' || key.startsWith('_') || key in Object.prototype) return value;
       if (key === '$transaction') return guardedNesting(target as Client, guard);
       if (typeof value === 'function') return guardedMethod(value as Method, guard);
-      return hasModels && isReference(value) ? guardedObject(value, guard, false) : value;
+      if (key === '$parent' && isReference(value)) return guardedObject(value, guard, true);
+      return hasModels && isModel(value) ? guardedObject(value, guard, false) : value;
     },
   });
+}
+
+/** Any other value is an extension's own, such as a `Map`, which would not work behind a proxy. */
+function isModel(value: unknown): value is object {
+  return isReference(value) && 'findMany' in value && 'fields' in value;
 }
 
 /** The method of an extension needs no guard of its own, as its `this` is guarded. */

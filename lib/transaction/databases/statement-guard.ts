@@ -1,8 +1,10 @@
 import { UnderWay } from '../scope/waiting.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+import type { RollbackWatch } from './rollback-watch.js';
 
 /** A stream or a cursor. */
 export interface Cursor {
+  readonly errored?: unknown;
   destroy?(): unknown;
   close?(): unknown;
 }
@@ -12,7 +14,11 @@ export class StatementGuard {
   private readonly running = new UnderWay();
   private readonly cursors: Cursor[] = [];
   private ended = false;
-  private rollback: UnexpectedRollbackException | undefined = undefined;
+  private failed = false;
+  private aborted: UnexpectedRollbackException | undefined = undefined;
+
+  /** @param watch that of the whole transaction, if its database needs one. */
+  constructor(readonly watch: RollbackWatch | undefined) {}
 
   /** Why a statement may not run now, if it may not. */
   get refusal(): Error | undefined {
@@ -22,21 +28,59 @@ export class StatementGuard {
     );
   }
 
-  /** Runs a statement, or rejects. */
-  run<R>(statement: () => PromiseLike<R>): Promise<R> {
-    const { refusal } = this;
-    return refusal ? Promise.reject(refusal) : this.running.track(Promise.resolve(statement()));
+  private get rollback(): Error | undefined {
+    return this.watch?.rollback ?? this.aborted;
+  }
+
+  /** Runs a statement, or rejects. `sql` is its text, where that is known. */
+  run<R>(statement: () => PromiseLike<R>, sql?: unknown): Promise<R> {
+    const { refusal, watch } = this;
+    if (refusal) return Promise.reject(refusal);
+    if (watch === undefined) return this.running.track(Promise.resolve(statement()));
+    return this.running.track(
+      watch.run(() => {
+        watch.sending(sql);
+        return statement();
+      }),
+    );
   }
 
   /** A cursor that failed work leaves open would keep the connection, and the rollback would wait for ever. */
   closeOnFailure<C extends Cursor>(cursor: C): C {
-    this.cursors.push(cursor);
+    this.watch?.follow(cursor);
+    if (this.failed) close(cursor);
+    else this.cursors.push(cursor);
     return cursor;
+  }
+
+  /** A query object of pg cannot be closed while it waits in the client's queue. So after a failure it never starts. */
+  refuseOnFailure<Q extends { submit?: unknown }>(query: Q): Q {
+    const { submit } = query;
+    if (typeof submit !== 'function') return query;
+    query.submit = (connection: unknown): unknown => (this.failed ? this.refusal : submit.call(query, connection));
+    return query;
+  }
+
+  /** Passes on the rows of a library's async iterator, which counts as a cursor. `onClose` is told when it is given up. */
+  async *iterate<R>(rows: AsyncIterator<R>, onClose?: () => void): AsyncGenerator<R> {
+    const cursor = this.closeOnFailure({
+      errored: undefined as unknown,
+      close: () => rows.return?.().then(onClose, onClose),
+    });
+    try {
+      if (this.refusal) throw this.refusal;
+      yield* { [Symbol.asyncIterator]: () => rows };
+    } catch (error) {
+      cursor.errored = error;
+      throw error;
+    }
+    // Its reader must not take the rows so far for all of them.
+    if (this.failed) throw this.refusal;
   }
 
   /** Refuses all further statements, and sees that the work counts as failed. */
   abort(reason: string, cause?: unknown): void {
-    this.rollback ??= new UnexpectedRollbackException(`The transaction rolls back, as ${reason}.`, { cause });
+    this.aborted ??= new UnexpectedRollbackException(`The transaction rolls back, as ${reason}.`, { cause });
   }
 
   /** Runs the work. Once this settles, none of its statements is running, and none will. */
@@ -44,14 +88,20 @@ export class StatementGuard {
     try {
       await work();
     } catch (error) {
-      for (const cursor of this.cursors) void (cursor.destroy ? cursor.destroy() : cursor.close?.());
+      this.failed = true;
+      this.cursors.forEach(close);
       throw error;
     } finally {
       this.ended = true;
       await this.running.settled();
+      if (this.watch) await this.watch.settled();
     }
     if (this.rollback) throw this.rollback;
   }
+}
+
+function close(cursor: Cursor): void {
+  void (cursor.destroy ? cursor.destroy() : cursor.close?.());
 }
 
 /** Stands in for a method of `tx` that would take the transaction or its connection from the template. */

@@ -1,8 +1,13 @@
 import { printError } from '../../core/base/host.js';
 import { refuse } from '../../core/check/index.js';
+import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver, type Database } from './drivers.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
+import { shield } from './pg-pool.js';
+import { checkPrivateParts } from './private-parts.js';
 import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
+import { SharedRunner } from './typeorm-sqlite.js';
 
 interface QueryRunner {
   manager: Tx;
@@ -12,13 +17,14 @@ interface QueryRunner {
   data: unknown;
   /** 1 in a transaction, and one more for each savepoint that TypeORM has set in it. */
   readonly transactionDepth: number;
-  connect(): Promise<{ end?(): unknown }>;
+  readonly isTransactionActive: boolean;
+  connect(): Promise<{ end?(): unknown; destroy?(): unknown }>;
   release(): Promise<void>;
   startTransaction(isolation?: string): Promise<void>;
   commitTransaction(): Promise<void>;
   rollbackTransaction(): Promise<void>;
   query(...args: unknown[]): Promise<unknown>;
-  stream(...args: unknown[]): Promise<Cursor>;
+  stream(...args: unknown[]): Promise<Cursor & { submit?: unknown }>;
 }
 
 interface Tx {
@@ -26,9 +32,24 @@ interface Tx {
 }
 
 interface DataSource {
+  readonly options?: { readonly type: string };
+  /** `master` is the pool of pg, and `mysql` the package that is in use. */
+  readonly driver?: { readonly master?: unknown; readonly mysql?: { createPoolPromise?: unknown } };
   createQueryRunner(): QueryRunner;
   createEntityManager(runner: QueryRunner): Tx;
 }
+
+/** The database and the driver of each `type`. */
+const TYPES: Record<string, [Database, string?]> = {
+  postgres: ['PostgreSQL', 'pg'],
+  cockroachdb: ['PostgreSQL'],
+  'aurora-postgres': ['PostgreSQL'],
+  mysql: ['MySQL', 'mysql2'],
+  mariadb: ['MySQL', 'mysql2'],
+  'better-sqlite3': ['SQLite', 'better-sqlite3'],
+  sqlite: ['SQLite'],
+  sqljs: ['SQLite'],
+};
 
 /** A template for a `DataSource` of TypeORM. Its `tx` is an `EntityManager`. */
 export function typeOrmTransactions<T>(
@@ -37,24 +58,28 @@ export function typeOrmTransactions<T>(
 ): TransactionTemplate<T> {
   if (typeof dataSource?.createQueryRunner !== 'function') refuse('a DataSource of TypeORM', dataSource);
   const source = dataSource as unknown as DataSource;
-  return libraryTemplate<T, Tx>(
+  checkPrivateParts('TypeORM', 'instance', source);
+  const type = source.options?.type;
+  const [database, driver = type] = type === undefined ? [] : (TYPES[type] ?? (['other'] as const));
+  const mysql = source.driver?.mysql;
+  checkDriver('TypeORM', mysql && !mysql.createPoolPromise ? 'mysql' : driver);
+
+  const template: TransactionTemplate<T> = libraryTemplate<T, Tx>(
     {
-      async transaction(work, isolation) {
+      database,
+      async transaction(work, isolation, onCommit) {
+        shield(source.driver?.master);
         const runner = source.createQueryRunner();
-        try {
-          const connection = await runner.connect();
-          await complete(
-            { tx: runner.manager, commit: () => commit(runner), rollback: () => runner.rollbackTransaction() },
-            (tx) => runner.startTransaction(isolation).then(() => work(tx)),
-            // The pool drops a connection that has been ended.
-            () => void connection.end?.(),
-          );
-        } finally {
-          await runner.release();
+        checkPrivateParts('TypeORM', 'runner', runner);
+        if (database !== 'SQLite') return transaction(runner, work, isolation, onCommit);
+        if (template.current !== undefined) {
+          throw new Error('REQUIRES_NEW needs a second connection, and TypeORM has only one on SQLite. Use NESTED.');
         }
+        const shared = SharedRunner.of(runner);
+        return shared.inTurn(() => transaction(runner, (tx) => shared.watching(() => work(tx)), isolation, onCommit));
       },
       checksAtCommit: true,
-      run: (tx, sql) => tx.queryRunner.query(sql),
+      run: (tx, sql) => SharedRunner.ownQuery(tx.queryRunner)(sql),
       guarded(tx, guard) {
         const runner = guardedRunner(tx.queryRunner, guard);
         runner.manager = source.createEntityManager(runner);
@@ -63,20 +88,48 @@ export function typeOrmTransactions<T>(
     },
     options,
   );
+  return template;
+}
+
+async function transaction(
+  runner: QueryRunner,
+  work: (tx: Tx) => Promise<void>,
+  isolation: Isolation | undefined,
+  onCommit: () => void,
+): Promise<void> {
+  try {
+    const connection = await runner.connect();
+    await complete(
+      { tx: runner.manager, commit: () => commit(runner, onCommit), rollback: () => runner.rollbackTransaction() },
+      (tx) => runner.startTransaction(isolation).then(() => work(tx)),
+      // The pool of mysql2 drops a connection that has been destroyed, and that of pg one that has been ended.
+      () => void (connection.destroy ?? connection.end)?.call(connection),
+    );
+  } finally {
+    await runner.release();
+  }
 }
 
 /** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
-async function commit(runner: QueryRunner): Promise<void> {
-  const query = runner.query.bind(runner);
+async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> {
+  const { query } = runner;
   let committed = false;
   runner.query = async (sql, ...rest) => {
-    if (sql !== 'COMMIT') return query(sql, ...rest);
-    await query(CHECK);
-    const result = await query(sql, ...rest);
+    if (sql !== 'COMMIT') return query.call(runner, sql, ...rest);
+    await query.call(runner, CHECK);
+    onCommit();
+    const result = await query.call(runner, sql, ...rest);
     committed = true;
     return result;
   };
-  await runner.commitTransaction().catch((error: unknown) => (committed ? printError(error) : Promise.reject(error)));
+  try {
+    await runner.commitTransaction();
+  } catch (error) {
+    if (!committed) throw error;
+    printError(error);
+  } finally {
+    runner.query = query;
+  }
 }
 
 /** It inherits from the runner. So a savepoint that the work leaves open changes only its own `transactionDepth`. */
@@ -87,8 +140,9 @@ function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner 
   const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => object;
   view.broadcaster = new Broadcaster(view);
   const isInOwnSavepoint = (): boolean => view.transactionDepth > runner.transactionDepth;
-  view.query = (...args) => guard.run(() => runner.query(...args));
-  view.stream = (...args) => guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(stream)));
+  view.query = (...args) => guard.run(() => SharedRunner.ownQuery(runner)(...args), args[0]);
+  view.stream = (...args) =>
+    guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(guard.refuseOnFailure(stream))));
   view.release = reservedMethod('release');
   view.commitTransaction = async () =>
     isInOwnSavepoint() ? runner.commitTransaction.call(view) : reservedMethod('commitTransaction')();

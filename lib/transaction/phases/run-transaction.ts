@@ -16,8 +16,22 @@ interface Attempt<R> {
   ending?: { readonly result: R } | { readonly error: unknown };
 }
 
-/** Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held. */
-export async function runTransaction<R>(settings: TransactionSettings, open: Open, work: Work<R>): Promise<R> {
+/** How the template of a library rejects when it knows that nothing was committed. `execute` rejects with `error`. */
+export class RolledBack {
+  constructor(readonly error: unknown) {}
+}
+
+/**
+ * Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held.
+ *
+ * @param willRetry tells the errors after which the caller runs the work again, so that this run counts as rolled back.
+ */
+export async function runTransaction<R>(
+  settings: TransactionSettings,
+  open: Open,
+  work: Work<R>,
+  willRetry?: (error: unknown) => boolean,
+): Promise<R> {
   const { parent } = settings;
   const held = parent?.held ?? { takesCalls: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
   const enter = enterFromHere();
@@ -51,8 +65,9 @@ export async function runTransaction<R>(settings: TransactionSettings, open: Ope
     outcome = 'committed';
     return last.ending.result;
   } catch (error) {
+    if (error instanceof RolledBack) throw error.error;
     const commitFailed = parent === undefined && last?.ending !== undefined && 'result' in last.ending;
-    if (commitFailed && !(error instanceof UnexpectedRollbackException)) outcome = 'unknown';
+    if (commitFailed && !(error instanceof UnexpectedRollbackException) && !willRetry?.(error)) outcome = 'unknown';
     throw error;
   } finally {
     settled = true;

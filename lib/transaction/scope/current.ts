@@ -1,6 +1,7 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { addTaskDecorator } from '../../application/extension.js';
+import { sharedState } from '../../core/base/shared-state.js';
 import { isPromise } from '../../core/delivery/invocation.js';
 import { captureContext, type Template, type Transaction } from './transaction.js';
 
@@ -10,49 +11,50 @@ interface Scope {
   readonly byTemplate?: ReadonlyMap<Template, Transaction>;
 }
 
-const scopes = new AsyncLocalStorage<Scope | undefined>();
-
-// An async listener has the async context of its publish, but must not be inside that one's transaction.
-addTaskDecorator(outsideTransactions);
+const scopes = /* @__PURE__ */ sharedState('transactions', () => {
+  // An async listener has the async context of its publish, but must not be inside that one's transaction.
+  addTaskDecorator(outsideTransactions);
+  return new AsyncLocalStorage<Scope | undefined>();
+});
 
 /** The transaction that an event belongs to if it is published now. It may have ended. */
 export function innermostTransaction(): Transaction | undefined {
-  return scopes.getStore()?.innermost;
+  return scopes().getStore()?.innermost;
 }
 
 /** The template's innermost transaction. It may have ended. */
 export function transactionOf(template: Template): Transaction | undefined {
-  return scopes.getStore()?.byTemplate?.get(template);
+  return scopes().getStore()?.byTemplate?.get(template);
 }
 
 /** Whether the running code is in a transaction, of any template, whose work has not ended. */
 export function isInTransaction(): boolean {
-  return [...(scopes.getStore()?.byTemplate?.values() ?? [])].some(({ joinable }) => joinable !== undefined);
+  return [...(scopes().getStore()?.byTemplate?.values() ?? [])].some(({ joinable }) => joinable !== undefined);
 }
 
 /** Gives a function that runs actions in a transaction, inside those that are current now, wherever it is called. */
 export function enterFromHere(): <R>(transaction: Transaction, action: () => R) => R {
-  const outer = scopes.getStore()?.byTemplate;
+  const outer = scopes().getStore()?.byTemplate;
   return (innermost, action) =>
-    scopes.run({ innermost, byTemplate: new Map(outer).set(innermost.template, innermost) }, action);
+    scopes().run({ innermost, byTemplate: new Map(outer).set(innermost.template, innermost) }, action);
 }
 
 /** Runs an action outside every transaction, the database libraries' own too, and otherwise in the same async context. */
 export function outsideTransactions<R>(action: () => R): R {
-  const scope = scopes.getStore();
+  const scope = scopes().getStore();
   if (scope === undefined) return action();
   const templates = [...(scope.byTemplate?.keys() ?? [])];
   const leaveAll = templates.reduce((inner, template) => () => outsideLibrary(template, inner), action);
-  return scopes.run(undefined, leaveAll);
+  return scopes().run(undefined, leaveAll);
 }
 
 /** Runs an action outside one template's transactions, and still inside those of the others. */
 export function outsideTransactionsOf<R>(template: Template, action: () => R): R {
-  const scope = scopes.getStore();
+  const scope = scopes().getStore();
   const byTemplate = new Map(scope?.byTemplate);
   if (!byTemplate.delete(template)) return action();
   const innermost = scope!.innermost?.template === template ? [...byTemplate.values()].at(-1) : scope!.innermost;
-  return scopes.run({ innermost, byTemplate }, action);
+  return scopes().run({ innermost, byTemplate }, action);
 }
 
 /** Runs an action through the template's `outside`, if it has one. */
@@ -74,8 +76,10 @@ export function outsideLibrary<R>({ outside }: Template, action: () => R): R {
  */
 export function keepingContext<A, R>(open: (work: (argument: A) => R) => unknown, work: (argument: A) => R): unknown {
   const context = captureContext();
-  const marker = { ...scopes.getStore() };
-  return scopes.run(marker, () =>
-    open((argument) => (scopes.getStore() === marker ? work(argument) : context.runInAsyncScope(() => work(argument)))),
+  const marker = { ...scopes().getStore() };
+  return scopes().run(marker, () =>
+    open((argument) =>
+      scopes().getStore() === marker ? work(argument) : context.runInAsyncScope(() => work(argument)),
+    ),
   );
 }

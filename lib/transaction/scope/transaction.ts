@@ -4,7 +4,7 @@ import type { Isolation } from '../isolation.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 import { Turns, UnderWay } from './waiting.js';
 
-/** `unknown` if the commit itself failed. */
+/** `unknown` if the commit has failed in a way that leaves open whether it took effect. */
 export type Outcome = 'committed' | 'rolled back' | 'unknown';
 
 /** A call that waits for a phase of the transaction in which its event was published. */

@@ -3,8 +3,12 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Cursor from 'pg-cursor';
-import { createDatabase } from '../../../.build/postgres.mjs';
-import { LIBRARIES } from '../databases.js';
+import { sql } from 'kysely';
+import { CELLS, open } from '../databases.js';
+import { load } from '../support.js';
+
+const { drizzleTransactions, knexTransactions, prismaTransactions, typeOrmTransactions } =
+  load('listener-support/transaction');
 
 const NESTED = { propagation: 'NESTED' };
 const fail = () => Promise.reject(new Error('no'));
@@ -14,10 +18,11 @@ const MANY = 'select generate_series(1, 5000)';
 /** A test on a new database, with a pool of one. The action's `rows` are those that a later transaction sees. */
 function on(name, title, action) {
   test(`${name}: ${title}`, { timeout: 30_000 }, async (t) => {
-    const { url, drop } = await createDatabase();
-    const library = await LIBRARIES[name]({ connectionString: url, max: 1 });
-    t.after(() => library.close().then(drop));
-    const execute = (...args) => library.transactions.execute(...args);
+    const library = await open(
+      t,
+      CELLS.find((cell) => [name, `${name} on pg`].includes(cell.name)),
+    );
+    const { execute } = library;
     await execute((tx) => library.query(tx, 'create table orders (id int primary key)'));
     const rows = async () =>
       (await execute((tx) => library.query(tx, 'select id from orders order by id'))).map(({ id }) => id);
@@ -74,7 +79,7 @@ on('Drizzle', 'a rollback() that is caught still rolls back', async ({ execute, 
 });
 
 on('TypeORM', "an entity subscriber gets the work's data, and writes nothing once that has failed", async (library) => {
-  const { dataSource, execute, rows } = library;
+  const { db: dataSource, execute, rows } = library;
   const users = [];
   dataSource.subscribers.push({
     afterInsert({ manager, entity: { id }, queryRunner }) {
@@ -90,7 +95,7 @@ on('TypeORM', "an entity subscriber gets the work's data, and writes nothing onc
 });
 
 on('TypeORM', 'the outcome is that of the COMMIT, whatever its subscribers do', async (library, t) => {
-  const { dataSource, execute, rows } = library;
+  const { db: dataSource, execute, rows } = library;
   const printed = t.mock.method(console, 'error', ignore);
   dataSource.subscribers.push({ beforeTransactionCommit: ({ manager }) => manager.query('select 1/0').catch(ignore) });
   await assert.rejects(
@@ -116,4 +121,117 @@ on('Prisma', 'models, batches and its own savepoints work, and are refused late'
     await tx.$executeRaw`insert into orders values (${3})`;
   });
   assert.deepEqual(await rows(), [1, 2, 3]);
+});
+
+on('Prisma', "an extension's own values are left alone, and its models are guarded", async ({ db }) => {
+  const transactions = prismaTransactions(db.$extends({ client: { cache: new Map([[1, 'one']]) } }));
+  const [cached, orders, parent] = await transactions.execute((tx) => [tx.cache.get(1), tx.orders, tx.$parent]);
+  assert.equal(cached, 'one');
+  await assert.rejects(orders.findMany(), /no more statements/);
+  await assert.rejects(parent.orders.findMany(), /no more statements/);
+});
+
+const SLOW = 'select 1 from pg_sleep(0.1)';
+for (const [name, read] of Object.entries({
+  pg: (tx) => tx.query(new Cursor(MANY)).read(1),
+  Knex: (tx) => tx.raw(MANY).stream()[Symbol.asyncIterator]().next(),
+  TypeORM: async (tx) => (await tx.queryRunner.stream(MANY))[Symbol.asyncIterator]().next(),
+  Kysely: (tx) =>
+    tx
+      .selectFrom(sql`generate_series(1, 5000)`.as('n'))
+      .selectAll()
+      .stream(1)
+      .next(),
+})) {
+  on(name, 'failed work does not wait for a cursor, whether that is open or still queued', async (library) => {
+    const { execute, query, rows } = library;
+    await assert.rejects(
+      execute((tx) => read(tx).then(fail)),
+      /^Error: no/,
+    );
+    const queued = (tx) => Promise.all([query(tx, SLOW), sleep(10).then(() => read(tx)), sleep(30).then(fail)]);
+    await assert.rejects(execute(queued), /^Error: no/);
+    await execute(async (tx) => {
+      await assert.rejects(execute(queued, NESTED), /^Error: no/);
+      await query(tx, 'insert into orders values (1)');
+    });
+    assert.deepEqual(await rows(), [1]);
+  });
+}
+
+for (const driver of ['pg', 'postgres.js', 'postgres.js 3', 'mysql2']) {
+  on(`Drizzle on ${driver}`, 'its own savepoint rolls back alone, and is refused late', async ({ execute, rows }) => {
+    let kept;
+    await execute(async (tx) => {
+      await assert.rejects(
+        tx.transaction((own) => own.execute('insert into orders values (1)').then(() => own.rollback())),
+      );
+      await tx.transaction((own) => (kept = own).execute('insert into orders values (2)'));
+    });
+    await assert.rejects(kept.execute('insert into orders values (3)'), /no more statements/);
+    assert.deepEqual(await rows(), [2]);
+  });
+}
+
+on(
+  'TypeORM on better-sqlite3',
+  "takes turns with TypeORM's own transactions, and warns of a stranger",
+  async (library, t) => {
+    const { db, execute, rows } = library;
+    const warned = t.mock.method(console, 'warn', ignore);
+    const own = db.transaction((tx) =>
+      tx
+        .insert('orders', { id: 1 })
+        .then(() => sleep(30))
+        .then(fail),
+    );
+    await sleep(5);
+    await Promise.all([assert.rejects(own), execute((tx) => tx.save('orders', { id: 2 }))]);
+    assert.deepEqual([await rows(), warned.mock.callCount()], [[2], 0]);
+
+    let nested;
+    await execute(async (tx) => {
+      await tx.insert('orders', { id: 3 });
+      await new Promise((begun) => (nested = db.transaction(() => sleep(30, begun()).then(fail)).catch(ignore)));
+    });
+    await nested;
+    assert.deepEqual(await rows(), [2, 3]);
+    assert.match(warned.mock.calls[0].arguments[0], /On SQLite, TypeORM .* through the tx/);
+    await assert.rejects(
+      execute(() => execute(ignore, { propagation: 'REQUIRES_NEW' })),
+      /needs a second connection/,
+    );
+  },
+);
+
+test('a driver that is not promised gets one warning, and a library that has moved another', async (t) => {
+  const { mock } = t.mock.method(console, 'warn', ignore);
+  const warnings = () => mock.calls.map(({ arguments: [text] }) => text);
+  for (const cell of CELLS) await (await open(t, cell)).execute(ignore);
+  assert.deepEqual(warnings(), []);
+
+  const cockroach = load('knex')({ client: 'cockroachdb' });
+  for (let i = 0; i < 2; i++) knexTransactions(cockroach);
+  typeOrmTransactions({ options: { type: 'postgres' }, driver: {}, createQueryRunner: ignore });
+  assert.equal(warnings().length, 2);
+  assert.match(warnings()[0], /Knex is tested on pg, mysql2, better-sqlite3, and not on cockroachdb.* not promised/);
+  assert.match(warnings()[1], /TypeORM lacks createEntityManager/);
+
+  const sqlite = drizzleTransactions(load('drizzle-orm/better-sqlite3').drizzle.mock());
+  await assert.rejects(sqlite.execute(assert.fail), /^TypeError: .* cannot await the work/);
+  assert.match(warnings()[2], /not on BetterSQLiteSession/);
+});
+
+test('/durable refuses a template on another database', async (t) => {
+  const { ApplicationContext } = load('listener-support/application');
+  const { DurableEvents } = load('listener-support/durable');
+  const { PgBoss } = await import('pg-boss');
+  for (const cell of CELLS.filter(({ database }) => ['MariaDB', 'SQLite'].includes(database))) {
+    const options = {
+      boss: new PgBoss(process.env.DATABASE_URL),
+      transactions: (await open(t, cell)).transactions,
+      source: '/shop',
+    };
+    assert.throws(() => new DurableEvents(new ApplicationContext(), options), /^TypeError: .* needs PostgreSQL/);
+  }
 });

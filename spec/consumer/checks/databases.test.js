@@ -1,10 +1,9 @@
-// One suite for the seven template functions, each on its own library and a real database.
+// One suite for the seven template functions, on every driver that is promised and a real database.
 import assert from 'node:assert/strict';
 import { after, before, beforeEach, describe, test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { createDatabase } from '../../../.build/postgres.mjs';
-import { LIBRARIES } from '../databases.js';
+import { CELLS } from '../databases.js';
 import { load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');
@@ -18,9 +17,14 @@ const mentions = (pattern) => (error) => pattern.test(inspect(error, { depth: 5 
 /** Kysely and TypeORM have words of their own, once they have ended the transaction. */
 const hasEnded = mentions(/runs no more statements|already (committed|rolled back|released)/);
 
-for (const [name, connect] of Object.entries(LIBRARIES)) {
-  // PGlite has one connection, which cannot be lost or time out.
-  const onServer = name === 'PGlite' ? () => {} : test;
+for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
+  const where = (applies) => (applies ? test : () => {});
+  const isPostgres = kind === 'PostgreSQL' || kind === 'PGlite';
+  // Only there does every failed statement spoil its transaction.
+  const onPostgres = where(isPostgres);
+  const onServer = where(kind === 'PostgreSQL');
+  // The other drivers have no timeout of the client.
+  const onPg = where(driver === 'pg');
 
   describe(name, () => {
     let database, library, transactions, query, context, heard;
@@ -33,7 +37,7 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
         context.publishEvent(id);
         return then(tx);
       }, options);
-    const swallowSqlError = (tx) => query(tx, 'select 1/0').catch(() => {});
+    const swallowSqlError = (tx) => query(tx, 'select 1/0 from nowhere').catch(() => {});
     const later = () => heard.filter((entry) => /AFTER_(COMMIT|ROLLBACK)/.test(entry));
 
     /** A template on a pool of one, so that the next request gets the same connection if that is kept. */
@@ -44,10 +48,12 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
     }
 
     before(async () => {
-      database = await createDatabase();
+      database = await create();
       library = await connect({ connectionString: database.url, max: 4 });
       ({ transactions, query } = library);
-      await select('create table orders (id int unique deferrable initially deferred)');
+      await select('create table orders (id int primary key)');
+      if (kind !== 'MariaDB')
+        await select('create table lines (id int references orders deferrable initially deferred)');
     });
     after(() => library.close().then(database.drop));
     beforeEach(async () => {
@@ -71,44 +77,78 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
       assert.deepEqual([await rows(), heard], [[], ['AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']]);
     });
 
-    test('savepoints: one kept, one rolled back with one inside it, and one with a swallowed SQL error', async () => {
+    test('savepoints: one kept, one rolled back with one inside it, and one with an SQL error', async () => {
       await place(1, {}, async () => {
         await place(2, NESTED);
         await assert.rejects(
           place(3, NESTED, () => place(4, NESTED).then(fail)),
           isRefusal,
         );
-        await assert.rejects(place(5, NESTED, swallowSqlError));
+        await assert.rejects(place(5, NESTED, isPostgres ? swallowSqlError : (tx) => insert(tx, 5)));
+        await assert.rejects(place(6, NESTED, (tx) => insert(tx, 6)));
       });
       assert.deepEqual(await rows(), [1, 2]);
       assert.deepEqual(later(), [
         'AFTER_ROLLBACK 3',
         'AFTER_ROLLBACK 4',
         'AFTER_ROLLBACK 5',
+        'AFTER_ROLLBACK 6',
         'AFTER_COMMIT 1',
         'AFTER_COMMIT 2',
       ]);
     });
 
-    test('a commit that fails on a deferred constraint', async () => {
+    where(kind !== 'MariaDB')('a commit that is refused for a deferred constraint is a rollback', async () => {
       await assert.rejects(
-        place(1, {}, (tx) => insert(tx, 1)),
-        mentions(/unique/i),
+        place(1, {}, (tx) => query(tx, 'insert into lines values (7)')),
+        mentions(/foreign ?key/i),
       );
-      assert.deepEqual([await rows(), heard], [[], ['BEFORE_COMMIT 1', 'AFTER_COMPLETION 1']]);
+      assert.deepEqual([await rows(), heard], [[], ['BEFORE_COMMIT 1', 'AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']]);
     });
 
     for (const [what, then] of Object.entries({
       'a swallowed SQL error': swallowSqlError,
       'an SQL error that nobody awaits': (tx) => void swallowSqlError(tx),
-      'a ROLLBACK that the work sends': (tx) => query(tx, 'rollback'),
     })) {
-      test(`${what} is no commit`, async () => {
+      onPostgres(`${what} is a rollback`, async () => {
         await assert.rejects(place(1, {}, then));
-        await sleep(20);
-        assert.deepEqual([await rows(), later()], [[], []]);
+        assert.deepEqual([await rows(), later()], [[], ['AFTER_ROLLBACK 1']]);
       });
     }
+
+    where(!isPostgres)('an error that fails only its statement may be caught, also one of DDL', async () => {
+      await place(1, {}, (tx) => assert.rejects(insert(tx, 1)).then(() => insert(tx, 2)));
+      await place(3, {}, (tx) => assert.rejects(query(tx, 'create table orders (id int)')).then(() => insert(tx, 4)));
+      assert.deepEqual(
+        [await rows(), later()],
+        [
+          [1, 2, 3, 4],
+          ['AFTER_COMMIT 1', 'AFTER_COMMIT 3'],
+        ],
+      );
+    });
+
+    where(kind === 'SQLite')('after an error that has rolled everything back, nothing commits alone', async () => {
+      const goOn = (tx) => Promise.allSettled([query(tx, 'insert or rollback into orders values (1)'), insert(tx, 2)]);
+      await assert.rejects(place(1, {}, goOn), { name: 'UnexpectedRollbackException' });
+      await place(3);
+      assert.deepEqual([await rows(), later()], [[3], ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 3']]);
+    });
+
+    test('a ROLLBACK that the work sends is no commit', async () => {
+      await assert.rejects(place(1, {}, (tx) => query(tx, 'rollback')));
+      // PostgreSQL does not tell whether the work has sent a ROLLBACK or a COMMIT.
+      assert.deepEqual([await rows(), later()], [[], isPostgres ? [] : ['AFTER_ROLLBACK 1']]);
+    });
+
+    test('a slow transaction that fails takes no quick one with it', async () => {
+      const slow = assert.rejects(
+        place(1, {}, () => sleep(50).then(fail)),
+        isRefusal,
+      );
+      await Promise.all([slow, sleep(10).then(() => place(2))]);
+      assert.deepEqual([await rows(), later().sort()], [[2], ['AFTER_COMMIT 2', 'AFTER_ROLLBACK 1']]);
+    });
 
     test("the library's own way to roll back is no commit", async (t) => {
       if (!library.rollBack) return t.skip('It has none.');
@@ -159,7 +199,20 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
       assert.deepEqual([seen, await rows()], [[1], [1]]);
     });
 
-    test('each isolation level, which a savepoint shares and the next transaction does not', async () => {
+    where(!isPostgres)('each isolation level is taken', async () => {
+      const levels = ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+      for (const [id, isolation] of levels.entries()) await place(id, { isolation });
+      assert.deepEqual(await rows(), [0, 1, 2, 3]);
+      if (!pooled) return;
+      const read = (isolation) => transactions.execute(() => rows(), { isolation, propagation: 'REQUIRES_NEW' });
+      const seen = await place(4, {}, async () => [await read('READ UNCOMMITTED'), await read(undefined)]);
+      assert.deepEqual(
+        seen.map((ids) => ids.includes(4)),
+        [true, false],
+      );
+    });
+
+    onPostgres('each isolation level, which a savepoint shares and the next transaction does not', async () => {
       const level = async (tx) =>
         (await query(tx, "select current_setting('transaction_isolation') as level"))[0].level;
       for (const isolation of ['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE']) {
@@ -196,12 +249,15 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
       const outcomes = await Promise.allSettled([skew(0), skew(1)]);
       const winner = outcomes.findIndex(({ status }) => status === 'fulfilled');
       assert.ok(mentions(/40001|P2034|TransactionWriteConflict/)(outcomes[1 - winner].reason));
-      assert.deepEqual([await rows(), later()], [[winner], [`AFTER_COMMIT ${winner}`]]);
+      assert.deepEqual(
+        [await rows(), later().sort()],
+        [[winner], [`AFTER_COMMIT ${winner}`, `AFTER_ROLLBACK ${1 - winner}`]],
+      );
     });
 
     const hang = (tx) => query(tx, 'select 1 from pg_sleep(1.2)');
 
-    onServer("after a timeout of the client, the next request does not commit the failed one's row", async (t) => {
+    onPg("after a timeout of the client, the next request does not commit the failed one's row", async (t) => {
       const template = await alone(t, { query_timeout: 400 });
       await assert.rejects(place(1, {}, hang, template), mentions(/timeout/));
       await sleep(500);
@@ -209,7 +265,7 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
       assert.deepEqual([await rows(), later()], [[2], ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 2']]);
     });
 
-    onServer('a savepoint whose rollback times out takes its transaction with it', async (t) => {
+    onPg('a savepoint whose rollback times out takes its transaction with it', async (t) => {
       const template = await alone(t, { query_timeout: 400 });
       const goOn = () => place(2, NESTED, hang, template).catch(() => sleep(700));
       await assert.rejects(place(1, {}, goOn, template), { name: 'UnexpectedRollbackException' });
@@ -239,7 +295,20 @@ for (const [name, connect] of Object.entries(LIBRARIES)) {
       await kill();
       await place(4, {}, undefined, template);
       assert.deepEqual(await rows(), [3, 4]);
-      assert.deepEqual(later(), ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 3', 'AFTER_COMMIT 4']);
+      assert.deepEqual(later(), ['AFTER_ROLLBACK 1', 'AFTER_ROLLBACK 2', 'AFTER_COMMIT 3', 'AFTER_COMMIT 4']);
+    });
+
+    where(kind === 'MariaDB' && pooled)('a connection that is killed fails no more than its transaction', async (t) => {
+      const template = await alone(t);
+      const idOf = async (tx) => (await query(tx, 'select connection_id() as id'))[0].id;
+      const kill = (id) => select(`kill ${id}`).then(() => sleep(100));
+      const busy = async (tx, id) => Promise.all([query(tx, 'select sleep(1)'), sleep(50).then(() => kill(id))]);
+      await assert.rejects(place(1, {}, async (tx) => busy(tx, await idOf(tx)), template));
+      await assert.rejects(place(2, {}, (tx) => idOf(tx).then(kill), template));
+      await kill(await place(3, {}, idOf, template));
+      await place(4, {}, undefined, template);
+      assert.deepEqual(await rows(), [3, 4]);
+      assert.deepEqual(later(), ['AFTER_ROLLBACK 1', 'AFTER_ROLLBACK 2', 'AFTER_COMMIT 3', 'AFTER_COMMIT 4']);
     });
   });
 }

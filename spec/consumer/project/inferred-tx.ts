@@ -1,5 +1,7 @@
 // Each template function infers its library's own type of transaction. database-types.test.js compiles this.
 import type { PGlite, Transaction as LiteTransaction } from '@electric-sql/pglite';
+import type { MySql2Database } from 'drizzle-orm/mysql2';
+import type { PostgresJsDatabase } from 'drizzle-orm/postgres-js';
 import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
 import type { Knex } from 'knex';
 import type { Kysely, Transaction } from 'kysely';
@@ -41,6 +43,10 @@ exactly<Parameters<Parameters<Drizzle['transaction']>[0]>[0]>()(templates[4].cur
 exactly<TransactionTemplate<EntityManager>>()(templates[5]);
 exactly<Prisma.TransactionClient>()(templates[6].current!);
 exactly<Promise<number>>()(templates[7].execute((tx) => tx.orders.seven()));
+
+declare const others: [MySql2Database, PostgresJsDatabase];
+exactly<Parameters<Parameters<MySql2Database['transaction']>[0]>[0]>()(drizzleTransactions(others[0]).current!);
+exactly<Parameters<Parameters<PostgresJsDatabase['transaction']>[0]>[0]>()(drizzleTransactions(others[1]).current!);
 
 // @ts-expect-error a pool is no Knex instance
 knexTransactions(given[0]);

@@ -1,0 +1,59 @@
+// A pool of pg, for every library that has one. A lost connection fails its next query, but it is an 'error' event too,
+// which ends the process if nobody listens.
+import { host } from '../../core/base/host.js';
+
+/** What is used of a client from a pool of pg. */
+export interface Client {
+  on(event: 'error', listener: () => void): this;
+  off(event: 'error', listener: () => void): this;
+  query(...args: unknown[]): Promise<unknown>;
+  release(discard: boolean): void;
+}
+
+/** What is used of a pool of pg. */
+export interface Pool {
+  on(event: 'error' | 'acquire', listener: (client: Client) => void): this;
+  connect(): Promise<Client>;
+}
+
+const ignore = (): void => {};
+const shielded = new WeakSet<Pool>();
+
+/** Tells a pool from a single client, which transactions could not share. */
+export function isPool(value: unknown): value is Pool {
+  const { connect, totalCount } = Object(value) as { connect?: unknown; totalCount?: unknown };
+  return typeof connect === 'function' && typeof totalCount === 'number';
+}
+
+/**
+ * Listens for the errors that a client's borrower cannot: while it is idle, and as it changes hands. The pool may hand it
+ * on in the middle of a packet whose rest ends the connection, before the borrower's `await` has resumed.
+ */
+export function shield(pool: unknown): void {
+  if (!isPool(pool) || shielded.has(pool)) return;
+  shielded.add(pool);
+  pool.on('error', ignore).on('acquire', (client) => {
+    client.off('error', ignore).on('error', ignore);
+    host.setImmediate!(() => client.off('error', ignore));
+  });
+}
+
+/** Lends the action a client. If the action calls `discard`, the connection is closed, and not used again. */
+export async function withClient(
+  pool: Pool,
+  action: (client: Client, discard: () => void, isLost: () => boolean) => Promise<void>,
+): Promise<void> {
+  let [lost, discarded] = [false, false];
+  const onError = (): void => void (lost = true);
+  shield(pool);
+  const client = (await pool.connect()).on('error', onError);
+  try {
+    await action(
+      client,
+      () => void (discarded = true),
+      () => lost,
+    );
+  } finally {
+    client.off('error', onError).release(discarded);
+  }
+}

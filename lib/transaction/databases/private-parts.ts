@@ -1,0 +1,53 @@
+// Everything that the templates and /nest use of other libraries beyond what those document.
+// `npm run test:latest` tries the newest versions, and also covers the behaviour that no path can name.
+import { warnOnce } from '../../core/base/warn-once.js';
+
+/** For each library: the kinds of object that are read, each with the paths that it must have. */
+const PRIVATE_PARTS = {
+  // Its pool also drops a connection that has `__knex__disposed`.
+  Knex: {
+    instance: ['client.releaseConnection', 'client.transaction', 'client.dialect', 'client.driverName'],
+    tx: ['executionPromise', 'client.query', 'client.stream', 'client.transaction'],
+  },
+  // Its driver also closes a connection of pg whose rollback has failed, and a `Transaction` is made of an executor.
+  Kysely: {
+    instance: ['getExecutor'],
+    executor: ['adapter', 'provideConnection', 'withConnectionProvider'],
+  },
+  // Its classes also tell their names under `Symbol.for('drizzle:entityKind')`.
+  Drizzle: {
+    instance: ['session.dialect', 'session.transaction'],
+    tx: ['session.prepareQuery', 'query'],
+  },
+  // A runner also sends its COMMIT through its own `query`.
+  TypeORM: {
+    instance: ['createEntityManager', 'driver'],
+    runner: ['broadcaster', 'transactionDepth', 'data'],
+  },
+  // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool`.
+  Prisma: { instance: ['_engineConfig', '_activeProvider'] },
+  'nestjs-cls': { host: ['_options'] },
+  Nest: {
+    module: ['distance', 'providers', 'controllers', 'hasProvider', 'getProviderByKey'],
+    wrapper: [
+      'host',
+      'isDependencyTreeStatic',
+      'getStaticTransientInstances',
+      'getCtorMetadata',
+      'getPropertiesMetadata',
+    ],
+  },
+} as const;
+
+type Parts = typeof PRIVATE_PARTS;
+
+/** Warns if the object lacks one of its parts. It does not throw, as a program's tests may give a mock. */
+export function checkPrivateParts<L extends keyof Parts>(library: L, kind: keyof Parts[L], object: unknown): void {
+  const read = (path: string): unknown => path.split('.').reduce((inner, key) => Object(inner)[key], object);
+  const missing = (PRIVATE_PARTS[library][kind] as readonly string[]).filter((path) => read(path) === undefined);
+  if (missing.length === 0) return;
+  warnOnce(
+    `This version of ${library} lacks ${missing.join(' and ')}, which listener-support relies on, so the manual's ` +
+      `promises may not hold. Update listener-support, or use the version of ${library} that the manual names.`,
+  );
+}

@@ -1,0 +1,86 @@
+import { Turns } from '../scope/waiting.js';
+import { codesOf } from '../sql-errors.js';
+import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+
+/** Runs one of the template's own statements. */
+type Run = (sql: string) => PromiseLike<unknown>;
+
+/** Tells whether the transaction has been rolled back, after that error or, if there is none, after a ROLLBACK. */
+type Probe = (run: Run, error: unknown) => Promise<boolean>;
+
+const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
+  async MySQL(run, error) {
+    const codes = codesOf(error).filter((code) => code.startsWith('ER_'));
+    if (codes.includes('ER_LOCK_DEADLOCK')) return true;
+    // Any other answer of the server fails only its own statement.
+    if (codes.length > 0 && !codes.some((code) => /LOCK|CHECKREAD/.test(code))) return false;
+    // Outside a transaction, a savepoint is gone at once.
+    await run('savepoint listener_support_probe');
+    await run('release savepoint listener_support_probe');
+    return false;
+  },
+  // If this BEGIN succeeds, the library's ROLLBACK also finds a transaction to end.
+  SQLite: async (run) =>
+    run('begin').then(
+      () => true,
+      (error) => !String(error).includes('within a transaction'),
+    ),
+};
+
+/**
+ * MySQL and SQLite roll the whole transaction back at some errors, such as a deadlock, and then commit each later statement
+ * alone. So the statements of a transaction take turns here, and after a failure the next one first asks what has happened.
+ */
+export class RollbackWatch {
+  /** Set once the transaction is known to be gone. */
+  rollback: UnexpectedRollbackException | undefined = undefined;
+  private readonly turns = new Turns();
+  private readonly doubts: unknown[] = [];
+  private readonly cursors = new Set<{ readonly errored?: unknown }>();
+
+  constructor(
+    private readonly database: keyof typeof PROBES,
+    private readonly runOwn: Run,
+  ) {}
+
+  /** Runs a statement in its turn, unless the transaction is gone by then. */
+  run<R>(statement: () => PromiseLike<R>): Promise<R> {
+    return this.turns.take(async () => {
+      await this.resolveDoubts();
+      if (this.rollback) throw this.rollback;
+      try {
+        return await statement();
+      } catch (error) {
+        this.doubts.push(error);
+        throw error;
+      }
+    });
+  }
+
+  /** To be told the text of each statement as it is sent. */
+  sending(sql: unknown): void {
+    if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.push(undefined);
+  }
+
+  /** To be told of each stream, whose failure is no statement's. */
+  follow(cursor: { readonly errored?: unknown }): void {
+    this.cursors.add(cursor);
+  }
+
+  /** Resolves when `rollback` tells of all statements so far. */
+  settled(): Promise<void> {
+    return this.turns.take(() => this.resolveDoubts());
+  }
+
+  private async resolveDoubts(): Promise<void> {
+    for (const cursor of this.cursors)
+      if (cursor.errored && this.cursors.delete(cursor)) this.doubts.push(cursor.errored);
+    for (const cause of this.doubts.splice(0)) {
+      if (this.rollback || !(await PROBES[this.database](this.runOwn, cause).catch(() => true))) continue;
+      this.rollback = new UnexpectedRollbackException(
+        'The database has rolled the whole transaction back, so its tx runs no more statements. Let the error through.',
+        { cause },
+      );
+    }
+  }
+}

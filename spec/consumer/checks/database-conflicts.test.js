@@ -1,0 +1,185 @@
+// The templates against rivals, and at the moments when a connection fails.
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
+import { startRelay } from '../../../.build/relay.mjs';
+import { CELLS, open } from '../databases.js';
+import { load, tool } from '../support.js';
+
+const { ApplicationContext } = load('listener-support/application');
+const { addTransactionalListener } = load('listener-support/transaction');
+
+const ignore = () => {};
+const range = (length) => Array.from({ length }, (_, n) => n);
+
+function on(applies, title, action) {
+  for (const cell of CELLS.filter(applies)) test(`${cell.name}: ${title}`, { timeout: 60_000 }, (t) => action(t, cell));
+}
+
+/** A context that traces the later phases of each number. */
+function tracing() {
+  const context = new ApplicationContext();
+  const heard = { AFTER_COMMIT: [], AFTER_ROLLBACK: [], AFTER_COMPLETION: [] };
+  for (const [phase, list] of Object.entries(heard))
+    addTransactionalListener(context, Number, (n) => list.push(n), { phase });
+  return { context, heard };
+}
+
+async function bank(t, cell, max) {
+  const library = await open(t, cell, { max });
+  const run = (text) => library.execute((tx) => library.query(tx, text));
+  await run('create table accounts (id int primary key, balance int)');
+  await run('insert into accounts values (0, 1000), (1, 1000)');
+  return { ...library, ...tracing(), run };
+}
+
+on(
+  ({ pooled }) => pooled,
+  'twenty transfers that conflict in a listener are each made once',
+  async (t, cell) => {
+    const { execute, transactions, query, run, context, heard } = await bank(t, cell, 20);
+    // Under SERIALIZABLE, MariaDB locks what is read, so there each conflict is a deadlock.
+    context.addApplicationListener(Number, async (n) => {
+      const tx = transactions.current;
+      const rows = await query(tx, 'select balance from accounts order by id');
+      await sleep(2);
+      await query(tx, `update accounts set balance = ${rows[0].balance - n} where id = 0`);
+      await query(tx, `update accounts set balance = ${rows[1].balance + n} where id = 1`);
+    });
+    let attempts = 0;
+    const transfer = (n) =>
+      execute(() => (attempts++, context.publishEventAsync(n)), { isolation: 'SERIALIZABLE', retries: 100 });
+    await Promise.all(range(20).map(transfer));
+    const balances = (await run('select balance from accounts order by id')).map(({ balance }) => balance);
+    assert.deepEqual([balances, heard.AFTER_COMMIT.sort((a, b) => a - b)], [[810, 1190], range(20)]);
+    assert.ok(attempts > 20);
+  },
+);
+
+on(
+  ({ database, pooled }) => database === 'MariaDB' && pooled,
+  'a deadlock that is caught commits nothing',
+  async (t, cell) => {
+    const { execute, query, run, context, heard } = await bank(t, cell, 2);
+    await run('create table log (id int)');
+    const race = (options, inner) => {
+      let locked = 0;
+      const work = (id) => async (tx) => {
+        context.publishEvent(id);
+        await query(tx, `update accounts set balance = balance + 1 where id = ${id}`);
+        for (locked++; locked < 2;) await sleep(5);
+        const cross = (on) => query(on, `update accounts set balance = balance + 1 where id = ${1 - id}`);
+        if (inner) await execute(cross, inner).catch(ignore);
+        await Promise.allSettled([inner ?? cross(tx), query(tx, `insert into log values (${id})`)]);
+      };
+      return Promise.allSettled([0, 1].map((id) => execute(work(id), options)));
+    };
+    const logged = async () => (await run('select id from log order by id')).map(({ id }) => id);
+
+    for (const inner of [undefined, { propagation: 'NESTED' }]) {
+      const outcomes = await race({}, inner);
+      const loser = outcomes.findIndex(({ status }) => status === 'rejected');
+      assert.equal(outcomes[loser].reason.name, 'UnexpectedRollbackException');
+      assert.match(inspect(outcomes[loser].reason.cause), /ER_LOCK_DEADLOCK/);
+      assert.deepEqual(
+        [await logged(), heard.AFTER_COMMIT.splice(0), heard.AFTER_ROLLBACK.splice(0)],
+        [[1 - loser], [1 - loser], [loser]],
+      );
+      await run('delete from log');
+    }
+    await race({ retries: 1 });
+    assert.deepEqual(
+      [await logged(), heard.AFTER_COMMIT.sort()],
+      [
+        [0, 1],
+        [0, 1],
+      ],
+    );
+  },
+);
+
+async function behindRelay(t, cell, settings) {
+  const direct = await open(t, cell);
+  await direct.query(direct.db, 'create table orders (id int)');
+  const relay = await startRelay(direct.url);
+  const library = await cell.connect({ connectionString: relay.url, max: 1, ...settings });
+  t.after(() => library.close().then(relay.close));
+  const rows = async () => (await direct.query(direct.db, 'select id from orders')).map(({ id }) => id);
+  await library.transactions.execute(ignore);
+  return { ...library, relay, rows };
+}
+
+on(
+  ({ driver }) => driver === 'pg',
+  "a BEGIN that times out does not catch a stranger's write",
+  async (t, cell) => {
+    const { db, transactions, query, relay, rows } = await behindRelay(t, cell, { query_timeout: 200 });
+    // The first is shorter than two timeouts, so that the ROLLBACK is answered.
+    for (const ms of [300, 700]) {
+      const released = sleep(ms).then(relay.hold());
+      await assert.rejects(transactions.execute(assert.fail), (error) => /timeout/.test(inspect(error)));
+      await released;
+      await query(db, `insert into orders values (${ms})`);
+      await assert.rejects(
+        transactions.execute(() => Promise.reject(new Error('no'))),
+        /^Error: no/,
+      );
+    }
+    assert.deepEqual(await rows(), [300, 700]);
+  },
+);
+
+on(
+  ({ pooled }) => pooled,
+  'a connection that is lost during the COMMIT leaves the outcome unknown',
+  async (t, cell) => {
+    const { transactions, query, relay } = await behindRelay(t, cell);
+    const { context, heard } = tracing();
+    const work = async (tx) => {
+      context.publishEvent(1);
+      await query(tx, 'insert into orders values (1)');
+      // postgres.js 3 sends its COMMIT as a prepared statement, without the text.
+      relay.onRequest = (text, client) => (/commit/i.test(text) || !/savepoint/.test(text)) && client.destroy();
+    };
+    await assert.rejects(transactions.execute(work, { retries: 3 }));
+    assert.deepEqual(heard, { AFTER_COMMIT: [], AFTER_ROLLBACK: [], AFTER_COMPLETION: [1] });
+  },
+);
+
+on(
+  ({ name }) => name === 'pg',
+  'an empty transaction takes two round trips',
+  async (t, cell) => {
+    const { transactions, relay } = await behindRelay(t, cell);
+    let requests = 0;
+    relay.onRequest = () => requests++;
+    await transactions.execute(ignore);
+    assert.equal(requests, 2);
+  },
+);
+
+on(
+  ({ driver }) => driver === 'pg',
+  'a connection that ends as it changes hands does not end the process',
+  async (t, cell) => {
+    const { db, execute, query, url } = await open(t, cell);
+    await execute(ignore);
+    const kill = `const client = new (require(${JSON.stringify(tool('pg'))}).Client)(process.argv[1]);
+    client.connect().then(() => client.query(\`select pg_sleep(0.2);
+      select pg_terminate_backend(pid, 5000) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()\`))
+      .then(() => client.end());`;
+    // TypeORM's pool is reached only through its driver.
+    const plain =
+      cell.library === 'TypeORM'
+        ? db.driver.master.query('select pg_sleep(0.1)')
+        : query(db, 'select 1 from pg_sleep(0.1)');
+    const outcomes = Promise.allSettled([plain, sleep(20).then(() => execute(ignore))]);
+    await sleep(50);
+    // The query's answer and the server's farewell then arrive in one packet.
+    assert.equal(spawnSync(process.execPath, ['-e', kill, url]).status, 0);
+    await outcomes;
+    assert.equal(await execute(() => 'alive'), 'alive');
+  },
+);
