@@ -5,7 +5,7 @@ import { isReference } from '../core/base/describe.js';
 const WRAPPERS = ['cause', 'errors', 'driverError', 'original', 'meta', 'driverAdapterError'];
 
 /** A serialization failure or a deadlock: as PostgreSQL, MySQL, MariaDB, SQLite and Prisma name them. */
-const CONFLICT = /^(40001|40P01|ER_LOCK_DEADLOCK|ER_CHECKREAD|SQLITE_BUSY_SNAPSHOT|P2034)$/;
+const CONFLICT = /^(40001|40P01|ER_LOCK_DEADLOCK|ER_CHECKREAD|SQLITE_BUSY(_SNAPSHOT)?|P2034)$/;
 
 /** The SQLSTATEs with which PostgreSQL may answer a COMMIT that has taken effect: the connection or the server has failed. */
 const IN_DOUBT = /^(08|53|57P|58|XX|40003)/;

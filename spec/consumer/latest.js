@@ -19,7 +19,7 @@ const read = (...path) => JSON.parse(readFileSync(join(consumer, ...path, 'packa
 const manifest = read();
 const pinned = { ...manifest.devDependencies };
 const names = Object.keys(pinned).filter((name) => LIBRARIES.test(name));
-for (const name of names) manifest.devDependencies[name] = '*';
+for (const name of names) manifest.devDependencies[name] = `>=${pinned[name]}`;
 writeFileSync(join(consumer, 'package.json'), JSON.stringify(manifest));
 rmSync(join(consumer, 'package-lock.json'));
 

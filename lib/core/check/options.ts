@@ -11,16 +11,18 @@ export type OptionTypes = Readonly<Record<string, string | null>>;
  *
  * @param more the options that the function has beside its usual ones.
  */
-export function checkOptions(options: object, usual: OptionTypes, more?: OptionTypes): void {
+export function checkOptions(options: object, usual: OptionTypes, ...more: (OptionTypes | undefined)[]): void {
   checkType(options, 'object', 'options');
-  const types = more ? { ...usual, ...more } : usual;
+  const types: OptionTypes = more.length > 0 ? Object.assign({}, usual, ...more) : usual;
   const known = Object.keys(types);
   for (const name of known) {
     const value = (options as Record<string, unknown>)[name];
     if (value !== undefined && types[name]) checkType(value, types[name], name);
   }
   const ignore = (what: string): void =>
-    warnOnce(`${what} is ignored. The options here are ${list(usual)}${more ? ` and ${list(more)}` : ''}.`);
+    warnOnce(
+      `${what} is ignored. The options here are ${[usual, ...more].flatMap((each) => (each ? list(each) : [])).join(' and ')}.`,
+    );
   // Such as a signal in place of `{ signal }`.
   if (className(options) !== 'Object' && !known.some((name) => name in options)) {
     ignore(`The ${className(options)} that was given as options`);

@@ -103,15 +103,25 @@ async function onMySql(session: Session, work: Work, config: object | undefined)
   }
 }
 
-/** After a lost connection, postgres.js 3 would send the ROLLBACK on a new one, which is somebody else's by then. */
-async function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<unknown> {
-  let hasEnded = false;
-  const unlessEnded = (): Promise<never> | undefined => (hasEnded ? new Promise(() => {}) : undefined);
-  try {
-    return await session.transaction((tx) => work(tx).finally(unlessEnded), config);
-  } finally {
-    hasEnded = true;
-  }
+/**
+ * After a lost connection, postgres.js 3 would send each ROLLBACK on a new one, which is somebody else's by then. So it is
+ * never told that the work, or that of a savepoint, has ended.
+ */
+function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<unknown> {
+  let hasFailed = false;
+  const unlessFailed = (): Promise<never> | undefined => (hasFailed ? new Promise(() => {}) : undefined);
+  const fenced =
+    (inner: Work): Work =>
+    (tx) => {
+      const { transaction } = tx;
+      tx.transaction = (nested) => Promise.race([transaction.call(tx, fenced(nested)), ended]);
+      return (async () => inner(tx))().finally(unlessFailed);
+    };
+  const ended = session.transaction(fenced(work), config).catch((error: unknown) => {
+    hasFailed = true;
+    throw error;
+  });
+  return ended;
 }
 
 /** postgres.js fails a transaction for any error in it, unless that was inside a savepoint of its own making. */

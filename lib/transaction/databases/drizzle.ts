@@ -72,6 +72,17 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
 function guardedQuery(prepared: Prepared, sql: string, guard: StatementGuard): Prepared {
   const { execute, iterator } = prepared;
   prepared.execute = (...values) => guard.run(() => execute.apply(prepared, values), sql);
-  if (iterator) prepared.iterator = (...values) => guard.iterate(iterator.apply(prepared, values));
+  if (iterator) prepared.iterator = (...values) => guard.iterate(draining(iterator.apply(prepared, values)));
   return prepared;
+}
+
+/** Drizzle leaves the stream of mysql2 paused if its iterator is closed early, and the connection is then blocked for good. */
+function draining(rows: AsyncIterator<unknown>): AsyncIterator<unknown> {
+  return {
+    next: () => rows.next(),
+    async return() {
+      while (!(await rows.next()).done);
+      return { done: true, value: undefined };
+    },
+  };
 }

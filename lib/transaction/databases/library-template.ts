@@ -106,7 +106,7 @@ export function libraryTemplate<T, Tx extends object>(
     const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(library, tx));
     await complete(
       { ...begun, rollback: async () => guard.watch?.rollback ?? begun.rollback() },
-      (inner) => runGuarded(inner, new StatementGuard(guard.watch), work),
+      (inner) => runGuarded(inner, new StatementGuard(guard.watch, guard), work),
       (error) => guard.abort('a savepoint in it could not be rolled back', error),
     );
   }

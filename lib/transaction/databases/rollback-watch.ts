@@ -5,7 +5,7 @@ import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js
 /** Runs one of the template's own statements. */
 type Run = (sql: string) => PromiseLike<unknown>;
 
-/** Tells whether the transaction has been rolled back, after that error or, if there is none, after a ROLLBACK. */
+/** Tells whether the transaction has been rolled back, after that error or, if there is none, after a ROLLBACK or a stream. */
 type Probe = (run: Run, error: unknown) => Promise<boolean>;
 
 const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
@@ -36,7 +36,7 @@ export class RollbackWatch {
   rollback: UnexpectedRollbackException | undefined = undefined;
   private readonly turns = new Turns();
   private readonly doubts: unknown[] = [];
-  private readonly cursors = new Set<{ readonly errored?: unknown }>();
+  private readonly cursors: { readonly errored?: unknown }[] = [];
 
   constructor(
     private readonly database: keyof typeof PROBES,
@@ -62,9 +62,9 @@ export class RollbackWatch {
     if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.push(undefined);
   }
 
-  /** To be told of each stream, whose failure is no statement's. */
+  /** To be told of each stream, which takes no turn. The driver makes the next probe wait for its end. */
   follow(cursor: { readonly errored?: unknown }): void {
-    this.cursors.add(cursor);
+    this.cursors.push(cursor);
   }
 
   /** Resolves when `rollback` tells of all statements so far. */
@@ -73,10 +73,11 @@ export class RollbackWatch {
   }
 
   private async resolveDoubts(): Promise<void> {
-    for (const cursor of this.cursors)
-      if (cursor.errored && this.cursors.delete(cursor)) this.doubts.push(cursor.errored);
-    for (const cause of this.doubts.splice(0)) {
-      if (this.rollback || !(await PROBES[this.database](this.runOwn, cause).catch(() => true))) continue;
+    const cursors = this.cursors.splice(0);
+    if (cursors.length > 0) this.doubts.push(undefined);
+    for (const doubt of this.doubts.splice(0)) {
+      if (this.rollback || !(await PROBES[this.database](this.runOwn, doubt).catch(() => true))) continue;
+      const cause = doubt ?? [...cursors, ...this.cursors].find(({ errored }) => errored)?.errored;
       this.rollback = new UnexpectedRollbackException(
         'The database has rolled the whole transaction back, so its tx runs no more statements. Let the error through.',
         { cause },

@@ -17,8 +17,14 @@ export class StatementGuard {
   private failed = false;
   private aborted: UnexpectedRollbackException | undefined = undefined;
 
-  /** @param watch that of the whole transaction, if its database needs one. */
-  constructor(readonly watch: RollbackWatch | undefined) {}
+  /**
+   * @param watch that of the whole transaction, if its database needs one.
+   * @param parent set for a savepoint, which stops with the transaction around it.
+   */
+  constructor(
+    readonly watch: RollbackWatch | undefined,
+    private readonly parent?: StatementGuard,
+  ) {}
 
   /** Why a statement may not run now, if it may not. */
   get refusal(): Error | undefined {
@@ -29,7 +35,7 @@ export class StatementGuard {
   }
 
   private get rollback(): Error | undefined {
-    return this.watch?.rollback ?? this.aborted;
+    return this.watch?.rollback ?? this.aborted ?? this.parent?.rollback;
   }
 
   /** Runs a statement, or rejects. `sql` is its text, where that is known. */

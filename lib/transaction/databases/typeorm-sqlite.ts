@@ -3,6 +3,7 @@ import { warnOnce } from '../../core/base/warn-once.js';
 import { Turns } from '../scope/waiting.js';
 
 type Query = (...args: unknown[]) => Promise<unknown>;
+type Work<Tx> = (tx: Tx) => Promise<void>;
 
 interface Runner {
   readonly transactionDepth: number;
@@ -10,7 +11,7 @@ interface Runner {
   query: Query;
 }
 
-const POLL_MS = 2;
+const POLL_MS = 1;
 const LONGEST_WAIT_MS = 5000;
 
 const all = new WeakMap<Runner, SharedRunner>();
@@ -34,13 +35,24 @@ export class SharedRunner {
     return (all.get(runner)?.original ?? runner.query).bind(runner);
   }
 
-  /** Runs a transaction after the templates' earlier ones, and after any that TypeORM has opened, as `save` does. */
-  inTurn(transaction: () => Promise<void>): Promise<void> {
-    return this.turns.take(() => this.once(() => !this.runner.isTransactionActive, transaction));
+  /**
+   * Runs a transaction after the templates' earlier ones, and after any that TypeORM has opened, as `save` does. Its turn
+   * ends with its work, since a subscriber of its commit may wait for the next one.
+   */
+  inTurn<Tx>(transaction: (work: Work<Tx>) => Promise<void>, work: Work<Tx>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const takeTurn = (endTurn: () => void): void => {
+        const run = (): Promise<void> => transaction((tx) => this.watching(() => work(tx)).finally(endTurn));
+        void this.once(() => !this.runner.isTransactionActive, run)
+          .then(resolve, reject)
+          .finally(endTurn);
+      };
+      void this.turns.take(() => new Promise<void>(takeTurn));
+    });
   }
 
   /** Runs the work. A statement that is not its own cannot be kept out of the transaction, so it gets a warning. */
-  async watching(work: () => Promise<void>): Promise<void> {
+  private async watching(work: () => Promise<void>): Promise<void> {
     const { runner } = this;
     const { query } = runner;
     this.original = query;

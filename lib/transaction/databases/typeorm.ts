@@ -9,6 +9,13 @@ import { checkPrivateParts } from './private-parts.js';
 import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
 import { SharedRunner } from './typeorm-sqlite.js';
 
+interface Connection {
+  /** Of better-sqlite3. */
+  readonly inTransaction?: boolean;
+  end?(): unknown;
+  destroy?(): unknown;
+}
+
 interface QueryRunner {
   manager: Tx;
   /** Calls entity subscribers, and gives them its runner. */
@@ -18,7 +25,7 @@ interface QueryRunner {
   /** 1 in a transaction, and one more for each savepoint that TypeORM has set in it. */
   readonly transactionDepth: number;
   readonly isTransactionActive: boolean;
-  connect(): Promise<{ end?(): unknown; destroy?(): unknown }>;
+  connect(): Promise<Connection>;
   release(): Promise<void>;
   startTransaction(isolation?: string): Promise<void>;
   commitTransaction(): Promise<void>;
@@ -75,8 +82,7 @@ export function typeOrmTransactions<T>(
         if (template.current !== undefined) {
           throw new Error('REQUIRES_NEW needs a second connection, and TypeORM has only one on SQLite. Use NESTED.');
         }
-        const shared = SharedRunner.of(runner);
-        return shared.inTurn(() => transaction(runner, (tx) => shared.watching(() => work(tx)), isolation, onCommit));
+        return SharedRunner.of(runner).inTurn((watched) => transaction(runner, watched, isolation, onCommit), work);
       },
       checksAtCommit: true,
       run: (tx, sql) => SharedRunner.ownQuery(tx.queryRunner)(sql),
@@ -102,12 +108,18 @@ async function transaction(
     await complete(
       { tx: runner.manager, commit: () => commit(runner, onCommit), rollback: () => runner.rollbackTransaction() },
       (tx) => runner.startTransaction(isolation).then(() => work(tx)),
-      // The pool of mysql2 drops a connection that has been destroyed, and that of pg one that has been ended.
-      () => void (connection.destroy ?? connection.end)?.call(connection),
+      () => giveUp(runner, connection),
     );
   } finally {
     await runner.release();
   }
+}
+
+/** After a failed rollback. The pool of mysql2 drops a connection that has been destroyed, and that of pg an ended one. */
+function giveUp(runner: QueryRunner, connection: Connection): void {
+  // SQLite has rolled back by itself, as at a full disk, and its one runner must not go on thinking otherwise.
+  if (connection.inTransaction === false) Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
+  else (connection.destroy ?? connection.end)?.call(connection);
 }
 
 /** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
@@ -116,6 +128,7 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
   let committed = false;
   runner.query = async (sql, ...rest) => {
     if (sql !== 'COMMIT') return query.call(runner, sql, ...rest);
+    runner.query = query;
     await query.call(runner, CHECK);
     onCommit();
     const result = await query.call(runner, sql, ...rest);
@@ -125,10 +138,9 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
   try {
     await runner.commitTransaction();
   } catch (error) {
-    if (!committed) throw error;
-    printError(error);
-  } finally {
+    if (committed) return printError(error);
     runner.query = query;
+    throw error;
   }
 }
 

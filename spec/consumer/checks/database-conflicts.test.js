@@ -183,3 +183,44 @@ on(
     assert.equal(await execute(() => 'alive'), 'alive');
   },
 );
+
+on(
+  ({ database, pooled }) => database === 'PostgreSQL' && pooled,
+  'a savepoint that has lost its connection writes on no other',
+  async (t, cell) => {
+    const { db, execute, query } = await open(t, cell);
+    await query(db, 'create table orders (id int)');
+    const part = async (tx) => {
+      await query(tx, 'select pg_terminate_backend(pg_backend_pid())').catch(ignore);
+      await Promise.race([query(db, 'select 1').catch(ignore), sleep(200)]);
+      await query(tx, 'insert into orders values (1)');
+    };
+    await assert.rejects(execute(() => execute(part, { propagation: 'NESTED' })));
+    assert.deepEqual([...(await execute((tx) => query(tx, 'select id from orders')))], []);
+  },
+);
+
+const STREAMS = { Knex: (tx, text) => tx.raw(text).stream(), TypeORM: (tx, text) => tx.queryRunner.stream(text) };
+
+on(
+  ({ driver, library }) => driver === 'mysql2' && library in STREAMS,
+  "a statement behind a stream's deadlock does not commit alone",
+  async (t, cell) => {
+    const { execute, query, run } = await bank(t, cell, 2);
+    await run('create table log (id int)');
+    let locked = 0;
+    const work = (id) => async (tx) => {
+      await query(tx, `update accounts set balance = 0 where id = ${id}`);
+      for (locked++; locked < 2;) await sleep(5);
+      // The first waits for its lock, with its insert behind it. It has changed fewer rows, so it is the one to be rolled back.
+      if (id === 1) await query(tx, 'insert into accounts values (2, 0), (3, 0)').then(() => sleep(100));
+      const stream = await STREAMS[cell.library](tx, `select id from accounts where id = ${1 - id} for update`);
+      await Promise.all([stream.toArray(), sleep(20).then(() => query(tx, `insert into log values (${id})`))]);
+    };
+    const outcomes = await Promise.allSettled([execute(work(0)), execute(work(1))]);
+    assert.deepEqual(
+      [outcomes.map(({ status }) => status), await run('select id from log')],
+      [['rejected', 'fulfilled'], [{ id: 1 }]],
+    );
+  },
+);

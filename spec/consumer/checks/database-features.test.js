@@ -235,3 +235,44 @@ test('/durable refuses a template on another database', async (t) => {
     assert.throws(() => new DurableEvents(new ApplicationContext(), options), /^TypeError: .* needs PostgreSQL/);
   }
 });
+
+on('TypeORM on better-sqlite3', 'a subscriber of the commit may await an execute', async ({ db, execute, rows }) => {
+  db.subscribers.push({
+    afterTransactionCommit: () => (db.subscribers.pop(), execute((tx) => tx.insert('orders', { id: 2 }))),
+  });
+  await execute((tx) => tx.insert('orders', { id: 1 }));
+  assert.deepEqual(await rows(), [1, 2]);
+});
+
+on(
+  'TypeORM on better-sqlite3',
+  'goes on after a COMMIT at which SQLite has rolled back',
+  async ({ db, execute, rows }) => {
+    db.subscribers.push({
+      beforeTransactionCommit: ({ manager }) => (db.subscribers.pop(), manager.query('rollback').then(fail)),
+    });
+    await assert.rejects(
+      execute((tx) => tx.insert('orders', { id: 1 })),
+      /^Error: no/,
+    );
+    await execute((tx) => tx.insert('orders', { id: 2 }));
+    assert.deepEqual(await rows(), [2]);
+  },
+);
+
+on('Drizzle on mysql2', 'an iterator may be left early', async ({ execute, rows }) => {
+  const { sql } = await import('drizzle-orm');
+  const first = async (tx) => {
+    for await (const row of tx
+      .select({ n: sql`seq` })
+      .from(sql`seq_1_to_5000`)
+      .iterator())
+      return row;
+  };
+  assert.deepEqual(await execute(first), { n: 1 });
+  await assert.rejects(
+    execute((tx) => first(tx).then(fail)),
+    /^Error: no/,
+  );
+  assert.deepEqual(await rows(), []);
+});
