@@ -7,7 +7,10 @@ import importDirection from './.build/import-direction.mjs';
 // The layers of each entry point, from the top down. A file imports only its own layer, lower ones, and what `uses` names.
 // Of an entry point with a `door`, the others may import only that file and index.ts.
 const ENTRY_POINTS = {
-  core: { layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'] },
+  core: {
+    door: 'extension.ts',
+    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'],
+  },
   beans: {
     uses: ['core'],
     layers: ['index.ts property-change-support.ts vetoable-change-support.ts', 'notifying', '*'],

@@ -1,15 +1,23 @@
-import { Unobserved } from '../core/base/unobserved.js';
-import { warnOnce } from '../core/base/warn-once.js';
-import { checkLimit, checkType, refuse } from '../core/check/index.js';
-import { checkOptions, warnOfOptions } from '../core/check/options.js';
-import { startAsyncFire } from '../core/delivery/nesting-limit.js';
+import {
+  checkLimit,
+  checkOptions,
+  checkType,
+  ListenerSubscription,
+  refuse,
+  startAsyncFire,
+  stateSlot,
+  Unobserved,
+  warnOfOptions,
+  warnOnce,
+  type Holder,
+  type NOMINAL,
+} from '../core/extension.js';
 import {
   PRINT_EVENT_EXCEPTIONS,
   THROW_EVENT_EXCEPTIONS,
   type ExceptionHandler,
-} from '../core/errors/exception-handler.js';
-import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
-import { ListenerSubscription, type Subscription } from '../core/storage/subscription.js';
+  type Subscription,
+} from '../core/index.js';
 import { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from './application-event.js';
 import type {
   ApplicationListener,
@@ -17,11 +25,13 @@ import type {
   ApplicationListenerOptions,
   ListenerInterceptor,
 } from './application-listener.js';
+import { ConcurrentPublication, SerialPublication } from './multicast/awaited-publications.js';
 import { BatchExecutor } from './multicast/batch-executor.js';
 import { isAnyClass, warnOfClassAsPayload } from './multicast/class-as-event.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
 import { ContextState } from './multicast/context-state.js';
-import { AT_ONCE, publish, publishAwaited } from './multicast/publication.js';
+import { ImmediatePublication } from './multicast/immediate-publication.js';
+import { publishPlainly } from './multicast/plain-publish.js';
 import type { TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
@@ -148,13 +158,19 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    void publish(stateOf(this), toEvent(event, this), AT_ONCE, event);
+    const state = stateOf(this);
+    const plain = state.routes.plainFor(event);
+    if (plain === undefined) new ImmediatePublication(state, toEvent(event, this), event).run();
+    else state.workload.busyWith(publishPlainly, state, plain, event, this);
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
   publishEventAsync(event: unknown, options?: unknown): Promise<void> {
-    return startAsyncFire(() => publishAwaited(stateOf(this), isConcurrent(options), toEvent(event, this), event));
+    return startAsyncFire(() => {
+      const Manner = isConcurrent(options) ? ConcurrentPublication : SerialPublication;
+      return new Manner(stateOf(this), toEvent(event, this), event).run();
+    });
   }
 
   /** Publishes a `ContextRefreshedEvent`. */

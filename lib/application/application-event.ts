@@ -1,7 +1,5 @@
-import { className, nameOr } from '../core/base/describe.js';
-import { refuse } from '../core/check/index.js';
-import { isOwnPromise, isPromise } from '../core/delivery/invocation.js';
-import { EventObject } from '../core/event-object.js';
+import { className, isOwnPromise, isPromise, nameOr, refuse } from '../core/extension.js';
+import { EventObject } from '../core/index.js';
 
 /** The base of the events that a context routes by class. `S` is the type of the source. */
 export class ApplicationEvent<S = unknown> extends EventObject<S> {

@@ -1,6 +1,5 @@
 // The public types of listeners, and of what looks at them.
-import type { EventListener } from '../core/event-listener.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { EventListener, ListenerOptions } from '../core/index.js';
 import type { ApplicationEvent } from './application-event.js';
 import type { Selector } from './selector.js';
 

@@ -1,6 +1,5 @@
-import { checkType } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
-import type { EventListener as Marker } from '../core/event-listener.js';
+import { checkOptions, checkType } from '../core/extension.js';
+import type { EventListener as Marker } from '../core/index.js';
 import type { EventListenerOptions } from './application-listener.js';
 import type { Selected, Selector } from './selector.js';
 import { declarationsOf, declaring, FILTER_OPTIONS, filterOf } from './subscribers/declarations.js';

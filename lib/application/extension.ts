@@ -1,6 +1,6 @@
 // The extension points of a context: all that /transaction, /durable and /nest may use beside the public names.
-import { checkOptions } from '../core/check/options.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import { checkOptions } from '../core/extension.js';
+import type { Subscription } from '../core/index.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
 import type { ApplicationListenerOptions, InterceptedCall } from './application-listener.js';
 import type { ContextExtension, Failure } from './multicast/context-state.js';
@@ -54,13 +54,13 @@ export interface ExtensionHost {
 export function extensionHost(context: ApplicationContext): ExtensionHost {
   const state = contextStateOf(context);
   return {
-    isClosing: () => state.closing !== undefined,
+    isClosing: () => state.whenClosed !== undefined,
     isClosed: () => state.closed,
     install(extension) {
       state.extensions.push(extension);
-      state.subscribers.addStore(extension.store);
+      state.routes.forget();
     },
-    storeChanged: () => state.subscribers.forgetMatches(),
+    storeChanged: () => state.routes.forget(),
     intercept: (call, invoke) => state.intercept(call, invoke),
     report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
   };

@@ -1,4 +1,4 @@
-import { refuse } from '../core/check/index.js';
+import { refuse } from '../core/extension.js';
 import { ApplicationEvent, PayloadApplicationEvent } from './application-event.js';
 
 /** A class whose instances are `T`. It says nothing of the constructor, which may be private. */

@@ -1,4 +1,4 @@
-import { checkInteger, checkType } from '../core/check/index.js';
+import { checkInteger, checkType } from '../core/extension.js';
 import { AWTEvent } from './awt-event.js';
 
 /** A component's own action occurred, such as the press of a button. */

@@ -1,4 +1,4 @@
-import type { EventListener } from '../core/event-listener.js';
+import type { EventListener } from '../core/index.js';
 import type { ActionEvent } from './action-event.js';
 
 /** Hears action events. */

@@ -1,6 +1,5 @@
-import { className, describe } from '../core/base/describe.js';
-import { checkInteger, checkSource } from '../core/check/index.js';
-import { EventObject } from '../core/event-object.js';
+import { checkInteger, checkSource, className, describe } from '../core/extension.js';
+import { EventObject } from '../core/index.js';
 
 /** An event with a numeric id, as `java.awt.AWTEvent`. `S` is the type of the source. */
 export class AWTEvent<S = unknown> extends EventObject<S> {

@@ -1,5 +1,5 @@
-import { className, describe } from '../core/base/describe.js';
-import { EventObject } from '../core/event-object.js';
+import { className, describe } from '../core/extension.js';
+import { EventObject } from '../core/index.js';
 import { checkNameOrNull } from './property-name.js';
 
 /** A bound property has changed, or a constrained one is about to. `V` is the property's type. */

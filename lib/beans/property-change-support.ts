@@ -1,11 +1,5 @@
-import { Unobserved } from '../core/base/unobserved.js';
-import { checkInteger } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
-import type { ExceptionHandler } from '../core/errors/exception-handler.js';
-import type { Listener } from '../core/listener.js';
-import { stateSlot, type Holder, type NOMINAL } from '../core/mixin/state-slot.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import { checkInteger, checkOptions, stateSlot, Unobserved, type Holder, type NOMINAL } from '../core/extension.js';
+import type { ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
 import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import type { PropertyChangeEvent } from './property-change-event.js';

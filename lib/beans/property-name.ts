@@ -1,4 +1,4 @@
-import { checkType } from '../core/check/index.js';
+import { checkType } from '../core/extension.js';
 
 /** Refuses a property name that is not a string. */
 export function checkName(name: unknown): asserts name is string {

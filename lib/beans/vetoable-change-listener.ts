@@ -1,4 +1,4 @@
-import type { EventListener } from '../core/event-listener.js';
+import type { EventListener } from '../core/index.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 
 /** Is asked before a constrained property of the type `V` changes. */

@@ -1,9 +1,5 @@
-import { Unobserved } from '../core/base/unobserved.js';
-import { checkOptions } from '../core/check/options.js';
-import type { Listener } from '../core/listener.js';
-import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import { checkOptions, stateSlot, Unobserved, type NOMINAL } from '../core/extension.js';
+import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { ChangeListeners, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';

@@ -1,9 +1,5 @@
-import { describe } from '../core/base/describe.js';
-import { refuse } from '../core/check/index.js';
-import { warnOfOptions } from '../core/check/options.js';
-import { mixIn, type AnyClass } from '../core/mixin/mixin.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import { describe, mixIn, refuse, warnOfOptions, type AnyClass } from '../core/extension.js';
+import type { ListenerOptions, Subscription } from '../core/index.js';
 import { checkDispatcher } from './delivery/check-role.js';
 import type {
   DispatchTarget,

@@ -1,20 +1,16 @@
 // The public types of this entry point. As in JavaFX, each of them mentions the others, so they share a file: apart,
 // they would import each other in a circle.
-import { describe } from '../core/base/describe.js';
-import { checkHears } from '../core/check/hears.js';
-import { checkType, refuse } from '../core/check/index.js';
-import { startAsyncFire } from '../core/delivery/nesting-limit.js';
+import { checkHears, checkType, describe, refuse, startAsyncFire, type AnyClass } from '../core/extension.js';
 import {
+  EventObject,
   PRINT_EVENT_EXCEPTIONS,
   SUPPRESS_EVENT_EXCEPTIONS,
   THROW_EVENT_EXCEPTIONS,
+  type EventListener,
   type ExceptionHandler,
-} from '../core/errors/exception-handler.js';
-import type { EventListener } from '../core/event-listener.js';
-import { EventObject } from '../core/event-object.js';
-import type { AnyClass } from '../core/mixin/mixin.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
-import type { Subscription } from '../core/storage/subscription.js';
+  type ListenerOptions,
+  type Subscription,
+} from '../core/index.js';
 import { checkTarget, IS_TYPED_EVENT } from './delivery/check-role.js';
 import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, outcomeToSet } from './delivery/event-state.js';
 import { trigger, triggerAsync } from './delivery/trigger.js';

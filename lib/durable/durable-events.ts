@@ -9,19 +9,24 @@ import {
   type Selected,
 } from '../application/extension.js';
 import type { ApplicationContext, CloseOptions } from '../application/index.js';
-import { isReference } from '../core/base/describe.js';
-import { Unobserved } from '../core/base/unobserved.js';
-import { warnOnce } from '../core/base/warn-once.js';
-import { checkType, refuse } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
-import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import {
+  checkOptions,
+  checkType,
+  isReference,
+  refuse,
+  stateSlot,
+  Unobserved,
+  warnOnce,
+  type NOMINAL,
+} from '../core/extension.js';
+import type { Subscription } from '../core/index.js';
 import { commitWriter, databaseOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 import { durableMethodsOf } from './decorator.js';
 import { LocalListeners } from './delivery/local-listeners.js';
 import { shutDown } from './delivery/shutdown.js';
 import { durableListener, type DurableListenerOptions } from './durable-listener.js';
+import type { EventParts } from './format/cloud-event.js';
 import { Codecs } from './format/codecs.js';
 import { checkBoss, type Boss, type Db } from './queues/boss.js';
 import {
@@ -38,7 +43,7 @@ import {
 import { ListenerQueue } from './queues/listener-queue.js';
 import { getStats, type DurableListenerStats } from './queues/stats.js';
 import { DurableStore } from './storing/event-store.js';
-import { fromQueryable, insertEvents, type Encoded, type Queryable } from './storing/insert-events.js';
+import { fromQueryable, insertEvents, type Queryable } from './storing/insert-events.js';
 
 /** The options of `DurableEvents`. `db` may be left out if a transaction has `query(text, values)`. */
 export type DurableEventsOptions<T> = {
@@ -99,7 +104,7 @@ class Parts<T = unknown> extends Unobserved {
     if (typeof source !== 'string' || !/^(?:[\w.~:/?#@!$&'()*+,;=-]|%[\dA-Fa-f]{2})+$/.test(source))
       refuse('source to be a URI reference, such as /shop', source);
 
-    const insert = async (events: readonly Encoded[]): Promise<void> => {
+    const insert = async (events: readonly EventParts[]): Promise<void> => {
       await this.listeners.subscribed;
       await transactions.execute((tx) => insertEvents(events, boss, db(tx)));
     };

@@ -1,9 +1,5 @@
 import { prototypeOf, type Class, type DeliveryInfo } from '../application/extension.js';
-import { isReference } from '../core/base/describe.js';
-import { checkHears } from '../core/check/hears.js';
-import { refuse } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
-import { hears, invokeWith } from '../core/delivery/invocation.js';
+import { checkHears, checkOptions, hears, invokeWith, isReference, refuse } from '../core/extension.js';
 
 const METHOD = 'onApplicationEvent';
 const A_DAY = 86_400;

@@ -1,6 +1,5 @@
 // The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
-import { className } from '../core/base/describe.js';
-import { refuse } from '../core/check/index.js';
+import { className, refuse } from '../core/extension.js';
 import { checkPrivateParts, executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 

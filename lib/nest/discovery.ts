@@ -1,7 +1,7 @@
 // Finding things in Nest's container.
 import { ContextIdFactory, ModuleRef, type ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
-import { describe, isReference } from '../core/base/describe.js';
+import { describe, isReference } from '../core/extension.js';
 import { keepOpenFor } from '../transaction/extension.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;

@@ -1,8 +1,7 @@
 import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { ApplicationContext } from '../application/index.js';
-import { checkType } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
+import { checkOptions, checkType } from '../core/extension.js';
 import { DurableEvents } from '../durable/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';

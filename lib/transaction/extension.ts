@@ -56,7 +56,13 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
       decide,
       hold(call) {
         const background = occupant()?.held.background;
-        hold(background ? { ...call, make: async (scope) => void background.track(call.make(scope)) } : call);
+        if (background === undefined) return hold(call);
+        hold({
+          order: call.order,
+          make: async (scope) => void background.track(call.make(scope)),
+          makeOrReject: () => call.makeOrReject(),
+          drop: () => call.drop(),
+        });
       },
     },
   };

@@ -1,5 +1,5 @@
 // What a database has said, wherever its driver, a library or this toolkit has wrapped that.
-import { isReference } from '../core/base/describe.js';
+import { isReference } from '../core/extension.js';
 
 /** The properties that lead to an inner error: the standard ones, then those of TypeORM, Sequelize and Prisma. */
 const WRAPPERS = ['cause', 'errors', 'driverError', 'original', 'meta', 'driverAdapterError'];

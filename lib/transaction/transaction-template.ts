@@ -1,7 +1,4 @@
-import { Unobserved } from '../core/base/unobserved.js';
-import { checkOneOf, checkType, refuse } from '../core/check/index.js';
-import { checkOptions } from '../core/check/options.js';
-import { stateSlot, type NOMINAL } from '../core/mixin/state-slot.js';
+import { checkOneOf, checkOptions, checkType, refuse, stateSlot, Unobserved, type NOMINAL } from '../core/extension.js';
 import { ISOLATIONS, type Isolation } from './isolation.js';
 import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';

@@ -6,7 +6,7 @@ import type {
   EventListener,
   EventListenerOptions,
 } from '../application/index.js';
-import type { Subscription } from '../core/storage/subscription.js';
+import type { Subscription } from '../core/index.js';
 import { holdingFor, type PhaseOptions } from './phases/phase-holder.js';
 
 /** The options of a transactional listener of events of the type `E`. */

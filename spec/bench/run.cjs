@@ -44,6 +44,13 @@ function program() {
   );
 }
 
+async function publish() {
+  const { subjects, workloads } = require('./suites/publish.cjs');
+  const [all, names] = [Object.keys(subjects), Object.keys(workloads)];
+  await compare('publish', names, all.slice(0, -2), all.slice(0, -3));
+  await compare('publish', names, all.slice(-2), ['publishEventAsync']);
+}
+
 function core() {
   const { names } = require('./suites/core.cjs');
   return compare('core', names, emitters, ['ours', 'ours-objects'], (name) => (name === 'mass-10k' ? 3 : 41));
@@ -117,7 +124,11 @@ async function baseline() {
     ['serial', 'ours', ['fireAsync']],
     ['property', 'ours', ['bound property']],
     ['tree', 'ours', ['capture and bubble']],
-    ['bus', 'ours', ['publishEvent']],
+    ...['publishEvent', 'decorated methods', 'through a parent', 'publishEventAsync'].map((subject) => [
+      'publish',
+      subject,
+      Object.keys(require('./suites/publish.cjs').workloads),
+    ]),
   ];
   const rows = [];
   for (const [suite, subject, workloads] of cases) {
@@ -141,7 +152,7 @@ const sections = {
   property: () => compare('property', ['bound property'], ['ours', 'node:events'], ['ours']),
   core,
   tree: versus('tree', 'capture and bubble'),
-  bus: versus('bus', 'publishEvent'),
+  publish,
   serial: versus('serial', 'fireAsync'),
   transaction,
   durable,

@@ -1,5 +1,4 @@
-import { host } from '../../core/base/host.js';
-import { Queue } from '../../core/base/queue.js';
+import { host, Queue } from '../../core/extension.js';
 import type { TaskExecutor } from './task-executor.js';
 
 type Task = () => Promise<void>;

@@ -1,6 +1,5 @@
 // Warnings of what compiles and runs, but cannot be meant.
-import { describe, isClass } from '../../core/base/describe.js';
-import { warnOnce } from '../../core/base/warn-once.js';
+import { describe, isClass, warnOnce } from '../../core/extension.js';
 import { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 

@@ -1,10 +1,7 @@
-import { host } from '../../core/base/host.js';
-import { checkOptions } from '../../core/check/options.js';
-import { refuse } from '../../core/check/index.js';
-import { asThrown, throwAny } from '../../core/errors/throw-collected.js';
+import { asThrown, checkOptions, host, refuse, throwAny } from '../../core/extension.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
-import { publish } from './publication.js';
+import { ImmediatePublication } from './immediate-publication.js';
 
 /** A longer delay makes a timer fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -43,19 +40,11 @@ export function timeoutError(subject: string, timeout: number, labels: string[])
 
 /** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
 export async function close(context: ContextState, event: ApplicationEvent, timeout: number): Promise<void> {
-  if (context.closing) return context.closing;
+  if (context.whenClosed) return context.whenClosed;
   const failures: unknown[] = [];
   const timeouts: Error[] = [];
   let stopTimer: (() => void) | undefined;
-  let finish!: () => void;
-  context.closing = new Promise((resolve) => {
-    finish = () => {
-      stopTimer?.();
-      context.closed = true;
-      context.subscribers.clear();
-      resolve();
-    };
-  });
+  const finish = context.beginClosing();
 
   const extensions = context.extensions.map((extension) => {
     const closed = extension.close(timeout).catch((error: Error) => void timeouts.push(error));
@@ -67,12 +56,13 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     return !context.closed;
   };
   try {
-    void publish(context, event, { awaited: false, takeLate });
+    new ImmediatePublication(context, event, event, takeLate).run();
   } catch (error) {
     failures.push(error);
   }
 
   const giveUp = (): void => {
+    if (context.closed) return;
     const labels = context.workload.labels().filter((label) => label !== EXTENSION.label);
     if (labels.length > 0 || extensions.length === 0)
       timeouts.unshift(timeoutError('ApplicationContext', timeout, labels));
@@ -88,7 +78,9 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     finish();
   }
 
-  await Promise.all([context.closing, ...extensions]);
+  await context.whenClosed;
+  stopTimer?.();
+  await Promise.all(extensions);
   // Running out of time is one failure, however many have noticed it.
   const [first, ...others] = timeouts;
   for (const { message } of others) first!.message += ` ${message}`;

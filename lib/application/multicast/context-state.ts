@@ -1,14 +1,14 @@
-import { printFailure } from '../../core/base/host.js';
-import { FAIL_FAST, failureLabels, type ExceptionHandler } from '../../core/errors/exception-handler.js';
-import { listSettings } from '../../core/options/list-options.js';
-import { Registry } from '../../core/storage/registry.js';
-import type { ApplicationEvent, DeadEvent } from '../application-event.js';
+import { failureLabels, printFailure } from '../../core/extension.js';
+import { FAIL_FAST, ListenerList, type ExceptionHandler } from '../../core/index.js';
+import { DeadEvent, type ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import { SubscriberRegistry } from '../subscribers/subscriber-registry.js';
 import { BatchExecutor } from './batch-executor.js';
+import { PublishQueue } from './publish-queue.js';
+import { Routes, type Route } from './routes.js';
 import type { TaskExecutor } from './task-executor.js';
-import { Workload, type Labelled, type Share } from './workload.js';
+import { Workload, type Labelled } from './workload.js';
 
 /** The checked options of a context, with their defaults. */
 export interface ContextSettings {
@@ -43,20 +43,56 @@ export class ContextState {
   readonly lineage: readonly ContextState[];
   readonly subscribers: SubscriberRegistry;
   readonly workload: Workload;
-  readonly interceptors = new Registry(listSettings());
+  readonly routes: Routes = new Routes(this);
+  readonly interceptors: ListenerList<{ intercept: ListenerInterceptor }>;
   readonly extensions: ContextExtension[] = [];
-  /** Under `queueNested`, the shares of the publish that works off the queue. */
-  draining: Share[] | undefined = undefined;
-  /** Set when `close()` begins; resolves when the context is closed. */
-  closing: Promise<void> | undefined = undefined;
-  closed = false;
+  /** Set under `queueNested`. */
+  readonly queue: PublishQueue | undefined;
+  /** Set when `close()` begins. */
+  private closing: { readonly ended: Promise<void>; hasEnded: boolean } | undefined = undefined;
 
   constructor(readonly settings: ContextSettings) {
-    const { parent, async, skipRemoved, maxPending } = settings;
+    const { parent, async, skipRemoved, maxPending, queueNested } = settings;
+    const changed = (): void => this.routes.forget();
     this.parent = parent;
     this.lineage = [this, ...(parent?.lineage ?? [])];
-    this.subscribers = new SubscriberRegistry({ async, skipRemoved });
+    this.subscribers = new SubscriberRegistry({ async, skipRemoved }, changed);
     this.workload = new Workload(maxPending);
+    this.interceptors = new ListenerList({ onFirstListener: changed, onLastListener: changed });
+    this.queue = queueNested ? new PublishQueue() : undefined;
+  }
+
+  get closed(): boolean {
+    return this.closing?.hasEnded === true;
+  }
+
+  /** Resolves when the context is closed. It is `undefined` until `close()` begins. */
+  get whenClosed(): Promise<void> | undefined {
+    return this.closing?.ended;
+  }
+
+  /** Begins to close, and gives the function that ends it: from then on the context has no listeners and takes no event. */
+  beginClosing(): () => void {
+    let resolve!: () => void;
+    const closing = { ended: new Promise<void>((each) => (resolve = each)), hasEnded: false };
+    this.closing = closing;
+    return () => {
+      closing.hasEnded = true;
+      this.routes.forget();
+      this.subscribers.clear();
+      resolve();
+    };
+  }
+
+  findRoute(event: ApplicationEvent): Route {
+    const stores = this.extensions.map(({ store }) => store).filter((store) => store.keeps(event));
+    const subscribers = this.subscribers.match(event);
+    return { stores, subscribers, deferred: subscribers.filter(({ isDeferred }) => isDeferred) };
+  }
+
+  addsNothingTo({ stores, subscribers }: Route): boolean {
+    if (this.parent || this.queue || this.closed || this.interceptors.size > 0 || stores.length > 0) return false;
+    return subscribers.length > 0 || !this.listensFor(DeadEvent);
   }
 
   /** Whether it or an open ancestor has a listener with exactly that class as its selector. */
@@ -68,7 +104,7 @@ export class ContextState {
   describeListeners(event?: ApplicationEvent): ApplicationListenerInfo[] {
     const open = (event ? this.lineage : [this]).filter(({ closed }) => !closed);
     return open.flatMap(({ subscribers, extensions }) => [
-      ...(event ? subscribers.match(event).all : subscribers.toArray()).flatMap((subscriber) => subscriber.describe()),
+      ...(event ? subscribers.match(event) : subscribers.toArray()).flatMap((subscriber) => subscriber.describe()),
       ...extensions.flatMap((extension) => extension.listeners(event)),
     ]);
   }

@@ -1,117 +1,118 @@
-// The path of a publish: through the subscribers of a context, and then through those of each ancestor.
-import { inThisAsyncContext } from '../../core/base/host.js';
-import { Delivery, type Wait } from '../../core/delivery/delivery.js';
-import { nested, startAsyncFire } from '../../core/delivery/nesting-limit.js';
-import { fireInTurn, isFiring } from '../../core/delivery/queue-nested.js';
-import { EventCycleError } from '../../core/errors/event-cycle-error.js';
+import { nested, type Wait } from '../../core/extension.js';
 import { DeadEvent, type ApplicationEvent } from '../application-event.js';
+import { kindOf } from '../selector.js';
+import type { EventStore } from '../subscribers/deferral.js';
 import type { ListenerMethod } from '../subscribers/listener-methods.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
-import { admit, reserveRoom } from './admission.js';
-import { ConcurrentCalls } from './concurrent-calls.js';
+import { StoreCall, type CallOrigin } from './call.js';
 import type { ContextState } from './context-state.js';
-import { ListenerCall, type CallingPublish, type PublishMode } from './listener-call.js';
-import { Workload, type Share } from './workload.js';
+import { ListenerCall, type CallingPublish } from './listener-call.js';
+import type { Route } from './routes.js';
+import { Claims } from './workload.js';
 
-/** The mode of `publishEvent`. */
-export const AT_ONCE: PublishMode = { awaited: false };
-const AWAITED: PublishMode = { awaited: true };
-
-/** Publishes an event, and awaits its listeners: in turn, or side by side. */
-export function publishAwaited(
-  origin: ContextState,
-  concurrent: boolean,
-  event: ApplicationEvent,
-  published?: unknown,
-): Promise<void> {
-  return startAsyncFire(async () => {
-    const wait = publish(
-      origin,
-      event,
-      concurrent ? { awaited: true, concurrent: new ConcurrentCalls() } : AWAITED,
-      published,
-    );
-    if (wait) await wait;
-  });
-}
+const NOWHERE: Route = { stores: [], subscribers: [], deferred: [] };
 
 /**
- * Publishes an event. The result is a promise only if the mode is awaited, and there is something to wait for.
- *
- * @param published what the user gave, if that was a payload.
+ * One event on its way: through the stores and the subscribers of a context, and then through those of each ancestor.
+ * This class decides who gets it. A subclass decides how each call is made, and returns what the next one must wait for.
  */
-export function publish(
-  origin: ContextState,
-  event: ApplicationEvent,
-  mode: PublishMode,
-  published: unknown = event,
-): Wait {
-  const needsRoom = admit(origin, event, mode);
-  return new Publication(origin, event, mode, published).run(needsRoom);
-}
-
-/** One event on its way. Each step returns what an awaited publish must wait for, so one walk serves every mode. */
-class Publication implements CallingPublish {
-  readonly shares: Share[];
-  private readonly delivery: Delivery;
-  private matched = false;
+export abstract class Publication implements CallingPublish {
+  readonly claims: Claims;
+  /** The same object all along the way, even if the publish is queued. */
+  protected identity: object = this;
+  protected matched = false;
+  private readonly kind: object;
   /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
   private lastMethod: ListenerMethod | undefined = undefined;
 
+  /**
+   * @param published what the user gave, which may be the event's payload.
+   * @param takeLate set for the closing event, which no listener may refuse.
+   */
   constructor(
-    private readonly origin: ContextState,
+    protected readonly origin: ContextState,
     readonly event: ApplicationEvent,
-    readonly mode: PublishMode,
-    private readonly published: unknown,
-    /** Set for the rest of a publish that was queued, with the subscribers that were on its way then. */
-    private readonly queued?: { readonly identity: object; readonly found: Map<ContextState, readonly Subscriber[]> },
+    protected readonly published: unknown = event,
+    readonly takeLate: CallOrigin['takeLate'] = undefined,
   ) {
-    this.shares = [origin.workload.share()];
-    this.delivery = new Delivery(mode.awaited);
+    this.claims = new Claims(origin.workload);
+    this.kind = kindOf(event);
   }
 
-  get identity(): object {
-    return this.queued?.identity ?? this;
+  abstract invoke(call: ListenerCall): unknown;
+  abstract republish(context: ContextState, event: ApplicationEvent): Wait;
+  /** Whether a subscriber that is to be called now is left to the executor. */
+  protected abstract putsOff(subscriber: Subscriber): boolean;
+  protected abstract call(call: ListenerCall): Wait;
+  protected abstract conditionFailed(error: unknown, call: ListenerCall): Wait;
+  protected abstract write(call: StoreCall): Wait;
+
+  /** Throws if a store or a listener objects, or the context is closed. Gives the walk, to be made as one nested fire. */
+  protected admit(): () => Wait {
+    const { origin, event, takeLate } = this;
+    let needsRoom = false;
+    for (let context: ContextState | undefined = origin; context !== undefined; context = context.parent) {
+      const { stores, deferred } = context.routes.of(event, this.kind);
+      if (stores.length + deferred.length === 0) continue;
+      needsRoom = true;
+      for (const store of stores) store.expect(event, this);
+      if (!takeLate) for (const subscriber of deferred) subscriber.throwObjection(event);
+    }
+    if (origin.closed) {
+      throw new Error(
+        'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
+      );
+    }
+    return () => {
+      if (needsRoom && !takeLate) for (const context of origin.lineage) this.reserveRoom(context);
+      return this.visit(origin);
+    };
   }
 
-  run(needsRoom: boolean): Wait {
-    return this.deliver(() => {
-      if (needsRoom) reserveRoom(this.origin, this);
-      return this.visit(this.origin);
-    });
+  /** The route as it is now. A closed ancestor is passed over. */
+  protected routeIn(context: ContextState): Route {
+    return context.closed ? NOWHERE : context.routes.of(this.event, this.kind);
   }
 
-  republish(context: ContextState, event: ApplicationEvent): Wait {
-    const { awaited, concurrent } = this.mode;
-    return awaited ? publishAwaited(context, concurrent !== undefined, event) : publish(context, event, AT_ONCE);
+  protected visit(context: ContextState): Wait {
+    this.claims.enter(context.workload);
+    return this.storeIn(context, this.routeIn(context));
   }
 
-  /** Makes the walk as one level of nesting, gives back what it has reserved, and throws the failures that it has met. */
-  private deliver(walk: () => Wait): Wait {
-    const { delivery, shares, mode } = this;
-    const wait = Workload.during(shares, () => {
-      const rest = mode.concurrent ? mode.concurrent.run(() => nested(walk)) : nested(walk, delivery);
-      return rest?.catch((error) => delivery.abort(error)).finally(() => Workload.end(shares));
-    });
-    return wait === undefined ? void delivery.throwCollected() : wait.then(() => delivery.throwCollected());
+  /** The first step in a context. */
+  protected storeIn(context: ContextState, route: Route, from = 0): Wait {
+    const { stores, subscribers } = route;
+    this.matched ||= stores.length + subscribers.length > 0;
+    for (let i = from; i < stores.length; i++) {
+      const wait = this.store(stores[i]!, context);
+      if (wait) return wait.then(() => nested(() => this.storeIn(context, route, i + 1)));
+    }
+    return this.offerToAll(context, subscribers, 0);
   }
 
-  private visit(context: ContextState | undefined): Wait {
-    if (context === undefined) return this.matched ? undefined : this.publishAsDead();
-    context.workload.enter(this.shares);
-    if (!context.settings.queueNested || this.mode.awaited) return this.offerToAll(context);
-    return void (isFiring(context) ? this.enqueue(context) : this.offerAndDrain(context));
-  }
-
-  private offerToAll(context: ContextState, subscribers = this.subscribersIn(context), from = 0): Wait {
-    if (subscribers.length > 0) this.matched = true;
+  /** The second. */
+  protected offerToAll(context: ContextState, subscribers: readonly Subscriber[], from: number): Wait {
     for (let i = from; i < subscribers.length; i++) {
       const wait = this.offer(subscribers[i]!, context);
-      if (wait !== undefined) return this.resumeAfter(wait, context, subscribers, i + 1);
+      if (wait) return this.offerAfter(wait, context, subscribers, i + 1);
     }
-    // An ancestor need not wait for the others' listeners.
-    if (this.mode.awaited && context !== this.origin) context.workload.leave(this.shares);
-    return this.visit(context.parent);
+    return this.leave(context);
+  }
+
+  /** The last: on to the parent, or else to a `DeadEvent` if nobody has matched. */
+  protected leave({ parent }: ContextState): Wait {
+    if (parent !== undefined) return this.visit(parent);
+    const { origin } = this;
+    if (this.matched || origin.closed || !origin.listensFor(DeadEvent)) return undefined;
+    const dead = origin.settings.deadEventFor(this.published);
+    return dead && this.republish(origin, dead);
+  }
+
+  protected store(store: EventStore, context: ContextState): Wait {
+    const decision = store.holder.decide();
+    if (decision === 'skip') return undefined;
+    const call = new StoreCall(this, context, store, store.capture(this.event, this.identity));
+    return decision === 'hold' ? void call.holdWith(store.holder, this.claims) : this.write(call);
   }
 
   /** Calls one subscriber, or has its call held, if it is still there and its condition holds. */
@@ -119,82 +120,37 @@ class Publication implements CallingPublish {
     const listener = subscriber.peek();
     const { method, holder } = subscriber.settings;
     if (listener === undefined || (method !== undefined && method === this.lastMethod)) return undefined;
-    const decision = holder === undefined ? 'call' : holder.decide();
+    const decision = holder?.decide();
     if (decision === 'skip') return undefined;
     const call = new ListenerCall(this, context, subscriber, listener);
     try {
-      if (!call.prepare()) return undefined;
+      if (!call.isWanted()) return undefined;
     } catch (error) {
-      return this.follow(call, context, (delivery) => this.fail(error, call, delivery));
+      return this.conditionFailed(error, call);
     }
     this.lastMethod = method;
-    if (decision === 'hold') return void call.holdWith(holder!);
-    if (!this.mode.awaited) return this.delivery.call(subscriber, call);
-    return this.follow(call, context, (delivery) => delivery.call(subscriber, call));
+    return decision === 'hold' ? void call.holdWith(holder!, this.claims) : this.call(call);
   }
 
-  /** Makes a call, or reports its failure. Returns what must be awaited before the next one. */
-  private follow(call: ListenerCall, context: ContextState, make: (delivery: Delivery) => Wait): Wait {
-    const { concurrent } = this.mode;
-    if (concurrent) {
-      const delivery = new Delivery(true);
-      return void concurrent.add(make(delivery)?.then(() => delivery.throwCollected()));
-    }
-    const wait = make(this.delivery);
-    // So that a `close` which gives up on the publish can name the call.
-    if (wait) for (const { workload } of new Set([context, this.origin])) workload.waitFor(call, wait);
-    return wait;
+  /** Apart from the loop, which would otherwise make a closure's scope for each subscriber. */
+  private offerAfter(wait: Promise<unknown>, ...rest: Parameters<Publication['offerToAll']>): Wait {
+    return wait.then(() => nested(() => this.offerToAll(...rest)));
   }
 
-  private fail(error: unknown, call: ListenerCall, delivery: Delivery): Wait {
-    const report = (): Wait => delivery.fail(error, call.owner, call);
-    return this.mode.concurrent?.inTurn().then(report) ?? report();
+  private reserveRoom(context: ContextState): void {
+    const { stores, deferred } = this.routeIn(context);
+    const held = stores.filter(({ holder }) => holder.decide() === 'hold').length;
+    const pending = deferred.filter((subscriber) => {
+      const decision = subscriber.settings.holder?.decide();
+      return decision === 'hold' || (decision !== 'skip' && this.putsOff(subscriber));
+    });
+    // Conditions are asked ahead of their turn only where that decides the matter.
+    const count = context.workload.fits(held + pending.length) ? pending.length : this.countAccepting(pending);
+    this.claims.reserve(context.workload, held + count);
   }
 
-  private resumeAfter(
-    wait: Promise<unknown>,
-    context: ContextState,
-    subscribers: readonly Subscriber[],
-    next: number,
-  ): Wait {
-    return wait.then(() => nested(() => this.offerToAll(context, subscribers, next)));
-  }
-
-  /** The matches as they are now. A closed ancestor is passed over. */
-  private subscribersIn(context: ContextState): readonly Subscriber[] {
-    return this.queued?.found.get(context) ?? (context.closed ? [] : context.subscribers.match(this.event).all);
-  }
-
-  private publishAsDead(): Wait {
-    const { origin } = this;
-    const dead = !origin.closed && origin.listensFor(DeadEvent) && origin.settings.deadEventFor(this.published);
-    return dead ? this.republish(origin, dead) : undefined;
-  }
-
-  /** Under `queueNested`: goes the rest of the way, and then makes the publishes that were queued meanwhile. */
-  private offerAndDrain(context: ContextState): void {
-    context.draining = this.shares;
-    try {
-      fireInTurn(context, () => this.offerToAll(context));
-    } finally {
-      context.draining = undefined;
-    }
-  }
-
-  /** Leaves the rest of the way for later, with the subscribers that are on it now and the room that was reserved. */
-  private enqueue(first: ContextState): void {
-    const { origin, event, mode, published, identity } = this;
-    const found = new Map(first.lineage.map((context) => [context, this.subscribersIn(context)]));
-    const rest = new Publication(origin, event, mode, published, { identity, found });
-    rest.matched = this.matched;
-    const publishRest = (): void => {
-      try {
-        void rest.deliver(() => rest.offerToAll(first));
-      } catch (error) {
-        if (error instanceof EventCycleError || !mode.takeLate?.(error)) throw error;
-      }
-    };
-    fireInTurn(first, inThisAsyncContext(publishRest));
-    Workload.handOver(this.shares, rest.shares, first.draining!);
+  private countAccepting(subscribers: Subscriber[]): number {
+    const accepting = subscribers.filter((subscriber) => subscriber.wouldAccept(this.event));
+    return new Set(accepting.map((subscriber) => subscriber.settings.method ?? subscriber)).size;
   }
 }

@@ -1,6 +1,4 @@
-import { isPromise } from '../../core/delivery/invocation.js';
-import { overflowToCycle } from '../../core/delivery/nesting-limit.js';
-import { collect, throwAny } from '../../core/errors/throw-collected.js';
+import { collect, isPromise, overflowToCycle, throwAny } from '../../core/extension.js';
 import { ApplicationEvent } from '../application-event.js';
 import { warnOfEventClass } from './class-as-event.js';
 

@@ -1,6 +1,5 @@
 // How the calls of async listeners are run.
-import { sharedState } from '../../core/base/shared-state.js';
-import { isPromise } from '../../core/delivery/invocation.js';
+import { isPromise, sharedState } from '../../core/extension.js';
 import type { Scope } from '../subscribers/deferral.js';
 
 /** Runs the calls of async listeners. */

@@ -4,9 +4,10 @@ export interface Labelled {
   readonly label: string;
 }
 
-/** What one publish, or one call, has of one context's workload. Only `Workload` changes it. */
+/** What one publish, or one call, has of one context's workload. Only this file changes it. */
 export interface Share {
   readonly workload: Workload;
+  readonly call: Labelled | undefined;
   /** Its room under `maxPending`. */
   pending: number;
   /** Above 0 while it keeps the context from being idle. */
@@ -19,15 +20,12 @@ export class Workload {
   private pending = 0;
   /** The publishes and calls that are under way. */
   private busy = 0;
-  private readonly calls = new Map<Share, Labelled>();
-  private waiters: (() => void)[] = [];
+  private readonly calls = new Set<Share>();
+  private readonly waiters: (() => void)[] = [];
 
   constructor(private readonly maxPending: number) {}
 
-  /**
-   * Runs `start`, and then gives the shares back, however it has ended. But if it returns something, the work goes on,
-   * and must call `end` itself.
-   */
+  /** Runs `start`, and then gives the shares back. But if it returns something, the work goes on, and must `end` them. */
   static during<T>(shares: readonly Share[], start: () => T | undefined): T | undefined {
     let goesOn: T | undefined;
     try {
@@ -42,30 +40,25 @@ export class Workload {
           share.pending = 0;
           share.busy = 0;
         }
-        for (let i = 0; i < shares.length; i++) shares[i]!.workload.ended(shares[i]!);
+        for (let i = 0; i < shares.length; i++) shares[i]!.workload.ended(shares[i]);
       }
     }
   }
 
   /** Gives the shares back. Doing so again changes nothing. */
-  static end(shares: readonly Share[]): void {
+  static end(...shares: Share[]): void {
     Workload.during(shares, () => undefined);
   }
 
-  /** Moves the room of a publish to the one that will go on in its place. `backstop` gives it back if that never runs. */
-  static handOver(from: readonly Share[], to: Share[], backstop: Share[]): void {
-    for (const share of from) {
-      if (share.pending === 0) continue;
-      const successor = share.workload.shareIn(to);
-      backstop.push(successor);
-      successor.pending = share.pending;
-      share.pending = 0;
+  /** Keeps the context from being idle during a publish that needs no share, as it puts nothing off. */
+  busyWith<A extends unknown[]>(publish: (...args: A) => void, ...args: A): void {
+    this.busy++;
+    try {
+      publish(...args);
+    } finally {
+      this.busy--;
+      if (this.waiters.length > 0) this.ended();
     }
-  }
-
-  /** A share of nothing yet. */
-  share(): Share {
-    return { workload: this, pending: 0, busy: 0 };
   }
 
   /** Whether there is room for that many more calls. */
@@ -73,45 +66,40 @@ export class Workload {
     return count === 0 || this.pending + count <= this.maxPending;
   }
 
-  /**
-   * Takes room for a publish before any listener runs, so that no nested publish can use it.
-   *
-   * @throws {RangeError} if there is none.
-   */
-  reserve(publish: Share[], count: number): void {
-    if (!this.fits(count)) {
-      throw new RangeError(
-        `This event would take the waiting listener calls past maxPending (${this.maxPending}). ` +
-          'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
-      );
-    }
-    this.take(this.shareIn(publish), count, 0);
+  /** Throws a `RangeError` unless there is. */
+  checkRoom(count: number): void {
+    if (this.fits(count)) return;
+    throw new RangeError(
+      `This event would take the waiting listener calls past maxPending (${this.maxPending}). ` +
+        'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
+    );
   }
 
-  /** Keeps the context from being idle until the publish ends. */
-  enter(publish: Share[]): void {
-    this.take(this.shareIn(publish), 0, 1);
+  /** Adds to a share. */
+  take(share: Share, pending: number, busy: number): void {
+    share.pending += pending;
+    share.busy += busy;
+    this.pending += pending;
+    this.busy += busy;
   }
 
-  /** Gives back a publish's share of this workload, ahead of the others. */
-  leave(publish: Share[]): void {
-    Workload.end([this.shareIn(publish)]);
-  }
-
-  /**
-   * Counts a call as pending, in the room that its publish has reserved if there is any left.
-   *
-   * @param passOn gives the call to whoever will make it and then call `end`. If it throws, the call is not counted.
-   */
-  defer(call: Labelled, publish: Share[], passOn: (end: () => void) => void): void {
-    const reserved = this.shareIn(publish);
-    if (reserved.pending > 0) this.take(reserved, -1, 0);
-    this.open(call, 1, passOn);
+  /** Counts a call. `passOn` gives its share to whoever will `end` it. If that throws, the call is not counted. */
+  open(call: Labelled, pending: number, passOn: (share: Share) => void): void {
+    const share = { workload: this, call, pending: 0, busy: 0 };
+    Workload.during([share], () => {
+      this.take(share, pending, 1);
+      this.calls.add(share);
+      passOn(share);
+      return true;
+    });
   }
 
   /** Keeps the context from being idle until the call's promise has settled. */
   waitFor(call: Labelled, promise: Promise<unknown>): void {
-    this.open(call, 0, (end) => void promise.then(end, end));
+    this.open(call, 0, (share) => {
+      const end = (): void => Workload.end(share);
+      void promise.then(end, end);
+    });
   }
 
   /** Calls back in the very moment that nothing is under way, which may be now. */
@@ -122,36 +110,67 @@ export class Workload {
 
   /** The label of each call that is waiting or running, oldest first. */
   labels(): string[] {
-    return [...this.calls].flatMap(([share, call]) => (share.busy > 0 ? call.label : []));
+    return [...this.calls].flatMap(({ busy, call }) => (busy > 0 ? call!.label : []));
   }
 
-  private open(call: Labelled, pending: number, passOn: (end: () => void) => void): void {
-    const shares = [this.share()];
-    Workload.during(shares, () => {
-      this.take(shares[0]!, pending, 1);
-      this.calls.set(shares[0]!, call);
-      passOn(() => Workload.end(shares));
-      return true;
-    });
+  private ended(share?: Share): void {
+    if (share?.call) this.calls.delete(share);
+    if (this.busy === 0 && this.waiters.length > 0) for (const waiter of this.waiters.splice(0)) waiter();
+  }
+}
+
+/** The shares that one publish has in the workloads of the contexts on its way. */
+export class Claims {
+  private readonly shares: Share[];
+
+  constructor(origin: Workload) {
+    this.shares = [{ workload: origin, call: undefined, pending: 0, busy: 0 }];
   }
 
-  private take(share: Share, pending: number, busy: number): void {
-    share.pending += pending;
-    share.busy += busy;
-    this.pending += pending;
-    this.busy += busy;
+  /** See `Workload.during`. */
+  during<T>(start: () => T | undefined): T | undefined {
+    return Workload.during(this.shares, start);
   }
 
-  private shareIn(publish: Share[]): Share {
-    for (let i = 0; i < publish.length; i++) if (publish[i]!.workload === this) return publish[i]!;
-    return publish[publish.push(this.share()) - 1]!;
+  end(): void {
+    Workload.end(...this.shares);
   }
 
-  private ended(share: Share): void {
-    if (this.calls.size > 0) this.calls.delete(share);
-    if (this.busy > 0 || this.waiters.length === 0) return;
-    const { waiters } = this;
-    this.waiters = [];
-    for (const waiter of waiters) waiter();
+  /** Takes room before any listener runs, so that no nested publish can use it. Throws if there is none. */
+  reserve(workload: Workload, count: number): void {
+    workload.checkRoom(count);
+    workload.take(this.shareOf(workload), count, 0);
+  }
+
+  /** Keeps a context from being idle until the publish leaves it or ends. */
+  enter(workload: Workload): void {
+    workload.take(this.shareOf(workload), 0, 1);
+  }
+
+  leave(workload: Workload): void {
+    Workload.end(this.shareOf(workload));
+  }
+
+  /** Counts a call as pending, in the room that was reserved if there is any left. See `Workload.open`. */
+  defer(workload: Workload, call: Labelled, passOn: (share: Share) => void): void {
+    const reserved = this.shareOf(workload);
+    if (reserved.pending > 0) workload.take(reserved, -1, 0);
+    workload.open(call, 1, passOn);
+  }
+
+  /** Moves the room to the publish that will go on in this one's place. `backstop` gives it back if that never runs. */
+  handOver(successor: Claims, backstop: Claims): void {
+    for (const share of this.shares.filter(({ pending }) => pending > 0)) {
+      const inherited = successor.shareOf(share.workload);
+      backstop.shares.push(inherited);
+      inherited.pending = share.pending;
+      share.pending = 0;
+    }
+  }
+
+  private shareOf(workload: Workload): Share {
+    const { shares } = this;
+    for (let i = 0; i < shares.length; i++) if (shares[i]!.workload === workload) return shares[i]!;
+    return shares[shares.push({ workload, call: undefined, pending: 0, busy: 0 }) - 1]!;
   }
 }

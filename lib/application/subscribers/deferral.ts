@@ -1,5 +1,5 @@
 // The two ways in which a neighbour takes part in a publish: it holds a listener's call, or it stores the event.
-import type { OptionTypes } from '../../core/check/options.js';
+import type { OptionTypes } from '../../core/extension.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Phase } from '../application-listener.js';
 
@@ -45,8 +45,8 @@ export interface EventStore<Entry = unknown> {
   /** Whether it keeps the event. The answer must hold for all events of the same classes, and is remembered. */
   keeps(event: ApplicationEvent): boolean;
   /** Called as the publish of such an event begins, before anything can refuse it, even in a closed context. It may throw. */
-  expect(event: ApplicationEvent): void;
-  /** Called when the publish has got to the store. `publish` is the same object for every store that it gets to. */
+  expect(event: ApplicationEvent, publish: object): void;
+  /** Called when the publish has got to the store. `publish` is the same object in both calls, and for every store. */
   capture(event: ApplicationEvent, publish: object): Entry;
   write(entry: Entry): Promise<void>;
 }

@@ -1,5 +1,4 @@
-import { className } from '../../core/base/describe.js';
-import { warnOnce } from '../../core/base/warn-once.js';
+import { className, warnOnce } from '../../core/extension.js';
 import { declarationsOf, type Declaration, type EventFilter } from './declarations.js';
 
 /** All that the decorators say of one method of one object. */

@@ -1,17 +1,22 @@
-import { isReference, listenerName } from '../../core/base/describe.js';
-import { checkHears } from '../../core/check/hears.js';
-import { checkListener, refuse } from '../../core/check/index.js';
-import { listSettings } from '../../core/options/list-options.js';
-import { LISTENER_OPTIONS, type ListenerOptions } from '../../core/options/listener-options.js';
-import { Registration } from '../../core/storage/registration.js';
-import { RegistryMap } from '../../core/storage/registry-map.js';
-import { Registry } from '../../core/storage/registry.js';
-import { ListenerSubscription, type Subscription } from '../../core/storage/subscription.js';
-import { ApplicationEvent } from '../application-event.js';
+import {
+  checkHears,
+  checkListener,
+  isReference,
+  LISTENER_OPTIONS,
+  listenerName,
+  listSettings,
+  refuse,
+  Registration,
+  Registry,
+  RegistryMap,
+  type ListenerSubscription,
+} from '../../core/extension.js';
+import type { ListenerOptions, Subscription } from '../../core/index.js';
+import type { ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerOptions, Phase } from '../application-listener.js';
-import { keysOf, kindOf, select, type Selector } from '../selector.js';
+import { keysOf, select, type Selector } from '../selector.js';
 import { FILTER_OPTIONS, filterOf } from './declarations.js';
-import { isAsync, type CallHolder, type EventStore } from './deferral.js';
+import { isAsync, type CallHolder } from './deferral.js';
 import { listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
 import { Subscriber, type SubscriberSettings } from './subscriber.js';
 
@@ -20,13 +25,6 @@ const SETTINGS = listSettings();
 /** The types of `ApplicationListenerOptions`. */
 export const APPLICATION_LISTENER_OPTIONS = { ...LISTENER_OPTIONS, ...FILTER_OPTIONS, async: 'boolean' };
 
-/** The subscribers whose selectors match one kind of event, in calling order. */
-export interface Matches {
-  readonly all: readonly Subscriber[];
-  /** Those whose calls may come after the publish has returned. */
-  readonly deferred: readonly Subscriber[];
-}
-
 /** Who hears what in one context. */
 export class SubscriberRegistry {
   /** The lists of each phase, by the key of the selector. */
@@ -34,18 +32,12 @@ export class SubscriberRegistry {
   private readonly subscribers = new Set<Subscriber>();
   private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
   private readonly objects = new Registry(SETTINGS);
-  /** They stay when all else is cleared. */
-  private readonly stores: Subscriber[] = [];
-  /** The matches of each kind of event. Any change drops it all: filling it again visits only the lists that match. */
-  private cache: WeakMap<object, Matches> | undefined = undefined;
-  private deferredCount = 0;
 
-  constructor(private readonly defaults: { readonly async: boolean; readonly skipRemoved: boolean }) {}
-
-  /** Whether any subscriber is async, or may have its calls held. */
-  get hasDeferred(): boolean {
-    return this.deferredCount > 0;
-  }
+  /** @param onChange called when a subscriber has come or gone. */
+  constructor(
+    private readonly defaults: { readonly async: boolean; readonly skipRemoved: boolean },
+    private readonly onChange: () => void,
+  ) {}
 
   /** Registers a listener for a selector. The caller has checked the types of the options. */
   add(
@@ -74,15 +66,6 @@ export class SubscriberRegistry {
     });
   }
 
-  addStore(store: EventStore): void {
-    const { name, holder } = store;
-    const settings = { ...filterOf(ApplicationEvent, {}, holder), name, async: false, store };
-    const write = (entry: unknown): Promise<void> => store.write(entry);
-    this.stores.push(new Subscriber(write, new ListenerSubscription(), settings, { order: -Infinity }));
-    this.deferredCount++;
-    this.forgetMatches();
-  }
-
   /** Removes all of a listener's subscribers, and tells whether it had any. */
   remove(listener: unknown): boolean {
     checkListener(listener);
@@ -107,26 +90,11 @@ export class SubscriberRegistry {
     return [...this.subscribers].sort(Subscriber.compare);
   }
 
-  /** A snapshot of the subscribers whose selectors match. */
-  match(event: ApplicationEvent): Matches {
-    const kind = kindOf(event);
-    let matches = this.cache?.get(kind);
-    if (matches === undefined) (this.cache ??= new WeakMap()).set(kind, (matches = this.find(event)));
-    return matches;
-  }
-
-  forgetMatches(): void {
-    this.cache = undefined;
-  }
-
-  private find(event: ApplicationEvent): Matches {
+  /** The subscribers whose selectors match, in calling order. It visits only the lists that do. */
+  match(event: ApplicationEvent): Subscriber[] {
     const keys = keysOf(event);
-    const listening = this.tables.flatMap(({ lists }) => keys.flatMap((key) => lists.snapshot(key) as Subscriber[]));
-    const all = [
-      ...this.stores.filter(({ settings }) => settings.store!.keeps(event)),
-      ...listening.sort(Subscriber.compare),
-    ];
-    return { all, deferred: all.filter(({ isDeferred }) => isDeferred) };
+    const all = this.tables.flatMap(({ lists }) => keys.flatMap((key) => lists.snapshot(key) as Subscriber[]));
+    return all.sort(Subscriber.compare);
   }
 
   private isAsync({ async, filters }: ListenerMethod): boolean {
@@ -159,13 +127,11 @@ export class SubscriberRegistry {
   private track(subscriber: Subscriber, siblings: Set<Subscription>): Subscriber {
     this.subscribers.add(subscriber);
     siblings.add(subscriber.subscription);
-    if (subscriber.isDeferred) this.deferredCount++;
-    this.forgetMatches();
+    this.onChange();
     subscriber.onRelease = () => {
       this.subscribers.delete(subscriber);
       siblings.delete(subscriber.subscription);
-      if (subscriber.isDeferred) this.deferredCount--;
-      this.forgetMatches();
+      this.onChange();
     };
     return subscriber;
   }

@@ -1,12 +1,7 @@
-import { refuse } from '../../core/check/index.js';
-import { isPromise } from '../../core/delivery/invocation.js';
-import type { ListOptions } from '../../core/options/list-options.js';
-import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { RegistrationWithOptions } from '../../core/storage/registration.js';
-import type { ListenerSubscription } from '../../core/storage/subscription.js';
+import { isPromise, refuse, RegistrationWithOptions, type ListenerSubscription } from '../../core/extension.js';
+import type { ListenerOptions, ListOptions } from '../../core/index.js';
 import { isPublishedThenable, type ApplicationEvent, type PayloadApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo } from '../application-listener.js';
-import type { EventStore } from './deferral.js';
 import type { EventFilter } from './declarations.js';
 import type { ListenerMethod } from './listener-methods.js';
 
@@ -16,8 +11,6 @@ export interface SubscriberSettings extends EventFilter {
   readonly async: boolean;
   /** Set if the listener stands for a decorated method. */
   readonly method?: ListenerMethod | undefined;
-  /** Set if it stands for a store, which is the toolkit's own machinery. */
-  readonly store?: EventStore | undefined;
 }
 
 let created = 0;
@@ -49,6 +42,11 @@ export class Subscriber extends RegistrationWithOptions {
   /** Whether a call may come after the publish has returned. */
   get isDeferred(): boolean {
     return this.settings.async || this.settings.holder !== undefined;
+  }
+
+  /** Whether it needs nothing but to be called at once. */
+  get isPlain(): boolean {
+    return this.plain !== undefined && !this.isDeferred && this.settings.condition === undefined;
   }
 
   /** Whether a call that has waited for the executor must be left out. */
@@ -85,11 +83,17 @@ export class Subscriber extends RegistrationWithOptions {
     }
   }
 
-  /** How it is listed. A store is not, nor is a weak listener that has been collected. */
+  /** Throws if it would hear the event, and its holder forbids publishing that now. */
+  throwObjection(event: ApplicationEvent): void {
+    const objection = this.settings.holder?.objection?.(event);
+    if (objection && this.wouldAccept(event)) throw objection;
+  }
+
+  /** How it is listed. A weak listener that has been collected is not. */
   describe(): ApplicationListenerInfo[] {
-    const { name, selector, async, holder, method, store } = this.settings;
+    const { name, selector, async, holder, method } = this.settings;
     const listener = method?.object ?? this.listener;
-    return store || !listener ? [] : [{ name, listener, selector, order: this.order, async, phase: holder?.phase }];
+    return !listener ? [] : [{ name, listener, selector, order: this.order, async, phase: holder?.phase }];
   }
 
   override release(): void {

@@ -1,15 +1,23 @@
-import { isReference } from '../../core/base/describe.js';
-import { Unobserved } from '../../core/base/unobserved.js';
-import { warnOnce } from '../../core/base/warn-once.js';
-import { checkHears } from '../../core/check/hears.js';
-import { checkSource } from '../../core/check/index.js';
-import { fire } from '../../core/delivery/fire.js';
-import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
-import { listSettings, type ListSettings } from '../../core/options/list-options.js';
-import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { RegistryMap } from '../../core/storage/registry-map.js';
-import { NONE, Registry, type Snapshot } from '../../core/storage/registry.js';
-import type { Subscription } from '../../core/storage/subscription.js';
+import {
+  checkHears,
+  checkSource,
+  fire,
+  isReference,
+  listSettings,
+  NONE,
+  Registry,
+  RegistryMap,
+  Unobserved,
+  warnOnce,
+  type ListSettings,
+  type Snapshot,
+} from '../../core/extension.js';
+import {
+  THROW_EVENT_EXCEPTIONS,
+  type ExceptionHandler,
+  type ListenerOptions,
+  type Subscription,
+} from '../../core/index.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { checkName, checkNameOrNull } from '../property-name.js';
 

@@ -1,11 +1,14 @@
-import { printError } from '../../core/base/host.js';
-import { deliver } from '../../core/delivery/deliver.js';
-import { hears, invoke, isOwnPromise } from '../../core/delivery/invocation.js';
-import { EventCycleError } from '../../core/errors/event-cycle-error.js';
-import { FAIL_FAST } from '../../core/errors/exception-handler.js';
-import { throwWithEarlier } from '../../core/errors/throw-collected.js';
-import { Registration } from '../../core/storage/registration.js';
-import type { Snapshot } from '../../core/storage/registry.js';
+import {
+  deliver,
+  hears,
+  invoke,
+  isOwnPromise,
+  printError,
+  Registration,
+  throwWithEarlier,
+  type Snapshot,
+} from '../../core/extension.js';
+import { EventCycleError, FAIL_FAST } from '../../core/index.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { PropertyVetoException } from '../property-veto-exception.js';
 import { firedIn } from './change-listeners.js';

@@ -18,11 +18,6 @@ interface FireQueue {
 
 const queues = new WeakMap<object, FireQueue>();
 
-/** Whether a fire of the owner would have to wait. */
-export function isFiring(owner: object): boolean {
-  return Boolean(queues.get(owner)?.generation);
-}
-
 /** Makes the fire now and then all that it causes, or queues it if the owner is firing. */
 export function fireInTurn(owner: object, fire: Fire): void {
   if (!queues.has(owner)) queues.set(owner, { generation: 0, waiting: 0 });

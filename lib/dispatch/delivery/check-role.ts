@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { DispatchedEvent } from './event-state.js';
 
 /** Marks the prototype of `TypedEvent`. */

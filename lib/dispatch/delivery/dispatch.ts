@@ -1,6 +1,5 @@
-import { refuse } from '../../core/check/index.js';
-import { hears, invoke, type Invocation } from '../../core/delivery/invocation.js';
-import type { ExceptionHandler } from '../../core/errors/exception-handler.js';
+import { hears, invoke, refuse, type Invocation } from '../../core/extension.js';
+import type { ExceptionHandler } from '../../core/index.js';
 import { definitionOf } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, type DispatchedEvent, type EventState } from './event-state.js';

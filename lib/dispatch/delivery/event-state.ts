@@ -1,4 +1,4 @@
-import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
+import { stateSlot, type Holder } from '../../core/extension.js';
 
 /** What the machinery needs of a `TypedEvent`. A fire changes its source and target, which are read-only to users. */
 export interface DispatchedEvent {

@@ -1,8 +1,5 @@
 // Calling the callbacks of a type and of its supertypes.
-import { refuse } from '../../core/check/index.js';
-import { deliver, deliverAsync } from '../../core/delivery/deliver.js';
-import type { Registration } from '../../core/storage/registration.js';
-import type { Snapshot } from '../../core/storage/registry.js';
+import { deliver, deliverAsync, refuse, type Registration, type Snapshot } from '../../core/extension.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import { Dispatch } from './dispatch.js';

@@ -1,4 +1,4 @@
-import { Unobserved } from '../../core/base/unobserved.js';
+import { Unobserved } from '../../core/extension.js';
 import { checkDispatcher } from '../delivery/check-role.js';
 import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { NodeDispatcher } from './node-dispatcher.js';

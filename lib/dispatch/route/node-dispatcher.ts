@@ -1,4 +1,4 @@
-import { Unobserved } from '../../core/base/unobserved.js';
+import { Unobserved } from '../../core/extension.js';
 import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { nodeStateOf } from './node-state.js';

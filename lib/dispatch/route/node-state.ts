@@ -1,12 +1,14 @@
-import { Unobserved } from '../../core/base/unobserved.js';
-import { checkHears } from '../../core/check/hears.js';
-import { checkListener } from '../../core/check/index.js';
-import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
-import { listSettings } from '../../core/options/list-options.js';
-import type { ListenerOptions } from '../../core/options/listener-options.js';
-import { Registration } from '../../core/storage/registration.js';
-import { RegistryMap } from '../../core/storage/registry-map.js';
-import type { Subscription } from '../../core/storage/subscription.js';
+import {
+  checkHears,
+  checkListener,
+  listSettings,
+  Registration,
+  RegistryMap,
+  stateSlot,
+  Unobserved,
+  type Holder,
+} from '../../core/extension.js';
+import type { ListenerOptions, Subscription } from '../../core/index.js';
 import type { EventDispatcher } from '../event-model.js';
 import type { TypeDefinition } from '../types/type-definition.js';
 

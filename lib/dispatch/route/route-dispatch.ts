@@ -1,6 +1,4 @@
-import { Delivery } from '../../core/delivery/delivery.js';
-import { nested } from '../../core/delivery/nesting-limit.js';
-import type { Snapshot } from '../../core/storage/registry.js';
+import { Delivery, nested, type Snapshot } from '../../core/extension.js';
 import { checkEvent } from '../delivery/check-role.js';
 import { Dispatch } from '../delivery/dispatch.js';
 import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';

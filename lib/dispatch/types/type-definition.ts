@@ -1,10 +1,14 @@
-import { Unobserved } from '../../core/base/unobserved.js';
-import { checkType, refuse } from '../../core/check/index.js';
-import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/errors/exception-handler.js';
-import type { AnyClass } from '../../core/mixin/mixin.js';
-import { stateSlot, type Holder } from '../../core/mixin/state-slot.js';
-import { listSettings } from '../../core/options/list-options.js';
-import { Registry } from '../../core/storage/registry.js';
+import {
+  checkType,
+  listSettings,
+  refuse,
+  Registry,
+  stateSlot,
+  Unobserved,
+  type AnyClass,
+  type Holder,
+} from '../../core/extension.js';
+import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/index.js';
 
 /** What a type may set. It takes the rest from its supertype. */
 export interface Traits {

@@ -1,6 +1,5 @@
 import { afterTimeout, eventClassName, type DeliveryInfo, type ExtensionHost } from '../../application/extension.js';
-import { className } from '../../core/base/describe.js';
-import { host } from '../../core/base/host.js';
+import { className, host } from '../../core/extension.js';
 import { NonRetryableError, type DurableListener } from '../durable-listener.js';
 import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
 import { isUnder, type Codecs } from '../format/codecs.js';

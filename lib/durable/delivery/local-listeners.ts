@@ -1,9 +1,7 @@
 import type { ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
-import { className } from '../../core/base/describe.js';
-import { warnOnce } from '../../core/base/warn-once.js';
-import { LOWEST_PRECEDENCE } from '../../core/options/listener-options.js';
-import { ListenerSubscription, STATE, type Subscription } from '../../core/storage/subscription.js';
+import { className, ListenerSubscription, STATE, warnOnce } from '../../core/extension.js';
+import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
 import type { DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec, type Codecs } from '../format/codecs.js';

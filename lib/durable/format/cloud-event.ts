@@ -16,14 +16,26 @@ export interface CloudEvent {
 /** `JSON.stringify` escapes U+0000 and lone surrogates, and jsonb refuses exactly those escapes. */
 const REFUSED_BY_JSONB = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
-/** Wraps the data, which is given as JSON. */
-export function toCloudEvent(id: string, source: string, type: string, json: string): CloudEvent {
+/** An event as it waits for its commit. */
+export interface EventParts {
+  readonly id: string;
+  readonly source: string;
+  /** Its own type, then those of its externalized superclasses. */
+  readonly types: readonly string[];
+  /** When it was published, in milliseconds. */
+  readonly time: number;
+  /** Its data. */
+  readonly json: string;
+}
+
+/** What is stored for the event. */
+export function toCloudEvent({ id, source, types, time, json }: EventParts): CloudEvent {
   return {
     specversion: '1.0',
     id,
     source,
-    type,
-    time: new Date().toISOString(),
+    type: types[0]!,
+    time: new Date(time).toISOString(),
     datacontenttype: 'application/json',
     ...(REFUSED_BY_JSONB.test(json)
       ? { data_base64: Buffer.from(json).toString('base64') }

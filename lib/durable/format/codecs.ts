@@ -1,6 +1,6 @@
 import { chainFrom } from '../../application/extension.js';
 import { PayloadApplicationEvent, type ApplicationEvent } from '../../application/index.js';
-import { className } from '../../core/base/describe.js';
+import { className } from '../../core/extension.js';
 
 /** How the events or payloads of one class are stored. */
 export interface Codec {
@@ -16,6 +16,7 @@ export interface Codec {
 export class Codecs {
   private readonly byPrototype = new Map<object, Codec>();
   private readonly byType = new Map<string, Codec>();
+  private readonly types = new Map<Codec, readonly string[]>();
 
   /** Refuses a second use of the class or of the type. */
   add(codec: Codec): void {
@@ -28,27 +29,43 @@ export class Codecs {
     }
     this.byPrototype.set(prototype, codec);
     this.byType.set(type, codec);
+    this.types.clear();
   }
 
   /** That of the event's nearest externalized class, or else of its payload's. */
   forEvent(event: ApplicationEvent): Codec | undefined {
-    const own = this.inheritedBy(event).find(({ unwraps }) => !unwraps);
-    if (own || !(event instanceof PayloadApplicationEvent)) return own;
-    return this.inheritedBy(event.payload).find(({ unwraps }) => unwraps);
+    const own = this.nearest(event, false);
+    return own || !(event instanceof PayloadApplicationEvent) ? own : this.nearest(event.payload, true);
   }
 
   forType(type: string): Codec | undefined {
     return this.byType.get(type);
   }
 
-  /** Those of the classes that the value is an instance of, the nearest first. */
-  inheritedBy(value: unknown): Codec[] {
-    return chainFrom(Object.getPrototypeOf(value)).flatMap((prototype) => this.byPrototype.get(prototype) ?? []);
+  /** The codec's type, then those of its externalized superclasses. */
+  typesOf(codec: Codec): readonly string[] {
+    if (!this.types.has(codec)) {
+      const inherited = chainFrom(codec.prototype).flatMap((prototype) => this.byPrototype.get(prototype)?.type ?? []);
+      this.types.set(codec, inherited);
+    }
+    return this.types.get(codec)!;
   }
 
   /** Those of a class and its subclasses. */
   under(prototype: object): Codec[] {
     return [...this.byType.values()].filter((codec) => isUnder(codec, prototype));
+  }
+
+  private nearest(value: unknown, unwraps: boolean): Codec | undefined {
+    for (
+      let prototype = Object.getPrototypeOf(value);
+      prototype !== null;
+      prototype = Object.getPrototypeOf(prototype)
+    ) {
+      const codec = this.byPrototype.get(prototype);
+      if (codec?.unwraps === unwraps) return codec;
+    }
+    return undefined;
   }
 }
 

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { className } from '../../core/base/describe.js';
+import { className } from '../../core/extension.js';
 
 const MAX_BYTES = 1024 * 1024;
 const MAX_DEPTH = 100;

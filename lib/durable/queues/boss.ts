@@ -1,5 +1,5 @@
 // What is used of pg-boss 12. Structural, so that nothing is imported from it.
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;

@@ -1,7 +1,5 @@
 // What an operator does with the failed events of one name.
-import { warnOnce } from '../../core/base/warn-once.js';
-import { checkLimit, checkType, refuse } from '../../core/check/index.js';
-import { checkOptions } from '../../core/check/options.js';
+import { checkLimit, checkOptions, checkType, refuse, warnOnce } from '../../core/extension.js';
 import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
 import { fromStoredFailure } from '../format/failure.js';
 import { MAX_LISTED, type DeadLetter } from './boss.js';

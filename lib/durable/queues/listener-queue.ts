@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { ListenerSettings } from '../durable-listener.js';
 import { MAX_LISTED, type Boss } from './boss.js';
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { CallHolder, EventStore, ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, PayloadApplicationEvent } from '../../application/index.js';
-import { warnOnce } from '../../core/base/warn-once.js';
+import { warnOnce } from '../../core/extension.js';
 import {
   objectionOutsideTransaction,
   onLateForRollback,
@@ -10,14 +10,10 @@ import {
   type CommitWriter,
   type OpenTransaction,
 } from '../../transaction/extension.js';
-import { toCloudEvent } from '../format/cloud-event.js';
+import type { EventParts } from '../format/cloud-event.js';
 import type { Codecs } from '../format/codecs.js';
 import { toJson } from '../format/to-json.js';
-import { ExpectedEvents } from './expected-events.js';
-import type { Encoded } from './insert-events.js';
-
-/** Up to so many events of a transaction are stored one by one, so that each carries the trace of its own publish. */
-const MOST_APART = 10;
+import { Outbox } from './outbox.js';
 
 /** What storing an event takes. */
 export interface StoreSettings {
@@ -27,14 +23,14 @@ export interface StoreSettings {
   readonly writer: CommitWriter;
   readonly requireTransaction: boolean;
   /** Stores the events in the template's current transaction, or in a new one. */
-  insert(events: readonly Encoded[]): Promise<void>;
+  insert(events: readonly EventParts[]): Promise<void>;
 }
 
-interface Outgoing extends Encoded {
-  /** The events of its transaction that nobody has begun to store. They all share one fate. */
-  readonly unstored: Set<Outgoing>;
+interface Outgoing extends EventParts {
+  /** Unless it was published outside any transaction. */
+  readonly outbox: Outbox<Outgoing> | undefined;
   readonly occupant: ReturnType<CommitWriter['occupant']>;
-  stored?: Promise<void>;
+  stored: Promise<void> | undefined;
 }
 
 /** One publish has one id, however many stores it reaches. A queue keeps one job for an id. */
@@ -48,8 +44,7 @@ export class DurableStore implements EventStore<Outgoing> {
   readonly writes = new UnderWay();
   /** The transactions that have events and have not ended. */
   readonly transactions = new UnderWay();
-  private readonly expected = new ExpectedEvents();
-  private readonly unstored = new WeakMap<OpenTransaction, Set<Outgoing>>();
+  private readonly outboxes = new WeakMap<OpenTransaction, Outbox<Outgoing>>();
 
   constructor(private readonly settings: StoreSettings) {
     this.holder = settings.writer.holder;
@@ -59,12 +54,12 @@ export class DurableStore implements EventStore<Outgoing> {
     return this.settings.codecs.forEvent(event) !== undefined;
   }
 
-  expect(event: ApplicationEvent): void {
+  expect(event: ApplicationEvent, publish: object): void {
     const { codecs, requireTransaction, context } = this.settings;
     const { type } = codecs.forEvent(event)!;
     const objection = requireTransaction && objectionOutsideTransaction(event);
     if (objection) throw objection;
-    this.expected.expect(event, type);
+    this.outbox()?.expect(publish, type);
     onLateForRollback(() =>
       warnOnce(
         `An event of the type ${type} is not stored, as it was published by a timer or a promise of a transaction that ` +
@@ -77,56 +72,42 @@ export class DurableStore implements EventStore<Outgoing> {
   }
 
   capture(event: ApplicationEvent, publish: object): Outgoing {
-    this.expected.arrive(event);
-    const transaction = publishingTransaction();
-    try {
-      if (!ids.has(publish)) ids.set(publish, randomUUID());
-      const encoded = this.encode(event, ids.get(publish)!);
-      const outgoing = {
-        ...encoded,
-        unstored: this.unstoredIn(transaction),
-        occupant: this.settings.writer.occupant(),
-      };
-      outgoing.unstored.add(outgoing);
-      return outgoing;
-    } catch (error) {
-      // The changes must not commit without their event, even if the publisher swallows this.
-      transaction?.doom(error);
-      throw error;
-    }
+    const outbox = this.outbox();
+    const encode = (): Outgoing => this.encode(event, publish, outbox);
+    return outbox ? outbox.add(publish, encode) : encode();
   }
 
   /** The first of many events stores them all, and the others get the same outcome. */
   write(outgoing: Outgoing): Promise<void> {
     if (outgoing.stored) return outgoing.stored;
-    const { unstored, occupant } = outgoing;
-    const events = unstored.size > MOST_APART ? [...unstored] : [outgoing];
+    const { outbox, occupant } = outgoing;
+    const events = outbox?.take(outgoing) ?? [outgoing];
     const attempt = (): Promise<void> => this.settings.insert(events);
     // The pool may have given up waiting for a connection. An event has one id, so a second attempt cannot double it.
     const stored = this.writes.track(occupant ? attempt().catch(() => occupant.whenEnded().then(attempt)) : attempt());
-    for (const each of events) {
-      each.stored = stored;
-      unstored.delete(each);
-    }
+    for (const each of events) each.stored = stored;
     return stored;
   }
 
-  private encode(event: ApplicationEvent, id: string): Encoded {
-    const { codecs, source } = this.settings;
+  private encode(event: ApplicationEvent, publish: object, outbox: Outgoing['outbox']): Outgoing {
+    const { codecs, source, writer } = this.settings;
     const codec = codecs.forEvent(event)!;
     const data = codec.encode(codec.unwraps ? (event as PayloadApplicationEvent).payload : event);
     const json = toJson(data, `An event of the type ${codec.type} cannot be stored`);
-    const types = [codec, ...codecs.inheritedBy(codec.prototype)].map(({ type }) => type);
-    return { event: toCloudEvent(id, source, codec.type, json), size: json.length, types };
+    // `toLowerCase` makes V8 join the id's twenty pieces, which take ten times the room.
+    if (!ids.has(publish)) ids.set(publish, randomUUID().toLowerCase());
+    const [id, types] = [ids.get(publish)!, codecs.typesOf(codec)];
+    return { id, source, types, time: Date.now(), json, outbox, occupant: writer.occupant(), stored: undefined };
   }
 
-  private unstoredIn(transaction: OpenTransaction | undefined): Set<Outgoing> {
-    if (transaction === undefined) return new Set();
-    if (!this.unstored.has(transaction)) {
-      this.unstored.set(transaction, new Set());
+  /** That of the transaction which an event belongs to if it is published now. */
+  private outbox(): Outbox<Outgoing> | undefined {
+    const transaction = publishingTransaction();
+    if (transaction !== undefined && !this.outboxes.has(transaction)) {
+      this.outboxes.set(transaction, new Outbox(transaction));
       // A timer of the work may keep the transaction for good, but must not keep its events.
-      void this.transactions.track(transaction.whenCompleted().then(() => this.unstored.delete(transaction)));
+      void this.transactions.track(transaction.whenCompleted().then(() => this.outboxes.delete(transaction)));
     }
-    return this.unstored.get(transaction)!;
+    return transaction && this.outboxes.get(transaction);
   }
 }

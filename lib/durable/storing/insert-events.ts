@@ -1,21 +1,11 @@
 // Writing events through the connection of a transaction.
-import { warnOnce } from '../../core/base/warn-once.js';
-import { refuse } from '../../core/check/index.js';
-import type { CloudEvent } from '../format/cloud-event.js';
+import { refuse, warnOnce } from '../../core/extension.js';
+import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
 import type { Boss, Db } from '../queues/boss.js';
 
 /** The most events, and the most characters of their data, in one statement. */
 const MAX_EVENTS = 1000;
 const MAX_CHARACTERS = 8_000_000;
-
-/** An event that is ready to be stored. */
-export interface Encoded {
-  readonly event: CloudEvent;
-  /** The length of its data as JSON. */
-  readonly size: number;
-  /** Its own type, then those of its externalized superclasses. */
-  readonly types: readonly string[];
-}
 
 /** A transaction that needs no `db`, as those of pg, PGlite and TypeORM. */
 export interface Queryable {
@@ -39,7 +29,7 @@ export function fromQueryable(tx: unknown): Db {
  * Stores each event once for every name that is subscribed to one of its types. A name that was added before its process
  * knew a subclass is subscribed to the superclass only.
  */
-export async function insertEvents(events: readonly Encoded[], boss: Boss, connection: Db): Promise<void> {
+export async function insertEvents(events: readonly EventParts[], boss: Boss, connection: Db): Promise<void> {
   if (typeof connection?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', connection);
   let last: Promise<unknown> | undefined;
   const db: Db = { executeSql: (text, values) => (last = connection.executeSql(text, values)) };
@@ -54,15 +44,15 @@ export async function insertEvents(events: readonly Encoded[], boss: Boss, conne
   }
 }
 
-async function byName(events: readonly Encoded[], boss: Boss, db: Db): Promise<Map<string, Encoded[]>> {
+async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promise<Map<string, EventParts[]>> {
   const subscribers = new Map<string, string[]>();
-  const due = new Map<string, Encoded[]>();
+  const due = new Map<string, EventParts[]>();
   for (const encoded of events) {
     for (const type of encoded.types) if (!subscribers.has(type)) subscribers.set(type, await namesFor(type, boss, db));
     const names = new Set(encoded.types.flatMap((type) => subscribers.get(type)!));
     if (names.size === 0) {
       warnOnce(
-        `An event of the type ${encoded.event.type} was stored for no listener name, and is lost. Start its listener once ` +
+        `An event of the type ${encoded.types[0]} was stored for no listener name, and is lost. Start its listener once ` +
           'before you publish. If that listens for a base class, externalize the base class in every process.',
       );
     }
@@ -88,13 +78,13 @@ async function namesFor(type: string, boss: Boss, db: Db): Promise<string[]> {
   return names;
 }
 
-function* inStatements(events: Encoded[]): Iterable<{ id: string; data: object }[]> {
+function* inStatements(events: EventParts[]): Iterable<{ id: string; data: object }[]> {
   for (let next = 0; next < events.length;) {
     const jobs = [];
     for (let characters = 0; next < events.length && jobs.length < MAX_EVENTS && characters < MAX_CHARACTERS; next++) {
-      const { event, size } = events[next]!;
-      jobs.push({ id: event.id, data: event });
-      characters += size;
+      const event = events[next]!;
+      jobs.push({ id: event.id, data: toCloudEvent(event) });
+      characters += event.json.length;
     }
     yield jobs;
   }

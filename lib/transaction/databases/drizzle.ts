@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';
 import { copyWith, driverOf, kindOf, type Prepared, type Tx } from './drizzle-drivers.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';
 import { CHECK, complete, libraryTemplate, type Begun, type DatabaseTemplateOptions } from './library-template.js';

@@ -1,5 +1,4 @@
-import { className } from '../../core/base/describe.js';
-import { refuse } from '../../core/check/index.js';
+import { className, refuse } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';

@@ -1,5 +1,5 @@
 // What the templates of all database libraries have in common.
-import { checkOptions } from '../../core/check/options.js';
+import { checkOptions } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
 import { RolledBack } from '../phases/run-transaction.js';
 import { isOutsideTransaction, isRefusedCommit } from '../sql-errors.js';

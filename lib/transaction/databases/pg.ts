@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
 import { isPool, withClient, type Client } from './pg-pool.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../../core/check/index.js';
+import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
 import type { StatementGuard } from './statement-guard.js';

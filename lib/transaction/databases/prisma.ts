@@ -1,6 +1,4 @@
-import { isReference } from '../../core/base/describe.js';
-import { refuse } from '../../core/check/index.js';
-import { isPromise } from '../../core/delivery/invocation.js';
+import { isPromise, isReference, refuse } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';

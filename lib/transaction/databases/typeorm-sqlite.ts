@@ -1,5 +1,4 @@
-import { host } from '../../core/base/host.js';
-import { warnOnce } from '../../core/base/warn-once.js';
+import { host, warnOnce } from '../../core/extension.js';
 import { Turns } from '../scope/waiting.js';
 
 type Query = (...args: unknown[]) => Promise<unknown>;

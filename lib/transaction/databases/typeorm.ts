@@ -1,5 +1,4 @@
-import { printError } from '../../core/base/host.js';
-import { refuse } from '../../core/check/index.js';
+import { printError, refuse } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';

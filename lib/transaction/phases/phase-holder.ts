@@ -1,6 +1,6 @@
 import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
 import type { ApplicationEvent } from '../../application/index.js';
-import { checkOneOf } from '../../core/check/index.js';
+import { checkOneOf } from '../../core/extension.js';
 import { innermostTransaction, isInTransaction } from '../scope/current.js';
 import { isHeardAfter, type Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';

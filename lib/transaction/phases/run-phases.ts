@@ -1,4 +1,4 @@
-import { cycleAfter } from '../../core/errors/event-cycle-error.js';
+import { cycleAfter } from '../../core/extension.js';
 import { enterFromHere, outsideTransactions } from '../scope/current.js';
 import { isHeardAfter, type Synchronization, type Synchronizations, type Transaction } from '../scope/transaction.js';
 import type { TransactionPhase } from '../transaction-phase.js';
@@ -25,7 +25,7 @@ async function runGeneration(due: Synchronization[], root: Transaction): Promise
     while (next < due.length) {
       const { call, transaction, context } = due[next++]!;
       if (transaction.outcome !== undefined) call.drop();
-      else await context.runInAsyncScope(() => enterFromHere()(root, call.makeOrReject));
+      else await context.runInAsyncScope(() => enterFromHere()(root, () => call.makeOrReject()));
     }
   } finally {
     for (const { call } of due.slice(next)) call.drop();

@@ -1,4 +1,4 @@
-import { describe } from '../../core/base/describe.js';
+import { describe } from '../../core/extension.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
 import { Transaction, type Outcome, type TransactionSettings } from '../scope/transaction.js';
 import { UnderWay } from '../scope/waiting.js';

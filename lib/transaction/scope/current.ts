@@ -1,8 +1,7 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { addTaskDecorator } from '../../application/extension.js';
-import { sharedState } from '../../core/base/shared-state.js';
-import { isPromise } from '../../core/delivery/invocation.js';
+import { isPromise, sharedState } from '../../core/extension.js';
 import { captureContext, type Template, type Transaction } from './transaction.js';
 
 interface Scope {

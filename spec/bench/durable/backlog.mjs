@@ -118,3 +118,27 @@ export async function hundredThousand() {
     ['drained', rates[1], draining],
   ];
 }
+
+export function waitingForCommit() {
+  return onNewDatabase(async (service) => {
+    const { context, transactions } = service;
+    await addName(service);
+    const bytes = await transactions.execute(async () => {
+      const before = retained();
+      await publishMany(service, 20_000);
+      return ((retained() - before) * 1e6) / 20_000;
+    });
+    const child = new context.constructor({ parent: context });
+    child.addApplicationListener(Order, async () => {});
+    const publishAtOnce = (length) =>
+      transactions.execute(() =>
+        secondsFor(() => Promise.all(Array.from({ length }, (_, id) => child.publishEventAsync(new Order({ id }))))),
+      );
+    const seconds = await inTurns([2500, 25_000], 3, publishAtOnce);
+    return [
+      ['In one transaction', 'figure'],
+      ['bytes of heap for each event that waits', bytes],
+      ['time of 25,000 awaited publishes at once, against 2,500', median(seconds[25_000]) / median(seconds[2500])],
+    ];
+  });
+}

@@ -1,0 +1,109 @@
+import { THROW_EVENT_EXCEPTIONS } from '../../core/index.js';
+import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
+import type { EventStore } from '../subscribers/deferral.js';
+import type { Subscriber } from '../subscribers/subscriber.js';
+
+/** What one context does with one kind of event. */
+export interface Route {
+  readonly stores: readonly EventStore[];
+  /** Those whose selectors match, in calling order. */
+  readonly subscribers: readonly Subscriber[];
+  /** Those of them whose calls may come after the publish has returned. */
+  readonly deferred: readonly Subscriber[];
+}
+
+/** A route whose subscribers each need nothing but a call with the very value that was published. */
+export class PlainRoute {
+  readonly listeners: readonly object[];
+  /** How many more publishes note their time. */
+  private timed: number;
+
+  /** @param hasHandler whether the context has an `exceptionHandler` of the user's, which is told of each failure's event. */
+  constructor(
+    readonly subscribers: readonly Subscriber[],
+    hasHandler: boolean,
+  ) {
+    this.listeners = subscribers.map(({ plain }) => plain!);
+    this.timed = hasHandler ? Infinity : 100;
+  }
+
+  /**
+   * The time of a publish, for the event that is made if a handler needs one. Reading the clock costs as much as the rest
+   * of the publish. So without such a handler, a route stops that once it has shown that no listener returns a promise.
+   */
+  timestamp(): number | undefined {
+    if (this.timed === 0) return undefined;
+    this.timed--;
+    return Date.now();
+  }
+
+  keepTiming(): void {
+    this.timed = Infinity;
+  }
+}
+
+/** What the routes are worked out from. */
+interface RouteSource {
+  readonly settings: { readonly exceptionHandler: unknown };
+  findRoute(event: ApplicationEvent): Route;
+  /** Whether the context itself adds nothing to the calls of a route's subscribers. */
+  addsNothingTo(route: Route): boolean;
+}
+
+/** The routes of one context, each worked out once until something changes. */
+export class Routes {
+  /** Differs after every change. */
+  version = 0;
+  private byKind: WeakMap<object, Route> | undefined = undefined;
+  private plainByPrototype: WeakMap<object, PlainRoute> | undefined = undefined;
+  /** A publish asks twice: at its admission, and when it gets here. */
+  private lastKind: object | undefined = undefined;
+  private last: Route | undefined = undefined;
+
+  constructor(private readonly source: RouteSource) {}
+
+  /** @param kind what `kindOf` gives for the event. */
+  of(event: ApplicationEvent, kind: object): Route {
+    if (kind === this.lastKind) return this.last!;
+    let route = this.byKind?.get(kind);
+    if (route === undefined) {
+      route = this.source.findRoute(event);
+      (this.byKind ??= new WeakMap()).set(kind, route);
+      this.noteIfPlain(event, route);
+    }
+    this.lastKind = kind;
+    return (this.last = route);
+  }
+
+  /** The route of what is published, if `of` has found it to be plain. */
+  plainFor(published: unknown): PlainRoute | undefined {
+    return published == null ? undefined : this.plainByPrototype?.get(Object.getPrototypeOf(published));
+  }
+
+  forget(): void {
+    this.version++;
+    this.lastKind = undefined;
+    this.last = undefined;
+    this.byKind = undefined;
+    this.plainByPrototype = undefined;
+  }
+
+  private noteIfPlain(event: ApplicationEvent, route: Route): void {
+    const isWrapper = event instanceof PayloadApplicationEvent;
+    if (isWrapper && !wrapsBarePayload(event)) return;
+    const prototype: object | null = Object.getPrototypeOf(isWrapper ? event.payload : event);
+    const isPlain = ({ isPlain, settings: { unwraps, method } }: Subscriber, i: number): boolean =>
+      isPlain &&
+      unwraps === isWrapper &&
+      (method === undefined || method !== route.subscribers[i - 1]?.settings.method);
+    if (prototype === null || !route.subscribers.every(isPlain) || !this.source.addsNothingTo(route)) return;
+    const hasHandler = this.source.settings.exceptionHandler !== THROW_EVENT_EXCEPTIONS;
+    (this.plainByPrototype ??= new WeakMap()).set(prototype, new PlainRoute(route.subscribers, hasHandler));
+  }
+}
+
+/** Whether publishing the payload alone would make just such an event. A function may be a class, which gets a warning. */
+function wrapsBarePayload(event: PayloadApplicationEvent): boolean {
+  const isOrdinary = typeof event.payload !== 'function' && !(event.payload instanceof ApplicationEvent);
+  return isOrdinary && Object.getPrototypeOf(event) === PayloadApplicationEvent.prototype;
+}

@@ -1,0 +1,54 @@
+import type { OpenTransaction } from '../../transaction/extension.js';
+
+/** Up to so many events of a transaction are stored one by one, so that each carries the trace of its own publish. */
+const MOST_APART = 10;
+
+/** The events of one transaction or savepoint, from their publish until somebody stores them. They all share one fate. */
+export class Outbox<E> {
+  /** The type of each publish that is on its way to the store. */
+  private readonly expected = new Map<object, string>();
+  private readonly unstored = new Set<E>();
+  private isCheckPlanned = false;
+
+  constructor(private readonly transaction: OpenTransaction) {}
+
+  /**
+   * A publish can end before it gets to the store, as at `maxPending`, in a cycle or in a child context under `FAIL_FAST`.
+   * The transaction then rolls back, even if the publisher swallows the error.
+   */
+  expect(publish: object, type: string): void {
+    if (!this.isCheckPlanned) this.transaction.beforeCommit(() => this.check());
+    this.isCheckPlanned = true;
+    this.expected.set(publish, type);
+  }
+
+  /** Takes the event of a publish. If it cannot be made, the transaction rolls back, whoever swallows that error. */
+  add(publish: object, make: () => E): E {
+    this.expected.delete(publish);
+    try {
+      const event = make();
+      this.unstored.add(event);
+      return event;
+    } catch (error) {
+      this.transaction.doom(error);
+      throw error;
+    }
+  }
+
+  /** Gives up the event for storing, and if there are many, all the others with it. */
+  take(event: E): E[] {
+    const taken = this.unstored.size > MOST_APART ? [...this.unstored] : [event];
+    for (const each of taken) this.unstored.delete(each);
+    return taken;
+  }
+
+  private check(): void {
+    const [missing] = this.expected.values();
+    this.isCheckPlanned = false;
+    if (missing === undefined) return;
+    throw new Error(
+      `The transaction rolls back, as the publish of a ${missing} event did not get as far as storing it. ` +
+        'Let the error of that publish through, and await publishEventAsync.',
+    );
+  }
+}
