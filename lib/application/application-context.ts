@@ -161,15 +161,15 @@ export class ApplicationContext implements ApplicationEventPublisher {
     const state = stateOf(this);
     const plain = state.routes.plainFor(event);
     if (plain === undefined) new ImmediatePublication(state, toEvent(event, this), event).run();
-    else state.workload.busyWith(publishPlainly, state, plain, event, this);
+    else void state.workload.busyWith(publishPlainly, state, plain, event, this, ImmediatePublication);
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
   publishEventAsync(event: unknown, options?: unknown): Promise<void> {
-    return startAsyncFire(() => {
-      const Manner = isConcurrent(options) ? ConcurrentPublication : SerialPublication;
-      return new Manner(stateOf(this), toEvent(event, this), event).run();
+    return startAsyncFire(async () => {
+      const wait = publishAwaited(this, event, isConcurrent(options));
+      if (wait) await wait;
     });
   }
 
@@ -265,6 +265,18 @@ function createState(context: object, options: ApplicationContextOptions): Conte
         ? undefined
         : new DeadEvent(context, published),
   });
+}
+
+function publishAwaited(
+  context: ApplicationContext,
+  event: unknown,
+  concurrent: boolean,
+): Promise<unknown> | undefined {
+  const state = stateOf(context);
+  if (concurrent) return new ConcurrentPublication(state, toEvent(event, context), event).run();
+  const plain = state.routes.plainFor(event);
+  if (plain === undefined) return new SerialPublication(state, toEvent(event, context), event).run();
+  return state.workload.busyWith(publishPlainly, state, plain, event, context, SerialPublication);
 }
 
 /** What is no object is passed over, as the index that `events.map(publishEventAsync)` gives. */

@@ -29,7 +29,10 @@ const step = fc.oneof(
     weight: 2,
     arbitrary: fc.record({ add: small(SELECTORS.length - 1), kind, effect, target: small(4), after: small(3) }),
   },
-  { weight: 4, arbitrary: fc.record({ publish: small(VALUES.length - 1), fromChild: fc.boolean() }) },
+  {
+    weight: 4,
+    arbitrary: fc.record({ publish: small(VALUES.length - 1), fromChild: fc.boolean(), awaited: fc.boolean() }),
+  },
   { weight: 1, arbitrary: fc.record({ remove: small(5) }) },
 );
 
@@ -100,7 +103,9 @@ async function traceOf(steps, handler, parent) {
     // The first publish after a change finds the route, and the others use it.
     for (let i = 0; 'publish' in step && i < 3; i++) {
       try {
-        (step.fromChild && i === 0 ? child : context).publishEvent(VALUES[step.publish]());
+        const publisher = step.fromChild && i === 0 ? child : context;
+        if (step.awaited) await publisher.publishEventAsync(VALUES[step.publish]()).finally(tick);
+        else publisher.publishEvent(VALUES[step.publish]());
       } catch (error) {
         trace.push(`thrown ${show(error)}`);
       }

@@ -12,19 +12,18 @@ abstract class AwaitedPublication extends Publication {
   /** Makes the walk as one level of nesting, and rejects with the failures that it has met. */
   protected abstract deliver(walk: () => Wait): Wait;
 
-  async run(): Promise<void> {
+  run(): Wait {
     const walk = this.admit();
-    const wait = this.claims.during(() => this.deliver(walk));
-    try {
-      if (wait) await wait;
-    } finally {
-      if (wait) this.claims.end();
-    }
+    return this.claiming(() => this.deliver(walk));
+  }
+
+  protected claiming(start: () => Wait): Wait {
+    return this.claims.during(start)?.finally(() => this.claims.end());
   }
 
   republish(context: ContextState, event: ApplicationEvent): Wait {
     const Manner = this.constructor as typeof SerialPublication;
-    return startAsyncFire(() => new Manner(context, event).run());
+    return startAsyncFire(async () => void (await new Manner(context, event).run()));
   }
 
   protected putsOff(): boolean {
@@ -46,10 +45,20 @@ export class SerialPublication extends AwaitedPublication {
     return call.callNow();
   }
 
+  takeOver(...rest: Parameters<Publication['goOn']>): Wait {
+    return this.claiming(() => {
+      let wait: Wait;
+      try {
+        wait = this.goOn(...rest);
+      } catch (error) {
+        this.delivery.abort(error);
+      }
+      return this.endAfter(wait);
+    });
+  }
+
   protected deliver(walk: () => Wait): Wait {
-    const { delivery } = this;
-    const end = (): void => delivery.throwCollected();
-    return nested(walk, delivery)?.then(end, (error) => delivery.abort(error)) ?? void end();
+    return this.endAfter(nested(walk, this.delivery));
   }
 
   protected call(call: ListenerCall): Wait {
@@ -62,6 +71,12 @@ export class SerialPublication extends AwaitedPublication {
 
   protected write(call: StoreCall): Wait {
     return this.named(call, call.writeNow());
+  }
+
+  private endAfter(wait: Wait): Wait {
+    const { delivery } = this;
+    const end = (): void => delivery.throwCollected();
+    return wait ? wait.then(end, (error) => delivery.abort(error)) : void end();
   }
 
   /** So that a `close` which gives up on the publish can name the call. */

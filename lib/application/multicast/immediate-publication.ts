@@ -4,7 +4,7 @@ import type { ApplicationEvent } from '../application-event.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import type { StoreCall } from './call.js';
 import type { ContextState } from './context-state.js';
-import { ListenerCall } from './listener-call.js';
+import type { ListenerCall } from './listener-call.js';
 import { Publication } from './publication.js';
 import type { Route } from './routes.js';
 
@@ -17,19 +17,8 @@ export class ImmediatePublication extends Publication {
     this.delivery.throwCollected();
   }
 
-  /** Goes on from a plain publish, which has counted the nesting and has just called the subscriber at `index`. */
-  takeOver(subscribers: readonly Subscriber[], index: number, outcome: { result: unknown } | { error: unknown }): void {
-    const { origin, delivery } = this;
-    const call = new ListenerCall(this, origin, subscribers[index]!, subscribers[index]!.plain!);
-    call.invoke = () => {
-      if ('error' in outcome) throw outcome.error;
-      return call.followUp(outcome.result);
-    };
-    this.matched = true;
-    delivery.run(() => {
-      this.call(call);
-      void this.offerToAll(origin, subscribers, index + 1);
-    });
+  takeOver(...rest: Parameters<Publication['goOn']>): undefined {
+    this.claims.during(() => this.delivery.run(() => void this.goOn(...rest)));
   }
 
   invoke(call: ListenerCall): unknown {

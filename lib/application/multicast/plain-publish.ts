@@ -1,17 +1,24 @@
-import { enterFire, invoke, isPromise, nestingState } from '../../core/extension.js';
+import { enterFire, invoke, isPromise, nestingState, type Wait } from '../../core/extension.js';
 import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
+import type { SerialPublication } from './awaited-publications.js';
 import type { ContextState } from './context-state.js';
-import { ImmediatePublication } from './immediate-publication.js';
+import type { ImmediatePublication } from './immediate-publication.js';
 import { METHOD } from './listener-call.js';
 import type { PlainRoute } from './routes.js';
 
 const nesting = /* @__PURE__ */ nestingState();
 
 /**
- * `publishEvent` on a plain route: a loop of calls, with no event around a payload. It knows no rule. When a listener
- * throws, returns something that matters or changes the context, an `ImmediatePublication` takes over.
+ * A publish on a plain route: a loop of calls, with no event around a payload. It knows no rule. When a listener
+ * throws, returns something that matters or changes the context, a `Publication` of that manner takes over.
  */
-export function publishPlainly(context: ContextState, route: PlainRoute, published: unknown, source: object): void {
+export function publishPlainly(
+  context: ContextState,
+  route: PlainRoute,
+  published: unknown,
+  source: object,
+  Manner: typeof ImmediatePublication | typeof SerialPublication,
+): Wait {
   const { subscribers, listeners } = route;
   const { routes } = context;
   const { version } = routes;
@@ -29,8 +36,9 @@ export function publishPlainly(context: ContextState, route: PlainRoute, publish
         outcome = { error };
       }
       route.keepTiming();
-      return new ImmediatePublication(context, eventOf(published, source, timestamp)).takeOver(subscribers, i, outcome);
+      return new Manner(context, eventOf(published, source, timestamp)).takeOver(subscribers, i, outcome);
     }
+    return undefined;
   } finally {
     nesting.depth = depth;
   }

@@ -10,6 +10,9 @@ import { ListenerCall, type CallingPublish } from './listener-call.js';
 import type { Route } from './routes.js';
 import { Claims } from './workload.js';
 
+/** How a listener's call has ended. */
+export type Outcome = { readonly result: unknown } | { readonly error: unknown };
+
 const NOWHERE: Route = { stores: [], subscribers: [], deferred: [] };
 
 /**
@@ -67,6 +70,22 @@ export abstract class Publication implements CallingPublish {
       if (needsRoom && !takeLate) for (const context of origin.lineage) this.reserveRoom(context);
       return this.visit(origin);
     };
+  }
+
+  /** Goes on from a plain publish, which has counted the nesting and has just called the subscriber at `index`. */
+  protected goOn(subscribers: readonly Subscriber[], index: number, outcome: Outcome): Wait {
+    const { origin } = this;
+    const call = new ListenerCall(this, origin, subscribers[index]!, subscribers[index]!.plain!);
+    call.invoke = () => {
+      if ('error' in outcome) throw outcome.error;
+      return call.followUp(outcome.result);
+    };
+    this.matched = true;
+    this.claims.enter(origin.workload);
+    const wait = this.call(call);
+    return wait
+      ? this.offerAfter(wait, origin, subscribers, index + 1)
+      : this.offerToAll(origin, subscribers, index + 1);
   }
 
   /** The route as it is now. A closed ancestor is passed over. */

@@ -56,23 +56,18 @@ export class Routes {
   version = 0;
   private byKind: WeakMap<object, Route> | undefined = undefined;
   private plainByPrototype: WeakMap<object, PlainRoute> | undefined = undefined;
-  /** A publish asks twice: at its admission, and when it gets here. */
-  private lastKind: object | undefined = undefined;
-  private last: Route | undefined = undefined;
 
   constructor(private readonly source: RouteSource) {}
 
   /** @param kind what `kindOf` gives for the event. */
   of(event: ApplicationEvent, kind: object): Route {
-    if (kind === this.lastKind) return this.last!;
     let route = this.byKind?.get(kind);
     if (route === undefined) {
       route = this.source.findRoute(event);
       (this.byKind ??= new WeakMap()).set(kind, route);
       this.noteIfPlain(event, route);
     }
-    this.lastKind = kind;
-    return (this.last = route);
+    return route;
   }
 
   /** The route of what is published, if `of` has found it to be plain. */
@@ -82,8 +77,6 @@ export class Routes {
 
   forget(): void {
     this.version++;
-    this.lastKind = undefined;
-    this.last = undefined;
     this.byKind = undefined;
     this.plainByPrototype = undefined;
   }

@@ -51,10 +51,10 @@ export class Workload {
   }
 
   /** Keeps the context from being idle during a publish that needs no share, as it puts nothing off. */
-  busyWith<A extends unknown[]>(publish: (...args: A) => void, ...args: A): void {
+  busyWith<A extends unknown[], R>(publish: (...args: A) => R, ...args: A): R {
     this.busy++;
     try {
-      publish(...args);
+      return publish(...args);
     } finally {
       this.busy--;
       if (this.waiters.length > 0) this.ended();
