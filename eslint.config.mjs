@@ -44,7 +44,18 @@ const ENTRY_POINTS = {
     door: 'extension.ts',
     layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
   },
-  nest: { uses: ['core', 'application', 'transaction', 'durable', '@nestjs/common', '@nestjs/core'], layers: ['*'] },
+  nest: {
+    uses: [
+      'core',
+      'application',
+      'transaction',
+      'durable',
+      '@nestjs/common',
+      '@nestjs/core',
+      '@nestjs/core/exceptions/exceptions-handler.js',
+    ],
+    layers: ['*'],
+  },
 };
 
 export default defineConfig(

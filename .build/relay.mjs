@@ -6,6 +6,7 @@ import { connect, createServer } from 'node:net';
 export async function startRelay(target) {
   const { hostname, port } = new URL(target);
   const sockets = new Set();
+  const silenced = new Set();
   let open = Promise.resolve();
   const relay = { onRequest() {} };
   const server = createServer((client) => {
@@ -20,7 +21,7 @@ export async function startRelay(target) {
       from.on('error', () => {}).on('close', () => inOrder(() => to.end()));
       from.on('data', (chunk) => {
         if (from === client) relay.onRequest(chunk.toString('latin1'), client);
-        inOrder(() => to.write(chunk));
+        if (!silenced.has(from)) inOrder(() => to.write(chunk));
       });
     }
   }).listen(0, '127.0.0.1');
@@ -33,6 +34,8 @@ export async function startRelay(target) {
       open = new Promise((resolve) => (release = resolve));
       return release;
     },
+    /** As a firewall that has forgotten them. New connections work. */
+    silenceOpenConnections: () => sockets.forEach((socket) => silenced.add(socket)),
     close() {
       for (const socket of sockets) socket.destroy();
       server.close();

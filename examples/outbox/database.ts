@@ -26,6 +26,9 @@ const SETTINGS = {
   monitorIntervalSeconds: 2,
 };
 
+/** Without these, a query on a connection that has fallen silent waits for ever. */
+const SURVIVE_SILENCE = { query_timeout: 30_000, keepAlive: true };
+
 /** PGlite, in a folder. */
 export function embedded(folder: string): Database {
   const lite = new PGlite(folder);
@@ -38,7 +41,11 @@ export function embedded(folder: string): Database {
 
 /** A PostgreSQL server. */
 export function server(connectionString: string): Database {
-  const pool = new pg.Pool({ connectionString });
+  const pool = new pg.Pool({ connectionString, ...SURVIVE_SILENCE });
   const transactions = pgTransactions(pool);
-  return { boss: new PgBoss({ connectionString, ...SETTINGS }), transactions, close: () => pool.end() };
+  return {
+    boss: new PgBoss({ connectionString, ...SURVIVE_SILENCE, ...SETTINGS }),
+    transactions,
+    close: () => pool.end(),
+  };
 }

@@ -2,8 +2,9 @@ import { checkOptions, checkType } from '../core/extension.js';
 import type { EventListener as Marker } from '../core/index.js';
 import type { EventListenerOptions } from './application-listener.js';
 import type { Selected, Selector } from './selector.js';
-import { declarationsOf, declaring, FILTER_OPTIONS, filterOf } from './subscribers/declarations.js';
+import { declarationsOf, declaring, FILTER_OPTIONS, filterOf, type Declaration } from './subscribers/declarations.js';
 import type { Holding } from './subscribers/deferral.js';
+import { inOneClass } from './subscribers/listener-methods.js';
 
 // Not exported, so that a user's declarations spell it out rather than import it.
 /** A decorator, standard or experimental, of a method that takes an `E`. */
@@ -61,10 +62,18 @@ export class MethodMarker<T> {
     return declaring(this.decorator, { mark: { marker: this, value } });
   }
 
-  /** What was noted on the object's methods, base classes first. `read` gives the method as it is at that time. */
-  marksOf(object: object): { value: T; method: string | symbol; read(): unknown }[] {
-    return [...declarationsOf(object)].flatMap(({ mark, key, read }) =>
-      mark?.marker === this ? { value: mark.value as T, method: key, read: () => read(object) } : [],
-    );
+  /**
+   * What was noted on the object's methods, base classes first. `read` gives the method as it is at that time.
+   *
+   * @param isSame tells the values of which an override's replaces that of its base.
+   */
+  marksOf(object: object, isSame?: (a: T, b: T) => boolean): { value: T; method: string | symbol; read(): unknown }[] {
+    const own = [...declarationsOf(object)].filter(({ mark }) => mark?.marker === this);
+    const valueOf = ({ mark }: Declaration): T => mark!.value as T;
+    const replaces = (later: Declaration, earlier: Declaration): boolean | undefined =>
+      later.key === earlier.key && isSame?.(valueOf(later), valueOf(earlier)) && !inOneClass(earlier, later, object);
+    return own
+      .filter((each, i) => !own.slice(i + 1).some((later) => replaces(later, each)))
+      .map((each) => ({ value: valueOf(each), method: each.key, read: () => each.read(object) }));
   }
 }

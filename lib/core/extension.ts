@@ -1,6 +1,7 @@
 // The extension points of the core: all that the other entry points may use beside the public names.
 
 // Helpers that know nothing of listeners.
+export type { AbortSignalLike } from './base/abort-signal-like.js';
 export { className, describe, isClass, isReference, listenerName, nameOr } from './base/describe.js';
 export { host, inThisAsyncContext, printError, printFailure } from './base/host.js';
 export { Queue } from './base/queue.js';

@@ -1,5 +1,7 @@
-import { MethodMarker, prototypeOf, type Class, type DeliveryInfo, type Selected } from '../application/extension.js';
-import { settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
+import { MethodMarker, type Class, type DeliveryInfo, type Selected } from '../application/extension.js';
+import { ApplicationEvent } from '../application/index.js';
+import { className, isPromise, warnOnce } from '../core/extension.js';
+import { classesOf, settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
 
 /** A decorator, standard or experimental, of a method that takes an `E`, and a `DeliveryInfo` if it likes. */
 type DurableDecorator<E> = {
@@ -14,35 +16,63 @@ type DurableDecorator<E> = {
   ): void;
 };
 
-const marker = /* @__PURE__ */ new MethodMarker<{ name: string; eventClass: Class; options: DurableListenerOptions }>(
-  'DurableEventListener',
-);
+interface Mark {
+  readonly name: string;
+  readonly classes: readonly Class[];
+  readonly options: DurableListenerOptions;
+}
 
+const marker = /* @__PURE__ */ new MethodMarker<Mark>('DurableEventListener');
+
+/** Makes a method hear several classes under one name. Several decorators with that name and equal options do the same. */
+export function DurableEventListener<C extends readonly Class[]>(
+  name: string,
+  eventClasses: readonly [...C],
+  options?: DurableListenerOptions,
+): DurableDecorator<Selected<C[number]>>;
 /** Makes a method the durable listener of that name, once its object is given to `durable.register`. */
 export function DurableEventListener<C extends Class>(
   name: string,
   eventClass: C,
+  options?: DurableListenerOptions,
+): DurableDecorator<Selected<C>>;
+export function DurableEventListener(
+  name: string,
+  classes: Class | readonly Class[],
   options: DurableListenerOptions = {},
-): DurableDecorator<Selected<C>> {
-  prototypeOf(eventClass);
-  return marker.mark({ name, eventClass, options });
+): DurableDecorator<never> {
+  return marker.mark({ name, classes: classesOf(classes), options });
 }
 
 /** The listeners that an object's methods are. What an override declares for a name replaces what its bases do. */
 export function durableMethodsOf(object: object): DurableListener[] {
-  const marks = marker.marksOf(object);
-  return marks
-    .filter(
-      (mark, i) =>
-        !marks.slice(i + 1).some(({ method, value }) => method === mark.method && value.name === mark.value.name),
-    )
-    .map(({ value: { name, eventClass, options }, method, read }) => ({
-      name,
-      eventClass,
-      prototype: prototypeOf(eventClass),
-      settings: settingsOf(options),
-      listener: object,
-      method,
-      call: (...args) => Reflect.apply(read() as () => unknown, object, args),
-    }));
+  const marks = marker.marksOf(object, (a, b) => a.name === b.name);
+  return marks.flatMap((mark) => {
+    const { value, method, read } = mark;
+    const stacked = marks.filter((other) => other.method === method && other.value.name === value.name);
+    if (stacked[0] !== mark) return [];
+    const { name, options } = value;
+    const where = `${className(object)}.${String(method)}`;
+    if (new Set(stacked.map((each) => JSON.stringify(settingsOf(each.value.options)))).size > 1) {
+      throw new TypeError(
+        `The decorators for the name ${name} on ${where} differ in their options. Give each the same.`,
+      );
+    }
+    const classes = classesOf(stacked.flatMap((each) => each.value.classes));
+    const call = (...args: unknown[]): unknown =>
+      warnOfEvents(Reflect.apply(read() as () => unknown, object, args), where);
+    return { name, classes, settings: settingsOf(options), listener: object, method, call };
+  });
+}
+
+/** An `@EventListener` may return events for the context to publish, so people expect that here too. */
+function warnOfEvents(result: unknown, where: string): unknown {
+  if (isPromise(result)) return Promise.resolve(result).then((value) => warnOfEvents(value, where));
+  const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
+  if (values.some((value) => value instanceof ApplicationEvent)) {
+    warnOnce(
+      `The durable listener ${where} has returned an event, which is not published. Call publishEventAsync in it.`,
+    );
+  }
+  return result;
 }

@@ -28,7 +28,7 @@ import { shutDown } from './delivery/shutdown.js';
 import { durableListener, type DurableListenerOptions } from './durable-listener.js';
 import type { EventParts } from './format/cloud-event.js';
 import { Codecs } from './format/codecs.js';
-import { checkBoss, type Boss, type Db } from './queues/boss.js';
+import { checkBoss, type Boss, type Db, type InTransaction } from './queues/boss.js';
 import {
   discard,
   getFailed,
@@ -74,6 +74,7 @@ export interface ExternalForm<E> {
 }
 
 type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
+type Hearing<E> = Handler<E> | { onApplicationEvent: Handler<E> };
 
 /** The parts of one `DurableEvents`. */
 class Parts<T = unknown> extends Unobserved {
@@ -104,12 +105,13 @@ class Parts<T = unknown> extends Unobserved {
     if (typeof source !== 'string' || !/^(?:[\w.~:/?#@!$&'()*+,;=-]|%[\dA-Fa-f]{2})+$/.test(source))
       refuse('source to be a URI reference, such as /shop', source);
 
+    const inTransaction: InTransaction = (work) => transactions.execute((tx) => work(db(tx)));
     const insert = async (events: readonly EventParts[]): Promise<void> => {
       await this.listeners.subscribed;
-      await transactions.execute((tx) => insertEvents(events, boss, db(tx)));
+      await inTransaction((connection) => insertEvents(events, boss, connection));
     };
     this.boss = boss;
-    this.listeners = new LocalListeners(boss, this.codecs, context);
+    this.listeners = new LocalListeners({ boss, codecs: this.codecs, context, inTransaction });
     this.store = new DurableStore({ context, codecs: this.codecs, source, writer, requireTransaction, insert });
   }
 }
@@ -163,17 +165,30 @@ export class DurableEvents<T = unknown> {
     listeners.extendTo(codec);
   }
 
+  /** Adds one name that hears all of those classes. Otherwise it is as for one class. */
+  addListener<C extends readonly Class[]>(
+    name: string,
+    eventClasses: readonly [...C],
+    listener: Hearing<Selected<C[number]>>,
+    options?: DurableListenerOptions,
+  ): Promise<Subscription>;
   /**
    * Delivers each event of the class and its externalized subclasses at least once, from the first time that the name was
    * added anywhere. Processes that add the same name share its events. Disposing stops only this process's work.
    */
-  async addListener<C extends Class>(
+  addListener<C extends Class>(
     name: string,
     eventClass: C,
-    listener: Handler<Selected<C>> | { onApplicationEvent: Handler<Selected<C>> },
+    listener: Hearing<Selected<C>>,
+    options?: DurableListenerOptions,
+  ): Promise<Subscription>;
+  async addListener(
+    name: string,
+    classes: Class | readonly Class[],
+    listener: unknown,
     options: DurableListenerOptions = {},
   ): Promise<Subscription> {
-    return slot.get(this).listeners.add([durableListener(name, eventClass, listener, options)]);
+    return slot.get(this).listeners.add([durableListener(name, classes, listener, options)]);
   }
 
   /**

@@ -1,5 +1,5 @@
 import { prototypeOf, type Class, type DeliveryInfo } from '../application/extension.js';
-import { checkHears, checkOptions, hears, invokeWith, isReference, refuse } from '../core/extension.js';
+import { checkHears, checkOptions, className, hears, invokeWith, isReference, refuse } from '../core/extension.js';
 
 const METHOD = 'onApplicationEvent';
 const A_DAY = 86_400;
@@ -35,8 +35,8 @@ export type ListenerSettings = ReturnType<typeof settingsOf>;
 /** One use of a name in this process. */
 export interface DurableListener {
   readonly name: string;
-  readonly eventClass: Class;
-  readonly prototype: object;
+  /** Each once. */
+  readonly classes: readonly Class<object>[];
   readonly settings: ListenerSettings;
   /** What was added or registered. */
   readonly listener: object;
@@ -48,11 +48,11 @@ export interface DurableListener {
 /** Checks what `addListener` was given, but for the name. */
 export function durableListener(
   name: string,
-  eventClass: Class,
+  eventClass: Class | readonly Class[],
   listener: unknown,
   options: DurableListenerOptions,
 ): DurableListener {
-  const prototype = prototypeOf(eventClass);
+  const classes = classesOf(eventClass);
   checkCallable(listener);
   checkHears(listener, METHOD);
   const call = (event: unknown, delivery: DeliveryInfo): unknown => {
@@ -60,7 +60,20 @@ export function durableListener(
     checkCallable(listener);
     return invokeWith(listener, METHOD, [event, delivery]);
   };
-  return { name, eventClass, prototype, settings: settingsOf(options), listener, call };
+  return { name, classes, settings: settingsOf(options), listener, call };
+}
+
+/** Refuses anything but a class, or an array of some. */
+export function classesOf(given: Class | readonly Class[]): Class<object>[] {
+  const classes = [...new Set(Array.isArray(given) ? given : [given])];
+  if (classes.length === 0) refuse('at least one class to listen for', given);
+  classes.forEach(prototypeOf);
+  return classes;
+}
+
+/** For a message, as in `Placed or Cancelled`. */
+export function classNamesOf({ classes }: DurableListener): string {
+  return classes.map(({ prototype }) => className(prototype)).join(' or ');
 }
 
 function checkCallable(listener: unknown): asserts listener is object {

@@ -1,11 +1,18 @@
 // Finding things in Nest's container.
-import { ContextIdFactory, ModuleRef, type ModulesContainer } from '@nestjs/core';
+import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
-import { describe, isReference } from '../core/extension.js';
+import { describe, isReference, warnOnce } from '../core/extension.js';
 import { keepOpenFor } from '../transaction/extension.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
+
+/** reflect-metadata, which Nest has loaded. */
+export const metadata = Reflect as unknown as {
+  getMetadata(key: unknown, target: unknown): unknown;
+  getOwnMetadataKeys(target: object): unknown[];
+  defineMetadata(key: unknown, value: unknown, target: object): void;
+};
 
 /** Every provider and controller, but for aliases. */
 function wrappersOf(modules: ModulesContainer): Wrapper[] {
@@ -37,9 +44,22 @@ function canBeAsked(instance: object): boolean {
   }
 }
 
+function isDecorated(object: object): boolean {
+  return decoratedMethodsOf(object).names.length > 0;
+}
+
+/** The name of each class with a decorated method that nestjs-cls provides as a proxy, which has no instance outside a request. */
+export function findProxyListeners(modules: ModulesContainer): string[] {
+  const classes = new Set(
+    wrappersOf(modules).flatMap(({ token, inject }) => (inject && typeof token === 'function' ? token : [])),
+  );
+  return [...classes]
+    .filter((type) => metadata.getMetadata('__cls_proxy__', type) && isDecorated(type.prototype))
+    .map(describe);
+}
+
 /** An object to register for each provider and controller that has a decorated method. */
 export async function findListeners(modules: ModulesContainer): Promise<object[]> {
-  const isDecorated = (object: object): boolean => decoratedMethodsOf(object).names.length > 0;
   const listeners = singletonsOf(modules).filter(isDecorated);
   for (const wrapper of wrappersOf(modules).filter((each) => !isSingleton(each))) {
     // Of a factory, only its token can tell the class.
@@ -70,12 +90,32 @@ function standIn(prototype: object, wrapper: Wrapper): object {
   return object;
 }
 
-/** A new instance, in a scope of its own. As with Nest's event emitter, the event stands for the `REQUEST`. */
-function resolve({ host, token }: Wrapper, event: unknown): Promise<object> {
-  const moduleRef = host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
-  const contextId = ContextIdFactory.create();
-  moduleRef.registerRequestByContextId(event, contextId);
-  return moduleRef.resolve(token, contextId, { strict: true });
+/** A new instance, in a scope of its own unless that is a durable one. The event stands for the `REQUEST`. */
+function resolve(wrapper: Wrapper, event: unknown): Promise<object> {
+  const moduleRef = wrapper.host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+  const contextId = event === undefined ? ContextIdFactory.create() : contextIdOf(event);
+  const { payload } = contextId;
+  // As Nest's router does, but without changing the event.
+  const merged = (): unknown => Object.create(Object(event), Object.getOwnPropertyDescriptors(Object(payload)));
+  const request = payload === undefined ? event : wrapper.isDependencyTreeDurable() ? payload : merged();
+  moduleRef.registerRequestByContextId(request, contextId);
+  return moduleRef.resolve(wrapper.token, contextId, { strict: true });
+}
+
+/** Asks the `ContextIdStrategy`, if there is one. It finds the event in `payload`, as with Nest's event emitter, and the event's fields. */
+function contextIdOf(event: unknown): ContextId {
+  try {
+    return ContextIdFactory.getByRequest(
+      Object.create(Object(event), { payload: { value: event, enumerable: true } }),
+      [],
+    );
+  } catch (error) {
+    warnOnce(
+      `The ContextIdStrategy has failed for an event with ${describe(error)}, so durable providers are made anew for each ` +
+        'call. Let it read the event from request.payload.',
+    );
+    return ContextIdFactory.create();
+  }
 }
 
 /** The name of a class or factory that cannot do without what the token stands for, and gets `undefined`. */
@@ -89,9 +129,8 @@ export function findDependent(modules: ModulesContainer, token: unknown): string
 /** What it injects, into its constructor, its factory or its properties, and does not mark as optional. */
 function requiredBy(wrapper: Wrapper): (Wrapper | undefined)[] {
   const { inject, metatype } = wrapper;
-  const { getMetadata } = Reflect as unknown as { getMetadata(key: string, target: unknown): unknown[] | undefined };
   const isOptional = (kind: string, key: unknown): boolean =>
-    Boolean(getMetadata(`optional:${kind}`, metatype)?.includes(key));
+    Boolean((metadata.getMetadata(`optional:${kind}`, metatype) as unknown[] | undefined)?.includes(key));
   const parameters = (wrapper.getCtorMetadata() ?? []).filter(
     (_, i) => !(inject ? Object(inject[i]).optional : isOptional('paramtypes', i)),
   );

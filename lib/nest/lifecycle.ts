@@ -4,17 +4,23 @@ import { decoratedMethodsOf, eventClassName } from '../application/extension.js'
 import { ApplicationContext, ApplicationContextEvent, ApplicationEvent } from '../application/index.js';
 import { checkOptions, checkType, className, describe, failureLabels, refuse } from '../core/extension.js';
 import type { ExceptionHandler, Subscription } from '../core/index.js';
-import { durableMethodsOf, holdDeliveries } from '../durable/extension.js';
+import { durableMethodsOf, endsWithin, holdDeliveries } from '../durable/extension.js';
 import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';
 import { isUnbridgedHost } from './cls-transactions.js';
-import { findDependent, findListeners, singletonsOf } from './discovery.js';
+import { findDependent, findListeners, findProxyListeners, singletonsOf } from './discovery.js';
+import { trackMessageHandlers } from './message-handlers.js';
 import type { DurableModuleOptions, ListenerSupportModuleOptions } from './options.js';
 
 const ADVICE = {
   transactions: 'Give ListenerSupportModule the option transactions, such as typeOrmTransactions(dataSource).',
   durable: 'Give ListenerSupportModule the options transactions and durable: { boss, source, configure }.',
 };
+
+/** For the message handlers and the listeners together. */
+const DRAIN_MS = 30_000;
+/** What each later step of the shutdown gets at least. */
+const GRACE_MS = 5000;
 
 /** What the module makes for one application, and what it does at each of Nest's hooks. */
 export class Lifecycle {
@@ -24,6 +30,7 @@ export class Lifecycle {
   private readonly logger = new Logger('ListenerSupport');
   private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
   private readonly watchForEarlyEvents: Subscription;
+  private readonly handlersEnded: () => Promise<void>;
   private registered: Promise<void> | undefined;
   private release: (() => Promise<void>) | undefined;
 
@@ -31,6 +38,7 @@ export class Lifecycle {
     private readonly modules: ModulesContainer,
     { transactions, durable, ...options }: ListenerSupportModuleOptions,
   ) {
+    this.handlersEnded = trackMessageHandlers(modules);
     const { asyncExceptionHandler = this.logFailure } = options;
     this.context = new ApplicationContext({ ...options, asyncExceptionHandler });
     this.watchForEarlyEvents = this.context.addApplicationListener(
@@ -71,7 +79,7 @@ export class Lifecycle {
       await options.durable?.configure?.(lifecycle.durable!);
       return lifecycle;
     } catch (error) {
-      await options.durable?.boss?.stop?.();
+      await endsWithin(DRAIN_MS, Promise.resolve(options.durable?.boss?.stop?.()));
       throw error;
     }
   }
@@ -92,8 +100,19 @@ export class Lifecycle {
 
   /** Before any other `onApplicationShutdown`. It never rejects, as Nest would then skip those. */
   async drain(): Promise<void> {
-    await this.context.close().catch((error: unknown) => this.log('Closing the ApplicationContext', error));
-    await this.boss?.stop().catch((error: unknown) => this.log('Stopping pg-boss', error));
+    const deadline = Date.now() + DRAIN_MS;
+    const left = (): number => Math.max(deadline - Date.now(), GRACE_MS);
+    if (!(await endsWithin(left(), this.handlersEnded()))) {
+      this.logger.error(`Message handlers were still running ${DRAIN_MS} ms after the shutdown had begun.`);
+    }
+    await this.context
+      .close({ timeout: left() })
+      .catch((error: unknown) => this.log('Closing the ApplicationContext', error));
+    const stopped = this.boss?.stop().catch((error: unknown) => this.log('Stopping pg-boss', error));
+    if (stopped === undefined || (await endsWithin(left() + 1000, stopped))) return;
+    this.logger.error(
+      'pg-boss has not stopped in time. If a connection has fallen silent, give it query_timeout and keepAlive.',
+    );
   }
 
   private async registerAll(): Promise<void> {
@@ -102,6 +121,11 @@ export class Lifecycle {
     this.checkInjected(DurableEvents, 'durable');
     for (const listener of await findListeners(this.modules)) await this.register(listener);
     this.warnOfUnseenTransactions();
+    for (const name of findProxyListeners(this.modules)) {
+      this.logger.warn(
+        `${name} is a proxy provider of nestjs-cls, so its listener methods hear nothing. Move them to an ordinary provider that injects it.`,
+      );
+    }
   }
 
   private async register(listener: object): Promise<void> {

@@ -5,6 +5,7 @@ import { checkOptions, checkType } from '../core/extension.js';
 import { DurableEvents } from '../durable/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
+import { unwrapHttpErrors } from './http-errors.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
 
@@ -40,6 +41,7 @@ function moduleOf<T>(
       checkPrivateParts('Nest', 'module', module);
       checkPrivateParts('Nest', 'wrapper', module?.providers?.values().next().value);
       orderHooks(modules);
+      unwrapHttpErrors();
       return Lifecycle.create(modules, await useFactory(...dependencies));
     },
   };

@@ -2,7 +2,7 @@
 import type { CallHolder } from '../application/extension.js';
 import { holdFor } from './phases/phase-holder.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
-import { captureContext, type Transaction } from './scope/transaction.js';
+import { emptyContext, type Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { databaseOf } from './databases/library-template.js';
@@ -79,9 +79,9 @@ export function suspending<R, T>(transactions: TransactionTemplate<T>, action: (
   return outsideTransactionsOf(identityOf(transactions), action);
 }
 
-const startUpContext = /* @__PURE__ */ captureContext();
+const noContext = /* @__PURE__ */ emptyContext();
 
 /** Starts work that lives on, as a worker does, outside every transaction and the async context of any request. */
 export function detached<R>(start: () => R): R {
-  return startUpContext.runInAsyncScope(() => outsideTransactions(start));
+  return noContext.runInAsyncScope(() => outsideTransactions(start));
 }

@@ -25,7 +25,7 @@ rmSync(join(consumer, 'package-lock.json'));
 
 for (const folder of [copy, join(consumer, 'nest-11')]) run(folder, 'npm', 'ci', '--prefix', folder);
 // The newest versions need not agree with each other.
-run(consumer, 'npm', 'install', '--prefix', consumer, '--force');
+run(consumer, 'npm', 'install', '--prefix', consumer, '--legacy-peer-deps');
 for (const name of names.filter((each) => existsSync(join(consumer, 'node_modules', each)))) {
   console.log(`${name} ${read('node_modules', name).version} (pinned: ${pinned[name]})`);
 }

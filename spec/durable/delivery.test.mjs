@@ -91,7 +91,7 @@ test('a timeout within a batch keeps what has succeeded, and a late end starts n
   await durable.whenIdle();
   release();
   await durable.whenIdle();
-  assert.deepEqual(calls, [1, 1, 2, 2]);
+  assert.deepEqual(calls.toSorted(), [1, 1, 1, 2]);
 });
 
 test('a burst fills every slot and no more, and afterwards one worker is left', async (t) => {
@@ -280,16 +280,22 @@ test('without db, a transaction that has no query fails with the remedy', async 
   await assert.rejects(context.publishEventAsync(1), /TypeError.*the option db, such as pg-boss's fromKnex/);
 });
 
-test('a batch of short calls that never wait still lets timers run, and so times out', async (t) => {
+test('a batch of short calls that never wait still lets timers run, and hands back what its timeout leaves', async (t) => {
   const { listen, publish, durable, name } = service(t);
-  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  const signals = [];
+  const block = (_, { signal }) => (
+    signals.push(signal),
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)
+  );
   await listen(block, { batchSize: 100, timeout: 1, retryLimit: 0 });
   await publish(...range(100));
   await durable.whenIdle();
-  assert.ok((await durable.getFailed(name)).length >= 40);
+  assert.deepEqual([signals.length, await durable.getFailed(name)], [100, []]);
+  // The signals of one batch share their reason.
+  assert.ok(new Set(signals.map(({ reason }) => reason)).size > 1);
 });
 
-test('an event that hangs goes last at its retry, and so fails alone', async (t) => {
+test('an event that hangs fails alone, also at its retry', async (t) => {
   const { listen, publish, durable, name } = service(t);
   let stuck;
   await listen(({ data }) => (stuck ??= data) === data && never(), {

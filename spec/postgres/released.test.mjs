@@ -1,69 +1,89 @@
-// An earlier release and this one, on one database.
+// Each earlier release and this one, on one database.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { before, describe, test } from 'node:test';
+import { DurableEvents } from 'listener-support/durable';
 import { inProject } from '../../.build/compile.mjs';
 import { db, formOf, Order } from './service.mjs';
 import { until, world } from './support.mjs';
 
-const RELEASED = '39e2683';
-const folder = inProject('.cache/released');
-const archive = spawnSync('git', ['archive', RELEASED, 'lib', '.build', 'package.json', 'tsconfig.json'], {
-  cwd: inProject(),
-  maxBuffer: 1e8,
-});
-
-describe(`beside the release ${RELEASED}`, { skip: archive.status !== 0 && 'This clone lacks that commit.' }, () => {
-  before(() => {
-    rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { recursive: true });
-    execFileSync('tar', ['-x', '-C', folder], { input: archive.stdout });
-    execFileSync(process.execPath, [
-      inProject('node_modules/typescript/bin/tsc'),
-      '-p',
-      `${folder}/.build/tsconfig.cjs.json`,
-    ]);
+for (const RELEASED of ['39e2683', '84b4e85']) {
+  const folder = inProject(`.cache/released-${RELEASED}`);
+  const archive = spawnSync('git', ['archive', RELEASED, 'lib', '.build', 'package.json', 'tsconfig.json'], {
+    cwd: inProject(),
+    maxBuffer: 1e8,
   });
 
-  /** A service of that release, with the pg-boss and the pool of a new one that has no listeners. */
-  function released({ boss, transactions: current }) {
-    const load = (entry) => createRequire(`${folder}/package.json`)(`listener-support/${entry}`);
-    const context = new (load('application').ApplicationContext)({ asyncExceptionHandler() {} });
-    const transactions = new (load('transaction').TransactionTemplate)((work) => current.execute(work));
-    const durable = new (load('durable').DurableEvents)(context, { boss, transactions, db, source: '/shop' });
-    assert.equal(durable.getStats, undefined);
-    durable.externalize(Order, formOf('shop.order'));
-    return { context, transactions, durable };
-  }
-
-  for (const role of ['publishes', 'listens']) {
-    test(`which ${role}: every event arrives, and either one lists and resubmits a failure`, async (t) => {
-      const { start } = await world(t);
-      const both = [released(await start()), await start()];
-      const [publisher, worker] = role === 'publishes' ? both : both.toReversed();
-      const sent = [...Array.from({ length: 30 }, (_, n) => `order ${n}`), 'a\0b', 'bad'];
-      const heard = [];
-      let broken = true;
-      const listener = ({ data }) => (broken && data === 'bad' ? assert.fail('refused') : heard.push(data));
-      await worker.durable.addListener('mail', Order, listener, {
-        retryLimit: 0,
-        ...(worker === both[1] && { batchSize: 10 }),
-      });
-      await publisher.transactions.execute(() =>
-        sent.forEach((data) => publisher.context.publishEvent(new Order(data))),
-      );
-      await until(async () => (await publisher.durable.getFailed('mail')).length === 1);
-
-      const [old, current] = await Promise.all(both.map(({ durable }) => durable.getFailed('mail')));
-      assert.deepEqual([old, old[0].error], [current, 'refused']);
-      assert.match((await both[1].durable.getFailure('mail', old[0].id)).detail, /refused/);
-      broken = false;
-      assert.equal(await publisher.durable.resubmit('mail'), 1);
-      await until(() => heard.length === sent.length);
-      await both[0].context.close();
-      assert.deepEqual(heard.sort(), sent.sort());
+  describe(`beside the release ${RELEASED}`, { skip: archive.status !== 0 && 'This clone lacks that commit.' }, () => {
+    before(() => {
+      rmSync(folder, { recursive: true, force: true });
+      mkdirSync(folder, { recursive: true });
+      execFileSync('tar', ['-x', '-C', folder], { input: archive.stdout });
+      execFileSync(process.execPath, [
+        inProject('node_modules/typescript/bin/tsc'),
+        '-p',
+        `${folder}/.build/tsconfig.cjs.json`,
+      ]);
     });
-  }
-});
+
+    /** A service of that release, with the pg-boss and the pool of a new one that has no listeners. */
+    function released({ boss, transactions: current }) {
+      const load = (entry) => createRequire(`${folder}/package.json`)(`listener-support/${entry}`);
+      const context = new (load('application').ApplicationContext)({ asyncExceptionHandler() {} });
+      const transactions = new (load('transaction').TransactionTemplate)((work) => current.execute(work));
+      const durable = new (load('durable').DurableEvents)(context, { boss, transactions, db, source: '/shop' });
+      assert.notEqual(durable.constructor, DurableEvents);
+      durable.externalize(Order, formOf('shop.order'));
+      return { boss, context, transactions, durable };
+    }
+
+    for (const role of ['publishes', 'listens']) {
+      test(`which ${role}: every event arrives, and either one lists and resubmits a failure`, async (t) => {
+        const { start } = await world(t);
+        const both = [released(await start()), await start()];
+        const [publisher, worker] = role === 'publishes' ? both : both.toReversed();
+        const sent = [...Array.from({ length: 30 }, (_, n) => `order ${n}`), 'a\0b', 'bad'];
+        const heard = [];
+        let broken = true;
+        const listener = ({ data }) => (broken && data === 'bad' ? assert.fail('refused') : heard.push(data));
+        await worker.durable.addListener('mail', Order, listener, {
+          retryLimit: 0,
+          ...(worker === both[1] && { batchSize: 10 }),
+        });
+        await publisher.transactions.execute(() =>
+          sent.forEach((data) => publisher.context.publishEvent(new Order(data))),
+        );
+        await until(async () => (await publisher.durable.getFailed('mail')).length === 1);
+
+        const [old, current] = await Promise.all(both.map(({ durable }) => durable.getFailed('mail')));
+        assert.deepEqual([old, old[0].error], [current, 'refused']);
+        assert.match((await both[1].durable.getFailure('mail', old[0].id)).detail, /refused/);
+        broken = false;
+        assert.equal(await publisher.durable.resubmit('mail'), 1);
+        await until(() => heard.length === sent.length);
+        await both[0].context.close();
+        assert.deepEqual(heard.sort(), sent.sort());
+      });
+    }
+
+    test('which made the name, and gets the events that this one hands back', async (t) => {
+      const { start } = await world(t);
+      const [old, current] = [released(await start()), await start()];
+      const heard = [];
+      (await old.durable.addListener('mail', Order, () => {})).dispose();
+      await until(() => old.boss.getWipData().length === 0);
+      let closed;
+      const listener = ({ data }) => void (heard.push(data), (closed = current.durable.close()));
+      await current.durable.addListener('mail', Order, listener, { batchSize: 10, retryLimit: 0 });
+      await old.transactions.execute(() => [1, 2, 3].forEach((data) => old.context.publishEvent(new Order(data))));
+      await until(() => heard.length === 1);
+      await closed;
+      await old.durable.addListener('mail', Order, ({ data }) => heard.push(data));
+      await until(() => heard.length === 3);
+      await old.context.close();
+      assert.deepEqual(heard.sort(), [1, 2, 3]);
+    });
+  });
+}

@@ -32,9 +32,9 @@ export const poolOf = (connectionString) =>
 
 export const db = (client) => ({ executeSql: (text, values) => client.query(text, values) });
 
-export async function startService(url, options = {}) {
+export async function startService(url, options = {}, bossOptions = {}) {
   const pool = poolOf(url);
-  const boss = await new PgBoss({ connectionString: url, ...SETTINGS }).on('error', ignore).start();
+  const boss = await new PgBoss({ connectionString: url, ...SETTINGS, ...bossOptions }).on('error', ignore).start();
   const transactions = pgTransactions(pool);
   const failures = [];
   const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error), ...options });

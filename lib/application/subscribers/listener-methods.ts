@@ -73,7 +73,7 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
 }
 
 /** Whether two declarations for one method were written in the same class, which a standard decorator is not told. */
-function inOneClass(earlier: Declaration, later: Declaration, object: object): boolean {
+export function inOneClass(earlier: Declaration, later: Declaration, object: object): boolean {
   const { name, target } = earlier;
   if (name === undefined || target === later.target) return true;
   if (typeof target !== 'function') return false;

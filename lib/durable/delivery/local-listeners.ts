@@ -1,19 +1,20 @@
-import type { ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
 import { className, ListenerSubscription, STATE, warnOnce } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
-import type { DurableListener } from '../durable-listener.js';
-import { isUnder, type Codec, type Codecs } from '../format/codecs.js';
-import type { Boss, Job, JobResult } from '../queues/boss.js';
+import { classNamesOf, type DurableListener } from '../durable-listener.js';
+import { isUnder, type Codec } from '../format/codecs.js';
+import type { Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
-import { Batch, type Recipient } from './batch.js';
+import { Batch, type DeliverySettings } from './batch.js';
+import { FetchWatch } from './fetch-watch.js';
 import { Workers } from './workers.js';
 
 interface Entry {
   readonly target: DurableListener;
   readonly queue: ListenerQueue;
   readonly workers: Workers;
+  unwatch?: () => void;
   /** Shared by the methods of a registered object. */
   readonly subscription: ListenerSubscription;
 }
@@ -32,28 +33,27 @@ export class LocalListeners {
   private held: Entry[] | undefined = undefined;
   private batchCount = 0;
   private closed = false;
-  private givenUp: string | undefined = undefined;
+  private readonly watch: FetchWatch;
 
-  constructor(
-    private readonly boss: Boss,
-    private readonly codecs: Codecs,
-    private readonly context: ExtensionHost,
-  ) {}
+  constructor(private readonly settings: DeliverySettings) {
+    this.watch = new FetchWatch(settings.boss);
+  }
 
   /** Adds all of them under one subscription, or none. */
   async add(targets: readonly DurableListener[]): Promise<Subscription> {
     const subscription = new ListenerSubscription({
       unsubscribe: () => entries.forEach((entry) => this.remove(entry)),
     });
-    const entries: Entry[] = targets.map((target) => {
-      const recipient = { target, codecs: this.codecs, context: this.context, slowJobs: new Set<string>() };
-      const workers = new Workers(this.boss, target.name, target.settings, (jobs) => this.deliver(jobs, recipient));
-      return { target, subscription, workers, queue: new ListenerQueue(this.boss, target.name) };
+    const { boss } = this.settings;
+    const entries = targets.map((target) => {
+      const workers: Workers = new Workers(boss, target.name, target.settings, (jobs) => this.deliver(jobs, entry));
+      const entry: Entry = { target, subscription, workers, queue: new ListenerQueue(boss, target.name) };
+      return entry;
     });
     this.forgetStopped();
     const others = [...this.entries].map(({ target }) => target);
     targets.forEach((target, i) => this.check(target, [...others, ...targets.slice(0, i)]));
-    for (const entry of entries) this.entries.add(entry);
+    for (const entry of entries) this.insert(entry);
     try {
       await this.underWay.track(this.start(entries));
     } catch (error) {
@@ -71,11 +71,13 @@ export class LocalListeners {
   /** Subscribes the listeners of a class's superclasses to it. */
   extendTo(codec: Codec): void {
     for (const { target, queue } of this.entries) {
-      if (!isUnder(codec, target.prototype)) continue;
+      if (!isUnder(codec, target.classes)) continue;
       const failure = { listener: target.listener, event: undefined };
       const label = `${target.name}, in subscribing to ${codec.type}`;
       const subscribing = this.turns.take(() => queue.extendTo(codec.type));
-      this.subscribed = this.underWay.track(subscribing.catch((error) => this.context.report(error, failure, label)));
+      this.subscribed = this.underWay.track(
+        subscribing.catch((error) => this.settings.context.report(error, failure, label)),
+      );
     }
   }
 
@@ -85,10 +87,17 @@ export class LocalListeners {
 
   /** All of them, or those that would get the event. */
   describe(event?: ApplicationEvent): ApplicationListenerInfo[] {
-    const codec = event && this.codecs.forEvent(event);
-    return [...this.entries].flatMap(({ target: { name, listener, eventClass, prototype } }) => {
-      if (event && !(codec && isUnder(codec, prototype))) return [];
-      return { name, listener, selector: eventClass, order: LOWEST_PRECEDENCE, async: true, phase: undefined };
+    const codec = event && this.settings.codecs.forEvent(event);
+    return [...this.entries].flatMap(({ target: { name, listener, classes } }) => {
+      const selectors = event ? classes.filter((each) => codec && isUnder(codec, [each])).slice(0, 1) : classes;
+      return selectors.map((selector) => ({
+        name,
+        listener,
+        selector,
+        order: LOWEST_PRECEDENCE,
+        async: true,
+        phase: undefined,
+      }));
     });
   }
 
@@ -110,31 +119,35 @@ export class LocalListeners {
     return this.batchCount > before;
   }
 
-  /** Stops fetching. The running batches go on, and `underWay` has them. */
+  /** Stops fetching. The running calls go on, and `underWay` has their batches. */
   close(): void {
     this.closed = true;
     for (const entry of this.entries) this.remove(entry);
   }
 
-  /** Leaves the events of the running batches, and of any that a last fetch brings, for a retry. Returns the calls' labels. */
+  /** Leaves the events of the running calls for a retry. Returns the calls' labels. */
   giveUp(message: string): string[] {
-    this.givenUp = message;
-    const labels = [...this.batches].map(({ label }) => label);
+    const labels = [...this.batches].flatMap((batch) => batch.labels);
     for (const batch of this.batches) batch.giveUp(message);
     return labels;
   }
 
-  private check({ name, prototype, listener, method }: DurableListener, others: DurableListener[]): void {
-    if (this.closed || this.context.isClosing())
+  private check(target: DurableListener, others: DurableListener[]): void {
+    const { name, classes, listener, method } = target;
+    const { codecs, context } = this.settings;
+    if (this.closed || context.isClosing())
       throw new Error('This DurableEvents is closed. Add listeners before close().');
-    const [type, codecs] = [className(prototype), this.codecs.under(prototype)];
-    if (codecs.length === 0) {
-      throw new TypeError(`Neither ${type} nor a subclass is externalized. Call externalize before addListener.`);
+    const unknown = classes.find((each) => codecs.under([each]).length === 0);
+    if (unknown) {
+      throw new TypeError(
+        `Neither ${className(unknown.prototype)} nor a subclass is externalized. Call externalize before addListener.`,
+      );
     }
     for (const other of others.filter((each) => each.name === name)) {
-      if (other.prototype !== prototype) {
+      const [own, its] = [classes, other.classes].map((each) => new Set(each.map(({ prototype }) => prototype)));
+      if (own!.size !== its!.size || [...own!].some((prototype) => !its!.has(prototype))) {
         throw new TypeError(
-          `The name ${name} already listens for ${className(other.prototype)}. Give each class a name of its own.`,
+          `The name ${name} already listens for ${classNamesOf(other)}. Give each class a name of its own, or one listener an array of classes.`,
         );
       }
       if (other.listener === listener && other.method === method) continue;
@@ -142,35 +155,52 @@ export class LocalListeners {
         `The name ${name} has two listeners in this process, and each event goes to only one. Give each a name of its own.`,
       );
     }
-    if (codecs.some((codec) => codec.prototype === prototype)) return;
-    warnOnce(
-      `The name ${name} listens for ${type}, which is not externalized itself, so it misses any subclass that this process ` +
-        `does not know. Externalize ${type} too, in every process: such events are then kept for it.`,
-    );
+    for (const { prototype } of classes) {
+      if (codecs.under(classes).some((codec) => codec.prototype === prototype)) continue;
+      const type = className(prototype);
+      warnOnce(
+        `The name ${name} listens for ${type}, which is not externalized itself, so it misses any subclass that this process ` +
+          `does not know. Externalize ${type} too, in every process: such events are then kept for it.`,
+      );
+    }
   }
 
   private async start(entries: Entry[]): Promise<void> {
     await this.turns.take(async () => {
+      for (const { queue } of entries) await queue.checkIsOurs();
       for (const { queue, target } of entries) await queue.create(target.settings);
       for (const { queue, target } of entries) {
-        for (const { type } of this.codecs.under(target.prototype)) await queue.subscribe(type);
+        for (const { type } of this.settings.codecs.under(target.classes)) await queue.subscribe(type);
       }
     });
     if (this.held) this.held.push(...entries);
     else await Promise.all(entries.map(({ workers }) => workers.start()));
   }
 
-  private async deliver(jobs: Job[], recipient: Recipient): Promise<JobResult[]> {
-    const batch = new Batch(jobs, recipient);
-    if (this.givenUp !== undefined) batch.giveUp(this.givenUp);
+  private async deliver(jobs: Job[], entry: Entry): Promise<JobResult[]> {
+    const batch = new Batch(jobs, entry.target, this.settings);
+    // A fetch that was under way when its listener was removed.
+    if (!this.entries.has(entry)) batch.stop();
     this.batchCount++;
     this.batches.add(batch);
     // Once pg-boss has been stopped, no worker waits for it.
     return this.underWay.track(batch.run().finally(() => this.batches.delete(batch)));
   }
 
+  private insert(entry: Entry): void {
+    const { target, workers } = entry;
+    const failure = { listener: target.listener, event: undefined };
+    this.entries.add(entry);
+    entry.unwatch = this.watch.add({
+      lookingIds: () => workers.lookingIds(),
+      report: (error) => void this.settings.context.report(error, failure, `${target.name}, in fetching`),
+    });
+  }
+
   private remove(entry: Entry): void {
     this.entries.delete(entry);
+    entry.unwatch?.();
+    for (const batch of this.batches) if (batch.target === entry.target) batch.stop();
     entry.subscription[STATE].end();
     void this.underWay.track(entry.workers.stop());
   }

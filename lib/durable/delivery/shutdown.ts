@@ -22,12 +22,14 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   throw timeoutError('DurableEvents', timeout, labels.length > 0 ? labels : ['a statement of pg-boss']);
 }
 
-function endsWithin(ms: number, ended: Promise<void>): Promise<boolean> {
+/** Whether the promise settles in time. */
+export function endsWithin(ms: number, ended: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
     const stopTimer = afterTimeout(ms, () => resolve(false));
-    void ended.then(() => {
+    const end = (): void => {
       stopTimer();
       resolve(true);
-    });
+    };
+    ended.then(end, end);
   });
 }

@@ -53,6 +53,11 @@ export class Workers {
     await this.changes.settled();
   }
 
+  /** The ids of the workers that are in no call. */
+  lookingIds(): string[] {
+    return [...this.slots].flatMap(({ id, state }) => (state === 'looking' && id !== undefined ? id : []));
+  }
+
   wereStoppedByBoss(): boolean {
     const states = this.states();
     return this.slots.size > 0 && [...this.slots].every(({ id }) => id !== undefined && !states.has(id));

@@ -11,6 +11,8 @@ export interface CloudEvent {
   readonly datacontenttype?: string;
   readonly data?: unknown;
   readonly data_base64?: string;
+  /** The attempts before a job was handed back, and the id of the job that they count for: `2 0b7a…`. */
+  readonly earlierattempts?: string;
 }
 
 /** `JSON.stringify` escapes U+0000 and lone surrogates, and jsonb refuses exactly those escapes. */
@@ -53,4 +55,16 @@ export function checkCloudEvent(stored: unknown): asserts stored is CloudEvent {
 /** The data as `encode` gave it. */
 export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
   return data_base64 == null ? data : JSON.parse(Buffer.from(data_base64, 'base64').toString());
+}
+
+/** The number of a job's present attempt, from 1. A resubmission is another job, and so begins again. */
+export function attemptOf({ id, data, retryCount }: { id: string; data: unknown; retryCount: number }): number {
+  const [count, jobId] = String((Object(data) as CloudEvent).earlierattempts).split(' ');
+  return (jobId === id ? Number(count) : 0) + retryCount + 1;
+}
+
+/** The data for a job that takes the place of one with that many failed attempts. */
+export function withEarlierAttempts(data: unknown, jobId: string, count: number): object {
+  const isEvent = (Object(data) as CloudEvent).specversion === '1.0';
+  return count > 0 && isEvent ? { ...(data as object), earlierattempts: `${count} ${jobId}` } : (data as object);
 }

@@ -1,4 +1,4 @@
-import { chainFrom } from '../../application/extension.js';
+import { chainFrom, type Class } from '../../application/extension.js';
 import { PayloadApplicationEvent, type ApplicationEvent } from '../../application/index.js';
 import { className } from '../../core/extension.js';
 
@@ -51,9 +51,9 @@ export class Codecs {
     return this.types.get(codec)!;
   }
 
-  /** Those of a class and its subclasses. */
-  under(prototype: object): Codec[] {
-    return [...this.byType.values()].filter((codec) => isUnder(codec, prototype));
+  /** Those of the classes and their subclasses. */
+  under(classes: readonly Class<object>[]): Codec[] {
+    return [...this.byType.values()].filter((codec) => isUnder(codec, classes));
   }
 
   private nearest(value: unknown, unwraps: boolean): Codec | undefined {
@@ -69,7 +69,8 @@ export class Codecs {
   }
 }
 
-/** Whether the codec is that of a class or of one of its subclasses. */
-export function isUnder(codec: Codec, prototype: object): boolean {
-  return chainFrom(codec.prototype).includes(prototype);
+/** Whether the codec is that of one of the classes, or of a subclass. */
+export function isUnder(codec: Codec, classes: readonly Class<object>[]): boolean {
+  const chain = chainFrom(codec.prototype);
+  return classes.some(({ prototype }) => chain.includes(prototype));
 }

@@ -1,5 +1,5 @@
 // What is used of pg-boss 12. Structural, so that nothing is imported from it.
-import { refuse } from '../../core/extension.js';
+import { refuse, type AbortSignalLike } from '../../core/extension.js';
 
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;
@@ -9,13 +9,16 @@ export interface Db {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
+/** Runs work in a transaction on pg-boss's database. */
+export type InTransaction = (work: (db: Db) => Promise<void>) => Promise<void>;
+
 /** One attempt at a job. */
 export interface Job {
   readonly id: string;
   readonly data: unknown;
   readonly retryCount: number;
   readonly expireInSeconds: number;
-  readonly signal: AbortSignal;
+  readonly signal: AbortSignalLike;
 }
 
 /** What has become of an attempt. `deadletter` allows no retry. */
@@ -37,8 +40,17 @@ export interface DeadLetter {
 export interface WorkerState {
   readonly id: string;
   readonly lastFetchedOn: number | null;
+  readonly lastErrorOn: number | null;
   /** `null` until it has been through its loop once. */
   readonly lastJobDuration: number | null;
+}
+
+/** What pg-boss tells of a queue. */
+export interface QueueState {
+  readonly name: string;
+  readonly policy?: string | undefined;
+  readonly deadLetter?: string | null | undefined;
+  readonly retentionSeconds?: number | undefined;
 }
 
 /** A started `PgBoss`. */
@@ -46,12 +58,19 @@ export interface Boss {
   createQueue(name: string, options: object): Promise<unknown>;
   updateQueue(name: string, options: object): Promise<unknown>;
   getQueue(name: string): Promise<unknown>;
-  getQueues(names: undefined, options: object): Promise<{ name: string; deadLetter?: string | null | undefined }[]>;
+  getQueues(names: string[] | undefined, options: object): Promise<QueueState[]>;
   subscribe(event: string, name: string): Promise<unknown>;
   unsubscribe(event: string, name: string): Promise<unknown>;
   getSubscriptions(event?: string, options?: object): Promise<{ event: string; name: string }[]>;
   publish(event: string, data: object, options: { db: Db }): Promise<unknown>;
   insert(name: string, jobs: { id: string; data: object }[], options: { db: Db }): Promise<unknown>;
+  /** Given attempts, it ends only the jobs that are still theirs. */
+  complete(
+    name: string,
+    jobs: { id: string; retryCount: number }[],
+    output: object | null,
+    options: { db: Db },
+  ): Promise<object>;
   work(name: string, options: object, handler: (jobs: Job[]) => Promise<JobResult[]>): Promise<string>;
   notifyWorker(id: string): void;
   offWork(name: string, options: { id: string; wait: boolean }): Promise<unknown>;
@@ -60,10 +79,24 @@ export interface Boss {
   findJobs(name: string, options: object): Promise<DeadLetter[]>;
   redrive(name: string, options: object): Promise<number>;
   deleteJob(name: string, ids: string[]): Promise<object>;
-  getDb(): Db;
+  getDb(): Db & { readonly withTransaction?: unknown };
 }
 
-/** Refuses what is no `PgBoss`, or one that is too old. */
+/** Refuses what is no `PgBoss`, or one that is too old. It does not tell its version, but 12.40 has brought this method. */
 export function checkBoss(boss: Boss): void {
-  if (typeof boss?.getSubscriptions !== 'function') refuse('boss to be a started PgBoss, version 12.40 or later', boss);
+  if (typeof boss?.getSubscriptions === 'function') return;
+  if (typeof boss?.work !== 'function') refuse('boss to be a started PgBoss, version 12.40 or later', boss);
+  throw new TypeError('DurableEvents needs pg-boss 12.40 or later, and this one is older. Run npm install pg-boss@12.');
+}
+
+/** Ends those attempts in the transaction of `db`, and gives the ids of the jobs that no other worker has taken over. */
+export async function complete(
+  boss: Boss,
+  name: string,
+  jobs: readonly Job[],
+  db: Db,
+  output: object | null = null,
+): Promise<string[]> {
+  const attempts = jobs.map(({ id, retryCount }) => ({ id, retryCount }));
+  return ((await boss.complete(name, attempts, output, { db })) as { settled?: string[] | null }).settled ?? [];
 }

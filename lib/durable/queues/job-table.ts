@@ -1,4 +1,4 @@
-// The only SQL of /durable. It only reads, and asks what pg-boss's API cannot: its counts are up to a minute old and
+// The SQL on pg-boss's tables. It only reads, and asks what pg-boss's API cannot: its counts are up to a minute old and
 // lack the oldest job, and it lists no job without its data, which may be 1 MiB each.
 import type { Boss, Db } from './boss.js';
 
@@ -28,6 +28,15 @@ export function countJobs(boss: Boss, queues: string[]): Promise<JobCounts[]> {
         filter (where state < 'active' and start_after <= ${schema}.job_now())), 0)::float8 as "oldestWaitingSeconds"
     from ${schema}.job where name = any($1::text[]) and state < 'completed' group by name`;
   return select(boss, queues[0]!, sql, [queues]);
+}
+
+/** The settings that each of those jobs has kept from its queue, as `insert` takes them. `retryLimit` is what is left of it. */
+export function settingsOfJobs(boss: Boss, queue: string, ids: string[]): Promise<{ id: string }[]> {
+  const sql = (schema: string): string => `
+    select id, retry_limit - retry_count as "retryLimit", retry_delay as "retryDelay", retry_backoff as "retryBackoff",
+      retry_delay_max as "retryDelayMax", expire_seconds as "expireInSeconds", heartbeat_seconds as "heartbeatSeconds"
+    from ${schema}.job where name = $1 and id = any($2::uuid[])`;
+  return select(boss, queue, sql, [queue, ids]);
 }
 
 /** The first dead letters of a queue, in order of failing. */

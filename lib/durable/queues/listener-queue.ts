@@ -29,6 +29,23 @@ export class ListenerQueue {
     this.deadLetter = name + DEAD;
   }
 
+  /**
+   * Refuses a name if the program has a queue of its own under it. Every release makes the dead letters' queue first, links
+   * the other to it, and gives both a retention of 366 days, of which an operator may have changed one.
+   */
+  async checkIsOurs(): Promise<void> {
+    const { name, deadLetter } = this;
+    const found = await this.boss.getQueues([name, deadLetter], {});
+    const events = found.find((queue) => queue.name === name);
+    const isLinked = events === undefined || events.deadLetter === deadLetter;
+    const isMarked = found.some(({ retentionSeconds }) => retentionSeconds === A_YEAR);
+    if (found.length === 0 || (isLinked && isMarked && found.every(({ policy }) => policy === 'standard'))) return;
+    throw new Error(
+      `pg-boss has a queue ${events ? name : deadLetter} that no durable listener has made. Give the listener ${name} ` +
+        'another name, or delete that queue if nothing uses it.',
+    );
+  }
+
   /** Makes the queues, or gives those that exist these settings. Any number of processes may do so at once. */
   async create({ retryLimit, retryDelay, maxRetryDelay, timeout, heartbeat, notify }: ListenerSettings): Promise<void> {
     const { deadLetter } = this;

@@ -26,12 +26,16 @@ const PRIVATE_PARTS = {
   },
   // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool`.
   Prisma: { instance: ['_engineConfig', '_activeProvider'] },
+  // It also marks a proxy provider's class with `__cls_proxy__`.
   'nestjs-cls': { host: ['_options'] },
+  // It also marks a message handler with `microservices:pattern`.
   Nest: {
+    exceptionsHandler: ['next'],
     module: ['distance', 'providers', 'controllers', 'hasProvider', 'getProviderByKey'],
     wrapper: [
       'host',
       'isDependencyTreeStatic',
+      'isDependencyTreeDurable',
       'getStaticTransientInstances',
       'getCtorMetadata',
       'getPropertiesMetadata',

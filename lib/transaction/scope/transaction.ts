@@ -38,6 +38,19 @@ export function captureContext(): CapturedContext {
   return new AsyncResource('TransactionalEventListener');
 }
 
+/**
+ * A context without any `AsyncLocalStorage`'s store, even if this is called within a request, as by a lazy import. Node has
+ * no API for that. It copies the stores to a new resource under these symbols: the first until Node 22, the other since.
+ */
+export function emptyContext(): CapturedContext {
+  const resource = captureContext();
+  for (const key of Object.getOwnPropertySymbols(resource)) {
+    if (key.description === 'kResourceStore' || key.description === 'context_frame')
+      Reflect.set(resource, key, undefined);
+  }
+  return resource;
+}
+
 /** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
 export type Outside = <R>(action: () => R) => R;
 

@@ -63,7 +63,12 @@ for (const version of [11, 12]) {
     let folder;
     before(() => (folder = build(version)));
 
-    for (const file of ['module.test.js', 'typeorm.test.js', ...(version === 12 ? ['prisma.test.mjs'] : [])]) {
+    for (const file of [
+      'module.test.js',
+      'requests.test.js',
+      'typeorm.test.js',
+      ...(version === 12 ? ['prisma.test.mjs'] : []),
+    ]) {
       test(file, async (t) => {
         const { url, drop } = await createDatabase();
         t.after(drop);
@@ -71,6 +76,8 @@ for (const version of [11, 12]) {
           ...process.env,
           DATABASE_URL: url,
           DATABASES: import.meta.resolve('../databases.js'),
+          RELAY: import.meta.resolve('../../../.build/relay.mjs'),
+          SERVERS: import.meta.resolve('../../../.build/servers.mjs'),
           NODE_TEST_CONTEXT: undefined,
         };
         const { status, stdout, stderr } = spawnSync(process.execPath, ['--test-reporter=spec', file], {

@@ -68,6 +68,7 @@ test('only /transaction and /durable import from Node, only /nest from Nest, and
     'durable node:crypto',
     'nest @nestjs/common',
     'nest @nestjs/core',
+    'nest @nestjs/core/exceptions/exceptions-handler.js',
     'transaction node:async_hooks',
   ]);
 });

@@ -1,0 +1,44 @@
+// An HTTP server waits for its requests when it closes. A microservice does not wait for its handlers, so the module does.
+import type { ModulesContainer } from '@nestjs/core';
+import { chainFrom } from '../application/extension.js';
+import { UnderWay } from '../transaction/extension.js';
+import { metadata } from './discovery.js';
+
+/** What `@MessagePattern`, `@EventPattern` and their like put on a method. */
+const PATTERN = 'microservices:pattern';
+
+/** By the method that counts them. Applications in one process that share a controller's class also share these. */
+const callsByHandler = new WeakMap<object, UnderWay>();
+
+/**
+ * Counts the calls of every controller's message handlers, and gives what waits for those that are running. It must be called
+ * before Nest reads the methods. A global interceptor would not reach the microservices of a hybrid application.
+ */
+export function trackMessageHandlers(modules: ModulesContainer): () => Promise<void> {
+  const controllers = [...modules.values()].flatMap((module) => [...module.controllers.values()]);
+  const prototypes = controllers.flatMap(({ metatype }) => chainFrom(metatype?.prototype ?? null));
+  const all = prototypes.flatMap((prototype) =>
+    Object.getOwnPropertyNames(prototype).flatMap((name) => track(prototype, name)),
+  );
+  return async () => {
+    for (let running; (running = all.find(({ size }) => size > 0));) await running.settled();
+  };
+}
+
+function track(prototype: object, name: string): UnderWay | [] {
+  const handler: unknown = Object.getOwnPropertyDescriptor(prototype, name)!.value;
+  if (typeof handler !== 'function' || metadata.getMetadata(PATTERN, handler) === undefined) return [];
+  if (callsByHandler.has(handler)) return callsByHandler.get(handler)!;
+  const calls = new UnderWay();
+  const counting = new Proxy(handler, {
+    apply(target, self, args) {
+      const result: unknown = Reflect.apply(target, self, args);
+      return result instanceof Promise ? calls.track(result) : result;
+    },
+  });
+  for (const key of metadata.getOwnMetadataKeys(handler))
+    metadata.defineMetadata(key, metadata.getMetadata(key, handler), counting);
+  Object.defineProperty(prototype, name, { value: counting });
+  callsByHandler.set(counting, calls);
+  return calls;
+}

@@ -1,0 +1,206 @@
+// The module beside what serves requests: HTTP errors, tenants' scopes, proxies of nestjs-cls, and microservices.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  Catch,
+  ConflictException,
+  Controller,
+  Get,
+  HttpException,
+  Inject,
+  Injectable,
+  Module,
+  Param,
+  Scope,
+  UseGuards,
+  type ArgumentsHost,
+  type ModuleMetadata,
+} from '@nestjs/common';
+import {
+  APP_FILTER,
+  ContextIdFactory,
+  HttpAdapterHost,
+  NestFactory,
+  REQUEST,
+  type ContextId,
+  type HostComponentInfo,
+} from '@nestjs/core';
+import { ClientProxyFactory, MessagePattern, Payload, Transport } from '@nestjs/microservices';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { ApplicationContext, EventListener } from 'listener-support/application';
+import { DurableEventListener, type DurableEvents } from 'listener-support/durable';
+import { ListenerSupportModule } from 'listener-support/nest';
+import { TransactionTemplate } from 'listener-support/transaction';
+import { ClsModule, InjectableProxy } from 'nestjs-cls';
+import { PgBoss } from 'pg-boss';
+
+const logged: string[] = [];
+const logger = { log() {}, warn: (text: string) => logged.push(text), error: (text: string) => logged.push(text) };
+
+function moduleOf({ imports = [ListenerSupportModule.forRoot()], ...rest }: ModuleMetadata) {
+  @Module({ imports, ...rest })
+  class App {}
+  return App;
+}
+
+@Catch()
+class OwnFilter {
+  constructor(private readonly host: HttpAdapterHost) {}
+  catch(error: Error, host: ArgumentsHost) {
+    const status = error instanceof HttpException ? error.getStatus() : 500;
+    this.host.httpAdapter.reply(host.switchToHttp().getResponse(), { message: `own ${error.name}` }, status);
+  }
+}
+
+for (const platform of ['Express', 'Fastify']) {
+  for (const hasFilter of [false, true]) {
+    test(`${platform}${hasFilter ? ', with a global filter' : ''}: a listener's only HttpException is the answer`, async (t) => {
+      @Injectable()
+      class Guard {
+        constructor(private readonly events: ApplicationContext) {}
+        canActivate() {
+          return this.events.publishEventAsync('one').then(() => true);
+        }
+      }
+      @Controller()
+      class Routes {
+        constructor(private readonly events: ApplicationContext) {}
+        @Get('guarded') @UseGuards(Guard) guarded() {}
+        @Get(':kind') get(@Param('kind') kind: string) {
+          return this.events.publishEventAsync(kind);
+        }
+        @EventListener(String) async first(kind: string) {
+          throw kind === 'other' ? new Error('broken') : new ConflictException('taken');
+        }
+        @EventListener(String) second(kind: string) {
+          if (kind === 'two') throw new ConflictException();
+        }
+      }
+      const App = moduleOf({
+        controllers: [Routes],
+        providers: hasFilter ? [{ provide: APP_FILTER, useClass: OwnFilter }] : [],
+      });
+      const app = await (platform === 'Fastify'
+        ? NestFactory.create(App, new FastifyAdapter(), { logger })
+        : NestFactory.create(App, { logger }));
+      t.after(() => app.close());
+      await app.listen(0, '127.0.0.1');
+      const answers = [];
+      for (const path of ['one', 'guarded', 'two', 'other']) {
+        const response = await fetch(`${await app.getUrl()}/${path}`, { headers: { connection: 'close' } });
+        answers.push(`${response.status} ${((await response.json()) as Error).message}`);
+      }
+      const [conflict, failure] = hasFilter
+        ? ['409 own ConflictException', '500 own EventException']
+        : ['409 taken', '500 Internal server error'];
+      assert.deepEqual(answers, [conflict, conflict, failure, failure]);
+    });
+  }
+}
+
+test("a durable provider is made once for each tenant, with the strategy's payload", async (t) => {
+  class Booked {
+    constructor(readonly tenant?: string) {}
+  }
+  const trees = new Map<string, ContextId>();
+  ContextIdFactory.apply({
+    attach(contextId, request: { payload: Booked }) {
+      const tenant = request.payload.tenant!.toUpperCase();
+      if (!trees.has(tenant)) trees.set(tenant, ContextIdFactory.create());
+      return {
+        resolve: (info: HostComponentInfo) => (info.isTreeDurable ? trees.get(tenant)! : contextId),
+        payload: { tenant },
+      };
+    },
+  });
+  t.after(() => ContextIdFactory.apply(undefined as never));
+  const warn = t.mock.method(console, 'warn', () => {});
+  const heard: string[] = [];
+  let made = 0;
+  @Injectable({ scope: Scope.REQUEST, durable: true })
+  class Ledger {
+    readonly id = ++made;
+    constructor(@Inject(REQUEST) readonly request: { tenant?: string }) {}
+    @EventListener(Booked) hear() {
+      heard.push(`${this.request.tenant} ${this.id}`);
+    }
+  }
+  const app = await NestFactory.createApplicationContext(moduleOf({ providers: [Ledger] }), { logger });
+  t.after(() => app.close());
+  for (const tenant of ['a', 'b', 'a', undefined])
+    await app.get(ApplicationContext).publishEventAsync(new Booked(tenant));
+  assert.deepEqual(heard, ['A 1', 'B 2', 'A 1', 'undefined 3']);
+  assert.match(warn.mock.calls[0].arguments[0] as string, /ContextIdStrategy has failed/);
+});
+
+test('a listener that is a proxy of nestjs-cls gets a warning', async () => {
+  @InjectableProxy()
+  class Cart {
+    @EventListener(String) hear() {}
+  }
+  @InjectableProxy()
+  class User {}
+  logged.length = 0;
+  const imports = [ListenerSupportModule.forRoot(), ClsModule.forRoot(), ClsModule.forFeature(Cart, User)];
+  await (await NestFactory.createApplicationContext(moduleOf({ imports }), { logger })).close();
+  assert.equal(logged.length, 1);
+  assert.match(logged[0], /^Cart is a proxy provider of nestjs-cls/);
+});
+
+for (const isHybrid of [false, true]) {
+  test(`a ${isHybrid ? 'hybrid application' : 'microservice'} waits for its message handlers at shutdown`, async () => {
+    const heard: string[] = [];
+    let begin!: () => void;
+    const begun = new Promise<void>((resolve) => (begin = resolve));
+    @Controller()
+    class Messages {
+      constructor(private readonly events: ApplicationContext) {}
+      @MessagePattern('place') async place(@Payload() text: string) {
+        await sleep(300, begin());
+        this.events.publishEvent(text);
+      }
+      @EventListener(String) hear(text: string) {
+        heard.push(text);
+      }
+    }
+    const { freePort } = await import(process.env.SERVERS!);
+    const tcp = { transport: Transport.TCP as const, options: { host: '127.0.0.1', port: await freePort() } };
+    const App = moduleOf({ controllers: [Messages] });
+    const app = isHybrid
+      ? await NestFactory.create(App, { logger })
+      : await NestFactory.createMicroservice(App, { ...tcp, logger });
+    if ('connectMicroservice' in app) {
+      app.connectMicroservice(tcp);
+      await (await app.init()).startAllMicroservices();
+    } else {
+      await app.listen();
+    }
+    const client = ClientProxyFactory.create(tcp);
+    client.send('place', 'order').subscribe({ error() {} });
+    await begun;
+    client.close();
+    await app.close();
+    assert.deepEqual(heard, ['order']);
+  });
+}
+
+test('the shutdown ends though the database has fallen silent', async (t) => {
+  const relay = await (await import(process.env.RELAY!)).startRelay(process.env.DATABASE_URL);
+  t.after(relay.close);
+  @Injectable()
+  class Mailer {
+    @DurableEventListener('mail', Number) send() {}
+  }
+  const boss = await new PgBoss(relay.url).on('error', () => {}).start();
+  const configure = (durable: DurableEvents) =>
+    durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+  const transactions = new TransactionTemplate<unknown>((work) => work({}));
+  const imports = [ListenerSupportModule.forRoot({ transactions, durable: { boss, source: '/test', configure } })];
+  const app = await NestFactory.createApplicationContext(moduleOf({ imports, providers: [Mailer] }), { logger });
+  relay.hold();
+  await new Promise((resolve) => (relay.onRequest = (text: string) => /skip locked/i.test(text) && resolve(text)));
+  logged.length = 0;
+  await app.close();
+  assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* query_timeout/);
+});
