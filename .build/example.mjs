@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { inProject, refreshExamples } from './compile.mjs';
+import { withPostgres } from './postgres.mjs';
 
 const known = readdirSync(inProject('examples')).filter((name) => existsSync(inProject('examples', name, 'main.ts')));
 const names = process.argv.slice(2);
@@ -16,6 +17,8 @@ if (names.length === 0 || unknown !== undefined) {
 refreshExamples();
 for (const name of names) {
   if (names.length > 1) console.log(`--- ${name} ---`);
-  const { status } = spawnSync(process.execPath, [inProject('.cache/examples', name, 'main.js')], { stdio: 'inherit' });
+  const run = () => spawnSync(process.execPath, [inProject('.cache/examples', name, 'main.js')], { stdio: 'inherit' });
+  const fail = ({ message }) => (console.error(`The example ${name} needs a database server. ${message}`), {});
+  const { status } = name === 'fleet' ? await withPostgres(run).catch(fail) : run();
   if (status !== 0) process.exit(1);
 }

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 
-/** `url` leads through the relay. `onRequest` sees each chunk from a client before it is passed on. */
+/** `url` leads through the relay. `onRequest` sees each chunk from a client before it is passed on, and drops it by returning `false`. */
 export async function startRelay(target) {
   const { hostname, port } = new URL(target);
   const sockets = new Set();
@@ -20,7 +20,7 @@ export async function startRelay(target) {
       sockets.add(from.setNoDelay());
       from.on('error', () => {}).on('close', () => inOrder(() => to.end()));
       from.on('data', (chunk) => {
-        if (from === client) relay.onRequest(chunk.toString('latin1'), client);
+        if (from === client && relay.onRequest(chunk.toString('latin1'), client) === false) return;
         if (!silenced.has(from)) inOrder(() => to.write(chunk));
       });
     }

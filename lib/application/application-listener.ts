@@ -55,6 +55,8 @@ export interface DeliveryInfo {
   readonly attempt: number;
   /** Aborts when the call is no longer this process's: it took too long, another took it over, or the process closes. */
   readonly signal: AbortSignal;
+  /** What the option `metadata` gave at the publish. It is absent if there was none. */
+  readonly metadata?: Readonly<Record<string, unknown>>;
 }
 
 /** One call of a listener, as an interceptor sees it. */

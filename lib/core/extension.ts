@@ -4,6 +4,7 @@
 export type { AbortSignalLike } from './base/abort-signal-like.js';
 export { className, describe, isClass, isReference, listenerName, nameOr } from './base/describe.js';
 export { host, inThisAsyncContext, printError, printFailure } from './base/host.js';
+export { onAbort } from './base/on-abort.js';
 export { Queue } from './base/queue.js';
 export { sharedState } from './base/shared-state.js';
 export { Unobserved } from './base/unobserved.js';

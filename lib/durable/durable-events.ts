@@ -23,6 +23,7 @@ import type { Subscription } from '../core/index.js';
 import { commitWriter, databaseOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 import { durableMethodsOf } from './decorator.js';
+import { callingOnce } from './delivery/call-once.js';
 import { LocalListeners } from './delivery/local-listeners.js';
 import { shutDown } from './delivery/shutdown.js';
 import { durableListener, type DurableListenerOptions } from './durable-listener.js';
@@ -55,6 +56,10 @@ export type DurableEventsOptions<T> = {
   readonly source: string;
   /** Makes the publish of an externalized event fail outside any template's transaction. */
   readonly requireTransaction?: boolean | undefined;
+  /** Gives options that win over those of the listener with that name. A web process has `() => ({ concurrency: 0 })`. */
+  readonly overrides?: ((name: string) => DurableListenerOptions | undefined) | undefined;
+  /** Runs at each publish, in its async context. Its result, plain JSON of at most 8 kB, is the listeners' `delivery.metadata`. */
+  readonly metadata?: (() => object | undefined) | undefined;
 } & (
   | {
       /** Turns a transaction into pg-boss's `{ executeSql }`, as its `fromKnex` does. */
@@ -71,6 +76,8 @@ export interface ExternalForm<E> {
   readonly encode: (event: E) => unknown;
   /** Makes the event again. If it throws, the attempt fails. */
   readonly decode: (data: unknown) => E | PromiseLike<E>;
+  /** Runs at the publish. No listener gets the event before the time that it gives. */
+  readonly deliverAt?: ((event: E) => Date | undefined) | undefined;
 }
 
 type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
@@ -89,8 +96,18 @@ class Parts<T = unknown> extends Unobserved {
     options: DurableEventsOptions<T>,
   ) {
     super();
-    checkOptions(options, { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' });
-    const { boss, source, requireTransaction = false } = options;
+    checkOptions(
+      options,
+      { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' },
+      { overrides: 'function', metadata: 'function' },
+    );
+    const {
+      boss,
+      source,
+      requireTransaction = false,
+      overrides = () => undefined,
+      metadata = () => undefined,
+    } = options;
     // Not the same as leaving it out: `undefined` is what a misspelt adapter gives.
     const db = 'db' in options ? options.db : fromQueryable;
     const transactions: TransactionTemplate<T> = options.transactions;
@@ -111,8 +128,19 @@ class Parts<T = unknown> extends Unobserved {
       await inTransaction((connection) => insertEvents(events, boss, connection));
     };
     this.boss = boss;
-    this.listeners = new LocalListeners({ boss, codecs: this.codecs, context, inTransaction });
-    this.store = new DurableStore({ context, codecs: this.codecs, source, writer, requireTransaction, insert });
+    this.listeners = new LocalListeners(
+      { boss, codecs: this.codecs, context, inTransaction, callOnce: callingOnce(boss, transactions, db) },
+      overrides,
+    );
+    this.store = new DurableStore({
+      context,
+      codecs: this.codecs,
+      source,
+      writer,
+      requireTransaction,
+      metadata,
+      insert,
+    });
   }
 }
 
@@ -145,7 +173,7 @@ export class DurableEvents<T = unknown> {
    */
   externalize<C extends Class>(eventClass: C, form: ExternalForm<Selected<C>>): void {
     const prototype = prototypeOf(eventClass);
-    checkOptions(form, { type: null, encode: null, decode: null });
+    checkOptions(form, { type: null, encode: null, decode: null }, { deliverAt: 'function' });
     const { type } = form;
     if (typeof type !== 'string' || !/^[^\p{Control}\p{Surrogate}]{1,200}$/u.test(type))
       refuse('type to be 1 to 200 printable characters, such as shop.order-placed', type);
@@ -158,6 +186,7 @@ export class DurableEvents<T = unknown> {
       type,
       encode,
       decode: (data: unknown) => form.decode(data),
+      deliverAt: (event: unknown) => form.deliverAt?.(event as Selected<C>),
     };
     const { codecs, context, listeners } = slot.get(this);
     codecs.add(codec);

@@ -1,5 +1,15 @@
 import { prototypeOf, type Class, type DeliveryInfo } from '../application/extension.js';
-import { checkHears, checkOptions, className, hears, invokeWith, isReference, refuse } from '../core/extension.js';
+import {
+  checkHears,
+  checkOptions,
+  className,
+  describe,
+  hears,
+  invokeWith,
+  isPromise,
+  isReference,
+  refuse,
+} from '../core/extension.js';
 
 const METHOD = 'onApplicationEvent';
 const A_DAY = 86_400;
@@ -11,7 +21,10 @@ export class NonRetryableError extends Error {
 
 /** The options of a durable listener. */
 export interface DurableListenerOptions {
-  /** How many slots this process has for the listener. A slot makes one call at a time. Default: 1. */
+  /**
+   * How many slots this process has for the listener. A slot makes one call at a time. With 0, events are stored for the
+   * name, and left to other processes. Default: 1.
+   */
   readonly concurrency?: number | undefined;
   /** How many events a slot fetches at once, 1,000 at most. A crash uses up an attempt of each. Default: 1. */
   readonly batchSize?: number | undefined;
@@ -27,6 +40,11 @@ export interface DurableListenerOptions {
   readonly maxRetryDelay?: number | undefined;
   /** Whether a commit wakes idle workers at once. `false` leaves them to their poll. Default: `true`. */
   readonly notify?: boolean | undefined;
+  /**
+   * Runs each call in a transaction of the template, which commits together with the record that the event is done. So its
+   * writes to the database happen once. Default: `false`.
+   */
+  readonly transactional?: boolean | undefined;
 }
 
 /** Checked options, with their defaults. */
@@ -95,10 +113,11 @@ export function settingsOf(options: DurableListenerOptions): {
     retryDelay: null,
     maxRetryDelay: null,
     notify: 'boolean',
+    transactional: 'boolean',
   });
   const { concurrency = 1, batchSize = 1, timeout = 900, heartbeat = 10, retryLimit = 5, retryDelay = 1 } = options;
-  const { maxRetryDelay, notify = true } = options;
-  checkRange(concurrency, 1, 1000, 'concurrency');
+  const { maxRetryDelay, notify = true, transactional = false } = options;
+  checkRange(concurrency, 0, 1000, 'concurrency');
   checkRange(batchSize, 1, 1000, 'batchSize');
   checkRange(timeout, 1, A_DAY, 'timeout, in seconds,');
   checkRange(heartbeat, 10, A_DAY, 'heartbeat, in seconds,');
@@ -114,7 +133,33 @@ export function settingsOf(options: DurableListenerOptions): {
     retryDelay,
     maxRetryDelay: maxRetryDelay ?? null,
     notify,
+    transactional,
   };
+}
+
+/** The listener with the options that `overrides` gives for its name. */
+export function withOverrides(
+  target: DurableListener,
+  overrides: (name: string) => DurableListenerOptions | undefined,
+): DurableListener {
+  const { name, settings } = target;
+  try {
+    const given = overrides(name);
+    if (given === undefined) return target;
+    if (typeof given !== 'object' || given === null || Array.isArray(given) || isPromise(given))
+      refuse('options or undefined', given);
+    const set = Object.entries(given).filter(([, value]) => value !== undefined);
+    return {
+      ...target,
+      settings: settingsOf({
+        ...settings,
+        maxRetryDelay: settings.maxRetryDelay ?? undefined,
+        ...Object.fromEntries(set),
+      }),
+    };
+  } catch (cause) {
+    throw new TypeError(`The option overrides has failed for the listener ${name}, with ${describe(cause)}`, { cause });
+  }
 }
 
 function checkRange(value: number, least: number, most: number, name: string): void {

@@ -1,6 +1,6 @@
 // The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
 import { className, refuse } from '../core/extension.js';
-import { checkPrivateParts, executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
+import { abandonedTx, checkPrivateParts, executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
@@ -50,6 +50,9 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     },
   });
 
+  // By itself, the host would give a listener that has lost its event the plain connection, where each write commits.
+  const get = (): unknown => abandonedTx(template) ?? Reflect.get(Object.getPrototypeOf(host), 'tx', host);
+  if (!Object.hasOwn(host, 'tx')) Object.defineProperty(host, 'tx', { configurable: true, get });
   host.withoutTransaction = (action) => suspending(template, () => withoutTransaction(action));
   host.withTransaction = (...args) => {
     const action = args.find((each) => typeof each === 'function') as () => unknown;
@@ -57,12 +60,15 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     const options = args.find((each) => typeof each === 'object');
     const work = (): unknown => action();
     // The two differ in work that has outlived its transaction, and where the program has replaced the CLS store.
-    const isInside = template.current !== undefined && host.isTransactionActive();
+    const isInside =
+      template.current !== undefined && abandonedTx(template) === undefined && host.isTransactionActive();
     if (propagation === 'NESTED' && isInside && hasSavepoints)
       return executeThrough(template, 'NESTED', opening('NESTED', options), work);
     if (propagation === 'REQUIRES_NEW' || propagation === 'NESTED' || (propagation === 'REQUIRED' && !isInside)) {
       return executeThrough(template, 'REQUIRES_NEW', opening('REQUIRES_NEW', options), work);
     }
+    if (!isInside && abandonedTx(template) !== undefined && propagation !== 'NOT_SUPPORTED')
+      return withTransaction(...args);
     if (!isInside) return host.withoutTransaction(async () => withTransaction(...args));
     const done = withTransaction(...args);
     // A listener that joins is awaited by nobody else, and must not be committed by half.

@@ -30,6 +30,7 @@ export class Lifecycle {
   private readonly logger = new Logger('ListenerSupport');
   private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
   private readonly watchForEarlyEvents: Subscription;
+  private readonly skipsDurable: boolean;
   private readonly handlersEnded: () => Promise<void>;
   private registered: Promise<void> | undefined;
   private release: (() => Promise<void>) | undefined;
@@ -54,17 +55,19 @@ export class Lifecycle {
       refuse('transactions to be a TransactionTemplate, such as typeOrmTransactions(dataSource)', transactions);
     }
     this.transactions = transactions;
-    if (durable === undefined) return;
+    this.skipsDurable = durable === false;
+    if (durable === undefined || durable === false) return;
     if (transactions === undefined)
       throw new TypeError(`The option durable needs a TransactionTemplate. ${ADVICE.transactions}`);
-    checkOptions(durable, { boss: null, source: null, db: null, requireTransaction: null, configure: 'function' });
-    const { boss, source, db, requireTransaction } = durable;
+    checkOptions(
+      durable,
+      { boss: null, source: null, db: null, requireTransaction: null, configure: 'function' },
+      { overrides: null, metadata: null },
+    );
+    const { boss, source, db, requireTransaction, overrides, metadata } = durable;
     this.durable = new DurableEvents(this.context, {
-      boss,
-      source,
+      ...{ boss, source, requireTransaction, overrides, metadata, transactions },
       ...(db !== undefined && { db }),
-      requireTransaction,
-      transactions,
     } as DurableEventsOptions<unknown>);
     this.release = holdDeliveries(this.durable);
     this.boss = boss;
@@ -74,12 +77,13 @@ export class Lifecycle {
   static async create<T>(modules: ModulesContainer, given: ListenerSupportModuleOptions<T>): Promise<Lifecycle> {
     checkType(given, 'object', 'the options that useFactory returns');
     const options = given as ListenerSupportModuleOptions;
+    const durable = options.durable || undefined;
     try {
       const lifecycle = new Lifecycle(modules, options);
-      await options.durable?.configure?.(lifecycle.durable!);
+      await durable?.configure?.(lifecycle.durable!);
       return lifecycle;
     } catch (error) {
-      await endsWithin(DRAIN_MS, Promise.resolve(options.durable?.boss?.stop?.()));
+      await endsWithin(DRAIN_MS, Promise.resolve(durable?.boss?.stop?.()));
       throw error;
     }
   }
@@ -131,7 +135,7 @@ export class Lifecycle {
   private async register(listener: object): Promise<void> {
     try {
       if (decoratedMethodsOf(listener).listens) this.context.register(listener);
-      if (durableMethodsOf(listener).length === 0) return;
+      if (this.skipsDurable || durableMethodsOf(listener).length === 0) return;
       if (!this.durable) throw new TypeError(`It has a @DurableEventListener. ${ADVICE.durable}`);
       await this.durable.register(listener);
     } catch (error) {

@@ -8,7 +8,7 @@ import { identityOf, type TransactionTemplate } from './transaction-template.js'
 export { databaseOf } from './databases/library-template.js';
 export { checkPrivateParts } from './databases/private-parts.js';
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
-export { executeThrough } from './transaction-template.js';
+export { executeSupervised, executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */
@@ -72,6 +72,11 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
 export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {
   const transaction = transactions ? transactionOf(identityOf(transactions)) : innermostTransaction();
   return transaction?.joinable?.parts.track(promise) ?? promise;
+}
+
+/** The dead `tx` of the running code, if the template's transaction has been given up. See `Transaction.abandoned`. */
+export function abandonedTx<T>(transactions: TransactionTemplate<T>): T | undefined {
+  return transactionOf(identityOf(transactions))?.abandoned?.tx as T | undefined;
 }
 
 /** Runs an action as if the template had no transaction open. */

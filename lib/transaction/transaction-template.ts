@@ -4,7 +4,7 @@ import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
 import { outsideLibrary, transactionOf } from './scope/current.js';
-import type { Outside, Template, Transaction } from './scope/transaction.js';
+import type { Outside, Supervisor, Template, Transaction } from './scope/transaction.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
 
@@ -69,7 +69,8 @@ export class TransactionTemplate<T> {
 
   /** This template's transaction, if the running code is in one whose work has not ended. */
   get current(): T | undefined {
-    return transactionOf(slot.get(this))?.joinable?.tx as T | undefined;
+    const transaction = transactionOf(slot.get(this));
+    return (transaction?.abandoned ?? transaction?.joinable)?.tx as T | undefined;
   }
 
   /**
@@ -88,11 +89,9 @@ export class TransactionTemplate<T> {
     const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
     if (isolation !== undefined) checkIsolation(isolation, template, outer);
 
-    const { begin, savepoint } = template;
-    if (outer === undefined) {
-      const open: Open = (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
-      return inNewTransaction(template, open, work, { isolation, retries });
-    }
+    const { savepoint } = template;
+    if (outer === undefined)
+      return inNewTransaction(template, opening(template, isolation), work, { isolation, retries });
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
     if (savepoint === undefined) {
       throw new TypeError(
@@ -115,21 +114,41 @@ export function executeThrough<T, R>(
   return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, {});
 }
 
+/** Runs work in a new transaction that the supervisor ends. See `Supervisor` and `Transaction.abandoned`. */
+export function executeSupervised<T, R>(
+  transactions: TransactionTemplate<T>,
+  work: (tx: T) => Promise<R>,
+  supervisor: Supervisor,
+  isolation?: Isolation,
+): Promise<R> {
+  const template = slot.get(transactions);
+  return inNewTransaction(template, opening(template, isolation), work, { isolation, supervisor });
+}
+
 /** What a `Transaction` of this template has as its `template`. Refuses anything else. */
 export function identityOf(template: unknown): Template {
   return template instanceof TransactionTemplate ? slot.get(template) : refuse('a TransactionTemplate', template);
+}
+
+function opening({ begin }: Definition, isolation: Isolation | undefined): Open {
+  return (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
 }
 
 async function inNewTransaction<R>(
   template: Template,
   open: Open,
   work: (tx: never) => R | PromiseLike<R>,
-  { isolation, retries = 0 }: ExecuteOptions,
+  { isolation, retries = 0, supervisor }: ExecuteOptions & { supervisor?: Supervisor },
 ): Promise<R> {
   const earlier = transactionOf(template);
   // Work that has outlived its transaction must see what that one commits.
   while (earlier?.ending) await earlier.ending.whenEnded();
-  const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable };
+  if (earlier?.abandoned) {
+    throw new Error(
+      "This listener's transaction has been given up, and its event is tried again. So this call may begin no other.",
+    );
+  }
+  const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable, supervisor };
   const run = (): Promise<R> =>
     retries === 0
       ? runTransaction(settings, open, work)

@@ -42,7 +42,15 @@ const LIBRARIES = [
     'sequelize',
     '@types/cls-hooked',
   ],
-  ...['react', '@types/react', '@opentelemetry/api', '@nestjs/common', '@nestjs/core', '@nestjs-cls/transactional'],
+  ...[
+    'react',
+    '@types/react',
+    '@opentelemetry/api',
+    '@nestjs/common',
+    '@nestjs/core',
+    'nestjs-cls',
+    '@nestjs-cls/transactional',
+  ],
 ];
 
 const project = realpathSync(mkdtempSync(join(tmpdir(), 'listener-support-')));

@@ -1,7 +1,6 @@
 // One PGlite for a file of tests, and a service of its own for each test.
 import assert from 'node:assert/strict';
 import { after } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
@@ -17,7 +16,7 @@ after(() => boss.stop().then(() => lite.close()));
 let services = 0;
 
 /** A context that stores a class of its own, and a listener name that no other test has. It is closed after the test. */
-export function service(t, options = {}) {
+export function service(t, options = {}, { deliverAt, ...durableOptions } = {}) {
   const name = `name${++services}`;
   class Order {
     constructor(data) {
@@ -28,8 +27,8 @@ export function service(t, options = {}) {
   const failures = [];
   const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error), ...options });
   function durableOn(on) {
-    const durable = new DurableEvents(on, { boss, transactions, source: '/shop' });
-    durable.externalize(Order, formOf(`${name}.order`, Order));
+    const durable = new DurableEvents(on, { boss, transactions, source: '/shop', ...durableOptions });
+    durable.externalize(Order, { ...formOf(`${name}.order`, Order), deliverAt });
     return durable;
   }
   const durable = durableOn(context);
@@ -49,11 +48,7 @@ export function warningsOf(t) {
   return () => mock.calls.map((call) => call.arguments[0]);
 }
 
-export async function until(condition) {
-  for (const end = Date.now() + 30_000; Date.now() < end; await sleep(10)) if (await condition()) return;
-  assert.fail(`Still not: ${condition}`);
-}
-
+export { until } from '../support/until.mjs';
 export const never = () => new Promise(() => {});
 export const range = (length) => Array.from({ length }, (_, n) => n);
 export const sorted = (numbers) => numbers.toSorted((a, b) => a - b);

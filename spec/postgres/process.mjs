@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Order, startService } from './service.mjs';
 
 const [url, ...roles] = process.argv.slice(2);
-const { pool, transactions, context, durable, stop } = await startService(url);
+const { pool, boss, transactions, context, durable, stop } = await startService(url);
 let running = true;
 
 async function publish() {
@@ -23,12 +23,26 @@ async function publish() {
   }
 }
 
+/** With PAUSE, the process stops itself once: in a `call`, after it has taken a `lock`, or before its `commit`. */
+function pauseAt(moment) {
+  if (process.env.PAUSE !== moment) return;
+  delete process.env.PAUSE;
+  process.kill(process.pid, 'SIGSTOP');
+}
+const complete = boss.complete.bind(boss);
+boss.complete = (...args) => complete(...args).finally(() => pauseAt('commit'));
+
 for (const name of roles.filter((role) => role !== 'publish')) {
   const listener = async ({ data }) => {
     await pool.query('insert into begun values ($1, $2, $3)', [name, data, process.pid]);
+    const tx = transactions.current;
+    pauseAt('call');
+    await tx?.query('select from orders where id = $1 for update', [data]);
+    await tx?.query('insert into heard values ($1, $2, $3)', [name, data, process.pid]);
+    pauseAt('lock');
     for (const end = Date.now() + Number(process.env.BLOCK_MS ?? 0); Date.now() < end;);
     await sleep(Number(process.env.CALL_MS ?? 20));
-    await pool.query('insert into heard values ($1, $2, $3)', [name, data, process.pid]);
+    if (!tx) await pool.query('insert into heard values ($1, $2, $3)', [name, data, process.pid]);
   };
   await durable.addListener(name, Order, listener, {
     concurrency: 4,

@@ -4,6 +4,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { before, describe, test } from 'node:test';
+import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { inProject } from '../../.build/compile.mjs';
 import { db, formOf, Order } from './service.mjs';
@@ -67,6 +68,27 @@ for (const RELEASED of ['39e2683', '84b4e85']) {
         assert.deepEqual(heard.sort(), sent.sort());
       });
     }
+
+    test('which delivers an event that has metadata and a time, and no earlier', async (t) => {
+      const { start } = await world(t);
+      const old = released(await start());
+      const { boss, transactions } = await start();
+      const context = new ApplicationContext();
+      const due = Date.now() + 1500;
+      const durable = new DurableEvents(context, {
+        boss,
+        transactions,
+        source: '/shop',
+        metadata: () => ({ tenant: 'a' }),
+      });
+      durable.externalize(Order, { ...formOf('shop.order'), deliverAt: () => new Date(due) });
+      let heard;
+      await old.durable.addListener('mail', Order, ({ data }) => (heard = [data, Date.now() >= due]));
+      await context.publishEventAsync(new Order(1));
+      await until(() => heard);
+      await old.context.close();
+      assert.deepEqual(heard, [1, true]);
+    });
 
     test('which made the name, and gets the events that this one hands back', async (t) => {
       const { start } = await world(t);

@@ -1,19 +1,12 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { createDatabase } from '../../.build/postgres.mjs';
+import { until } from '../support/until.mjs';
 import { poolOf, startService } from './service.mjs';
 
-/** Waits until the condition holds, and returns its value. */
-export async function until(condition, seconds = 30) {
-  for (const end = Date.now() + seconds * 1000; Date.now() < end; await sleep(50)) {
-    const value = await condition();
-    if (value) return value;
-  }
-  assert.fail(`After ${seconds} s, still not: ${condition}`);
-}
+export { until };
 
 /** A new database for a test, with ways to start services and processes on it. All is cleaned up after the test. */
 export async function world(t) {
@@ -45,6 +38,7 @@ export async function world(t) {
       pid: child.pid,
       ready: () => Promise.race([printed, ended.then(() => assert.fail('The process ended before it was ready.'))]),
       kill: async () => assert.ok([null, 0].includes((await signal('SIGKILL'))[0]), 'The process had crashed.'),
+      resume: () => child.kill('SIGCONT'),
       stop: async () => assert.deepEqual(await signal('SIGTERM'), [0, null]),
     };
     const printed = once(child.stdout, 'data');

@@ -1,12 +1,13 @@
 import { afterTimeout, eventClassName, type DeliveryInfo, type ExtensionHost } from '../../application/extension.js';
-import { host } from '../../core/extension.js';
+import { host, type AbortSignalLike } from '../../core/extension.js';
 import { detached } from '../../transaction/extension.js';
 import { classNamesOf, NonRetryableError, type DurableListener } from '../durable-listener.js';
-import { attemptOf, checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
+import { attemptOf, checkCloudEvent, dataOf, metadataOf, type CloudEvent } from '../format/cloud-event.js';
 import { isUnder, type Codecs } from '../format/codecs.js';
 import { toStoredFailure } from '../format/failure.js';
 import type { Boss, InTransaction, Job, JobResult } from '../queues/boss.js';
 import { handBack } from '../queues/hand-back.js';
+import type { CallOnce } from './call-once.js';
 
 /** What delivering takes, for any listener. */
 export interface DeliverySettings {
@@ -14,13 +15,17 @@ export interface DeliverySettings {
   readonly codecs: Codecs;
   readonly context: ExtensionHost;
   readonly inTransaction: InTransaction;
+  readonly callOnce: CallOnce;
 }
 
 /** How long calls may follow each other before timers get a turn. Heartbeats and the timeout need them. */
 const MAX_BLOCK_MS = 50;
 
 // Every supported version of Node has these, and lib compiles without its types.
-declare const AbortController: new () => { readonly signal: AbortSignal; abort(reason: unknown): void };
+declare const AbortController: new () => {
+  readonly signal: AbortSignal & AbortSignalLike;
+  abort(reason: unknown): void;
+};
 declare const DOMException: new (message: string, name: string) => Error;
 
 /** One job on its way to the listener. */
@@ -118,7 +123,7 @@ export class Batch {
 
   private async deliver(attempt: Attempt): Promise<void> {
     const { target } = this;
-    const { codecs, context } = this.settings;
+    const { codecs, context, callOnce } = this.settings;
     const { job, controller } = attempt;
     const stored = job.data;
     if (job.signal.aborted)
@@ -138,9 +143,14 @@ export class Batch {
       source: typeof stored.source === 'string' ? stored.source : '',
       attempt: attemptOf(job),
       signal: controller.signal,
+      ...metadataOf(stored),
     };
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
-    await context.intercept(call, () => target.call(event, delivery));
+    const invoke = (): unknown => target.call(event, delivery);
+    await context.intercept(
+      call,
+      target.settings.transactional ? () => callOnce(target, job, controller.signal, invoke) : invoke,
+    );
   }
 
   /** Settles an attempt as failed, and tells the `asyncExceptionHandler`. Never rejects. */

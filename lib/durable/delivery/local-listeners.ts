@@ -2,7 +2,7 @@ import type { ApplicationEvent, ApplicationListenerInfo } from '../../applicatio
 import { className, ListenerSubscription, STATE, warnOnce } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
-import { classNamesOf, type DurableListener } from '../durable-listener.js';
+import { classNamesOf, withOverrides, type DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec } from '../format/codecs.js';
 import type { Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
@@ -35,12 +35,16 @@ export class LocalListeners {
   private closed = false;
   private readonly watch: FetchWatch;
 
-  constructor(private readonly settings: DeliverySettings) {
+  constructor(
+    private readonly settings: DeliverySettings,
+    private readonly overrides: Parameters<typeof withOverrides>[1],
+  ) {
     this.watch = new FetchWatch(settings.boss);
   }
 
   /** Adds all of them under one subscription, or none. */
-  async add(targets: readonly DurableListener[]): Promise<Subscription> {
+  async add(given: readonly DurableListener[]): Promise<Subscription> {
+    const targets = given.map((target) => withOverrides(target, this.overrides));
     const subscription = new ListenerSubscription({
       unsubscribe: () => entries.forEach((entry) => this.remove(entry)),
     });

@@ -41,7 +41,7 @@ export class Workers {
   ) {}
 
   async start(): Promise<void> {
-    if (!this.stopped) await this.add();
+    if (!this.stopped && this.settings.concurrency > 0) await this.add();
   }
 
   /** Resolves once the running batches have ended and pg-boss has recorded that. */
@@ -65,7 +65,7 @@ export class Workers {
 
   /** Resolves when every worker has found nothing due, or they have stopped. */
   async drain(): Promise<void> {
-    if (!this.stopped) {
+    if (!this.stopped && this.settings.concurrency > 0) {
       let done!: () => void;
       const stopped = new Promise<void>((resolve) => this.onStop.add((done = resolve)));
       await Promise.race([this.boss.drain(this.queue), stopped]).finally(() => this.onStop.delete(done));

@@ -1,5 +1,6 @@
 // The stored format, version 1. What it writes, every later release must read: see docs/durable.md.
 import { Buffer } from 'node:buffer';
+import { warnOnce } from '../../core/extension.js';
 
 /** A CloudEvents 1.0 JSON object. */
 export interface CloudEvent {
@@ -11,6 +12,8 @@ export interface CloudEvent {
   readonly datacontenttype?: string;
   readonly data?: unknown;
   readonly data_base64?: string;
+  /** JSON text, whose escapes let `jsonb` hold any character. */
+  readonly metadata?: string;
   /** The attempts before a job was handed back, and the id of the job that they count for: `2 0b7a…`. */
   readonly earlierattempts?: string;
 }
@@ -28,10 +31,13 @@ export interface EventParts {
   readonly time: number;
   /** Its data. */
   readonly json: string;
+  readonly metadata: string | undefined;
+  /** When it is due, in milliseconds, if that is after its publish. */
+  readonly due: number | undefined;
 }
 
 /** What is stored for the event. */
-export function toCloudEvent({ id, source, types, time, json }: EventParts): CloudEvent {
+export function toCloudEvent({ id, source, types, time, json, metadata }: EventParts): CloudEvent {
   return {
     specversion: '1.0',
     id,
@@ -39,6 +45,7 @@ export function toCloudEvent({ id, source, types, time, json }: EventParts): Clo
     type: types[0]!,
     time: new Date(time).toISOString(),
     datacontenttype: 'application/json',
+    ...(metadata !== undefined && { metadata }),
     ...(REFUSED_BY_JSONB.test(json)
       ? { data_base64: Buffer.from(json).toString('base64') }
       : { data: JSON.parse(json) }),
@@ -55,6 +62,20 @@ export function checkCloudEvent(stored: unknown): asserts stored is CloudEvent {
 /** The data as `encode` gave it. */
 export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
   return data_base64 == null ? data : JSON.parse(Buffer.from(data_base64, 'base64').toString());
+}
+
+/** The property of a `DeliveryInfo`. Another program may use the attribute in its own way, so anything else is passed over. */
+export function metadataOf({ metadata, type }: CloudEvent): { metadata?: Record<string, unknown> } {
+  if (metadata == null) return {};
+  try {
+    if (typeof metadata === 'string' && metadata.trimStart().startsWith('{')) return { metadata: JSON.parse(metadata) };
+  } catch {
+    // It gets the warning below.
+  }
+  warnOnce(
+    `An event of the type ${type} has a metadata attribute that is no JSON text of an object, and is delivered without it.`,
+  );
+  return {};
 }
 
 /** The number of a job's present attempt, from 1. A resubmission is another job, and so begins again. */

@@ -10,6 +10,7 @@ export interface Codec {
   readonly type: string;
   encode(event: unknown): unknown;
   decode(data: unknown): unknown;
+  deliverAt(event: unknown): unknown;
 }
 
 /** The classes that this process has externalized. */

@@ -1,7 +1,11 @@
 import { Buffer } from 'node:buffer';
 import { className } from '../../core/extension.js';
 
-const MAX_BYTES = 1024 * 1024;
+/** What is turned into JSON: its name in a path, the option that gives it, and its limit. */
+const PARTS = {
+  data: { option: 'encode', maxBytes: 1024 * 1024, limit: '1 MiB' },
+  metadata: { option: 'metadata', maxBytes: 8192, limit: '8 kB' },
+};
 const MAX_DEPTH = 100;
 
 /**
@@ -11,7 +15,8 @@ const MAX_DEPTH = 100;
  * @param subject begins each error's message.
  * @throws {TypeError | RangeError} with the path of the value.
  */
-export function toJson(data: unknown, subject: string): string {
+export function toJson(data: unknown, subject: string, part: keyof typeof PARTS = 'data'): string {
+  const { option, maxBytes, limit } = PARTS[part];
   const parts: string[] = [];
   const ancestors: object[] = [];
   let bytes = 0;
@@ -20,24 +25,24 @@ export function toJson(data: unknown, subject: string): string {
     throw new Kind(`${subject}: ${path.length > 300 ? `${path.slice(0, 300)}…` : path} ${problem}`);
   };
   const tooLong = (path: string): never =>
-    fail(path, 'takes it past 1 MiB. Store an id in place of so much data.', RangeError);
+    fail(path, `takes it past ${limit}. Store an id in place of so much data.`, RangeError);
   const put = (text: string, path: string): void => {
     bytes += Buffer.byteLength(text);
-    if (bytes > MAX_BYTES) tooLong(path);
+    if (bytes > maxBytes) tooLong(path);
     parts.push(text);
   };
   const putString = (text: string, path: string): void =>
-    put(text.length > MAX_BYTES ? tooLong(path) : JSON.stringify(text), path);
+    put(text.length > maxBytes ? tooLong(path) : JSON.stringify(text), path);
 
   function write(value: unknown, path: string): void {
     if (typeof value === 'string') return putString(value, path);
     const problem = problemWith(value);
-    if (problem) fail(path, `is ${problem}, which JSON cannot keep. Convert it in encode.`);
+    if (problem) fail(path, `is ${problem}, which JSON cannot keep. Convert it in ${option}.`);
     if (typeof value !== 'object' || value === null) return put(String(value), path);
 
-    if (ancestors.includes(value)) fail(path, 'closes a cycle. Leave it out in encode.');
+    if (ancestors.includes(value)) fail(path, `closes a cycle. Leave it out in ${option}.`);
     if (ancestors.length === MAX_DEPTH)
-      fail(path, `is nested more than ${MAX_DEPTH} deep. Flatten it in encode.`, RangeError);
+      fail(path, `is nested more than ${MAX_DEPTH} deep. Flatten it in ${option}.`, RangeError);
     ancestors.push(value);
     if (Array.isArray(value)) writeArray(value, path);
     else writeObject(value, path);
@@ -52,7 +57,7 @@ export function toJson(data: unknown, subject: string): string {
     }
     const extra = Object.keys(array)[array.length];
     if (extra !== undefined)
-      fail(pathTo(path, extra), 'is a property of an array, which JSON cannot keep. Move it in encode.');
+      fail(pathTo(path, extra), `is a property of an array, which JSON cannot keep. Move it in ${option}.`);
     put(']', path);
   }
 
@@ -68,7 +73,7 @@ export function toJson(data: unknown, subject: string): string {
     put('}', path);
   }
 
-  write(data, 'data');
+  write(data, part);
   return parts.join('');
 }
 

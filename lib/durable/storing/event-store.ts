@@ -12,7 +12,7 @@ import {
 } from '../../transaction/extension.js';
 import type { EventParts } from '../format/cloud-event.js';
 import type { Codecs } from '../format/codecs.js';
-import { toJson } from '../format/to-json.js';
+import { encode } from '../format/encode.js';
 import { Outbox } from './outbox.js';
 
 /** What storing an event takes. */
@@ -22,6 +22,7 @@ export interface StoreSettings {
   readonly source: string;
   readonly writer: CommitWriter;
   readonly requireTransaction: boolean;
+  readonly metadata: () => unknown;
   /** Stores the events in the template's current transaction, or in a new one. */
   insert(events: readonly EventParts[]): Promise<void>;
 }
@@ -73,8 +74,8 @@ export class DurableStore implements EventStore<Outgoing> {
 
   capture(event: ApplicationEvent, publish: object): Outgoing {
     const outbox = this.outbox();
-    const encode = (): Outgoing => this.encode(event, publish, outbox);
-    return outbox ? outbox.add(publish, encode) : encode();
+    const make = (): Outgoing => this.outgoing(event, publish, outbox);
+    return outbox ? outbox.add(publish, make) : make();
   }
 
   /** The first of many events stores them all, and the others get the same outcome. */
@@ -89,15 +90,26 @@ export class DurableStore implements EventStore<Outgoing> {
     return stored;
   }
 
-  private encode(event: ApplicationEvent, publish: object, outbox: Outgoing['outbox']): Outgoing {
+  private outgoing(event: ApplicationEvent, publish: object, outbox: Outgoing['outbox']): Outgoing {
     const { codecs, source, writer } = this.settings;
     const codec = codecs.forEvent(event)!;
-    const data = codec.encode(codec.unwraps ? (event as PayloadApplicationEvent).payload : event);
-    const json = toJson(data, `An event of the type ${codec.type} cannot be stored`);
+    const value = codec.unwraps ? (event as PayloadApplicationEvent).payload : event;
+    const { json, metadata, due } = encode(codec, value, this.settings.metadata);
     // `toLowerCase` makes V8 join the id's twenty pieces, which take ten times the room.
     if (!ids.has(publish)) ids.set(publish, randomUUID().toLowerCase());
     const [id, types] = [ids.get(publish)!, codecs.typesOf(codec)];
-    return { id, source, types, time: Date.now(), json, outbox, occupant: writer.occupant(), stored: undefined };
+    return {
+      id,
+      source,
+      types,
+      time: Date.now(),
+      json,
+      metadata,
+      due,
+      outbox,
+      occupant: writer.occupant(),
+      stored: undefined,
+    };
   }
 
   /** That of the transaction which an event belongs to if it is published now. */

@@ -83,8 +83,10 @@ function* inStatements(events: EventParts[]): Iterable<{ id: string; data: objec
     const jobs = [];
     for (let characters = 0; next < events.length && jobs.length < MAX_EVENTS && characters < MAX_CHARACTERS; next++) {
       const event = events[next]!;
-      jobs.push({ id: event.id, data: toCloudEvent(event) });
-      characters += event.json.length;
+      // An absolute time, as pg-boss would count a delay from the BEGIN.
+      const startAfter = event.due === undefined ? undefined : new Date(event.due).toISOString();
+      jobs.push({ id: event.id, data: toCloudEvent(event), ...(startAfter && { startAfter }) });
+      characters += event.json.length + (event.metadata?.length ?? 0);
     }
     yield jobs;
   }

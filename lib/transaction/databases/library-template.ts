@@ -105,7 +105,12 @@ export function libraryTemplate<T, Tx extends object>(
     const { tx, guard } = behind.get(outer as object)!;
     const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(library, tx));
     await complete(
-      { ...begun, rollback: async () => guard.watch?.rollback ?? begun.rollback() },
+      {
+        tx: begun.tx,
+        // Once the transaction has ended, its connection may be somebody else's.
+        commit: () => (guard.hasEnded ? Promise.reject(guard.refusal) : begun.commit()),
+        rollback: async () => (guard.hasEnded || guard.watch?.rollback ? undefined : begun.rollback()),
+      },
       (inner) => runGuarded(inner, new StatementGuard(guard.watch, guard), work),
       (error) => guard.abort('a savepoint in it could not be rolled back', error),
     );

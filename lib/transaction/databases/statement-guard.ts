@@ -28,10 +28,15 @@ export class StatementGuard {
 
   /** Why a statement may not run now, if it may not. */
   get refusal(): Error | undefined {
-    if (!this.ended) return this.rollback;
+    if (!this.hasEnded) return this.rollback;
     return new Error(
       'The work of this transaction has ended, so its tx runs no more statements. Await them in the work.',
     );
+  }
+
+  /** A supervisor may end a transaction while the work of its savepoint goes on. */
+  get hasEnded(): boolean {
+    return this.ended || this.parent?.hasEnded === true;
   }
 
   private get rollback(): Error | undefined {

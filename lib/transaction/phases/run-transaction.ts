@@ -1,6 +1,6 @@
 import { describe } from '../../core/extension.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
-import { Transaction, type Outcome, type TransactionSettings } from '../scope/transaction.js';
+import { Transaction, type Outcome, type Supervisor, type TransactionSettings } from '../scope/transaction.js';
 import { UnderWay } from '../scope/waiting.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 import { runAfterwards, runBeforeCommit } from './run-phases.js';
@@ -32,7 +32,7 @@ export async function runTransaction<R>(
   work: Work<R>,
   willRetry?: (error: unknown) => boolean,
 ): Promise<R> {
-  const { parent } = settings;
+  const { parent, supervisor } = settings;
   const held = parent?.held ?? { takesCalls: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
   const enter = enterFromHere();
   const name = parent ? 'savepoint' : 'begin';
@@ -46,7 +46,8 @@ export async function runTransaction<R>(
     const attempt: Attempt<R> = { transaction: new Transaction(settings, tx, held) };
     last = attempt;
     try {
-      const result = await enter(attempt.transaction, () => perform(attempt.transaction, work));
+      const performing = enter(attempt.transaction, () => perform(attempt.transaction, work));
+      const result = await (supervisor ? supervise(attempt.transaction, performing, supervisor) : performing);
       attempt.ending = { result };
       return result;
     } catch (error) {
@@ -101,6 +102,21 @@ async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
     return result;
   } finally {
     while (transaction.parts.size > 0) await transaction.parts.settled();
+    transaction.seal();
+  }
+}
+
+/** Waits for the work, unless the supervisor gives it up. It then waits for none of the work's parts either. */
+async function supervise<R>(
+  transaction: Transaction,
+  performing: Promise<R>,
+  { aborted, finish }: Supervisor,
+): Promise<R> {
+  try {
+    const result = await Promise.race([aborted, performing]);
+    await Promise.race([aborted, finish(transaction.tx)]);
+    return result;
+  } finally {
     transaction.seal();
   }
 }

@@ -59,6 +59,14 @@ export interface Template {
   readonly outside: Outside | undefined;
 }
 
+/** Has a say in a transaction whose work is somebody else's, and may never end. */
+export interface Supervisor {
+  /** If it rejects before the commit, the transaction rolls back at once. */
+  readonly aborted: Promise<never>;
+  /** The very last step before the commit. */
+  finish(tx: unknown): Promise<void>;
+}
+
 /** What all attempts at one transaction or savepoint have in common. */
 export interface TransactionSettings {
   readonly template: Template;
@@ -67,6 +75,7 @@ export interface TransactionSettings {
   readonly parent: Transaction | undefined;
   /** The template's transaction that keeps its connection meanwhile: the parent, or one that `REQUIRES_NEW` suspends. */
   readonly enclosing: Transaction | undefined;
+  readonly supervisor?: Supervisor | undefined;
 }
 
 /**
@@ -84,6 +93,7 @@ export class Transaction {
   /** The inner `execute` calls that use its connection. It must not end before them, or that would be someone else's. */
   readonly parts = new UnderWay();
   private enclosing: Transaction | undefined;
+  private readonly isSupervised: boolean;
   private sealed = false;
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
@@ -101,6 +111,7 @@ export class Transaction {
     this.parent = settings.parent;
     this.enclosing = settings.enclosing;
     this.resource = resource;
+    this.isSupervised = settings.supervisor !== undefined;
   }
 
   /** What has become of its changes, if that is settled. */
@@ -118,6 +129,14 @@ export class Transaction {
   /** Itself or an ancestor, if the database is committing or rolling that back. */
   get ending(): Transaction | undefined {
     return this.sealed && this.ownOutcome === undefined ? this : this.parent?.ending;
+  }
+
+  /**
+   * Itself or an ancestor, if that is supervised, can no longer be joined, and has not committed. Its work will be run
+   * again, so what is left of this run must keep its dead `tx`, and must begin no transaction of its own.
+   */
+  get abandoned(): Transaction | undefined {
+    return this.isSupervised && this.sealed && this.ownOutcome !== 'committed' ? this : this.parent?.abandoned;
   }
 
   /** The outermost transaction of its template around it, or else itself. */
@@ -173,7 +192,7 @@ export class Transaction {
 
   end(outcome: Outcome): void {
     this.ownOutcome = outcome;
-    this.resource = undefined;
+    if (this.abandoned !== this) this.resource = undefined;
     this.doomedBy = undefined;
     this.enclosing = undefined;
     for (const waiter of this.waiters) waiter();

@@ -1,13 +1,18 @@
-// The blocks of docs/durable.md, on a real server.
+// The blocks of docs/durable.md, and its listeners with each template, on a real server.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
+import { sql } from 'drizzle-orm';
 import pg from 'pg';
+import { fromDrizzle, fromKnex, fromKysely, fromPrisma, PgBoss } from 'pg-boss';
 import { createDatabase } from '../../../.build/postgres.mjs';
+import { CELLS } from '../databases.js';
 import { importFromManual, load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');
+const { DurableEvents } = load('listener-support/durable');
 const exporter = new InMemorySpanExporter();
 const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
 provider.register();
@@ -49,6 +54,36 @@ test("a durable call is a span in its own request's trace", async (t) => {
   }
 });
 
+test('the interceptor restores the tenant and the trace of each event of a batch', async (t) => {
+  const { fleetOptions, restoreRequest, tenant } = await importFromManual('durable.md', 'restoreRequest');
+  const { url, drop } = await createDatabase();
+  const [pool, boss, context] = [
+    new pg.Pool({ connectionString: url }),
+    await new PgBoss(url).start(),
+    new ApplicationContext(),
+  ];
+  t.after(() =>
+    context
+      .close()
+      .then(() => Promise.all([boss.stop(), pool.end()]))
+      .then(drop),
+  );
+  const transactions = load('listener-support/transaction').pgTransactions(pool);
+  const durable = new DurableEvents(context, { boss, transactions, source: '/shop', ...fleetOptions });
+  durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+  context.addInterceptor(restoreRequest);
+  const [sent, seen] = [[], []];
+  const here = () => [tenant.getStore(), trace.getActiveSpan().spanContext().traceId];
+  await durable.addListener('mail', Number, (n) => (seen[n] = here()), { batchSize: 20 });
+  const publish = (n) => () => ((sent[n] = here()), context.publishEvent(n));
+  await transactions.execute(() => {
+    for (let n = 0; n < 20; n++)
+      tenant.run(`tenant ${n}`, () => provider.getTracer('test').startActiveSpan('request', publish(n)));
+  });
+  await durable.whenIdle();
+  assert.deepEqual([seen, sent.length], [sent, 20]);
+});
+
 test('the version number keeps a price right, though the events come out of order and twice', async (t) => {
   const { context, durable, pool } = await start(t);
   const { copyPrice } = await importFromManual('durable.md', 'copyPrice');
@@ -76,3 +111,48 @@ test('the health check tells of failed events, and of a name that is behind', as
   assert.deepEqual(await problemsOf(durable, 0), ['audit is behind', 'mail has 1 failed events']);
   assert.deepEqual(await problemsOf(durable), ['mail has 1 failed events']);
 });
+
+const CONNECTIONS = { Knex: fromKnex, Kysely: fromKysely, Drizzle: (tx) => fromDrizzle(tx, sql), Prisma: fromPrisma };
+
+for (const cell of CELLS.filter(({ database }) => database === 'PostgreSQL')) {
+  test(`${cell.name}: a transactional listener writes once, through a failure and a statement that hangs`, async (t) => {
+    const { url, drop } = await createDatabase();
+    const { transactions, query, close, db } = await cell.connect({ connectionString: url, max: 3 });
+    const boss = await new PgBoss({ connectionString: url, useListenNotify: true }).start();
+    const context = new ApplicationContext({ asyncExceptionHandler() {} });
+    t.after(() =>
+      context
+        .close()
+        .then(() => boss.stop())
+        .then(close)
+        .then(drop),
+    );
+    const adapter = CONNECTIONS[cell.library];
+    const durable = new DurableEvents(context, {
+      boss,
+      transactions,
+      source: '/shop',
+      ...(adapter && { db: adapter }),
+    });
+    durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+    await query(db, 'create table booked (attempt int)');
+    await query(db, 'create table locked (id int primary key)');
+    const listener = async (_, { attempt }) => {
+      const tx = transactions.current;
+      await query(tx, `insert into booked values (${attempt})`);
+      // The last attempt waits here until the one before it has rolled back.
+      await query(tx, 'insert into locked values (1)');
+      if (attempt === 1) throw new Error('no');
+      if (attempt === 2) await query(tx, 'select 1 from pg_sleep(600)');
+    };
+    await durable.addListener('book', Number, listener, {
+      transactional: true,
+      retryDelay: 0,
+      timeout: 3,
+      retryLimit: 2,
+    });
+    await context.publishEventAsync(1);
+    await durable.whenIdle();
+    assert.deepEqual([...(await query(db, 'select attempt from booked'))], [{ attempt: 3 }]);
+  });
+}

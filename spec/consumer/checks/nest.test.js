@@ -5,13 +5,14 @@ import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { before, describe, test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { createDatabase } from '../../../.build/postgres.mjs';
+import { until } from '../../support/until.mjs';
 import { blockOfManual, folderWith, HERE, INSTALLED, node, PROJECT, tool } from '../support.js';
 
 const LIBRARIES = ['@nestjs', '@nestjs-cls', 'nestjs-cls', 'typeorm', 'pg-boss'];
-const setUp = blockOfManual('nest.md', 'clsTransactions(host)');
+const setUp = blockOfManual('nest.md', 'OrderPlaced.form');
+const fleetGlue = blockOfManual('nest.md', 'fleetOptions');
 
 function build(version) {
   const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, skipLibCheck: true, types: ['node'] };
@@ -21,6 +22,7 @@ function build(version) {
       compilerOptions: { ...compilerOptions, experimentalDecorators: true, emitDecoratorMetadata: true },
     },
     'manual.ts': setUp,
+    'fleet-glue.ts': fleetGlue,
   });
   cpSync(join(PROJECT, 'nest'), folder, { recursive: true });
   // A copy, so that it finds this version of its peers.
@@ -38,8 +40,8 @@ function build(version) {
   return folder;
 }
 
-async function launch(t, cwd, env) {
-  const shop = spawn(process.execPath, ['shop.js'], { cwd, env: { ...process.env, ...env } });
+async function launch(t, cwd, env, program = 'shop.js') {
+  const shop = spawn(process.execPath, [program], { cwd, env: { ...process.env, ...env } });
   t.after(() => shop.kill('SIGKILL'));
   const closed = once(shop, 'close');
   let output = '';
@@ -51,11 +53,17 @@ async function launch(t, cwd, env) {
     assert.deepEqual(await closed, [null, 'SIGTERM']);
     assert.doesNotMatch(output, /error|fail|listener-support/i);
   }
-  return { url, stop };
+  return { url, stop, child: shop };
 }
 
 test("the shop's set-up has 15 lines at most", () => {
   assert.ok(setUp.slice(setUp.indexOf('export const eventsModule')).trim().split('\n').length <= 15);
+});
+
+test("the fleet's glue has 15 lines at most, beside its imports", (t) => {
+  const lines = fleetGlue.split('\n').filter((line) => line.trim() !== '' && !/^import |^\s*(\/\/|\/\*)/.test(line));
+  t.diagnostic(`${lines.length} lines`);
+  assert.ok(lines.length <= 15);
 });
 
 for (const version of [11, 12]) {
@@ -91,6 +99,28 @@ for (const version of [11, 12]) {
       });
     }
 
+    test('a fleet books each approval once and for its tenant, though a worker is killed', async (t) => {
+      const { url: DATABASE_URL, drop } = await createDatabase();
+      const pool = new pg.Pool({ connectionString: DATABASE_URL });
+      t.after(() => pool.end().then(drop));
+      await pool.query(
+        'create table bookings (id int, tenant text, role text); create table reminders (tenant text, due bool)',
+      );
+      const rows = async (sql) => (await pool.query(sql)).rows;
+      const start = (ROLE) => launch(t, folder, { DATABASE_URL, ROLE }, 'fleet.js');
+      const [web, victim, survivor] = await Promise.all(['web', 'worker', 'worker'].map(start));
+      const killed = once(victim.child.stdout, 'data').then(() => victim.child.kill('SIGKILL'));
+
+      const expected = [1, 2, 3, 4, 5, 6].map((id) => ({ id, tenant: id % 2 ? 'acme' : 'globex', role: 'worker' }));
+      for (const { id, tenant } of expected)
+        await fetch(`${web.url}/${id}`, { method: 'POST', headers: { 'x-tenant': tenant, connection: 'close' } });
+      await killed;
+      await until(async () => (await rows("select from pgboss.job where state < 'completed'")).length === 0, 60);
+      await Promise.all([web.stop(), survivor.stop()]);
+      assert.deepEqual(await rows('select * from bookings order by id'), expected);
+      assert.deepEqual(await rows('select * from reminders'), [{ tenant: 'acme', due: true }]);
+    });
+
     for (const variant of [{}, { REVERSED: '1', FASTIFY: '1' }]) {
       test(`300 requests, a third of which roll back, with SIGTERM in the middle: ${JSON.stringify(variant)}`, async (t) => {
         const { url: DATABASE_URL, drop } = await createDatabase();
@@ -119,7 +149,7 @@ for (const version of [11, 12]) {
         assert.ok((await ids('mails')).length < placed.length);
 
         const second = await launch(t, folder, { DATABASE_URL, MAIL_MS: '0', ...variant });
-        for (let i = 0; i < 600 && (await ids('mails')).length < placed.length; i++) await sleep(50);
+        await until(async () => (await ids('mails')).length >= placed.length);
         await second.stop();
         assert.deepEqual(await ids('mails'), placed);
       });

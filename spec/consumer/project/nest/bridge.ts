@@ -59,6 +59,32 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
   }
   const fail = (): never => assert.fail('refused');
 
+  test(`${title}: a transactional listener writes once, though its @Transactional() goes on after its timeout`, async (t) => {
+    const { app, host, context, write, expect } = await start(t);
+    const durable = app.get(DurableEvents);
+    durable.externalize(Number, { type: 'number', encode: Number, decode: Number });
+    let goOn!: () => void;
+    const retried = new Promise<void>((resolve) => (goOn = resolve));
+    const late: Promise<unknown>[] = [];
+    class Bookings {
+      @Transactional() async book(attempt: number) {
+        await write(`attempt ${attempt}`);
+        if (attempt > 1) return (goOn(), Promise.allSettled(late));
+        late.push(
+          retried.then(() => write('late')),
+          retried.then(() => host.withTransaction(() => write('late, in a new transaction'))),
+        );
+        return Promise.allSettled(late);
+      }
+    }
+    const options = { transactional: true, timeout: 2, retryDelay: 0 };
+    await durable.addListener('booked', Number, (_, { attempt }) => new Bookings().book(attempt), options);
+    await context.publishEventAsync(1);
+    await durable.whenIdle();
+    for (const each of late) await assert.rejects(each);
+    await expect(['attempt 2']);
+  });
+
   test(`${title}: listeners and stored events follow the rows, under every propagation`, async (t) => {
     const { host, write, expect, hasSavepoints } = await start(t);
     const failing = (propagation: Propagation, name: string) =>

@@ -282,3 +282,22 @@ test('a wrong set-up fails at start-up, with the class and the remedy', async (t
   }
   await start(t, { imports: [ListenerSupportModule, asyncModule({})], providers: [Lenient] });
 });
+
+test('durable: false passes over the durable listeners, and needs no database', async (t) => {
+  const heard: string[] = [];
+  @Injectable()
+  class Mailer {
+    @DurableEventListener('mail', String) send() {
+      heard.push('durable');
+    }
+    @EventListener(String) hear() {
+      heard.push('plain');
+    }
+  }
+  const { context } = await start(t, {
+    imports: [ListenerSupportModule.forRoot({ durable: false })],
+    providers: [Mailer],
+  });
+  await context.publishEventAsync('event');
+  assert.deepEqual(heard, ['plain']);
+});

@@ -199,7 +199,9 @@ test('the shutdown ends though the database has fallen silent', async (t) => {
   const imports = [ListenerSupportModule.forRoot({ transactions, durable: { boss, source: '/test', configure } })];
   const app = await NestFactory.createApplicationContext(moduleOf({ imports, providers: [Mailer] }), { logger });
   relay.hold();
-  await new Promise((resolve) => (relay.onRequest = (text: string) => /skip locked/i.test(text) && resolve(text)));
+  await new Promise(
+    (resolve) => (relay.onRequest = (text: string) => void (/skip locked/i.test(text) && resolve(text))),
+  );
   logged.length = 0;
   await app.close();
   assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* query_timeout/);

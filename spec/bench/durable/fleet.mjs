@@ -1,0 +1,62 @@
+// What the options for a fleet cost, each against the same work without it.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ApplicationContext } from 'listener-support/application';
+import { DurableEvents } from 'listener-support/durable';
+import { formOf, Order } from '../../postgres/service.mjs';
+import { addName, inTurns, median, onNewDatabase, publishMany, secondsFor } from './support.mjs';
+
+/** The service with another context, whose `DurableEvents` has those options. */
+function variantOf({ boss, transactions }, { metadata, deliverAt }) {
+  const context = new ApplicationContext({ maxPending: Infinity });
+  new DurableEvents(context, { boss, transactions, source: '/shop', metadata }).externalize(Order, {
+    ...formOf('shop.order'),
+    deliverAt,
+  });
+  return { context, transactions };
+}
+
+async function secondsToDrain({ pool, durable }, listener, options) {
+  await pool.query('analyze');
+  return secondsFor(async () => {
+    await durable.addListener('mail', Order, listener, options);
+    while (
+      (
+        await pool.query(
+          "select from pgboss.job where name = 'mail' and state < 'active' and start_after <= now() and not blocked limit 1",
+        )
+      ).rowCount
+    )
+      await sleep(20);
+    await durable.whenIdle();
+  });
+}
+
+const workloads = {
+  async 'a transactional listener, against a transaction of its own'(service, transactional) {
+    await service.pool.query('create table booked (id int)');
+    await publishMany(service, 1000);
+    const book = ({ data }) =>
+      service.transactions.execute((tx) => tx.query('insert into booked values ($1)', [data.id]));
+    return secondsToDrain(service, book, { concurrency: 4, transactional });
+  },
+  'storing with metadata, against without'(service, isUsed) {
+    const variant = variantOf(service, { metadata: isUsed ? () => ({ tenant: 'acme', user: 42 }) : undefined });
+    return secondsFor(() => publishMany(variant, 10_000));
+  },
+  async 'draining while 100,000 wait for later, against none'(service, isUsed) {
+    if (isUsed) await publishMany(variantOf(service, { deliverAt: () => new Date(Date.now() + 86_400_000) }), 100_000);
+    await publishMany(service, 10_000);
+    return secondsToDrain(service, () => {}, { concurrency: 4, batchSize: 100 });
+  },
+};
+
+export async function fleet() {
+  const rows = [];
+  for (const [title, run] of Object.entries(workloads)) {
+    const seconds = await inTurns([true, false], 5, (isUsed) =>
+      onNewDatabase((service) => addName(service).then(() => run(service, isUsed))),
+    );
+    rows.push([title, median(seconds.true.map((each, turn) => seconds.false[turn] / each))]);
+  }
+  return [['For a fleet', 'speed'], ...rows];
+}
