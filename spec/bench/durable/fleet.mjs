@@ -1,9 +1,11 @@
 // What the options for a fleet cost, each against the same work without it.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ApplicationContext } from 'listener-support/application';
-import { DurableEvents } from 'listener-support/durable';
 import { formOf, Order } from '../../postgres/service.mjs';
+import load from '../ours.cjs';
 import { addName, inTurns, median, onNewDatabase, publishMany, secondsFor } from './support.mjs';
+
+const { ApplicationContext } = load('/application');
+const { DurableEvents } = load('/durable');
 
 /** The service with another context, whose `DurableEvents` has those options. */
 function variantOf({ boss, transactions }, { metadata, deliverAt }) {
