@@ -1,7 +1,13 @@
 // A context without a parent takes the plain way wherever it can. An empty parent changes nothing but that.
 import fc from 'fast-check';
 import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
-import { ApplicationContext, ApplicationEvent, DeadEvent, EventListener } from 'listener-support/application';
+import {
+  ApplicationContext,
+  ApplicationEvent,
+  DeadEvent,
+  EventListener,
+  PayloadApplicationEvent,
+} from 'listener-support/application';
 import { ImmediatePublication } from '../../lib/application/multicast/immediate-publication.js';
 import { tick } from '../support/outcomes.js';
 
@@ -129,17 +135,42 @@ it('gives the same trace on the plain way as on the general one', async () => {
   expect(takeOver.mock.calls.length).toBeGreaterThan(300);
 });
 
-it.each([
-  ['exceptionHandler', (isLast) => isLast && JSON.parse('')],
-  ['asyncExceptionHandler', (isLast) => (isLast ? Promise.reject('late') : Promise.resolve())],
-])('tells the %s the time of the publish, however long its listeners took', async (option, last) => {
-  const clock = { now: 0 };
-  jest.spyOn(Date, 'now').mockImplementation(() => clock.now);
-  const events = [];
-  const context = new ApplicationContext({ [option]: (_, { event }) => events.push(event) });
-  context.addApplicationListener(Number, () => void (clock.now += 10));
-  context.addApplicationListener(Number, (n) => last(n === 500));
-  for (let n = 0; n <= 500; n++) context.publishEvent(n);
+const handlersOf = (events) => {
+  const note = (failure) => void events.push(failure.event);
+  return {
+    'two parameters': (_, failure) => note(failure),
+    'rest parameters': (...args) => note(args[1]),
+    'a default': (_ = 0, failure = _) => note(failure),
+    bound: ((_, failure) => note(failure)).bind(undefined),
+    'a mock': jest.fn((_, failure) => note(failure)),
+  };
+};
+
+describe.each([
+  ['exceptionHandler', () => JSON.parse('')],
+  ['asyncExceptionHandler', () => Promise.reject('late')],
+])('the %s', (option, fail) => {
+  it.each(Object.keys(handlersOf()))(
+    'is told the time of the publish, however long its listeners took: %s',
+    async (form) => {
+      const clock = { now: 0 };
+      jest.spyOn(Date, 'now').mockImplementation(() => clock.now);
+      const events = [];
+      const context = new ApplicationContext({ [option]: handlersOf(events)[form] });
+      context.addApplicationListener(Number, () => void (clock.now += 10));
+      context.addApplicationListener(Number, (n) => n === 500 && fail());
+      for (let n = 0; n <= 500; n++) context.publishEvent(n);
+      await context.whenIdle();
+      expect(events).toEqual([expect.objectContaining({ timestamp: 5000, payload: 500, source: context })]);
+    },
+  );
+});
+
+it('gives an async listener the payload that its event had at the publish', async () => {
+  const [context, event, heard] = [new ApplicationContext(), new PayloadApplicationEvent('source', 'a'), []];
+  context.addApplicationListener(String, (text) => heard.push(text), { async: true });
+  context.publishEvent(event);
+  context.publishEvent(Object.assign(event, { payload: 'b' }));
   await context.whenIdle();
-  expect(events).toEqual([expect.objectContaining({ timestamp: 5000, payload: 500, source: context })]);
+  expect(heard).toEqual(['a', 'b']);
 });

@@ -1,5 +1,5 @@
 import { failureLabels, printFailure } from '../../core/extension.js';
-import { FAIL_FAST, ListenerList, type ExceptionHandler } from '../../core/index.js';
+import { FAIL_FAST, ListenerList, PRINT_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/index.js';
 import { DeadEvent, type ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import type { EventStore } from '../subscribers/deferral.js';
@@ -48,6 +48,8 @@ export class ContextState {
   readonly extensions: ContextExtension[] = [];
   /** Set under `queueNested`. */
   readonly queue: PublishQueue | undefined;
+  /** Whether one of its handlers may look at the event of a failure. */
+  readonly showsEvents: boolean;
   /** Set when `close()` begins. */
   private closing: { readonly ended: Promise<void>; hasEnded: boolean } | undefined = undefined;
 
@@ -59,6 +61,7 @@ export class ContextState {
     this.subscribers = new SubscriberRegistry({ async, skipRemoved }, changed);
     this.workload = new Workload(maxPending);
     this.interceptors = new ListenerList({ onFirstListener: changed, onLastListener: changed });
+    this.showsEvents = [settings.exceptionHandler, settings.asyncExceptionHandler].some(mayReadEvent);
     this.queue = queueNested ? new PublishQueue() : undefined;
   }
 
@@ -139,4 +142,11 @@ export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionH
     failureLabels.set(failure, call.label);
     return handler(error, failure);
   };
+}
+
+/** By its text, as `length` counts neither rest parameters nor those with a default. A bound function shows no text. */
+function mayReadEvent(handler: ExceptionHandler): boolean {
+  const text = Function.prototype.toString.call(handler);
+  const takesErrorAlone = /^[\w$\s]*(\([\w$\s]*\)|=>)/.test(text) && !/arguments|\[native code\]/.test(text);
+  return !takesErrorAlone && handler !== PRINT_EVENT_EXCEPTIONS;
 }

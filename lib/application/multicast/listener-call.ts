@@ -22,6 +22,9 @@ export interface CallingPublish extends CallOrigin {
 
 /** The call of one subscriber with one event. It is the `Invocation` that a `Delivery` gets. */
 export class ListenerCall extends Call implements Invocation {
+  /** What the listener gets, as it was at the publish. */
+  private readonly argument: unknown;
+
   constructor(
     private readonly publish: CallingPublish,
     context: ContextState,
@@ -29,6 +32,7 @@ export class ListenerCall extends Call implements Invocation {
     private readonly listener: object,
   ) {
     super(publish, context);
+    this.argument = subscriber.argumentFor(publish.event);
   }
 
   get name(): string {
@@ -109,7 +113,7 @@ export class ListenerCall extends Call implements Invocation {
   }
 
   private call(): unknown {
-    const argument = this.subscriber.argumentFor(this.event);
+    const { argument } = this;
     if (this.context.interceptors.size === 0) return this.followUp(invoke(this.listener, METHOD, argument));
     if (!this.hears(this.listener)) return undefined;
     const { name, async, holder } = this.subscriber.settings;

@@ -22,7 +22,8 @@ export function publishPlainly(
   const { subscribers, listeners } = route;
   const { routes } = context;
   const { version } = routes;
-  const timestamp = route.timestamp();
+  // Reading the clock costs as much as all the rest, and only a handler can see the event that it is for.
+  const timestamp = context.showsEvents && listeners.length > 0 ? Date.now() : 0;
   const depth = enterFire();
   try {
     for (let i = 0; i < listeners.length; i++) {
@@ -35,7 +36,6 @@ export function publishPlainly(
       } catch (error) {
         outcome = { error };
       }
-      route.keepTiming();
       return new Manner(context, eventOf(published, source, timestamp)).takeOver(subscribers, i, outcome);
     }
     return undefined;
@@ -44,7 +44,7 @@ export function publishPlainly(
   }
 }
 
-function eventOf(published: unknown, source: object, timestamp = Date.now()): ApplicationEvent {
+function eventOf(published: unknown, source: object, timestamp: number): ApplicationEvent {
   if (published instanceof ApplicationEvent) return published;
   return Object.assign(new PayloadApplicationEvent(source, published), { timestamp });
 }

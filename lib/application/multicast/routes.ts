@@ -1,4 +1,3 @@
-import { THROW_EVENT_EXCEPTIONS } from '../../core/index.js';
 import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
@@ -13,38 +12,13 @@ export interface Route {
 }
 
 /** A route whose subscribers each need nothing but a call with the very value that was published. */
-export class PlainRoute {
+export interface PlainRoute {
+  readonly subscribers: readonly Subscriber[];
   readonly listeners: readonly object[];
-  /** How many more publishes note their time. */
-  private timed: number;
-
-  /** @param hasHandler whether the context has an `exceptionHandler` of the user's, which is told of each failure's event. */
-  constructor(
-    readonly subscribers: readonly Subscriber[],
-    hasHandler: boolean,
-  ) {
-    this.listeners = subscribers.map(({ plain }) => plain!);
-    this.timed = hasHandler ? Infinity : 100;
-  }
-
-  /**
-   * The time of a publish, for the event that is made if a handler needs one. Reading the clock costs as much as the rest
-   * of the publish. So without such a handler, a route stops that once it has shown that no listener returns a promise.
-   */
-  timestamp(): number | undefined {
-    if (this.timed === 0) return undefined;
-    this.timed--;
-    return Date.now();
-  }
-
-  keepTiming(): void {
-    this.timed = Infinity;
-  }
 }
 
 /** What the routes are worked out from. */
 interface RouteSource {
-  readonly settings: { readonly exceptionHandler: unknown };
   findRoute(event: ApplicationEvent): Route;
   /** Whether the context itself adds nothing to the calls of a route's subscribers. */
   addsNothingTo(route: Route): boolean;
@@ -90,8 +64,11 @@ export class Routes {
       unwraps === isWrapper &&
       (method === undefined || method !== route.subscribers[i - 1]?.settings.method);
     if (prototype === null || !route.subscribers.every(isPlain) || !this.source.addsNothingTo(route)) return;
-    const hasHandler = this.source.settings.exceptionHandler !== THROW_EVENT_EXCEPTIONS;
-    (this.plainByPrototype ??= new WeakMap()).set(prototype, new PlainRoute(route.subscribers, hasHandler));
+    const { subscribers } = route;
+    (this.plainByPrototype ??= new WeakMap()).set(prototype, {
+      subscribers,
+      listeners: subscribers.map(({ plain }) => plain!),
+    });
   }
 }
 
