@@ -1,6 +1,13 @@
 // The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
 import { className, refuse } from '../core/extension.js';
-import { abandonedTx, checkPrivateParts, executeThrough, keepOpenFor, suspending } from '../transaction/extension.js';
+import {
+  checkPrivateParts,
+  executeThrough,
+  isAbandoned,
+  keepOpenFor,
+  suspending,
+  unguardedTemplates,
+} from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
@@ -50,8 +57,14 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     },
   });
 
+  unguardedTemplates.add(template);
   // By itself, the host would give a listener that has lost its event the plain connection, where each write commits.
-  const get = (): unknown => abandonedTx(template) ?? Reflect.get(Object.getPrototypeOf(host), 'tx', host);
+  const get = (): unknown => {
+    if (!isAbandoned(template)) return Reflect.get(Object.getPrototypeOf(host), 'tx', host);
+    throw new Error(
+      "This listener's transaction has ended, so its tx runs no more statements. Await them in the listener.",
+    );
+  };
   if (!Object.hasOwn(host, 'tx')) Object.defineProperty(host, 'tx', { configurable: true, get });
   host.withoutTransaction = (action) => suspending(template, () => withoutTransaction(action));
   host.withTransaction = (...args) => {
@@ -60,15 +73,14 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     const options = args.find((each) => typeof each === 'object');
     const work = (): unknown => action();
     // The two differ in work that has outlived its transaction, and where the program has replaced the CLS store.
-    const isInside =
-      template.current !== undefined && abandonedTx(template) === undefined && host.isTransactionActive();
+    const isInside = template.current !== undefined && !isAbandoned(template) && host.isTransactionActive();
     if (propagation === 'NESTED' && isInside && hasSavepoints)
       return executeThrough(template, 'NESTED', opening('NESTED', options), work);
     if (propagation === 'REQUIRES_NEW' || propagation === 'NESTED' || (propagation === 'REQUIRED' && !isInside)) {
       return executeThrough(template, 'REQUIRES_NEW', opening('REQUIRES_NEW', options), work);
     }
-    if (!isInside && abandonedTx(template) !== undefined && propagation !== 'NOT_SUPPORTED')
-      return withTransaction(...args);
+    // Leaving the transaction would give the action the plain connection.
+    if (propagation === 'SUPPORTS' && isAbandoned(template)) return Promise.resolve().then(work);
     if (!isInside) return host.withoutTransaction(async () => withTransaction(...args));
     const done = withTransaction(...args);
     // A listener that joins is awaited by nobody else, and must not be committed by half.

@@ -1,11 +1,9 @@
 // Finding things in Nest's container.
-import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
+import type { ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
-import { describe, isReference, warnOnce } from '../core/extension.js';
+import { describe, isReference } from '../core/extension.js';
 import { keepOpenFor } from '../transaction/extension.js';
-
-type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
-type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
+import { resolve, type Wrapper } from './scopes.js';
 
 /** reflect-metadata, which Nest has loaded. */
 export const metadata = Reflect as unknown as {
@@ -88,34 +86,6 @@ function standIn(prototype: object, wrapper: Wrapper): object {
     Object.defineProperty(object, name, { value });
   }
   return object;
-}
-
-/** A new instance, in a scope of its own unless that is a durable one. The event stands for the `REQUEST`. */
-function resolve(wrapper: Wrapper, event: unknown): Promise<object> {
-  const moduleRef = wrapper.host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
-  const contextId = event === undefined ? ContextIdFactory.create() : contextIdOf(event);
-  const { payload } = contextId;
-  // As Nest's router does, but without changing the event.
-  const merged = (): unknown => Object.create(Object(event), Object.getOwnPropertyDescriptors(Object(payload)));
-  const request = payload === undefined ? event : wrapper.isDependencyTreeDurable() ? payload : merged();
-  moduleRef.registerRequestByContextId(request, contextId);
-  return moduleRef.resolve(wrapper.token, contextId, { strict: true });
-}
-
-/** Asks the `ContextIdStrategy`, if there is one. It finds the event in `payload`, as with Nest's event emitter, and the event's fields. */
-function contextIdOf(event: unknown): ContextId {
-  try {
-    return ContextIdFactory.getByRequest(
-      Object.create(Object(event), { payload: { value: event, enumerable: true } }),
-      [],
-    );
-  } catch (error) {
-    warnOnce(
-      `The ContextIdStrategy has failed for an event with ${describe(error)}, so durable providers are made anew for each ` +
-        'call. Let it read the event from request.payload.',
-    );
-    return ContextIdFactory.create();
-  }
 }
 
 /** The name of a class or factory that cannot do without what the token stands for, and gets `undefined`. */

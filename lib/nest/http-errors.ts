@@ -8,6 +8,7 @@ let isInstalled = false;
 /**
  * Has an `EventException` whose only error is an `HttpException` answered as that one. It is unwrapped where Nest chooses
  * the filter: an interceptor would miss guards and middleware, and a filter of ours would compete with the program's own.
+ * A filter that names `EventException` still gets it.
  */
 export function unwrapHttpErrors(): void {
   if (isInstalled) return;
@@ -17,6 +18,8 @@ export function unwrapHttpErrors(): void {
   checkPrivateParts('Nest', 'exceptionsHandler', prototype);
   prototype.next = function (error, host) {
     const only: unknown = error instanceof EventException && error.errors.length === 1 ? error.cause : undefined;
-    return next.call(this, only instanceof HttpException ? only : error, host);
+    const { filters = [] } = this as unknown as { filters?: { exceptionMetatypes?: unknown[] }[] };
+    const isCaughtByName = filters.some(({ exceptionMetatypes }) => exceptionMetatypes?.includes(EventException));
+    return next.call(this, only instanceof HttpException && !isCaughtByName ? only : error, host);
   };
 }

@@ -74,10 +74,13 @@ export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: Transactio
   return transaction?.joinable?.parts.track(promise) ?? promise;
 }
 
-/** The dead `tx` of the running code, if the template's transaction has been given up. See `Transaction.abandoned`. */
-export function abandonedTx<T>(transactions: TransactionTemplate<T>): T | undefined {
-  return transactionOf(identityOf(transactions))?.abandoned?.tx as T | undefined;
+/** Whether the running code is in a transaction of the template that has been given up. See `Transaction.abandoned`. */
+export function isAbandoned<T>(transactions: TransactionTemplate<T>): boolean {
+  return transactionOf(identityOf(transactions))?.abandoned !== undefined;
 }
+
+/** The templates whose `tx` still runs statements after its work has ended, and whose rollback may end only a savepoint. */
+export const unguardedTemplates = /* @__PURE__ */ new WeakSet<object>();
 
 /** Runs an action as if the template had no transaction open. */
 export function suspending<R, T>(transactions: TransactionTemplate<T>, action: () => R): R {

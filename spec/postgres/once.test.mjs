@@ -55,7 +55,7 @@ describe('writes happen once', { concurrency: 4 }, () => {
     test(`when a worker is paused past its heartbeat: ${moment}`, async (t) => {
       const { launch, count, place, untilDone, heard, rows } = await shop(t);
       // Only the lock is freed by the timeout. In the call, the transaction lasts, and its completion is refused.
-      const options = { timeout: moment === 'lock' ? 15 : 900 };
+      const options = { timeout: moment === 'lock' ? 12 : 900 };
       const [paused, other] = [
         launch(['mail'], envOf(options, { PAUSE: moment })),
         launch(['audit'], { CALL_MS: '600000' }),

@@ -1,9 +1,10 @@
 // The option `transactional`: a listener's call, and the record that its event is done, in one transaction.
 import { onAbort, type AbortSignalLike } from '../../core/extension.js';
-import { databaseOf, executeSupervised } from '../../transaction/extension.js';
+import { databaseOf, executeSupervised, unguardedTemplates } from '../../transaction/extension.js';
 import type { TransactionTemplate } from '../../transaction/index.js';
 import type { DurableListener } from '../durable-listener.js';
 import { complete, type Boss, type Db, type Job } from '../queues/boss.js';
+import { endsWithin } from './ends-within.js';
 
 /** Makes a call whose writes commit only while the job is this worker's. It rolls back as soon as the signal aborts. */
 export type CallOnce = (
@@ -15,6 +16,10 @@ export type CallOnce = (
 
 /** Between its completion and its COMMIT, a worker locks the job's row, and so holds up the takeovers of every name. */
 const LAST_STEP_SECONDS = 5;
+/** A worker that is awake ends its call itself, before the server would end its connection. */
+const MARGIN_SECONDS = 5;
+/** On PGlite, pg-boss gets no turn until the rollback. */
+const TERMINATE_MS = 2000;
 
 /** The server's side of a transaction. */
 interface Session {
@@ -26,14 +31,19 @@ interface Session {
 export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>, dbOf: (tx: T) => Db): CallOnce {
   // A heartbeat updates the job's row, after which no stricter level could complete it. Not every `begin` takes a level.
   const isolation = databaseOf(transactions) && 'READ COMMITTED';
+  const isUnguarded = unguardedTemplates.has(transactions);
 
   return async ({ name, settings }, job, signal, call) => {
     let session: Session | undefined;
     let unwatch!: () => void;
     const aborted = new Promise<never>((_, reject) => {
       unwatch = onAbort(signal, () => {
-        reject(signal.reason);
-        if (session) cancelStatement(boss, session);
+        const rollBack = (): void => reject(signal.reason);
+        // Nothing but the end of its connection stops a call that has an unguarded tx, so the rollback waits for that.
+        if (session && isUnguarded)
+          return void endsWithin(TERMINATE_MS, interrupt(boss, session, 'terminate')).then(rollBack);
+        rollBack();
+        if (session) void interrupt(boss, session, 'cancel');
       });
     });
     aborted.catch(() => {});
@@ -45,7 +55,7 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       throwIfAborted();
       const db = dbOf(tx);
       if (!isolation) await db.executeSql('set transaction isolation level read committed');
-      session = await limitSilence(db, settings.timeout);
+      session = await limitSilence(db, settings.timeout + MARGIN_SECONDS);
       throwIfAborted();
       return call();
     };
@@ -71,11 +81,15 @@ async function limitSilence(db: Db, seconds: number): Promise<Session> {
   return rows[0] as Session;
 }
 
-/** The ROLLBACK would wait behind a statement that hangs. If this fails, as under another role, it does. */
-function cancelStatement(boss: Boss, { pid, began }: Session): void {
-  const sql = `select pg_cancel_backend(pid) from pg_stat_activity
-    where pid = $1 and extract(epoch from xact_start)::text = $2 and state = 'active' and query !~* '^rollback'`;
-  boss
+/**
+ * Cancels the transaction's statement, behind which a ROLLBACK would wait, or terminates its connection. It does nothing
+ * once the connection has gone on to another transaction. It never rejects, though another role may lack the right.
+ */
+async function interrupt(boss: Boss, { pid, began }: Session, how: 'cancel' | 'terminate'): Promise<void> {
+  const sql = `select pg_${how}_backend(pid) from pg_stat_activity
+    where pid = $1 and extract(epoch from xact_start)::text = $2 
+      ${how === 'cancel' ? `and state = 'active' and query !~* '^rollback'` : ''}`;
+  await boss
     .getDb()
     .executeSql(sql, [pid, began])
     .catch(() => {});

@@ -1,5 +1,6 @@
-import { afterTimeout, timeoutError } from '../../application/extension.js';
+import { timeoutError } from '../../application/extension.js';
 import type { UnderWay } from '../../transaction/extension.js';
+import { endsWithin } from './ends-within.js';
 import type { LocalListeners } from './local-listeners.js';
 
 /** How long pg-boss gets, after the timeout, to record the attempts that were given up. Else their heartbeat runs out. */
@@ -20,16 +21,4 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   // With no call and no write, it was only a worker's last fetch.
   if ((await endsWithin(GRACE_MS, listeners.underWay.settled())) && labels.length === 0) return;
   throw timeoutError('DurableEvents', timeout, labels.length > 0 ? labels : ['a statement of pg-boss']);
-}
-
-/** Whether the promise settles in time. */
-export function endsWithin(ms: number, ended: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    const stopTimer = afterTimeout(ms, () => resolve(false));
-    const end = (): void => {
-      stopTimer();
-      resolve(true);
-    };
-    ended.then(end, end);
-  });
 }

@@ -40,7 +40,7 @@ export interface DeadLetter {
 export interface WorkerState {
   readonly id: string;
   readonly lastFetchedOn: number | null;
-  readonly lastErrorOn: number | null;
+  readonly lastErrorOn?: number | null;
   /** `null` until it has been through its loop once. */
   readonly lastJobDuration: number | null;
 }
@@ -65,7 +65,7 @@ export interface Boss {
   publish(event: string, data: object, options: { db: Db }): Promise<unknown>;
   insert(name: string, jobs: { id: string; data: object }[], options: { db: Db }): Promise<unknown>;
   /** Given attempts, it ends only the jobs that are still theirs. */
-  complete(
+  complete?(
     name: string,
     jobs: { id: string; retryCount: number }[],
     output: object | null,
@@ -98,5 +98,5 @@ export async function complete(
   output: object | null = null,
 ): Promise<string[]> {
   const attempts = jobs.map(({ id, retryCount }) => ({ id, retryCount }));
-  return ((await boss.complete(name, attempts, output, { db })) as { settled?: string[] | null }).settled ?? [];
+  return ((await boss.complete!(name, attempts, output, { db })) as { settled?: string[] | null }).settled ?? [];
 }

@@ -43,7 +43,7 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
     await durable.addListener('bridged', String, (name) => stored.push(name));
     addTransactionalListener(context, String, (name) => run('select 1 as one').then(() => committed.push(name)));
     return {
-      ...{ ...subject, app, host, context, run },
+      ...{ ...subject, app, host, context, run, runOn: subject.run },
       async write(name: string) {
         await run(`insert into bridged values ('${name}')`);
         context.publishEvent(name);
@@ -72,6 +72,7 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
         if (attempt > 1) return (goOn(), Promise.allSettled(late));
         late.push(
           retried.then(() => write('late')),
+          retried.then(() => host.withTransaction(Propagation.Supports, () => write('late, if supported'))),
           retried.then(() => host.withTransaction(() => write('late, in a new transaction'))),
         );
         return Promise.allSettled(late);
@@ -84,6 +85,25 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
     for (const each of late) await assert.rejects(each);
     await expect(['attempt 2']);
   });
+
+  for (const how of ['in a savepoint', 'while it is writing']) {
+    test(`${title}: a transactional listener that times out ${how} leaves nothing`, async (t) => {
+      const all = await start(t);
+      const { app, host, context, write, expect, hasSavepoints } = all;
+      const durable = app.get(DurableEvents);
+      durable.externalize(Boolean, { type: 'flag', encode: Boolean, decode: Boolean });
+      const listener = async (_: unknown, { attempt }: { attempt: number }) => {
+        await write(`attempt ${attempt}`);
+        if (attempt === 3) return;
+        if (hasSavepoints && how === 'in a savepoint')
+          await host.withTransaction(Propagation.Nested, () => new Promise(() => {}));
+        for (const { tx } = host; ;) await all.runOn(tx as Tx, "insert into bridged values ('busy')");
+      };
+      await durable.addListener('timed', Boolean, listener, { transactional: true, timeout: 1, retryDelay: 0 });
+      await context.publishEventAsync(true);
+      await expect(['attempt 3']);
+    });
+  }
 
   test(`${title}: listeners and stored events follow the rows, under every propagation`, async (t) => {
     const { host, write, expect, hasSavepoints } = await start(t);
@@ -126,12 +146,14 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
     context.addApplicationListener(Number, () => own('async'), { async: true });
     addTransactionalListener(context, Number, () => write('before commit'), { phase: 'BEFORE_COMMIT' });
     let late!: Promise<unknown>;
+    let end!: () => void;
+    const ended = new Promise<void>((resolve) => (end = resolve));
     await cls.runWith({ user: 'ada' } as never, () =>
       host.withTransaction(serializable as never, async () => {
         assert.deepEqual(await run('show transaction_isolation'), [{ transaction_isolation: 'serializable' }]);
         context.publishEvent(1);
         await host.withTransaction(async () => {
-          late = sleep(300).then(async () => {
+          late = ended.then(async () => {
             await assert.rejects(
               host.withTransaction(() => write('late and failed').then(fail)),
               /refused/,
@@ -141,6 +163,7 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
         });
       }),
     );
+    end();
     await late;
     await expect(['after commit', 'async', 'before commit', 'late']);
     assert.deepEqual(seen, Array(2).fill(['ada', false]));

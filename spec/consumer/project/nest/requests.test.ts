@@ -28,6 +28,7 @@ import {
 } from '@nestjs/core';
 import { ClientProxyFactory, MessagePattern, Payload, Transport } from '@nestjs/microservices';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { EventException } from 'listener-support';
 import { ApplicationContext, EventListener } from 'listener-support/application';
 import { DurableEventListener, type DurableEvents } from 'listener-support/durable';
 import { ListenerSupportModule } from 'listener-support/nest';
@@ -132,6 +133,64 @@ test("a durable provider is made once for each tenant, with the strategy's paylo
     await app.get(ApplicationContext).publishEventAsync(new Booked(tenant));
   assert.deepEqual(heard, ['A 1', 'B 2', 'A 1', 'undefined 3']);
   assert.match(warn.mock.calls[0].arguments[0] as string, /ContextIdStrategy has failed/);
+});
+
+for (const [title, read, expected] of [
+  ['the event', (request: { tenant: string }) => request.tenant, ['a', 'b']],
+  ['only headers', (request: { headers?: { tenant: string } }) => request.headers?.tenant, ['event a', 'event b']],
+] as const) {
+  test(`a request-scoped listener gets the event itself, beside a durable provider and a strategy that reads ${title}`, async (t) => {
+    const trees: Record<string, ContextId> = {};
+    ContextIdFactory.apply({
+      attach(contextId, request: never) {
+        const tenant = String(read(request));
+        return {
+          resolve: (info) => (info.isTreeDurable ? (trees[tenant] ??= ContextIdFactory.create()) : contextId),
+          payload: { name: tenant },
+        };
+      },
+    });
+    t.after(() => ContextIdFactory.apply(undefined as never));
+    const heard: string[] = [];
+    @Injectable({ scope: Scope.REQUEST, durable: true })
+    class Connection {
+      constructor(@Inject(REQUEST) readonly request: { name: string }) {}
+    }
+    @Injectable({ scope: Scope.REQUEST, durable: false })
+    class Listener {
+      constructor(
+        private readonly connection: Connection,
+        @Inject(REQUEST) private readonly request: unknown,
+      ) {}
+      @EventListener(Object) hear(event: object) {
+        if (!('tenant' in event)) return;
+        assert.equal(this.request, event);
+        heard.push(this.connection.request.name);
+      }
+    }
+    const app = await NestFactory.createApplicationContext(moduleOf({ providers: [Connection, Listener] }), { logger });
+    t.after(() => app.close());
+    for (const tenant of ['a', 'b'])
+      await app.get(ApplicationContext).publishEventAsync({ tenant, name: `event ${tenant}` });
+    assert.deepEqual(heard, expected);
+  });
+}
+
+test('a filter that names EventException still gets it', async (t) => {
+  @Catch(EventException)
+  class Named extends OwnFilter {}
+  @Controller()
+  class Routes {
+    @Get() get() {
+      throw new EventException([new ConflictException()]);
+    }
+  }
+  const App = moduleOf({ controllers: [Routes], providers: [{ provide: APP_FILTER, useClass: Named }] });
+  const app = await NestFactory.create(App, { logger });
+  t.after(() => app.close());
+  await app.listen(0, '127.0.0.1');
+  const response = await fetch(await app.getUrl(), { headers: { connection: 'close' } });
+  assert.deepEqual(await response.json(), { message: 'own EventException' });
 });
 
 test('a listener that is a proxy of nestjs-cls gets a warning', async () => {

@@ -1,0 +1,59 @@
+// Making an instance of a provider that is no singleton, for one event.
+import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
+import { describe, warnOnce } from '../core/extension.js';
+
+type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
+
+/** Nest's record of a provider or a controller. */
+export type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
+
+/** For `REQUEST`, a durable provider gets the payload of the `ContextIdStrategy`, and any other gets the event. */
+export async function resolve(wrapper: Wrapper, event: unknown): Promise<object> {
+  const contextId = (event !== undefined && askStrategy(event)) || ContextIdFactory.create();
+  const resolveWith = ({ host, token }: Wrapper, request: unknown): Promise<object> => {
+    const moduleRef = host!.getProviderByKey<ModuleRef>(ModuleRef).instance;
+    moduleRef.registerRequestByContextId(request, contextId);
+    return moduleRef.resolve(token, contextId, { strict: true });
+  };
+  if (contextId.payload !== undefined)
+    for (const each of durableIn(wrapper)) await resolveWith(each, contextId.payload);
+  return resolveWith(wrapper, event);
+}
+
+/** The provider itself if it is durable, or else the durable ones that it depends on. */
+function durableIn(wrapper: Wrapper): Wrapper[] {
+  const all = new Set([wrapper]);
+  for (const each of all) {
+    if (each.isDependencyTreeDurable()) continue;
+    const properties = (each.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
+    for (const dependency of [...(each.getCtorMetadata() ?? []), ...properties]) {
+      if (dependency && !dependency.isDependencyTreeStatic()) all.add(dependency);
+    }
+  }
+  return [...all].filter((each) => each.isDependencyTreeDurable());
+}
+
+/**
+ * The strategy finds the event in `payload`, as with Nest's event emitter, and also the event's own fields. One that reads
+ * neither knows only HTTP requests, and would put all tenants' events in one scope. So its answer is not used.
+ */
+function askStrategy(event: unknown): ContextId | undefined {
+  let hasRead = false;
+  const request = new Proxy(Object.create(Object(event)), {
+    get(_, key) {
+      const value: unknown = key === 'payload' ? event : Object(event)[key];
+      hasRead ||= value !== undefined && typeof value !== 'function';
+      return value;
+    },
+  });
+  try {
+    const contextId = ContextIdFactory.getByRequest(request, []);
+    return hasRead ? contextId : undefined;
+  } catch (error) {
+    warnOnce(
+      `The ContextIdStrategy has failed for an event with ${describe(error)}, so durable providers are made anew for each ` +
+        'call. Let it read the event from request.payload.',
+    );
+    return undefined;
+  }
+}
