@@ -70,7 +70,9 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * It uses up no `once`, and nothing that is done to it changes the list.
    */
   snapshot(): readonly L[] {
-    return registryOf(this).toArray().map(functionAsObject) as L[];
+    return registryOf(this)
+      .toArray()
+      .map((listener) => functionAsObject(listener)) as L[];
   }
 
   /**

@@ -151,7 +151,10 @@ export class Claims {
     Workload.end(this.shareOf(workload));
   }
 
-  /** Counts a call as pending, in the room that was reserved if there is any left. See `Workload.open`. */
+  /**
+   * Counts a call as pending, in the room that was reserved if there is any left. A call that could not be foreseen, as when
+   * a listener adds another to an ancestor, is made even past the limit. See `Workload.open`.
+   */
   defer(workload: Workload, call: Labelled, passOn: (share: Share) => void): void {
     const reserved = this.shareOf(workload);
     if (reserved.pending > 0) workload.take(reserved, -1, 0);

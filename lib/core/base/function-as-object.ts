@@ -38,10 +38,12 @@ const ANY_METHOD = /* @__PURE__ */ new Proxy(
 /**
  * The listener as an object. For a function, that is always the same one, on which any method calls the function. It can
  * also be called itself, since the listener type may be a function type.
+ *
+ * @param action what is about to use the object, if that is known.
  */
-export function functionAsObject(listener: object): object {
+export function functionAsObject(listener: object, action?: object): object {
   if (typeof listener !== 'function') return listener;
-  return objectsByFunction.get(listener) ?? createObject(listener);
+  return objectsByFunction.get(listener) ?? createObject(listener, action);
 }
 
 /** The function that `functionAsObject` has made this object for, if it has. */
@@ -49,13 +51,14 @@ export function functionBehind(object: object): object | undefined {
   return functionsByObject.get(object);
 }
 
-function createObject(listener: CallableFunction): object {
+function createObject(listener: CallableFunction, action: object | undefined): object {
   const bind = (): object => Function.prototype.bind.call(listener, undefined);
   const method = { value: bind() };
-  // Every function has a `name` and a `length`, which an interface may have as its method.
-  const own = { [METHOD]: method, name: method, length: method };
-  // The prototype first: V8 then gives all these objects one shape.
-  const object: object = Object.defineProperties(Object.setPrototypeOf(bind(), ANY_METHOD), own);
+  const object: object = Object.setPrototypeOf(Object.defineProperty(bind(), METHOD, method), ANY_METHOD);
+  // Every function has a `name` and a `length`, which an interface may have as its method. Replacing them slows each call
+  // in V8 by a third, so that is done only if the action may call them.
+  if (!action || /(\.name|\.length|\])(\?\.)?\(/.test(String(action)))
+    Object.defineProperties(object, { name: method, length: method });
   objectsByFunction.set(listener, object).set(object, object);
   functionsByObject.set(object, listener);
   return object;

@@ -7,6 +7,7 @@ interface SignalWatch {
 }
 
 // One abort listener for each signal: Node warns from the eleventh, and scans them all at each add.
+// An earlier one that calls `stopImmediatePropagation()` keeps it from running.
 const watches = new WeakMap<AbortSignalLike, SignalWatch>();
 
 /** Calls `callback` when the signal aborts. Returns the function that stops waiting. */

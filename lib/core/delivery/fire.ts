@@ -54,7 +54,7 @@ export function forEach(calls: Snapshot, owner: FireOwner, action: Action, event
   try {
     for (; i < calls.length; i++) {
       const call = calls[i]!;
-      const listener = call.asObject ?? call.makeObject();
+      const listener = call.asObject ?? call.makeObject(action);
       if (listener === undefined) break;
       const result = action(listener as never);
       if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, action, event);

@@ -3,7 +3,8 @@ import { EventCycleError, MAX_ROUNDS } from '../errors/event-cycle-error.js';
 
 /**
  * From this depth on, a fire first makes sure of 64 KB of stack, which takes a few microseconds. An overflow cannot be
- * left to happen: an `async` listener, or one that catches errors, would hide it from the fire.
+ * left to happen: an `async` listener, or one that catches errors, would hide it from the fire. Such a listener still
+ * defeats this check if it takes more than about 40 KB of stack for each level.
  */
 const PROBED_DEPTH = 16;
 const PROBE_ARGUMENTS = 8192;
@@ -17,7 +18,8 @@ const AMPLE_ARGUMENTS = 6 * PROBE_ARGUMENTS;
 
 /**
  * `cycle` counts from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
- * listener catches the error, or an `async` one turns it into a rejection. The next outermost fire clears it.
+ * listener catches the error, or an `async` one turns it into a rejection. Otherwise a cycle through two listeners would
+ * take 2^256 steps. The next outermost fire clears it.
  */
 const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
 

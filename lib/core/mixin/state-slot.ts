@@ -1,6 +1,7 @@
 /**
  * Where an object keeps the engine's state. The property is not enumerable, so comparisons, logs and copies pass it over,
- * and not writable, so Valtio leaves it unwrapped. Unlike a #private field, it is found through a proxy.
+ * and not writable, so Valtio leaves it unwrapped. Unlike a #private field, it is found through a proxy. So a
+ * shallow copy that takes hidden properties too shares the state, as nothing tells it from a proxy.
  */
 export interface StateSlot<State> {
   /** Gives a new object its state, or else the one that `create` makes. */

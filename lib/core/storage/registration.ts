@@ -30,8 +30,8 @@ export class Registration {
     return this.subscription[STATE];
   }
 
-  makeObject(): object | undefined {
-    return (this.asObject = this.plain && functionAsObject(this.plain));
+  makeObject(action: object): object | undefined {
+    return (this.asObject = this.plain && functionAsObject(this.plain, action));
   }
 
   /** The listener, if a fire may call it now. */

@@ -60,10 +60,7 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       return call();
     };
     const finish = async (tx: unknown): Promise<void> => {
-      const db = dbOf(tx as T);
-      await limitSilence(db, LAST_STEP_SECONDS);
-      throwIfAborted();
-      const completed = await complete(boss, name, [job], db);
+      const completed = await complete(boss, name, [job], limitingSilence(dbOf(tx as T), LAST_STEP_SECONDS));
       if (completed.length === 0) throw new Error('Another worker has taken this event over, so this call rolls back.');
       // From here on the job counts as no longer active, which aborts the signal, and must not cancel the COMMIT.
       unwatch();
@@ -76,9 +73,24 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
 async function limitSilence(db: Db, seconds: number): Promise<Session> {
   const { rows } = await db.executeSql(
     `select pg_backend_pid() as pid, extract(epoch from now())::text as began,
-      set_config('idle_in_transaction_session_timeout', '${seconds}s', true) as silence`,
+      ${settingSilence(seconds)} as silence`,
   );
   return rows[0] as Session;
+}
+
+/** Does as `limitSilence` within pg-boss's completing statement, which saves a round trip, or else before it. */
+function limitingSilence(db: Db, seconds: number): Db {
+  return {
+    async executeSql(text, values) {
+      const joined = text.replace(/\bFROM results\s*$/, `$&, ${settingSilence(seconds)} as silence`);
+      if (joined === text) await limitSilence(db, seconds);
+      return db.executeSql(joined, values);
+    },
+  };
+}
+
+function settingSilence(seconds: number): string {
+  return `set_config('idle_in_transaction_session_timeout', '${seconds}s', true)`;
 }
 
 /**

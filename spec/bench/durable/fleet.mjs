@@ -1,8 +1,7 @@
 // What the options for a fleet cost, each against the same work without it.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { formOf, Order } from '../../postgres/service.mjs';
 import load from '../ours.cjs';
-import { addName, inTurns, median, onNewDatabase, publishMany, secondsFor } from './support.mjs';
+import { addName, counter, inTurns, median, onNewDatabase, publishMany, secondsFor } from './support.mjs';
 
 const { ApplicationContext } = load('/application');
 const { DurableEvents } = load('/durable');
@@ -17,30 +16,29 @@ function variantOf({ boss, transactions }, { metadata, deliverAt }) {
   return { context, transactions };
 }
 
-async function secondsToDrain({ pool, durable }, listener, options) {
-  await pool.query('analyze');
+/** It counts the calls, as asking the table what is left would itself take longer with 100,000 rows. */
+async function secondsToDrain({ pool, durable }, count, listener, options) {
+  await pool.query('vacuum analyze');
+  const { hear, expect } = counter();
   return secondsFor(async () => {
-    await durable.addListener('mail', Order, listener, options);
-    while (
-      (
-        await pool.query(
-          "select from pgboss.job where name = 'mail' and state < 'active' and start_after <= now() and not blocked limit 1",
-        )
-      ).rowCount
-    )
-      await sleep(20);
+    const all = expect(count);
+    await durable.addListener('mail', Order, (event) => (hear(), listener(event)), options);
+    await all;
     await durable.whenIdle();
   });
 }
 
+const booking = (concurrency) => async (service, transactional) => {
+  await service.pool.query('create table booked (id int)');
+  await publishMany(service, 1000);
+  const book = ({ data }) =>
+    service.transactions.execute((tx) => tx.query('insert into booked values ($1)', [data.id]));
+  return secondsToDrain(service, 1000, book, { concurrency, transactional });
+};
+
 const workloads = {
-  async 'a transactional listener, against a transaction of its own'(service, transactional) {
-    await service.pool.query('create table booked (id int)');
-    await publishMany(service, 1000);
-    const book = ({ data }) =>
-      service.transactions.execute((tx) => tx.query('insert into booked values ($1)', [data.id]));
-    return secondsToDrain(service, book, { concurrency: 4, transactional });
-  },
+  'a transactional listener, against a transaction of its own': booking(1),
+  'the same with a concurrency of 4': booking(4),
   'storing with metadata, against without'(service, isUsed) {
     const variant = variantOf(service, { metadata: isUsed ? () => ({ tenant: 'acme', user: 42 }) : undefined });
     return secondsFor(() => publishMany(variant, 10_000));
@@ -48,7 +46,7 @@ const workloads = {
   async 'draining while 100,000 wait for later, against none'(service, isUsed) {
     if (isUsed) await publishMany(variantOf(service, { deliverAt: () => new Date(Date.now() + 86_400_000) }), 100_000);
     await publishMany(service, 10_000);
-    return secondsToDrain(service, () => {}, { concurrency: 4, batchSize: 100 });
+    return secondsToDrain(service, 10_000, () => {}, { concurrency: 4, batchSize: 100 });
   },
 };
 
