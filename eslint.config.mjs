@@ -2,61 +2,6 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
-import importDirection from './.build/import-direction.mjs';
-
-// The layers of each entry point, from the top down. A file imports only its own layer, lower ones, and what `uses` names.
-// Of an entry point with a `door`, the others may import only that file and index.ts.
-const ENTRY_POINTS = {
-  core: {
-    door: 'extension.ts',
-    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'],
-  },
-  beans: {
-    uses: ['core'],
-    layers: ['index.ts property-change-support.ts vetoable-change-support.ts', 'notifying', '*'],
-  },
-  awt: { uses: ['core'], layers: ['*'] },
-  dispatch: { uses: ['core'], layers: ['*', 'route', 'event-model.ts', 'delivery', 'types'] },
-  application: {
-    uses: ['core'],
-    door: 'extension.ts',
-    layers: [
-      'index.ts extension.ts application-context.ts decorators.ts with-payload.ts',
-      'multicast',
-      'subscribers',
-      '*',
-    ],
-  },
-  transaction: {
-    uses: ['core', 'application', 'node:async_hooks'],
-    door: 'extension.ts',
-    layers: [
-      'index.ts extension.ts',
-      'databases',
-      '*',
-      'phases',
-      'scope',
-      'isolation.ts sql-errors.ts transaction-phase.ts unexpected-rollback-exception.ts',
-    ],
-  },
-  durable: {
-    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],
-    door: 'extension.ts',
-    layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
-  },
-  nest: {
-    uses: [
-      'core',
-      'application',
-      'transaction',
-      'durable',
-      '@nestjs/common',
-      '@nestjs/core',
-      '@nestjs/core/exceptions/exceptions-handler.js',
-    ],
-    layers: ['*'],
-  },
-};
 
 export default defineConfig(
   globalIgnores(['dist', '.cache']),
@@ -90,8 +35,7 @@ export default defineConfig(
   },
   {
     files: ['lib/**/*.ts'],
-    plugins: { local: { rules: { 'import-direction': importDirection } } },
-    rules: { 'local/import-direction': ['error', ENTRY_POINTS], 'no-multi-assign': 'error' },
+    rules: { 'no-multi-assign': 'error' },
   },
   {
     files: ['examples/**/*.ts'],

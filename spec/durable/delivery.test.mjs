@@ -147,8 +147,9 @@ test('whenIdle waits for an open transaction and for what listeners publish, but
     retryDelay: 3600,
     notify: false,
   });
-  const committed = transactions.execute(() => (context.publishEvent(new Order(1)), sleep(100)));
-  await sleep(20);
+  let isOpen;
+  const committed = transactions.execute(() => (context.publishEvent(new Order(1)), sleep(100, (isOpen = true))));
+  await until(() => isOpen);
   await durable.whenIdle();
   const { waiting, oldestWaitingSeconds } = await stats();
   assert.deepEqual([heard, waiting, oldestWaitingSeconds], [1, 1, 0]);

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { boss, lite, range, service, sorted, until, warningsOf } from './embedded.mjs';
+import { nextMillisecond } from '../support/until.mjs';
 
 /** A service whose name has failed on each of the given data, and hears what is resubmitted. */
 async function failedOn(t, ...all) {
@@ -124,7 +124,7 @@ test('a failure that pg-boss has recorded itself has a text too', async (t) => {
   (await listen(assert.fail, { retryLimit: 0 })).dispose();
   await durable.whenIdle();
   for (const output of ['pg-boss shut down while active', { value: { message: 'job timed out' } }, undefined]) {
-    await publish(1).then(() => sleep(2));
+    await publish(1).then(nextMillisecond);
     await boss.fail(name, await boss.fetch(name), output);
   }
   assert.deepEqual(

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { describe, test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { startRelay } from '../../.build/relay.mjs';
 import { Order, startService } from './service.mjs';
@@ -87,7 +86,7 @@ test('through closes and kills while events are handed back, none is lost or get
       stopped.catch(() => {});
       await until(isLingering);
       await worker.kill();
-      await sleep(500);
+      await until(async () => (await isLingering()) === 0);
     }
   }
   await rows('drop trigger linger on pgboss.job_common');

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationContext } from 'listener-support/application';
 import { formOf, Order } from './service.mjs';
+import { nextMillisecond } from '../support/until.mjs';
 import { until, world } from './support.mjs';
 
 const failedOf = (durable, count) => until(() => durable.getFailed('mail').then((all) => all.length === count && all));
@@ -42,11 +42,11 @@ test('a listener that always throws holds up no other event; two resubmits deliv
 
 test('getFailed gives the oldest first, up to its limit', async (t) => {
   const { context, durable } = await (await world(t)).start();
-  await durable.addListener('mail', Order, ({ data }) => sleep(600 - 200 * data).then(() => Promise.reject(data)), {
+  await durable.addListener('mail', Order, ({ data }) => failedOf(durable, 2 - data).then(() => Promise.reject(data)), {
     retryLimit: 0,
     concurrency: 3,
   });
-  for (const n of [0, 1, 2]) await context.publishEventAsync(new Order(n)).then(() => sleep(5));
+  for (const n of [0, 1, 2]) await context.publishEventAsync(new Order(n)).then(nextMillisecond);
   await failedOf(durable, 3);
   assert.deepEqual(
     (await durable.getFailed('mail', { limit: 2 })).map(({ error }) => error),
@@ -64,7 +64,7 @@ test('a rolling upgrade keeps an unknown type, data that decode refuses, and a j
   upgraded.durable.externalize(Express, formOf('shop.express', Express));
   await old.durable.addListener('mail', Order, assert.fail, { retryLimit: 0 });
   for (const event of [new Express(1), new Gift(2)])
-    await upgraded.context.publishEventAsync(event).then(() => sleep(5));
+    await upgraded.context.publishEventAsync(event).then(nextMillisecond);
   await old.boss.send('mail', { foreign: true });
 
   const failed = await failedOf(old.durable, 3);
@@ -112,11 +112,11 @@ test('dispose stops only the work, and retire only the storing', async (t) => {
   const { dispose } = subscription;
   dispose();
   assert.ok(!subscription.active);
-  await sleep(200);
+  await until(() => one.boss.getWipData().length === 0);
   await one.context.publishEventAsync(new Order(1));
   await two.durable.retire('mail');
   await one.context.publishEventAsync(new Order(2));
-  await sleep(1200);
+  await one.durable.whenIdle();
   assert.deepEqual([await count('pgboss.job'), await count("pgboss.job where state = 'created'")], [1, 1]);
 });
 
@@ -135,7 +135,7 @@ test('getFailed has text for an error with no message, and for a job with fields
   const { boss, context, durable } = await (await world(t)).start();
   const errors = [new AggregateError([]), Object.defineProperty(new (class Odd {})(), 'message', { get: assert.fail })];
   await durable.addListener('mail', Order, ({ data }) => Promise.reject(errors[data]), { retryLimit: 0 });
-  for (const n of [0, 1]) await context.publishEventAsync(new Order(n)).then(() => sleep(5));
+  for (const n of [0, 1]) await context.publishEventAsync(new Order(n)).then(nextMillisecond);
   await boss.send('mail', { id: 5, type: 5, time: null });
   const [first, second, { id, type, time }] = await failedOf(durable, 3);
   assert.deepEqual([first.error, second.error], ['AggregateError', 'Odd']);

@@ -9,3 +9,9 @@ export async function until(condition, seconds = 30) {
   }
   assert.fail(`After ${seconds} s, still not: ${condition}`);
 }
+
+/** Waits until the clock has moved on, so that two events do not share their time. */
+export function nextMillisecond() {
+  const now = Date.now();
+  return until(() => Date.now() > now);
+}

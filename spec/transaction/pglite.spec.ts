@@ -1,7 +1,12 @@
 import { runNode } from '../support/run-script.js';
 
 it('holds on PGlite', () => {
-  const { status, stdout, stderr } = runNode('--expose-gc', 'spec/transaction/pglite.mjs');
+  // While V8 optimises a function in the background, it keeps that closure alive, and with it a request's tx and event.
+  const { status, stdout, stderr } = runNode(
+    '--expose-gc',
+    '--no-concurrent-recompilation',
+    'spec/transaction/pglite.mjs',
+  );
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   expect(stdout.trimEnd().split('\n')).toEqual([
     "a listener's write after the commit is kept",

@@ -1,11 +1,45 @@
-// Compares the installed declarations with public-api.txt. UPDATE_API=1 rewrites that record.
+// Has API Extractor compare the installed declarations with public.api.md. UPDATE_API=1 rewrites that record.
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import ts from 'typescript';
-import { ENTRY_POINTS, HERE, INSTALLED } from '../support.js';
+import { ENTRY_POINTS, folderWith, HERE, INSTALLED } from '../support.js';
+
+test('the public API is as recorded', () => {
+  // One module for all entry points, so that a type counts as forgotten only if none of them exports it.
+  const all = ENTRY_POINTS.map((entry) => `export * as ${entry} from './cjs/${entry}/index.js';`).join('\n');
+  const projectFolder = folderWith('api', { 'package.json': { name: 'listener-support' }, 'all.d.ts': all });
+  cpSync(join(INSTALLED, 'dist/cjs'), join(projectFolder, 'cjs'), {
+    recursive: true,
+    filter: (path) => !path.endsWith('.map'),
+  });
+  const compilerOptions = { lib: ['es2022'], types: [], module: 'nodenext', skipLibCheck: true };
+  const config = ExtractorConfig.prepare({
+    packageJsonFullPath: join(projectFolder, 'package.json'),
+    configObject: {
+      projectFolder,
+      mainEntryPointFilePath: 'all.d.ts',
+      newlineKind: 'lf',
+      compiler: { overrideTsconfig: { compilerOptions, files: ['all.d.ts'] } },
+      apiReport: {
+        enabled: true,
+        reportFileName: 'public',
+        reportFolder: HERE,
+        reportTempFolder: projectFolder,
+        includeForgottenExports: true,
+      },
+      messages: {
+        extractorMessageReporting: { 'ae-forgotten-export': { logLevel: 'warning', addToApiReportFile: true } },
+      },
+    },
+  });
+  Extractor.invoke(config, { localBuild: Boolean(process.env.UPDATE_API) });
+  const [actual, recorded] = [projectFolder, HERE].map((folder) => readFileSync(join(folder, 'public.api.md'), 'utf8'));
+  assert.equal(actual, recorded);
+});
 
 const indexOf = (entry) => join(INSTALLED, 'dist/cjs', entry, 'index.d.ts');
 const program = ts.createProgram(ENTRY_POINTS.map(indexOf), {
@@ -14,55 +48,14 @@ const program = ts.createProgram(ENTRY_POINTS.map(indexOf), {
   module: ts.ModuleKind.NodeNext,
 });
 const checker = program.getTypeChecker();
-const printer = ts.createPrinter({ removeComments: true });
 
 const resolve = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
 const byName = (a, b) => (a.name < b.name ? -1 : 1);
-const isPrivate = (node) => node.modifiers?.some(({ kind }) => kind === ts.SyntaxKind.PrivateKeyword);
 const exportsOf = (entry) =>
   checker
     .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(indexOf(entry))))
     .map(resolve)
     .sort(byName);
-
-/** The package's top-level statements that declare the symbol. */
-function statementsOf(symbol) {
-  return (symbol.declarations ?? [])
-    .map((node) => (ts.isVariableDeclaration(node) ? node.parent.parent : node))
-    .filter((node) => node.parent && ts.isSourceFile(node.parent) && node.parent.fileName.startsWith(INSTALLED));
-}
-
-function print(symbol) {
-  return statementsOf(symbol)
-    .map((node) => printer.printNode(ts.EmitHint.Unspecified, node, node.parent))
-    .join('\n')
-    .replace(/^(export )?(declare )?|\n +private .*/gm, '');
-}
-
-/** Adds the symbols that the node mentions to the set. */
-function collect(node, symbols) {
-  if (isPrivate(node)) return;
-  const symbol = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
-  if (symbol && statementsOf(resolve(symbol)).length > 0) symbols.add(resolve(symbol));
-  ts.forEachChild(node, (child) => collect(child, symbols));
-}
-
-test('the public API is as recorded', () => {
-  const exported = ENTRY_POINTS.flatMap(exportsOf);
-  const reachable = new Set(exported);
-  for (const symbol of reachable) for (const node of statementsOf(symbol)) collect(node, reachable);
-  const unnamed = [...reachable].filter((symbol) => !exported.includes(symbol)).sort(byName);
-
-  const sections = [
-    ...ENTRY_POINTS.map((entry) => [entry, exportsOf(entry)]),
-    ['not exported, but part of the above', unnamed],
-  ];
-  const actual = sections.map(([title, symbols]) => `### ${title}\n\n${symbols.map(print).join('\n\n')}\n`).join('\n');
-
-  const record = join(HERE, 'public-api.txt');
-  if (process.env.UPDATE_API) writeFileSync(record, actual);
-  assert.equal(actual, readFileSync(record, 'utf8'));
-});
 
 const index = readFileSync(join(INSTALLED, 'docs/exports.md'), 'utf8').split('\n## ');
 

@@ -2,9 +2,10 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { startRelay } from '../../../.build/relay.mjs';
+import { until } from '../../support/until.mjs';
 import { CELLS, open } from '../databases.js';
 import { load, tool } from '../support.js';
 
@@ -69,7 +70,8 @@ on(
       const work = (id) => async (tx) => {
         context.publishEvent(id);
         await query(tx, `update accounts set balance = balance + 1 where id = ${id}`);
-        for (locked++; locked < 2;) await sleep(5);
+        locked++;
+        await until(() => locked >= 2);
         const cross = (on) => query(on, `update accounts set balance = balance + 1 where id = ${1 - id}`);
         if (inner) await execute(cross, inner).catch(ignore);
         await Promise.allSettled([inner ?? cross(tx), query(tx, `insert into log values (${id})`)]);
@@ -208,14 +210,17 @@ on(
   async (t, cell) => {
     const { execute, query, run } = await bank(t, cell, 2);
     await run('create table log (id int)');
-    let locked = 0;
+    let [locked, isBehind] = [0, false];
     const work = (id) => async (tx) => {
       await query(tx, `update accounts set balance = 0 where id = ${id}`);
-      for (locked++; locked < 2;) await sleep(5);
+      locked++;
+      await until(() => locked >= 2);
       // The first waits for its lock, with its insert behind it. It has changed fewer rows, so it is the one to be rolled back.
-      if (id === 1) await query(tx, 'insert into accounts values (2, 0), (3, 0)').then(() => sleep(100));
+      if (id === 1) await query(tx, 'insert into accounts values (2, 0), (3, 0)').then(() => until(() => isBehind));
       const stream = await STREAMS[cell.library](tx, `select id from accounts where id = ${1 - id} for update`);
-      await Promise.all([stream.toArray(), sleep(20).then(() => query(tx, `insert into log values (${id})`))]);
+      // A turn of the event loop lets the stream's query go first.
+      const behind = tick().then(() => ((isBehind = true), query(tx, `insert into log values (${id})`)));
+      await Promise.all([stream.toArray(), behind]);
     };
     const outcomes = await Promise.allSettled([execute(work(0)), execute(work(1))]);
     assert.deepEqual(

@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Cursor from 'pg-cursor';
 import { sql } from 'kysely';
+import { until } from '../../support/until.mjs';
 import { CELLS, open } from '../databases.js';
 import { load } from '../support.js';
 
@@ -80,17 +81,20 @@ on('Drizzle', 'a rollback() that is caught still rolls back', async ({ execute, 
 
 on('TypeORM', "an entity subscriber gets the work's data, and writes nothing once that has failed", async (library) => {
   const { db: dataSource, execute, rows } = library;
-  const users = [];
+  const [users, late] = [[], []];
+  let failed = 0;
+  const untilRefused = () => assert.rejects(late[failed++], /no more statements/);
   dataSource.subscribers.push({
     afterInsert({ manager, entity: { id }, queryRunner }) {
       users.push(queryRunner.data.user);
-      if (id === 1) return sleep(20).then(fail);
-      return manager.transaction((inner) => sleep(50).then(() => inner.query('insert into orders values (9)')));
+      if (id === 1) return until(() => late.length > failed).then(fail);
+      const [insert, round] = [(inner) => inner.query('insert into orders values (9)'), failed];
+      return manager.transaction((inner) => late[late.push(until(() => failed > round).then(() => insert(inner))) - 1]);
     },
   });
   const save = (tx) => tx.save('orders', [{ id: 1 }, { id: 2 }], { data: { user: 7 } });
-  await assert.rejects(execute(save), /^Error: no/);
-  await execute(() => assert.rejects(execute(save, NESTED), /^Error: no/).then(() => sleep(100)));
+  await assert.rejects(execute(save), /^Error: no/).then(untilRefused);
+  await execute(() => assert.rejects(execute(save, NESTED), /^Error: no/).then(untilRefused));
   assert.deepEqual([await rows(), users], [[], [7, 7, 7, 7]]);
 });
 
@@ -185,7 +189,7 @@ on(
         .then(() => sleep(30))
         .then(fail),
     );
-    await sleep(5);
+    await until(() => db.createQueryRunner().isTransactionActive);
     await Promise.all([assert.rejects(own), execute((tx) => tx.save('orders', { id: 2 }))]);
     assert.deepEqual([await rows(), warned.mock.callCount()], [[2], 0]);
 

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { after, before, beforeEach, describe, test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import { until } from '../../support/until.mjs';
 import { CELLS } from '../databases.js';
 import { load } from '../support.js';
 
@@ -142,11 +143,13 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
     });
 
     test('a slow transaction that fails takes no quick one with it', async () => {
+      let isOpen;
+      // The pause is the quick one's chance, which it cannot take where transactions take turns.
       const slow = assert.rejects(
-        place(1, {}, () => sleep(50).then(fail)),
+        place(1, {}, () => sleep(100, (isOpen = true)).then(fail)),
         isRefusal,
       );
-      await Promise.all([slow, sleep(10).then(() => place(2))]);
+      await Promise.all([slow, until(() => isOpen).then(() => place(2))]);
       assert.deepEqual([await rows(), later().sort()], [[2], ['AFTER_COMMIT 2', 'AFTER_ROLLBACK 1']]);
     });
 
@@ -244,7 +247,8 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
       const skew = (id) =>
         place(id, { isolation: 'SERIALIZABLE' }, async (tx) => {
           await query(tx, 'select id from orders');
-          for (arrived++; arrived < 2;) await sleep(5);
+          arrived++;
+          await until(() => arrived === 2);
         });
       const outcomes = await Promise.allSettled([skew(0), skew(1)]);
       const winner = outcomes.findIndex(({ status }) => status === 'fulfilled');
@@ -256,18 +260,27 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
     });
 
     const hang = (tx) => query(tx, 'select 1 from pg_sleep(1.2)');
+    /** In a transaction of its own, as PostgreSQL shows each transaction one picture of the sessions. */
+    const apart = (text) => transactions.execute((tx) => query(tx, text), { propagation: 'REQUIRES_NEW' });
+    const untilSessions = (count, where) =>
+      until(
+        async () =>
+          (await apart(`select pid from pg_stat_activity where datname = current_database() and ${where}`)).length ===
+          count,
+      );
+    const SLEEPING = "wait_event = 'PgSleep'";
 
     onPg("after a timeout of the client, the next request does not commit the failed one's row", async (t) => {
       const template = await alone(t, { query_timeout: 400 });
       await assert.rejects(place(1, {}, hang, template), mentions(/timeout/));
-      await sleep(500);
+      await untilSessions(0, SLEEPING);
       await place(2, {}, undefined, template);
       assert.deepEqual([await rows(), later()], [[2], ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 2']]);
     });
 
     onPg('a savepoint whose rollback times out takes its transaction with it', async (t) => {
       const template = await alone(t, { query_timeout: 400 });
-      const goOn = () => place(2, NESTED, hang, template).catch(() => sleep(700));
+      const goOn = () => place(2, NESTED, hang, template).catch(() => untilSessions(0, SLEEPING));
       await assert.rejects(place(1, {}, goOn, template), { name: 'UnexpectedRollbackException' });
       await place(3, {}, undefined, template);
       assert.deepEqual([await rows(), later()], [[3], ['AFTER_ROLLBACK 1', 'AFTER_ROLLBACK 2', 'AFTER_COMMIT 3']]);
@@ -283,13 +296,17 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
     onServer('a connection that is killed, busy, waiting or idle, fails no more than its transaction', async (t) => {
       const template = await alone(t, { application_name: 'victim' });
       const kill = async () => {
-        await select(
-          "select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'victim' and datname = current_database()",
+        const victim = "application_name = 'victim'";
+        await apart(
+          `select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and ${victim}`,
         );
-        await sleep(150);
+        await untilSessions(0, victim);
       };
-      await assert.rejects(place(1, {}, (tx) => Promise.all([hang(tx), sleep(50).then(kill)]), template));
-      await sleep(200);
+      let killed;
+      await assert.rejects(
+        place(1, {}, (tx) => Promise.all([hang(tx), (killed = untilSessions(1, SLEEPING).then(kill))]), template),
+      );
+      await killed;
       await assert.rejects(place(2, {}, kill, template));
       await place(3, {}, undefined, template);
       await kill();
@@ -301,9 +318,16 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
     where(kind === 'MariaDB' && pooled)('a connection that is killed fails no more than its transaction', async (t) => {
       const template = await alone(t);
       const idOf = async (tx) => (await query(tx, 'select connection_id() as id'))[0].id;
-      const kill = (id) => select(`kill ${id}`).then(() => sleep(100));
-      const busy = async (tx, id) => Promise.all([query(tx, 'select sleep(1)'), sleep(50).then(() => kill(id))]);
+      const sessions = (where) => apart(`select id from information_schema.processlist where ${where}`);
+      const kill = (id) =>
+        apart(`kill ${id}`).then(() => until(async () => (await sessions(`id = ${id}`)).length === 0));
+      let killed;
+      const busy = (tx, id) => {
+        killed = until(async () => (await sessions(`id = ${id} and state = 'User sleep'`)).length).then(() => kill(id));
+        return Promise.all([query(tx, 'select sleep(30)'), killed]);
+      };
       await assert.rejects(place(1, {}, async (tx) => busy(tx, await idOf(tx)), template));
+      await killed;
       await assert.rejects(place(2, {}, (tx) => idOf(tx).then(kill), template));
       await kill(await place(3, {}, idOf, template));
       await place(4, {}, undefined, template);

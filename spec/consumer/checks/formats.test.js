@@ -72,6 +72,25 @@ test('only a program that imports ProtectedListenerSupport carries it', () => {
   assert.deepEqual(['ListenerSupport', 'ListenerList', 'ProtectedListenerSupport'].map(carries), [false, false, true]);
 });
 
+test('loading /transaction registers nothing, even in a bundle that keeps all of it', () => {
+  const left = bundle(`import 'listener-support/transaction';`, { platform: 'node', ignoreAnnotations: true });
+  const loadOnly = `const before = Reflect.ownKeys(globalThis).length;
+    await import('./main.mjs');
+    console.log(Reflect.ownKeys(globalThis).length - before);`;
+  assert.equal(node(folderWith('effects', { 'main.mjs': left }), '--input-type=module', '--eval', loadOnly), '0\n');
+});
+
+test('in a bundle, an async listener is outside the transaction of its publish', () => {
+  const program = `
+    import { ApplicationContext } from 'listener-support/application';
+    import { TransactionTemplate } from 'listener-support/transaction';
+    const [context, transactions] = [new ApplicationContext(), new TransactionTemplate((work) => work('tx'))];
+    for (const async of [false, true]) context.addApplicationListener(Number, () => console.log(transactions.current), { async });
+    await transactions.execute(() => (context.publishEvent(1), context.whenIdle()));`;
+  const folder = folderWith('bundled-transaction', { 'main.mjs': bundle(program, { platform: 'node' }) });
+  assert.equal(node(folder, 'main.mjs'), 'tx\nundefined\n');
+});
+
 test('an install from a git URL', () => {
   const repository = folderWith('repository', {});
   const files = run(CHECKOUT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard').split('\0');
