@@ -45,6 +45,34 @@ describe('a store', () => {
     expect(trace).toEqual(['expect 1', 'write 1', 'dead a', 'expect b', 'write b']);
   });
 
+  it.each([
+    [false, ['expect 1', 'written', 'listener']],
+    [true, ['expect 1', 'listener', 'written']],
+  ])('is awaited by an awaited publish (concurrent: %s)', async (concurrent, expected) => {
+    const context = new ApplicationContext();
+    const { trace } = extend(context, { store: { write: () => tick().then(() => trace.push('written')) } });
+    context.addApplicationListener(Number, () => trace.push('listener'));
+    await context.publishEventAsync(1, { concurrent });
+    expect(trace).toEqual(expected);
+  });
+
+  it('may have its write skipped, or held, which counts as pending and reports a late failure', async () => {
+    const [held, failures, decisions] = [[], [], { next: 'skip' }];
+    const context = new ApplicationContext({ maxPending: 1, asyncExceptionHandler: (error) => failures.push(error) });
+    const holder = { decide: () => decisions.next, hold: (call) => held.push(call) };
+    extend(context, { store: { holder, write: ({ payload }) => Promise.reject(`refused ${payload}`) } });
+    context.publishEvent(1);
+    decisions.next = 'hold';
+    context.publishEvent(2);
+    expect(() => context.publishEvent(3)).toThrow(/maxPending/);
+    await held[0].make((action) => action());
+    await context.whenIdle();
+    expect([held.map(({ order, label }) => [order, label]), failures]).toEqual([
+      [[-Infinity, 'store on Number']],
+      ['refused 2'],
+    ]);
+  });
+
   it('cannot be silenced by a handler', () => {
     const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
     extend(context, { store: { capture: throwing('refused') } });
@@ -142,4 +170,16 @@ it('a marker finds its own marks, which register passes over in silence', () => 
     { names: ['send', 'hear'], listens: true },
   ]);
   expect(warn).not.toHaveBeenCalled();
+});
+
+it("a marker's stacked marks add up, and an override's replace those of its base that are the same", () => {
+  const marker = new MethodMarker('Marked');
+  class Base {
+    @marker.mark('a1') @marker.mark('b1') send() {}
+  }
+  class Derived extends Base {
+    @marker.mark('a2') @marker.mark('a3') send() {}
+  }
+  const values = marker.marksOf(new Derived(), (a, b) => a[0] === b[0]).map(({ value }) => value);
+  expect(values.sort()).toEqual(['a2', 'a3', 'b1']);
 });

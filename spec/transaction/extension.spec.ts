@@ -5,8 +5,11 @@ import { addTransactionalListener, TransactionTemplate } from 'listener-support/
 import {
   commitWriter,
   detached,
+  executeSupervised,
   executeThrough,
+  isAbandoned,
   keepOpenFor,
+  onLateForRollback,
   publishingTransaction,
   suspending,
 } from '../../lib/transaction/extension.js';
@@ -165,4 +168,58 @@ it("detached work has neither its starter's transaction nor its async context", 
   const store = new AsyncLocalStorage();
   const seen = await store.run('request', () => main.execute(() => detached(() => [main.current, store.getStore()])));
   expect(seen).toEqual([undefined, undefined]);
+});
+
+describe('a supervised transaction', () => {
+  const finish = async (tx) => void trace.push(`finish ${tx}`);
+
+  it('has its last step after the BEFORE_COMMIT calls, and leaves its late work free', async () => {
+    const { open, opened } = gate();
+    let late;
+    const work = async () => {
+      publishingTransaction().beforeCommit(() => trace.push('before commit'));
+      late = opened.then(() => [main.current, isAbandoned(main)]);
+    };
+    await executeSupervised(main, work, { aborted: new Promise(() => {}), finish });
+    open();
+    expect([await late, trace]).toEqual([
+      [undefined, false],
+      ['before commit', 'finish main', 'main commits'],
+    ]);
+  });
+
+  it('rolls back at once when it is aborted, and what is left of it keeps its tx and begins no other', async () => {
+    const [abort, { open, opened }] = [gate(), gate()];
+    let part;
+    const goOn = () => (trace.push(`${main.current} ${isAbandoned(main)}`), main.execute(() => trace.push('written')));
+    const work = () => (abort.open(), (part = main.execute(() => opened.then(goOn))));
+    const aborted = abort.opened.then(throwing('timeout'));
+    expect(await rejectionOf(executeSupervised(main, work, { aborted, finish }))).toBe('timeout');
+    open();
+    expect([(await rejectionOf(part)).message, trace]).toEqual([
+      expect.stringContaining('given up'),
+      ['main rolls back', 'main true'],
+    ]);
+  });
+});
+
+it.each([
+  ['while it ends', false],
+  ['after its end', true],
+])('late work is told of a rollback and not of a commit, %s', async (_, waits) => {
+  const late = (outcome) => onLateForRollback(() => trace.push(`late for ${outcome}`));
+  for (const outcome of ['commit', 'rollback']) {
+    const { open, opened } = gate();
+    const slow = new TransactionTemplate((work) => work('tx').finally(() => waits || (open(), tick())));
+    const work = () => {
+      late('neither, as it is in time');
+      void opened.then(() => late(outcome));
+      if (outcome === 'rollback') throw 'no';
+    };
+    await slow.execute(work).catch(() => {});
+    open();
+    await tick();
+  }
+  late('neither, as it is outside');
+  expect(trace).toEqual(['late for rollback']);
 });
