@@ -86,6 +86,16 @@ for (const [suffix, options] of [
   });
 }
 
+test("the program's own pair of queues is refused, though it is linked as ours are", async (t) => {
+  const { name, listen } = service(t);
+  await boss.createQueue(`${name}.dead`);
+  await boss.createQueue(name, { deadLetter: `${name}.dead` });
+  await assert.rejects(
+    listen(() => {}),
+    /that no durable listener has made/,
+  );
+});
+
 test('a name opens after a crash between its two queues, and when an operator has changed one', async (t) => {
   const { name, listen, publish, durable } = service(t);
   await boss.createQueue(`${name}.dead`, { retentionSeconds: 366 * 86_400 });

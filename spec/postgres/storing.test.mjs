@@ -208,7 +208,7 @@ test('a wrong argument is a TypeError that says what will do', async (t) => {
       /letters, digits and _ - \. \/ .*\.dead/,
     ]),
     [() => add('constructor'), /no member of Object.prototype/],
-    [() => add('mail', { concurrency: 0 }), /concurrency to be an integer from 1/],
+    [() => add('mail', { concurrency: -1 }), /concurrency to be an integer from 0/],
     [() => add('mail', { retryDelay: 0.5 }), /retryDelay, in seconds, to be an integer/],
     [() => durable.addListener('mail', Order, {}), /onApplicationEvent/],
     [() => durable.addListener('mail', Other, () => {}), /Call externalize before addListener/],

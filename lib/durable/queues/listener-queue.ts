@@ -31,15 +31,17 @@ export class ListenerQueue {
 
   /**
    * Refuses a name if the program has a queue of its own under it. Every release makes the dead letters' queue first, links
-   * the other to it, and gives both a retention of 366 days, of which an operator may have changed one.
+   * the other to it, and gives both a retention of 366 days. If an operator has changed that, the subscriptions still tell.
    */
   async checkIsOurs(): Promise<void> {
     const { name, deadLetter } = this;
     const found = await this.boss.getQueues([name, deadLetter], {});
     const events = found.find((queue) => queue.name === name);
     const isLinked = events === undefined || events.deadLetter === deadLetter;
-    const isMarked = found.some(({ retentionSeconds }) => retentionSeconds === A_YEAR);
-    if (found.length === 0 || (isLinked && isMarked && found.every(({ policy }) => policy === 'standard'))) return;
+    if (found.length === 0) return;
+    if (isLinked && found.every(({ policy }) => policy === 'standard')) {
+      if (found.some(({ retentionSeconds }) => retentionSeconds === A_YEAR) || !(await this.isRetired())) return;
+    }
     throw new Error(
       `pg-boss has a queue ${events ? name : deadLetter} that no durable listener has made. Give the listener ${name} ` +
         'another name, or delete that queue if nothing uses it.',

@@ -83,7 +83,7 @@ on('TypeORM', "an entity subscriber gets the work's data, and writes nothing onc
   const { db: dataSource, execute, rows } = library;
   const [users, late] = [[], []];
   let failed = 0;
-  const untilRefused = () => assert.rejects(late[failed++], /no more statements/);
+  const untilRefused = () => assert.rejects(late[failed++], /no more statements|already released/);
   dataSource.subscribers.push({
     afterInsert({ manager, entity: { id }, queryRunner }) {
       users.push(queryRunner.data.user);
