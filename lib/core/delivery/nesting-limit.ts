@@ -11,10 +11,12 @@ const PROBE_ARGUMENTS = 8192;
 let probeArguments: number[] | undefined;
 
 /**
- * A fire that catches an overflow with this much stack left, 384 KB of about 1 MB, has not been nested to death: its
- * listener has overflowed by itself. A cycle with levels that large is too shallow to take long.
+ * A fire that catches an overflow with room for this many calls, 200 KB or more, has not been nested to death: its listener
+ * has overflowed by itself. A cycle with levels that large is too shallow to take long. Firefox runs out of room for calls
+ * while arguments still fit, so this probe recurses.
  */
-const AMPLE_ARGUMENTS = 6 * PROBE_ARGUMENTS;
+const AMPLE_CALLS = 5000;
+const recurse = (calls: number): number => calls && recurse(calls - 1) + 1;
 
 /**
  * `cycle` counts from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
@@ -44,13 +46,13 @@ function checkRoom(): void {
   if (nesting.depth >= MAX_ROUNDS) beginCycle(`more than ${MAX_ROUNDS} deep`);
   throwIfCycling();
   probeArguments ??= new Array<number>(PROBE_ARGUMENTS).fill(0);
-  if (!fitsOnStack(probeArguments)) throw beginCycle('until the stack runs out');
+  if (!fitsOnStack(activeCycle, probeArguments)) throw beginCycle('until the stack runs out');
 }
 
 /** Each argument takes 8 bytes. */
-function fitsOnStack(args: unknown[]): boolean {
+function fitsOnStack(probe: (calls: number) => unknown, args: number[]): boolean {
   try {
-    Reflect.apply(activeCycle, undefined, args);
+    Reflect.apply(probe, undefined, args);
     return true;
   } catch {
     return false;
@@ -66,7 +68,7 @@ export function beginCycle(extent: string): EventCycleError {
 
 /** What a fire has caught, unless nested fires have used up the stack: that overflow becomes a cycle. */
 export function overflowToCycle(error: unknown): unknown {
-  if (nesting.depth < 2 || !isStackOverflow(error) || fitsOnStack(new Array(AMPLE_ARGUMENTS))) return error;
+  if (nesting.depth < 2 || !isStackOverflow(error) || fitsOnStack(recurse, [AMPLE_CALLS])) return error;
   const cycle = beginCycle('until the stack runs out');
   // It shows where the stack went, which may be in a listener's own recursion.
   cycle.stack += `\nCaused by ${error.stack}`;
