@@ -66,8 +66,7 @@ test("the fleet's glue has 15 lines at most, beside its imports", (t) => {
   assert.ok(lines.length <= 15);
 });
 
-// NEST=12 leaves the other out.
-for (const version of process.env.NEST ? [Number(process.env.NEST)] : [11, 12]) {
+for (const version of [11, 12]) {
   describe(`Nest ${version}`, () => {
     let folder;
     before(() => (folder = build(version)));
