@@ -77,7 +77,8 @@ try {
     buildSqlite();
     await startMariaDb();
   }
-  const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', ...chosen];
+  // A check that hangs must fail. Node 20 applies the timeout to each file.
+  const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', '--test-timeout=420000', ...chosen];
   const runChecks = () => spawnSync(process.execPath, args, { cwd: project, stdio: 'inherit' }).status ?? 1;
   process.exitCode = await withPostgres(runChecks);
 } finally {

@@ -1,7 +1,8 @@
 import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './drivers.js';
-import { copyWith, driverOf, kindOf, type Prepared, type Tx } from './drizzle-drivers.js';
+import { driverOf } from './drizzle-drivers.js';
+import { copyWith, kindOf, type Prepared, type Tx } from './drizzle-objects.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
 import { checkPrivateParts } from './private-parts.js';
 import type { StatementGuard } from './statement-guard.js';

@@ -151,6 +151,27 @@ on(
 );
 
 on(
+  ({ pooled }) => pooled,
+  'a connection that is reset at any statement leaves the next transaction its own answers',
+  async (t, cell) => {
+    const { transactions, query, relay, rows } = await behindRelay(t, cell);
+    const work = (id) => async (tx) => {
+      await query(tx, `insert into orders values (${id})`).catch(() => query(tx, 'select 0'));
+      await transactions.execute((inner) => query(inner, 'select 1'), { propagation: 'NESTED' });
+      return (await query(tx, `select ${id} as id`))[0].id;
+    };
+    const moments = [/isolation/i, /insert/, /savepoint/, /select 1$|select 1\0/, / as id/, /listener_support_check/];
+    for (const [id, moment] of moments.entries()) {
+      relay.onRequest = (text, client) => !(moment.test(text) && client.resetAndDestroy());
+      await assert.rejects(transactions.execute(work(100 + id), { isolation: 'SERIALIZABLE' }), String(moment));
+      relay.onRequest = ignore;
+      assert.equal(Number(await transactions.execute(work(id))), id);
+    }
+    assert.deepEqual(await rows(), range(moments.length));
+  },
+);
+
+on(
   ({ name }) => name === 'pg',
   'an empty transaction takes two round trips',
   async (t, cell) => {
