@@ -26,7 +26,20 @@ type ForEach<L> = {
    */
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
 };
-type NamedForEach<N extends string, L> = { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] };
+/**
+ * Remapped keys keep their doc comments, but the compiler cannot relate them to anything while the name is generic. It then
+ * takes this type for the records, which have the same members.
+ */
+type Documented<Remapped, Records> = Remapped extends Records ? Remapped : Records;
+type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
+type Named<N extends string, L> = Documented<
+  Listenable<N, L> & { [K in keyof Source<L> as FireName<K, N>]: Source<L>[K] },
+  NamedSource<N, L>
+>;
+type NamedForEach<N extends string, L> = Documented<
+  { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] },
+  Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>
+>;
 /** A base keeps a member of that name. */
 type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
 
@@ -54,8 +67,8 @@ export function ListenerSupport(
 export function ListenerSupport<N extends string>(
   name: N,
   options?: ListOptions,
-): new <L = DefaultListener, S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object>() => Declared<
-  NamedSource<N, L> & NamedForEach<N, L>,
+): new <L = DefaultListener, S extends Fitting<Named<N, L> & NamedForEach<N, L>, S> = object>() => Declared<
+  Named<N, L> & NamedForEach<N, L>,
   S
 >;
 /** Adds `addListener`, `fire` and the rest to a class that the source already extends. */
@@ -90,11 +103,11 @@ export function ListenerSupport<N extends string, B extends ConcreteClass>(
 ): Omit<B, 'prototype'> &
   (new <
     L = DefaultListener,
-    S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object,
+    S extends Fitting<Named<N, L> & NamedForEach<N, L>, S> = object,
     I extends LikeInstanceOf<B> = InstanceOf<B>,
   >(
     ...args: ParametersOf<B>
-  ) => I & Declared<NamedSource<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
+  ) => I & Declared<Named<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
 /** Adds named methods to an abstract class that the source already extends. Named mixins stack. */
 export function ListenerSupport<N extends string, B extends AnyClass>(
   name: N,
@@ -103,11 +116,11 @@ export function ListenerSupport<N extends string, B extends AnyClass>(
 ): Omit<B, 'prototype'> &
   (abstract new <
     L = DefaultListener,
-    S extends Fitting<NamedSource<N, L> & NamedForEach<N, L>, S> = object,
+    S extends Fitting<Named<N, L> & NamedForEach<N, L>, S> = object,
     I extends LikeInstanceOf<B> = InstanceOf<B>,
   >(
     ...args: ParametersOf<B>
-  ) => I & Declared<NamedSource<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
+  ) => I & Declared<Named<N, L> & UnlessIn<InstanceOf<B>, NamedForEach<N, L>>, S>);
 export function ListenerSupport(...args: unknown[]): AnyClass {
   return publicSource(parseArguments(args));
 }

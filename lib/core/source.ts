@@ -24,14 +24,17 @@ export interface Source<L> {
   fireAsync<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): Promise<void>;
 }
 
-// The named methods are remapped from those of `Source`, which keeps each one's doc comment.
+/** The methods that `ListenerSupport(name)` gives a source: those of `Source`, with the name `N` in theirs. */
+export type NamedSource<N extends string, L> = Record<`add${N}Listener`, Source<L>['addListener']> &
+  Record<`remove${N}Listener`, Source<L>['removeListener']> &
+  Record<`removeAll${N}Listeners`, Source<L>['removeAllListeners']> &
+  Record<`get${N}Listeners`, Source<L>['getListeners']> &
+  Record<`has${N}Listeners`, Source<L>['hasListeners']> &
+  Record<`fire${N}Event`, Source<L>['fire']> &
+  Record<`fire${N}EventAsync`, Source<L>['fireAsync']>;
+
+// A remapped key keeps its method's doc comment, which that of a `Record` does not.
 type Name<K, N extends string> = K extends `${infer A}Listener${infer S}` ? `${A}${N}Listener${S}` : never;
-type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
 
 /** The add, remove, removeAll, get and has methods of `Source`, with the name `N` in theirs. */
 export type Listenable<N extends string, L> = { [K in keyof Source<L> as Name<K, N>]: Source<L>[K] };
-
-/** The methods that `ListenerSupport(name)` gives a source: those of `Source`, with the name `N` in theirs. */
-export type NamedSource<N extends string, L> = Listenable<N, L> & {
-  [K in keyof Source<L> as FireName<K, N>]: Source<L>[K];
-};

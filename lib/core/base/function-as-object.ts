@@ -3,6 +3,9 @@
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const METHOD = Symbol('method');
 
+/** The text of an arrow function that calls a method of its parameter, other than `name` and `length`. */
+const CALLS_OTHER_METHOD = /^\(?(\w+)\)? ?=>[^]*\b\1\.(?!name\b|length\b)\w+[?(]/;
+
 const objectsByFunction = new WeakMap<object, object>();
 const functionsByObject = new WeakMap<object, object>();
 
@@ -55,10 +58,9 @@ function createObject(listener: CallableFunction, action: object | undefined): o
   const bind = (): object => Function.prototype.bind.call(listener, undefined);
   const method = { value: bind() };
   const object: object = Object.setPrototypeOf(Object.defineProperty(bind(), METHOD, method), ANY_METHOD);
-  // Every function has a `name` and a `length`, which an interface may have as its method. Replacing them slows each call
-  // in V8 by a third, so that is done only if the action may call them.
-  if (!action || /(\.name|\.length|\])(\?\.)?\(/.test(String(action)))
-    Object.defineProperties(object, { name: method, length: method });
+  // Every function has a `name` and a `length`, which an interface may have as its one method. Replacing them slows each
+  // call in V8 by a third, so that is left out where the action shows that the method is another.
+  if (!CALLS_OTHER_METHOD.test(String(action))) Object.defineProperties(object, { name: method, length: method });
   objectsByFunction.set(listener, object).set(object, object);
   functionsByObject.set(object, listener);
   return object;

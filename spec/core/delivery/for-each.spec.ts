@@ -164,6 +164,14 @@ describe.each([
     expect(listener.mock.calls).toEqual([[1], ['name'], ['length'], ['apply']]);
   });
 
+  it('has a method called name or length, also where a helper calls it', () => {
+    const listener = jest.fn();
+    const helper = (presented) => [presented.name(1), presented.length(2)];
+    const others = { push() {} };
+    each(listWith(listener), (presented) => others.push(helper(presented)));
+    expect(listener.mock.calls).toEqual([[1], [2]]);
+  });
+
   it('can be added to another list, even weakly', () => {
     const listener = jest.fn();
     const other = new ListenerList();
