@@ -1,10 +1,11 @@
-import { failureLabels, printFailure } from '../../core/extension.js';
-import { FAIL_FAST, ListenerList, PRINT_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/index.js';
+import { printFailure } from '../../core/extension.js';
+import { ListenerList, type ExceptionHandler } from '../../core/index.js';
 import { DeadEvent, type ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import { SubscriberRegistry } from '../subscribers/subscriber-registry.js';
 import { BatchExecutor } from './batch-executor.js';
+import { labelling, mayReadEvent } from './handlers.js';
 import { PublishQueue } from './publish-queue.js';
 import { Routes, type Route } from './routes.js';
 import type { TaskExecutor } from './task-executor.js';
@@ -133,20 +134,4 @@ export class ContextState {
       printFailure(`the asyncExceptionHandler for ${call.label}`, thrown);
     }
   }
-}
-
-/** The handler, with a note of the call's label for whoever prints the failure. `FAIL_FAST` is known by its identity. */
-export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionHandler {
-  if (handler === FAIL_FAST) return handler;
-  return (error, failure) => {
-    failureLabels.set(failure, call.label);
-    return handler(error, failure);
-  };
-}
-
-/** By its text, as `length` counts neither rest parameters nor those with a default. A bound function shows no text. */
-function mayReadEvent(handler: ExceptionHandler): boolean {
-  const text = Function.prototype.toString.call(handler);
-  const takesErrorAlone = /^[\w$\s]*(\([\w$\s]*\)|=>)/.test(text) && !/arguments|\[native code\]/.test(text);
-  return !takesErrorAlone && handler !== PRINT_EVENT_EXCEPTIONS;
 }
