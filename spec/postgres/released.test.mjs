@@ -1,37 +1,20 @@
 // Each earlier release and this one, on one database.
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { before, describe, test } from 'node:test';
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
-import { inProject } from '../../.build/compile.mjs';
+import { lacksRelease, loadRelease } from '../../.build/releases.mjs';
 import { db, formOf, Order } from './service.mjs';
 import { until, world } from './support.mjs';
 
-for (const RELEASED of ['39e2683', '84b4e85']) {
-  const folder = inProject(`.cache/released-${RELEASED}`);
-  const archive = spawnSync('git', ['archive', RELEASED, 'lib', '.build', 'package.json', 'tsconfig.json'], {
-    cwd: inProject(),
-    maxBuffer: 1e8,
-  });
-
-  describe(`beside the release ${RELEASED}`, { skip: archive.status !== 0 && 'This clone lacks that commit.' }, () => {
-    before(() => {
-      rmSync(folder, { recursive: true, force: true });
-      mkdirSync(folder, { recursive: true });
-      execFileSync('tar', ['-x', '-C', folder], { input: archive.stdout });
-      execFileSync(process.execPath, [
-        inProject('node_modules/typescript/bin/tsc'),
-        '-p',
-        `${folder}/.build/tsconfig.cjs.json`,
-      ]);
-    });
+for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
+  describe(`beside the release ${RELEASED}`, { skip: lacksRelease(RELEASED) }, () => {
+    const load = (entry) => loadRelease(RELEASED, entry);
+    // The build blocks the process, so it must not fall within a test that has workers.
+    before(() => load('durable'));
 
     /** A service of that release, with the pg-boss and the pool of a new one that has no listeners. */
     function released({ boss, transactions: current }) {
-      const load = (entry) => createRequire(`${folder}/package.json`)(`listener-support/${entry}`);
       const context = new (load('application').ApplicationContext)({ asyncExceptionHandler() {} });
       const transactions = new (load('transaction').TransactionTemplate)((work) => current.execute(work));
       const durable = new (load('durable').DurableEvents)(context, { boss, transactions, db, source: '/shop' });
