@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { atExit, run } from '../../.build/servers.mjs';
 
 const LIBRARIES = /^(@nestjs|nestjs-cls|@prisma|prisma|@electric-sql|pg|postgres$|mysql2|knex|kysely|drizzle|typeorm)/;
-const CHECKS = ['databases', 'database-features', 'database-conflicts', 'database-types', 'nest'];
+const CHECKS = ['databases', 'database-features', 'database-conflicts', 'database-pooler', 'database-types', 'nest'];
 
 const checkout = join(import.meta.dirname, '../..');
 const copy = mkdtempSync(join(tmpdir(), 'listener-support-latest-'));
