@@ -155,13 +155,15 @@ for (const [name, connect] of Object.entries(recipes)) {
     const { transactions, insert, ids } = await open(t, connect);
     const context = new ApplicationContext();
     const write = (id) => transactions.execute(() => insert(id));
-    addTransactionalListener(context, Number, (id) => write(id));
-    addTransactionalListener(context, Number, (id) => write(-id), { phase: 'AFTER_ROLLBACK' });
+    addTransactionalListener(context, Number, (id) => insert(id).then(() => write(100 + id)));
+    addTransactionalListener(context, Number, (id) => insert(-id), { phase: 'AFTER_ROLLBACK' });
+    await afterWork(transactions, ignore, () => context.publishEventAsync(3));
+    await afterWork(transactions, fail, () => context.publishEventAsync(4));
     context.addApplicationListener(Number, (id) => insert(10 * id), { async: true });
     await afterWork(transactions, ignore, () => context.publishEvent(1));
     await afterWork(transactions, fail, () => context.publishEvent(2));
     await context.whenIdle();
-    assert.deepEqual(await ids(), [-2, 1, 10, 20]);
+    assert.deepEqual(await ids(), [-4, -2, 1, 3, 10, 20, 101, 103]);
   });
 
   test(`${name}: a transactional listener that outlives its timeout writes only in its retry`, async (t) => {
