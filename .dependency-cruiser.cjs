@@ -72,6 +72,11 @@ module.exports = {
   forbidden: [
     ...Object.entries(ENTRY_POINTS).flatMap(rulesOf),
     rule('has-a-layer', { pathNot: `^lib/${oneOf(Object.keys(ENTRY_POINTS))}/` }, {}),
+    rule(
+      'one-library',
+      { path: '^lib/transaction/databases/([^/.]+)' },
+      { path: '^lib/transaction/databases/', pathNot: '^lib/transaction/databases/($1|common)[/.]' },
+    ),
     rule('no-circle', {}, { circular: true }),
   ],
   options: { tsPreCompilationDeps: true, doNotFollow: 'node_modules', preserveSymlinks: true },

@@ -5,8 +5,8 @@ import { innermostTransaction, outsideTransactions, outsideTransactionsOf, trans
 import { emptyContext, type Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
-export { databaseOf } from './databases/library-template.js';
-export { checkPrivateParts } from './databases/private-parts.js';
+export { databaseOf } from './databases/common/library-template.js';
+export { checkPrivateParts } from './databases/common/private-parts.js';
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
 export { executeSupervised, executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';

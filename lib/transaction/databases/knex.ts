@@ -1,9 +1,15 @@
 import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './drivers.js';
-import { CHECK, complete, libraryTemplate, type Begun, type DatabaseTemplateOptions } from './library-template.js';
-import { checkPrivateParts } from './private-parts.js';
-import { reservedMethod, type StatementGuard } from './statement-guard.js';
+import { checkDriver, type Database } from './common/drivers.js';
+import {
+  CHECK,
+  complete,
+  libraryTemplate,
+  type Begun,
+  type DatabaseTemplateOptions,
+} from './common/library-template.js';
+import { checkPrivateParts } from './common/private-parts.js';
+import { reservedMethod, type StatementGuard } from './common/statement-guard.js';
 
 interface Connection {
   /** Knex's pool closes a connection that has this, and hands it to nobody. */

@@ -1,8 +1,8 @@
 import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { isPool, withClient, type Client } from './pg-pool.js';
-import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
+import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
+import { isPool, withClient, type Client } from './common/pg-pool.js';
+import { reservedMethod, type Cursor, type StatementGuard } from './common/statement-guard.js';
 
 /** A template for a `Pool` of pg. Its `tx` is a `PoolClient`. */
 export function pgTransactions<T>(

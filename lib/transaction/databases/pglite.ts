@@ -1,7 +1,7 @@
 import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import type { StatementGuard } from './statement-guard.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
+import type { StatementGuard } from './common/statement-guard.js';
 
 const STATEMENTS = ['query', 'sql', 'exec', 'listen'] as const;
 

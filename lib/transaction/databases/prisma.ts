@@ -1,11 +1,11 @@
 import { isPromise, isReference, refuse } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './drivers.js';
-import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { shield } from './pg-pool.js';
-import { checkPrivateParts } from './private-parts.js';
-import type { StatementGuard } from './statement-guard.js';
+import { checkDriver, type Database } from './common/drivers.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
+import { shield } from './common/pg-pool.js';
+import { checkPrivateParts } from './common/private-parts.js';
+import type { StatementGuard } from './common/statement-guard.js';
 
 interface Tx {
   $executeRawUnsafe(sql: string): PromiseLike<unknown>;

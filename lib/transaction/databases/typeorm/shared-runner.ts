@@ -1,5 +1,5 @@
-import { host, warnOnce } from '../../core/extension.js';
-import { Turns } from '../scope/waiting.js';
+import { host, warnOnce } from '../../../core/extension.js';
+import { Turns } from '../../scope/waiting.js';
 
 type Query = (...args: unknown[]) => Promise<unknown>;
 type Work<Tx> = (tx: Tx) => Promise<void>;

@@ -1,9 +1,9 @@
 // What the templates of all database libraries have in common.
-import { checkOptions } from '../../core/extension.js';
-import type { Isolation } from '../isolation.js';
-import { RolledBack } from '../phases/run-transaction.js';
-import { isOutsideTransaction, isRefusedCommit } from '../sql-errors.js';
-import { identityOf, TransactionTemplate, type TransactionTemplateOptions } from '../transaction-template.js';
+import { checkOptions } from '../../../core/extension.js';
+import type { Isolation } from '../../isolation.js';
+import { RolledBack } from '../../phases/run-transaction.js';
+import { isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
+import { identityOf, TransactionTemplate, type TransactionTemplateOptions } from '../../transaction-template.js';
 import type { Database } from './drivers.js';
 import { RollbackWatch } from './rollback-watch.js';
 import { StatementGuard } from './statement-guard.js';

@@ -1,6 +1,6 @@
 // How a transaction of Drizzle is run on postgres.js.
-import { watching, type Session, type Tx, type Work } from './drizzle-objects.js';
-import type { Begun } from './library-template.js';
+import { watching, type Session, type Tx, type Work } from './objects.js';
+import type { Begun } from '../common/library-template.js';
 
 /** What Drizzle uses of postgres.js for every statement. */
 interface Sql {

@@ -1,5 +1,5 @@
-import { UnderWay } from '../scope/waiting.js';
-import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+import { UnderWay } from '../../scope/waiting.js';
+import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 import type { RollbackWatch } from './rollback-watch.js';
 
 /** A stream or a cursor. */

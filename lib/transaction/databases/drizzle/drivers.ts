@@ -1,9 +1,9 @@
 // How a transaction of Drizzle is run on each of its drivers.
-import { Turns } from '../scope/waiting.js';
-import { copyWith, kindOf, watching, type Session, type Tx, type Work } from './drizzle-objects.js';
-import { onPostgresJs, ownSavepoint } from './drizzle-postgres-js.js';
-import type { Begun } from './library-template.js';
-import { isPool, withClient } from './pg-pool.js';
+import { Turns } from '../../scope/waiting.js';
+import { copyWith, kindOf, watching, type Session, type Tx, type Work } from './objects.js';
+import { onPostgresJs, ownSavepoint } from './postgres-js.js';
+import type { Begun } from '../common/library-template.js';
+import { isPool, withClient } from '../common/pg-pool.js';
 
 interface Driver {
   readonly name: string;

@@ -1,10 +1,10 @@
-import { className, refuse } from '../../core/extension.js';
-import type { Isolation } from '../isolation.js';
-import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './drivers.js';
-import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { checkPrivateParts } from './private-parts.js';
-import type { StatementGuard } from './statement-guard.js';
+import { className, refuse } from '../../../core/extension.js';
+import type { Isolation } from '../../isolation.js';
+import type { TransactionTemplate } from '../../transaction-template.js';
+import { checkDriver, type Database } from '../common/drivers.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
+import { checkPrivateParts } from '../common/private-parts.js';
+import type { StatementGuard } from '../common/statement-guard.js';
 
 interface Connection {
   executeQuery(compiled: { readonly sql: string }): Promise<unknown>;

@@ -1,6 +1,6 @@
 // Everything that the templates and /nest use of other libraries beyond what those document.
 // `npm run test:latest` tries the newest versions, and also covers the behaviour that no path can name.
-import { warnOnce } from '../../core/extension.js';
+import { warnOnce } from '../../../core/extension.js';
 
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {

@@ -1,4 +1,4 @@
-import { warnOnce } from '../../core/extension.js';
+import { warnOnce } from '../../../core/extension.js';
 
 /** A kind of database. `MySQL` stands for MariaDB too, and `other` for one that is known to be none of the rest. */
 export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite' | 'other';

@@ -1,12 +1,12 @@
-import { printError, refuse } from '../../core/extension.js';
-import type { Isolation } from '../isolation.js';
-import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './drivers.js';
-import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { shield } from './pg-pool.js';
-import { checkPrivateParts } from './private-parts.js';
-import { reservedMethod, type Cursor, type StatementGuard } from './statement-guard.js';
-import { SharedRunner } from './typeorm-sqlite.js';
+import { printError, refuse } from '../../../core/extension.js';
+import type { Isolation } from '../../isolation.js';
+import type { TransactionTemplate } from '../../transaction-template.js';
+import { checkDriver, type Database } from '../common/drivers.js';
+import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
+import { shield } from '../common/pg-pool.js';
+import { checkPrivateParts } from '../common/private-parts.js';
+import { reservedMethod, type Cursor, type StatementGuard } from '../common/statement-guard.js';
+import { SharedRunner } from './shared-runner.js';
 
 interface Connection {
   /** Of better-sqlite3. */

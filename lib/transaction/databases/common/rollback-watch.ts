@@ -1,6 +1,6 @@
-import { Turns } from '../scope/waiting.js';
-import { codesOf } from '../sql-errors.js';
-import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+import { Turns } from '../../scope/waiting.js';
+import { codesOf } from '../../sql-errors.js';
+import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 
 /** Runs one of the template's own statements. */
 type Run = (sql: string) => PromiseLike<unknown>;

@@ -1,6 +1,6 @@
 // A pool of pg, for every library that has one. A lost connection fails its next query, but it is an 'error' event too,
 // which ends the process if nobody listens.
-import { host } from '../../core/extension.js';
+import { host } from '../../../core/extension.js';
 
 /** What is used of a client from a pool of pg. */
 export interface Client {

@@ -1,11 +1,11 @@
-import { refuse } from '../../core/extension.js';
-import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './drivers.js';
-import { driverOf } from './drizzle-drivers.js';
-import { copyWith, kindOf, type Prepared, type Tx } from './drizzle-objects.js';
-import { libraryTemplate, type DatabaseTemplateOptions } from './library-template.js';
-import { checkPrivateParts } from './private-parts.js';
-import type { StatementGuard } from './statement-guard.js';
+import { refuse } from '../../../core/extension.js';
+import type { TransactionTemplate } from '../../transaction-template.js';
+import { checkDriver, type Database } from '../common/drivers.js';
+import { driverOf } from './drivers.js';
+import { copyWith, kindOf, type Prepared, type Tx } from './objects.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
+import { checkPrivateParts } from '../common/private-parts.js';
+import type { StatementGuard } from '../common/statement-guard.js';
 
 const DATABASES: Record<string, Database> = {
   PgDialect: 'PostgreSQL',
