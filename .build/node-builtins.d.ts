@@ -4,6 +4,7 @@ declare module 'node:async_hooks' {
   export class AsyncLocalStorage<T> {
     getStore(): T | undefined;
     run<R>(store: T, action: () => R): R;
+    disable(): void;
   }
   export class AsyncResource {
     constructor(type: string);

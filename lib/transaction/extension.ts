@@ -1,8 +1,10 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
 import type { CallHolder } from '../application/extension.js';
 import { holdFor } from './phases/phase-holder.js';
+import { emptyContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
-import { emptyContext, type Transaction } from './scope/transaction.js';
+import type { SharedTransaction } from './scope/shared-transaction.js';
+import type { Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { databaseOf } from './databases/common/library-template.js';
@@ -12,7 +14,7 @@ export { executeSupervised, executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */
-export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
+export type OpenTransaction = Pick<SharedTransaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
 
 /** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
 export function publishingTransaction(): OpenTransaction | undefined {
@@ -55,11 +57,11 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
     holder: {
       decide,
       hold(call) {
-        const background = occupant()?.held.background;
-        if (background === undefined) return hold(call);
+        const held = occupant()?.held;
+        if (held === undefined) return hold(call);
         hold({
           order: call.order,
-          make: async (scope) => void background.track(call.make(scope)),
+          make: async (scope) => held.finishWith(call.make(scope)),
           makeOrReject: () => call.makeOrReject(),
           drop: () => call.drop(),
         });

@@ -10,6 +10,12 @@ const CONFLICT = /^(40001|40P01|ER_LOCK_DEADLOCK|ER_CHECKREAD|SQLITE_BUSY(_SNAPS
 /** The SQLSTATEs with which PostgreSQL may answer a COMMIT that has taken effect: the connection or the server has failed. */
 const IN_DOUBT = /^(08|53|57P|58|XX|40003)/;
 
+/**
+ * The numbers of the errors with which MySQL and MariaDB refuse a COMMIT: a lock wait timeout, a read-only server or
+ * transaction, and a rollback by the group's replication. Their SQLSTATE tells nothing, as most errors have HY000.
+ */
+const REFUSED_BY_MYSQL = /^(1205|1290|1792|1836|3101)$/;
+
 type Fields = Record<string, unknown>;
 
 /** The error, and all that it wraps. */
@@ -33,15 +39,36 @@ export function isConflict(error: unknown): boolean {
   return codesOf(error).some((code) => CONFLICT.test(code));
 }
 
+/** PostgreSQL's SQLSTATEs in the error. A code of five letters may also be Node's or Prisma's own. */
+function sqlStatesOf(error: unknown): string[] {
+  return unwrapped(error)
+    .map(({ severity, code, originalCode }) => (severity ? code : originalCode))
+    .filter((state): state is string => typeof state === 'string' && state.length === 5);
+}
+
+/** The numbers of MySQL's errors in the error. The `errno` of a socket's error is Node's, and comes without an SQLSTATE. */
+export function mySqlNumbersOf(error: unknown): string[] {
+  return unwrapped(error).map(({ sqlState, errno, originalCode }) => String(sqlState ? errno : originalCode));
+}
+
 /** Whether the error of a COMMIT is the database's refusal, as opposed to an answer that never came. */
 export function isRefusedCommit(error: unknown): boolean {
-  // A code of five letters may also be Node's or Prisma's own.
-  const sqlStates = unwrapped(error).map(({ severity, code, originalCode }) => (severity ? code : originalCode));
   return (
     isConflict(error) ||
-    sqlStates.some((state) => typeof state === 'string' && !IN_DOUBT.test(state)) ||
+    sqlStatesOf(error).some((state) => !IN_DOUBT.test(state)) ||
+    mySqlNumbersOf(error).some((number) => REFUSED_BY_MYSQL.test(number)) ||
     codesOf(error).some((code) => /^SQLITE_(CONSTRAINT|BUSY)/.test(code))
   );
+}
+
+/** Whether PostgreSQL has refused a statement only because an earlier one has aborted the transaction. */
+export function isAfterAbort(error: unknown): boolean {
+  return codesOf(error).includes('25P02');
+}
+
+/** Whether the error is one at which PostgreSQL aborts the transaction, or its innermost savepoint. */
+export function isAborting(error: unknown): boolean {
+  return !isAfterAbort(error) && (isConflict(error) || sqlStatesOf(error).length > 0);
 }
 
 /** Whether PostgreSQL has found no open transaction, because the work has sent its own COMMIT or ROLLBACK. */

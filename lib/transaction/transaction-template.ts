@@ -4,7 +4,8 @@ import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
 import { outsideLibrary, transactionOf } from './scope/current.js';
-import type { Outside, Supervisor, Template, Transaction } from './scope/transaction.js';
+import type { Outside, Template } from './scope/shared-transaction.js';
+import type { Supervisor, Transaction } from './scope/transaction.js';
 
 type Work<T> = (tx: T) => Promise<unknown>;
 
@@ -77,7 +78,7 @@ export class TransactionTemplate<T> {
    * Runs `work` in a transaction, and then the listeners that wait for it. Resolves to what `work` does.
    *
    * @throws {UnexpectedRollbackException} if `work` has swallowed the failure of an inner `execute` that joined it.
-   * @throws {TypeError} if `begin` takes no `isolation`, or the transaction to be joined did not ask for the same.
+   * @throws {TypeError} if `begin` ignores the `isolation`, or the transaction to be joined did not ask for the same.
    */
   async execute<R>(work: (tx: T) => R | PromiseLike<R>, options: ExecuteOptions = {}): Promise<R> {
     checkType(work, 'function', 'work');
@@ -87,7 +88,7 @@ export class TransactionTemplate<T> {
     checkOneOf(propagation, Object.values(Propagation), 'propagation');
     const template = slot.get(this);
     const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
-    if (isolation !== undefined) checkIsolation(isolation, template, outer);
+    if (isolation !== undefined) checkIsolation(isolation, outer);
 
     const { savepoint } = template;
     if (outer === undefined)
@@ -131,7 +132,25 @@ export function identityOf(template: unknown): Template {
 }
 
 function opening({ begin }: Definition, isolation: Isolation | undefined): Open {
-  return (attempt) => (isolation === undefined ? begin(attempt) : begin(attempt, { isolation }));
+  if (isolation === undefined) return (attempt) => begin(attempt);
+  if (begin.length >= 2) return (attempt) => begin(attempt, { isolation });
+  // `length` does not count a default or a rest parameter, and a wrapper may have none. So this `begin` must show it.
+  return (attempt) => {
+    let wasRead = false;
+    const options = {
+      get isolation(): Isolation {
+        wasRead = true;
+        return isolation;
+      },
+    };
+    return begin((tx) => (wasRead ? attempt(tx) : Promise.reject(ignoredIsolation())), options);
+  };
+}
+
+function ignoredIsolation(): TypeError {
+  return new TypeError(
+    "This template's begin would ignore the isolation. Write (work, options) => …, and apply options?.isolation.",
+  );
 }
 
 async function inNewTransaction<R>(
@@ -166,14 +185,8 @@ function inSavepoint<R>(parent: Transaction, open: Open, work: (tx: never) => R 
   });
 }
 
-function checkIsolation(isolation: Isolation, { begin }: Definition, outer: Transaction | undefined): void {
+function checkIsolation(isolation: Isolation, outer: Transaction | undefined): void {
   checkOneOf(isolation, ISOLATIONS, 'isolation');
-  // `length` does not count a parameter that has a default, as in (work, { isolation } = {}).
-  if (begin.length < 2 && !/^[^(=]*\(\s*[\w$]+\s*,\s*[^\s)]/.test(String(begin))) {
-    throw new TypeError(
-      "This template's begin would ignore the isolation. Write (work, options) => …, and apply options?.isolation.",
-    );
-  }
   if (outer === undefined || outer.isolation === isolation) return;
   throw new TypeError(
     `An execute with the isolation ${isolation} cannot join a transaction that asked for ${outer.isolation ?? 'none'}. ` +

@@ -6,8 +6,17 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { atExit, run } from '../../.build/servers.mjs';
 
-const LIBRARIES = /^(@nestjs|nestjs-cls|@prisma|prisma|@electric-sql|pg|postgres$|mysql2|knex|kysely|drizzle|typeorm)/;
-const CHECKS = ['databases', 'database-features', 'database-conflicts', 'database-pooler', 'database-types', 'nest'];
+const LIBRARIES = /^(@nestjs|nestjs-cls|@prisma|prisma|@electric-sql|pg|postgres$|mysql2|knex|kysely$|drizzle|typeorm)/;
+const CHECKS = [
+  'databases',
+  'database-features',
+  'database-conflicts',
+  'database-pooler',
+  'database-mysql',
+  'database-kysely',
+  'database-types',
+  'nest',
+];
 
 const checkout = join(import.meta.dirname, '../..');
 const copy = mkdtempSync(join(tmpdir(), 'listener-support-latest-'));

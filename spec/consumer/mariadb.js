@@ -19,20 +19,22 @@ async function administer(sql) {
   await connection.query(sql).finally(() => connection.end());
 }
 
-/** Sets MARIADB_URL. A private server is stopped however the process ends. */
+/** Sets MARIADB_URL, unless it is set. */
 export async function startMariaDb() {
-  if (process.env.MARIADB_URL) return;
+  if (!process.env.MARIADB_URL) await startPrivateServer();
+}
+
+/** Sets MARIADB_URL to a new server, which is stopped however the process ends. MYSQL_SERVER may name MySQL's mysqld. */
+export async function startPrivateServer(...settings) {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'listener-support-mariadb-'));
-  const common = [
-    '--no-defaults',
-    `--datadir=${folder}/data`,
-    `--user=${userInfo().username}`,
-    '--innodb-log-file-size=8M',
-  ];
-  run(folder, find('mariadb-install-db'), ...common, '--auth-root-authentication-method=normal', '--skip-test-db');
+  const mysqld = process.env.MYSQL_SERVER;
+  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`];
+  common.push(mysqld ? '--mysqlx=OFF' : '--innodb-log-file-size=8M');
+  if (mysqld) run(folder, mysqld, ...common, '--initialize-insecure');
+  else run(folder, find('mariadb-install-db'), ...common, '--auth-root-authentication-method=normal', '--skip-test-db');
   const address = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${folder}/socket`];
-  const server = spawn(find('mariadbd'), [...common, ...address], { stdio: 'ignore' });
+  const server = spawn(mysqld ?? find('mariadbd'), [...common, ...address, ...settings], { stdio: 'ignore' });
   server.unref();
   atExit(() => {
     server.kill('SIGKILL');

@@ -30,6 +30,25 @@ describe('isolation', () => {
     });
   });
 
+  const defaulted = (work, { isolation } = {}) => work(isolation);
+  it.each([
+    ['bound', defaulted.bind(null)],
+    ['mocked', jest.fn(defaulted)],
+    ['behind a proxy', new Proxy(defaulted, {})],
+    ['written with a rest parameter', (...args) => defaulted(...args)],
+    ['one that reads it after an await', async (work, options = {}) => (await tick(), work(options.isolation))],
+  ])('accepts a begin that reads it: %s', async (_, begin) => {
+    expect(await new TransactionTemplate(begin).execute((tx) => tx, SERIALIZABLE)).toBe('SERIALIZABLE');
+  });
+
+  it('runs no work in a begin that has not read it, and has that begin roll back', async () => {
+    const trace = [];
+    const begin = (work, options = {}) =>
+      work(options).catch((error) => (trace.push('rollback'), Promise.reject(error)));
+    const error = await rejectionOf(new TransactionTemplate(begin).execute(() => trace.push('work'), SERIALIZABLE));
+    expect([error.name, trace]).toEqual(['TypeError', ['rollback']]);
+  });
+
   // As text, so that neither the compiler nor the formatter changes how they are written.
   it.each([
     ['async function begin(work, options = {}) { return work(options.isolation); }', 'SERIALIZABLE'],

@@ -28,6 +28,13 @@ it.each([withCode('23505'), withCode('ER_LOCK_WAIT_TIMEOUT'), '40001', undefined
   },
 );
 
+it('runs the work again if a joined execute has met a conflict, whatever the work fails with after that', async () => {
+  const { transactions } = fixture();
+  const part = failing(withCode('40001'));
+  const work = () => transactions.execute(part).catch(() => Promise.reject(withCode('25P02')));
+  await expect(transactions.execute(work, { retries: 1 })).resolves.toBe(2);
+});
+
 it('ends at an error that is its own cause', async () => {
   const error = new Error('round');
   error.cause = error;

@@ -1,6 +1,6 @@
 import { warnOnce } from './warn-once.js';
 
-/** Raise it when a copy could no longer work with what an earlier release shares: a `Scope` with its `Transaction`s. */
+/** Raise it when a copy could no longer work with what an earlier release shares: see `SharedTransaction`. */
 const PROTOCOL = 1;
 
 /**

@@ -9,7 +9,7 @@ import {
   type DatabaseTemplateOptions,
 } from './common/library-template.js';
 import { checkPrivateParts } from './common/private-parts.js';
-import { reservedMethod, type StatementGuard } from './common/statement-guard.js';
+import { reservedMethod, type QueryObject, type StatementGuard } from './common/statement-guard.js';
 
 interface Connection {
   /** Knex's pool closes a connection that has this, and hands it to nobody. */
@@ -35,7 +35,7 @@ interface Knex {
 
 interface Output {
   destroy(error?: Error): unknown;
-  on(event: 'pipe', listener: (source: { submit?: unknown }) => void): unknown;
+  on(event: 'pipe', listener: (source: QueryObject) => void): unknown;
 }
 
 interface Tx extends Knex {
@@ -65,15 +65,18 @@ export function knexTransactions<T>(
     refuse('a Knex instance that is no transaction', db);
   checkPrivateParts('Knex', 'instance', knex);
   checkDriver('Knex', knex.client.driverName);
+  const database = DATABASES[knex.client.dialect];
   return libraryTemplate<T, Tx>(
     {
-      database: DATABASES[knex.client.dialect],
+      database,
       async transaction(work, isolation) {
+        // Every transaction of SQLite is serializable, which meets each level.
+        const isolationLevel = database === 'SQLite' ? undefined : isolation?.toLowerCase();
         // Left to itself, Knex gives a connection back to the pool even if its rollback has failed.
         const connection = await knex.client.acquireConnection();
         const discard = (error: unknown): void => giveUp(connection, error);
         try {
-          const begun = await begin(knex, { connection, isolationLevel: isolation?.toLowerCase() }).catch((error) => {
+          const begun = await begin(knex, { connection, isolationLevel }).catch((error) => {
             discard(error);
             throw error;
           });
@@ -140,7 +143,7 @@ function guardClient(tx: Tx, guard: StatementGuard): Tx {
     if (guard.watch) await guard.watch.settled();
     const { refusal } = guard;
     if (refusal) return output.destroy(refusal);
-    output.on('pipe', (source) => guard.refuseOnFailure(source));
+    output.on('pipe', (source) => guard.follow(source));
     return stream(connection, statement, guard.closeOnFailure(output), options).catch((errored: unknown) => {
       guard.watch?.follow({ errored });
       throw errored;

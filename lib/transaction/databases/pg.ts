@@ -2,7 +2,7 @@ import { refuse } from '../../core/extension.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
 import { isPool, withClient, type Client } from './common/pg-pool.js';
-import { reservedMethod, type Cursor, type StatementGuard } from './common/statement-guard.js';
+import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from './common/statement-guard.js';
 
 /** A template for a `Pool` of pg. Its `tx` is a `PoolClient`. */
 export function pgTransactions<T>(
@@ -44,17 +44,18 @@ function guarded(client: Client, guard: StatementGuard): Client {
 
 /** pg answers through a promise, a callback, or a query object such as a cursor. A refusal goes the same way. */
 function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): unknown {
-  type Callback = (error: unknown) => void;
-  const config = Object(args[0]) as Cursor & { submit?: unknown; callback?: unknown; handleError: Callback };
+  type Callback = (error: unknown, ...rest: unknown[]) => void;
+  const config = Object(args[0]) as Cursor & QueryObject & { callback?: unknown };
   const callback = [...args.slice(1), config.callback].find((each) => typeof each === 'function') as
     Callback | undefined;
   const isQueryObject = typeof config.submit === 'function';
   if (!isQueryObject && callback === undefined) return guard.run(() => client.query(...args));
   const { refusal } = guard;
   if (refusal === undefined) {
-    if (isQueryObject) guard.closeOnFailure(guard.refuseOnFailure(config));
-    return client.query(...args);
+    if (isQueryObject) return client.query(guard.closeOnFailure(guard.follow(config)), ...args.slice(1));
+    const noting: Callback = (error, ...rest) => (error && guard.noteFailure(error), callback!(error, ...rest));
+    return client.query(args[0], args[1] === callback ? undefined : args[1], noting);
   }
-  void Promise.resolve(refusal).then(callback ?? ((error) => config.handleError(error)));
+  void Promise.resolve(refusal).then(callback ?? ((error) => config.handleError!(error)));
   return isQueryObject ? config : undefined;
 }

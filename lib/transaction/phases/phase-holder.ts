@@ -2,7 +2,8 @@ import { eventClassName, type CallHolder, type Holding } from '../../application
 import type { ApplicationEvent } from '../../application/index.js';
 import { checkOneOf } from '../../core/extension.js';
 import { innermostTransaction, isInTransaction } from '../scope/current.js';
-import { isHeardAfter, type Transaction } from '../scope/transaction.js';
+import type { SharedTransaction } from '../scope/shared-transaction.js';
+import { isHeardAfter } from '../scope/synchronizations.js';
 import { TransactionPhase } from '../transaction-phase.js';
 
 /** The options that say when a transactional listener is called. */
@@ -46,7 +47,7 @@ export function objectionOutsideTransaction(event: ApplicationEvent): Error | un
 
 /** Holds calls for the phase that `phaseIn` picks for the transaction of each publish. */
 export function holdFor(
-  phaseIn: (transaction: Transaction | undefined) => TransactionPhase,
+  phaseIn: (transaction: SharedTransaction | undefined) => TransactionPhase,
   fallback: boolean,
 ): Pick<CallHolder, 'decide' | 'hold'> {
   return {

@@ -1,8 +1,10 @@
 import { describe } from '../../core/extension.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
-import { Transaction, type Outcome, type Supervisor, type TransactionSettings } from '../scope/transaction.js';
-import { UnderWay } from '../scope/waiting.js';
+import type { Outcome } from '../scope/shared-transaction.js';
+import { Synchronizations } from '../scope/synchronizations.js';
+import { Transaction, type Supervisor, type TransactionSettings } from '../scope/transaction.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
+import type { WillRetry } from './retry.js';
 import { runAfterwards, runBeforeCommit } from './run-phases.js';
 
 type Work<R> = (tx: never) => R | PromiseLike<R>;
@@ -18,22 +20,26 @@ interface Attempt<R> {
 
 /** How the template of a library rejects when it knows that nothing was committed. `execute` rejects with `error`. */
 export class RolledBack {
-  constructor(readonly error: unknown) {}
+  /** @param endedBy the database's error that has ended the transaction, which the work may have swallowed. */
+  constructor(
+    readonly error: unknown,
+    readonly endedBy: unknown,
+  ) {}
 }
 
 /**
  * Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held.
  *
- * @param willRetry tells the errors after which the caller runs the work again, so that this run counts as rolled back.
+ * @param willRetry is asked after a failure. If the caller runs the work again, this run counts as rolled back.
  */
 export async function runTransaction<R>(
   settings: TransactionSettings,
   open: Open,
   work: Work<R>,
-  willRetry?: (error: unknown) => boolean,
+  willRetry?: WillRetry,
 ): Promise<R> {
   const { parent, supervisor } = settings;
-  const held = parent?.held ?? { takesCalls: true, beforeCommit: [], afterwards: [], background: new UnderWay() };
+  const held = parent?.held ?? new Synchronizations();
   const enter = enterFromHere();
   const name = parent ? 'savepoint' : 'begin';
   let last: Attempt<R> | undefined;
@@ -66,9 +72,14 @@ export async function runTransaction<R>(
     outcome = 'committed';
     return last.ending.result;
   } catch (error) {
-    if (error instanceof RolledBack) throw error.error;
+    const failedPart = last?.transaction.doomedBy?.error;
+    if (error instanceof RolledBack) {
+      willRetry?.(error.error, error.endedBy, failedPart);
+      throw error.error;
+    }
+    const isRetried = willRetry?.(error, failedPart);
     const commitFailed = parent === undefined && last?.ending !== undefined && 'result' in last.ending;
-    if (commitFailed && !(error instanceof UnexpectedRollbackException) && !willRetry?.(error)) outcome = 'unknown';
+    if (commitFailed && !(error instanceof UnexpectedRollbackException) && !isRetried) outcome = 'unknown';
     throw error;
   } finally {
     settled = true;
@@ -93,7 +104,7 @@ async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   try {
     const result = await work(transaction.tx as never);
     // An inner execute may publish, and a BEFORE_COMMIT listener may begin another.
-    while (transaction.parts.size > 0 || (isRoot && transaction.joinable && transaction.held.beforeCommit.length > 0)) {
+    while (transaction.parts.size > 0 || (isRoot && transaction.joinable && transaction.held.delaysCommit)) {
       await transaction.parts.settled();
       throwIfDoomed(transaction);
       if (isRoot) await runBeforeCommit(transaction);

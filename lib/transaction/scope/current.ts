@@ -2,13 +2,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { addTaskDecorator } from '../../application/extension.js';
 import { isPromise, sharedState } from '../../core/extension.js';
-import { captureContext, type Template, type Transaction } from './transaction.js';
-
-interface Scope {
-  readonly innermost?: Transaction | undefined;
-  /** The innermost one of each template. */
-  readonly byTemplate?: ReadonlyMap<Template, Transaction>;
-}
+import { captureContext } from './async-context.js';
+import type { Scope, SharedTransaction, Template } from './shared-transaction.js';
+import type { Transaction } from './transaction.js';
 
 const scopes = /* @__PURE__ */ sharedState('transactions', () => {
   // An async listener has the async context of its publish, but must not be inside that one's transaction.
@@ -17,13 +13,13 @@ const scopes = /* @__PURE__ */ sharedState('transactions', () => {
 });
 
 /** The transaction that an event belongs to if it is published now. It may have ended. */
-export function innermostTransaction(): Transaction | undefined {
+export function innermostTransaction(): SharedTransaction | undefined {
   return scopes().getStore()?.innermost;
 }
 
-/** The template's innermost transaction. It may have ended. */
+/** The template's innermost transaction. It may have ended. Only this copy of the library opens those of its templates. */
 export function transactionOf(template: Template): Transaction | undefined {
-  return scopes().getStore()?.byTemplate?.get(template);
+  return scopes().getStore()?.byTemplate?.get(template) as Transaction | undefined;
 }
 
 /** Whether the running code is in a transaction, of any template, whose work has not ended. */

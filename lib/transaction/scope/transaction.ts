@@ -1,63 +1,10 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { HeldCall } from '../../application/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionPhase } from '../transaction-phase.js';
+import { captureContext } from './async-context.js';
+import type { Outcome, SharedTransaction, Template } from './shared-transaction.js';
+import type { Synchronizations } from './synchronizations.js';
 import { Turns, UnderWay } from './waiting.js';
-
-/** `unknown` if the commit has failed in a way that leaves open whether it took effect. */
-export type Outcome = 'committed' | 'rolled back' | 'unknown';
-
-/** A call that waits for a phase of the transaction in which its event was published. */
-export interface Synchronization {
-  readonly call: HeldCall;
-  readonly phase: TransactionPhase;
-  readonly transaction: Transaction;
-  /** Whether it is still made, outside the transaction, if it comes too late for `BEFORE_COMMIT`. */
-  readonly fallback: boolean;
-  /** The async context of the publish. */
-  readonly context: CapturedContext;
-}
-
-/** The calls that one outermost `execute` holds, over all its attempts and savepoints, in order of publishing. */
-export interface Synchronizations {
-  /** Whether it takes more, which it does until the outcome is known. */
-  takesCalls: boolean;
-  beforeCommit: Synchronization[];
-  afterwards: Synchronization[];
-  /** What the `execute` waits for last of all, when it has given its connection back. */
-  readonly background: UnderWay;
-}
-
-/** Runs an action in an async context that was current earlier. */
-export interface CapturedContext {
-  runInAsyncScope<R>(action: () => R): R;
-}
-
-/** The present async context. */
-export function captureContext(): CapturedContext {
-  return new AsyncResource('TransactionalEventListener');
-}
-
-/**
- * A context without any `AsyncLocalStorage`'s store, even if this is called within a request, as by a lazy import. Node has
- * no API for that. It copies the stores to a new resource under these symbols: the first until Node 22, the other since.
- */
-export function emptyContext(): CapturedContext {
-  const resource = captureContext();
-  for (const key of Object.getOwnPropertySymbols(resource)) {
-    if (key.description === 'kResourceStore' || key.description === 'context_frame')
-      Reflect.set(resource, key, undefined);
-  }
-  return resource;
-}
-
-/** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
-export type Outside = <R>(action: () => R) => R;
-
-/** What a transaction knows of its template. */
-export interface Template {
-  readonly outside: Outside | undefined;
-}
 
 /** Has a say in a transaction whose work is somebody else's, and may never end. */
 export interface Supervisor {
@@ -84,7 +31,7 @@ export interface TransactionSettings {
  *
  * A timer or a pooled connection that the work has made may keep this object for good, so it lets go of all else at its end.
  */
-export class Transaction {
+export class Transaction implements SharedTransaction {
   readonly template: Template;
   readonly isolation: Isolation | undefined;
   readonly parent: Transaction | undefined;
@@ -151,22 +98,17 @@ export class Transaction {
 
   /** Keeps a call for a phase, with the present async context. See `Synchronization` for `fallback`. */
   hold(call: HeldCall, phase: TransactionPhase, fallback: boolean): void {
-    const list = phase === 'BEFORE_COMMIT' ? this.held.beforeCommit : this.held.afterwards;
-    list.push({ call, phase, transaction: this, fallback, context: captureContext() });
+    this.held.add({ call, phase, transaction: this, fallback, context: captureContext() });
   }
 
-  /** Runs a check before the commit, ahead of the listeners. If it throws, the transaction rolls back. */
+  /** Runs a check before the commit, ahead of the listeners, unless this savepoint has rolled back. A throw rolls all back. */
   beforeCommit(check: () => void): void {
-    const make = async (): Promise<void> => check();
-    this.hold({ order: -Infinity, make, makeOrReject: make, drop() {} }, 'BEFORE_COMMIT', false);
+    this.held.addCheck(() => (this.outcome === undefined ? check() : undefined));
   }
 
   /** Resolves when the outermost `execute` has its outcome, and has made its `AFTER_COMMIT` calls. */
   whenCompleted(): Promise<void> {
-    return new Promise((resolve) => {
-      const make = async (): Promise<void> => resolve();
-      this.hold({ order: -Infinity, make, makeOrReject: make, drop: resolve }, 'AFTER_COMPLETION', false);
-    });
+    return this.held.whenCompleted();
   }
 
   /** Sees that it rolls back, whoever swallows the error. */
@@ -198,11 +140,4 @@ export class Transaction {
     for (const waiter of this.waiters) waiter();
     this.waiters = [];
   }
-}
-
-/** Whether a listener is called once its event's transaction has that outcome. See `Synchronization` for `fallback`. */
-export function isHeardAfter(outcome: Outcome, phase: TransactionPhase, fallback: boolean): boolean {
-  if (phase === 'AFTER_COMPLETION') return true;
-  if (phase === 'AFTER_ROLLBACK') return outcome === 'rolled back';
-  return outcome === 'committed' && (phase === 'AFTER_COMMIT' || fallback);
 }

@@ -4,11 +4,13 @@ import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
+import Cursor from 'pg-cursor';
 import { startRelay } from '../../../.build/relay.mjs';
 import { until } from '../../support/until.mjs';
 import { CELLS, open } from '../databases.js';
 import { load, tool } from '../support.js';
 
+const { PRINT_EVENT_EXCEPTIONS } = load('listener-support');
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener } = load('listener-support/transaction');
 
@@ -102,9 +104,73 @@ on(
   },
 );
 
+const raise = (code) => `do $$ begin raise exception using errcode = '${code}'; end $$`;
+const NESTED = { propagation: 'NESTED' };
+
+on(
+  ({ database }) => database === 'PostgreSQL' || database === 'PGlite',
+  'work is run again whenever a conflict is what has ended its transaction, and only then',
+  async (t, cell) => {
+    const { execute, transactions, query } = await open(t, cell);
+    t.mock.method(console, 'error', ignore);
+    // Prisma reads no rows of such a statement.
+    const fail = (tx, code) => (cell.library === 'Prisma' ? tx.$executeRawUnsafe(raise(code)) : query(tx, raise(code)));
+    const conflict = (tx = transactions.current) => fail(tx, '40001');
+    const own = () => Promise.reject(new Error('own'));
+    const context = new ApplicationContext({ exceptionHandler: PRINT_EVENT_EXCEPTIONS });
+    context.addApplicationListener(Number, async () => conflict());
+    const runsOf = async (first) => {
+      let runs = 0;
+      await execute((tx) => (++runs === 1 ? first(tx) : undefined), { retries: 5 }).catch(ignore);
+      return runs;
+    };
+    const retried = [
+      () => context.publishEventAsync(1),
+      (tx) => execute(conflict).catch(() => query(tx, 'select 1')),
+      (tx) => conflict(tx).catch(own),
+      () => execute((tx) => conflict(tx).catch(ignore), NESTED),
+    ];
+    if (cell.name === 'pg') {
+      retried.push(
+        (tx) => new Promise((resolve) => tx.query(raise('40001'), resolve)),
+        (tx) =>
+          tx
+            .query(new Cursor(raise('40001')))
+            .read(1)
+            .catch(ignore),
+      );
+    }
+    const notRetried = [
+      () => execute(conflict, NESTED).catch(ignore),
+      () => execute(conflict, NESTED).catch(own),
+      (tx) => execute(conflict, NESTED).catch(() => fail(tx, '23505').catch(ignore)),
+    ];
+    for (const first of retried) assert.equal(await runsOf(first), 2, String(first));
+    for (const first of notRetried) assert.equal(await runsOf(first), 1, String(first));
+  },
+);
+
+on(
+  ({ database, pooled }) => database === 'MariaDB' && pooled,
+  'a deadlock is retried though the work puts an error of its own in its place',
+  async (t, cell) => {
+    const { execute, query, run } = await bank(t, cell, 2);
+    let locked = 0;
+    const add = (tx, id) => query(tx, `update accounts set balance = balance + 1 where id = ${id}`);
+    const work = (id) => async (tx) => {
+      await add(tx, id);
+      locked++;
+      await until(() => locked >= 2);
+      await add(tx, 1 - id).catch(() => Promise.reject(new Error('own')));
+    };
+    await Promise.all([0, 1].map((id) => execute(work(id), { retries: 1 })));
+    assert.deepEqual(await run('select balance from accounts'), [{ balance: 1002 }, { balance: 1002 }]);
+  },
+);
+
 async function behindRelay(t, cell, settings) {
   const direct = await open(t, cell);
-  await direct.query(direct.db, 'create table orders (id int)');
+  await direct.execute((tx) => direct.query(tx, 'create table orders (id int)'));
   const relay = await startRelay(direct.url);
   const library = await cell.connect({ connectionString: relay.url, max: 1, ...settings });
   t.after(() => library.close().then(relay.close));

@@ -208,6 +208,55 @@ on(
   },
 );
 
+const SQLITE = 'TypeORM on better-sqlite3';
+const insert = (id) => (tx) => tx.insert('orders', { id });
+
+on(SQLITE, "joins a test's own transaction, whose rollback undoes it", async ({ db, execute, rows }, t) => {
+  const warned = t.mock.method(console, 'warn', ignore);
+  const runner = db.createQueryRunner();
+  await runner.startTransaction();
+  await Promise.all([execute(insert(1)), db.manager.save('orders', { id: 2 }), execute(insert(3))]);
+  await assert.rejects(
+    execute((tx) => insert(4)(tx).then(fail)),
+    /^Error: no/,
+  );
+  await execute((tx) =>
+    insert(5)(tx).then(() => assert.rejects(execute((part) => insert(6)(part).then(fail), NESTED))),
+  );
+  assert.deepEqual(await rows(), [1, 2, 3, 5]);
+  await runner.rollbackTransaction();
+  assert.deepEqual(await rows(), []);
+  assert.match(warned.mock.calls.map((call) => call.arguments[0]).join(), /has joined a transaction/);
+
+  await assert.rejects(
+    db.transaction(() => execute(insert(7)).then(fail)),
+    /^Error: no/,
+  );
+  assert.deepEqual(await rows(), []);
+
+  // Having joined one is no reason to join the next, which ends by itself.
+  await runner.startTransaction();
+  await Promise.all([execute(insert(8)), sleep(30).then(() => runner.rollbackTransaction())]);
+  assert.deepEqual(await rows(), [8]);
+});
+
+on(SQLITE, 'never joins the slow transaction() of another request', async ({ db, execute, rows }) => {
+  const other = assert.rejects(db.transaction(() => sleep(1200).then(fail)));
+  await Promise.all([other, sleep(10).then(() => execute(insert(1)))]);
+  assert.deepEqual(await rows(), [1]);
+});
+
+on(SQLITE, 'does not commit what the owner of a joined transaction rolls back meanwhile', async (library) => {
+  const { db, execute, rows } = library;
+  const runner = db.createQueryRunner();
+  await runner.startTransaction();
+  await insert(1)(runner.manager);
+  let rolledBack;
+  await execute(() => ((rolledBack = runner.rollbackTransaction()), sleep(20)));
+  await rolledBack;
+  assert.deepEqual([await rows(), runner.isTransactionActive], [[], false]);
+});
+
 test('a driver that is not promised gets one warning, and a library that has moved another', async (t) => {
   const { mock } = t.mock.method(console, 'warn', ignore);
   const warnings = () => mock.calls.map(({ arguments: [text] }) => text);

@@ -297,8 +297,9 @@ for (const { name, driver, database: kind, pooled, create, connect } of CELLS) {
       const template = await alone(t, { application_name: 'victim' });
       const kill = async () => {
         const victim = "application_name = 'victim'";
+        // It waits for the end of the process, as a session leaves pg_stat_activity before its socket closes.
         await apart(
-          `select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and ${victim}`,
+          `select pg_terminate_backend(pid, 5000) from pg_stat_activity where datname = current_database() and ${victim}`,
         );
         await untilSessions(0, victim);
       };

@@ -2,7 +2,7 @@
 import { checkOptions } from '../../../core/extension.js';
 import type { Isolation } from '../../isolation.js';
 import { RolledBack } from '../../phases/run-transaction.js';
-import { isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
+import { isAfterAbort, isConflict, isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
 import { identityOf, TransactionTemplate, type TransactionTemplateOptions } from '../../transaction-template.js';
 import type { Database } from './drivers.js';
 import { RollbackWatch } from './rollback-watch.js';
@@ -72,22 +72,35 @@ export function libraryTemplate<T, Tx extends object>(
     return new StatementGuard(needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
   }
 
+  /** The conflict that has aborted a transaction of PostgreSQL, unless a savepoint has taken that back. */
+  async function standingConflict(tx: Tx, { abortingError }: StatementGuard): Promise<unknown> {
+    if (!isConflict(abortingError)) return undefined;
+    return library.run(tx, CHECK).then(
+      () => undefined,
+      () => abortingError,
+    );
+  }
+
   async function begin(work: (tx: T) => Promise<unknown>, asked?: { isolation?: Isolation }): Promise<void> {
     let guard: StatementGuard | undefined;
     let working: Promise<void> | undefined;
     let commitSent = false;
+    let endedBy: unknown;
     const onCommit = (): void => void (commitSent = true);
     const workAndCheck = async (tx: Tx): Promise<void> => {
       guard = guardOf(tx);
-      await runGuarded(tx, guard, work);
+      try {
+        await runGuarded(tx, guard, work);
+      } catch (error) {
+        endedBy = guard.watch?.rollback ?? (await standingConflict(tx, guard));
+        throw error;
+      }
       if (library.checksAtCommit) return;
       await library.run(tx, CHECK);
       onCommit();
     };
-    // Every transaction of SQLite is serializable, which meets each level.
-    const isolation = database === 'SQLite' ? undefined : asked?.isolation;
     try {
-      await library.transaction((tx) => (working = workAndCheck(tx)), isolation, onCommit);
+      await library.transaction((tx) => (working = workAndCheck(tx)), asked?.isolation, onCommit);
     } catch (thrown) {
       // postgres.js rejects as soon as its connection is lost, while the work goes on.
       guard?.abort('its connection was lost', thrown);
@@ -97,13 +110,13 @@ export function libraryTemplate<T, Tx extends object>(
         (reason: unknown) => reason,
       );
       const isCertain = !isOutsideTransaction(error) && (!commitSent || isRefusedCommit(error));
-      throw isCertain ? new RolledBack(error) : error;
+      throw isCertain ? new RolledBack(error, isAfterAbort(error) ? guard?.abortingError : endedBy) : error;
     }
   }
 
   async function savepoint(outer: T, work: (tx: T) => Promise<unknown>): Promise<void> {
     const { tx, guard } = behind.get(outer as object)!;
-    const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(library, tx));
+    const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(tx, library.run));
     await complete(
       {
         tx: begun.tx,
@@ -136,9 +149,10 @@ export async function complete<Tx>(
   }
 }
 
-async function sqlSavepoint<Tx extends object>(library: Library<Tx>, tx: Tx): Promise<Begun<Tx>> {
+/** Sets a savepoint with plain SQL. */
+export async function sqlSavepoint<Tx extends object>(tx: Tx, runOn: Library<Tx>['run']): Promise<Begun<Tx>> {
   const name = `savepoint listener_support_${++savepoints}`;
-  const run = async (sql: string): Promise<unknown> => library.run(tx, sql);
+  const run = async (sql: string): Promise<unknown> => runOn(tx, sql);
   await run(name);
   const release = (): Promise<unknown> => run(`release ${name}`);
   return { tx, commit: release, rollback: () => run(`rollback to ${name}`).then(release) };

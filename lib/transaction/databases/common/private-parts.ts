@@ -4,22 +4,24 @@ import { warnOnce } from '../../../core/extension.js';
 
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {
+  // pg has no entry: it tells a cursor or a stream of its error through `handleError`.
   // Its pool also drops a connection that has `__knex__disposed`.
   Knex: {
     instance: ['client.releaseConnection', 'client.transaction', 'client.dialect', 'client.driverName'],
     tx: ['executionPromise', 'client.query', 'client.stream', 'client.transaction'],
   },
-  // Its driver also closes a connection of pg whose rollback has failed, and a `Transaction` is made of an executor.
+  // Its driver also closes a connection of pg whose rollback has failed, and a `Transaction` is made of an executor. A
+  // builder's `execute` asks the executor for its connection before it returns.
   Kysely: {
     instance: ['getExecutor'],
-    executor: ['adapter', 'provideConnection', 'withConnectionProvider'],
+    executor: ['adapter', 'compileQuery', 'provideConnection', 'withConnectionProvider'],
   },
   // Its classes also tell their names under `Symbol.for('drizzle:entityKind')`.
   Drizzle: {
     instance: ['session.dialect', 'session.transaction'],
     tx: ['session.prepareQuery', 'query'],
   },
-  // A runner also sends its COMMIT through its own `query`.
+  // A runner also sends its COMMIT through its own `query`. A repository saves through the data source's manager.
   TypeORM: {
     instance: ['createEntityManager', 'driver'],
     runner: ['broadcaster', 'transactionDepth', 'data'],

@@ -1,5 +1,5 @@
 import { Turns } from '../../scope/waiting.js';
-import { codesOf } from '../../sql-errors.js';
+import { codesOf, mySqlNumbersOf } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 
 /** Runs one of the template's own statements. */
@@ -8,16 +8,19 @@ type Run = (sql: string) => PromiseLike<unknown>;
 /** Tells whether the transaction has been rolled back, after that error or, if there is none, after a ROLLBACK or a stream. */
 type Probe = (run: Run, error: unknown) => Promise<boolean>;
 
+const TRANSACTION_IN_PROGRESS = '1568';
+
 const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
   async MySQL(run, error) {
     const codes = codesOf(error).filter((code) => code.startsWith('ER_'));
     if (codes.includes('ER_LOCK_DEADLOCK')) return true;
     // Any other answer of the server fails only its own statement.
     if (codes.length > 0 && !codes.some((code) => /LOCK|CHECKREAD/.test(code))) return false;
-    // Outside a transaction, a savepoint is gone at once.
-    await run('savepoint listener_support_probe');
-    await run('release savepoint listener_support_probe');
-    return false;
+    // The server refuses this inside a transaction, whatever `autocommit` is. Else the library's ROLLBACK takes it back.
+    return run('set transaction read only').then(
+      () => true,
+      (refusal) => !mySqlNumbersOf(refusal).includes(TRANSACTION_IN_PROGRESS),
+    );
   },
   // If this BEGIN succeeds, the library's ROLLBACK also finds a transaction to end.
   SQLite: async (run) =>
@@ -28,14 +31,14 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
 };
 
 /**
- * MySQL and SQLite roll the whole transaction back at some errors, such as a deadlock, and then commit each later statement
- * alone. So the statements of a transaction take turns here, and after a failure the next one first asks what has happened.
+ * MySQL and SQLite roll the whole transaction back at some errors, such as a deadlock, and then run the later statements
+ * without it. So the statements of a transaction take turns here, and after a failure the next one first asks what has happened.
  */
 export class RollbackWatch {
   /** Set once the transaction is known to be gone. */
   rollback: UnexpectedRollbackException | undefined = undefined;
   private readonly turns = new Turns();
-  private readonly doubts: unknown[] = [];
+  private readonly doubts = new Set<unknown>();
   private readonly cursors: { readonly errored?: unknown }[] = [];
 
   constructor(
@@ -51,15 +54,20 @@ export class RollbackWatch {
       try {
         return await statement();
       } catch (error) {
-        this.doubts.push(error);
+        this.failed(error);
         throw error;
       }
     });
   }
 
+  /** To be told of a failure that `run` does not get to see. */
+  failed(error: unknown): void {
+    this.doubts.add(error);
+  }
+
   /** To be told the text of each statement as it is sent. */
   sending(sql: unknown): void {
-    if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.push(undefined);
+    if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.add(undefined);
   }
 
   /** To be told of each stream, which takes no turn. The driver makes the next probe wait for its end. */
@@ -74,8 +82,10 @@ export class RollbackWatch {
 
   private async resolveDoubts(): Promise<void> {
     const cursors = this.cursors.splice(0);
-    if (cursors.length > 0) this.doubts.push(undefined);
-    for (const doubt of this.doubts.splice(0)) {
+    if (cursors.length > 0) this.doubts.add(undefined);
+    const doubts = [...this.doubts];
+    this.doubts.clear();
+    for (const doubt of doubts) {
       if (this.rollback || !(await PROBES[this.database](this.runOwn, doubt).catch(() => true))) continue;
       const cause = doubt ?? [...cursors, ...this.cursors].find(({ errored }) => errored)?.errored;
       this.rollback = new UnexpectedRollbackException(

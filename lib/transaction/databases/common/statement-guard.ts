@@ -1,4 +1,5 @@
 import { UnderWay } from '../../scope/waiting.js';
+import { isAborting } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 import type { RollbackWatch } from './rollback-watch.js';
 
@@ -9,6 +10,12 @@ export interface Cursor {
   close?(): unknown;
 }
 
+/** A cursor or a stream as pg takes one. */
+export interface QueryObject {
+  submit?: unknown;
+  handleError?(error: unknown, ...rest: unknown[]): unknown;
+}
+
 /** Lets the statements of one transaction or savepoint through for as long as its work runs. */
 export class StatementGuard {
   private readonly running = new UnderWay();
@@ -16,6 +23,7 @@ export class StatementGuard {
   private ended = false;
   private failed = false;
   private aborted: UnexpectedRollbackException | undefined = undefined;
+  private lastAborting: unknown = undefined;
 
   /**
    * @param watch that of the whole transaction, if its database needs one.
@@ -43,11 +51,27 @@ export class StatementGuard {
     return this.watch?.rollback ?? this.aborted ?? this.parent?.rollback;
   }
 
+  /** On PostgreSQL, the latest error that has aborted this transaction or a savepoint in it. */
+  get abortingError(): unknown {
+    return this.lastAborting;
+  }
+
+  /** To be told of the failure of a statement that does not reject through `run`. */
+  noteFailure(error: unknown): void {
+    if (this.watch) this.watch.failed(error);
+    else if (this.parent) this.parent.noteFailure(error);
+    else if (isAborting(error)) this.lastAborting = error;
+  }
+
   /** Runs a statement, or rejects. `sql` is its text, where that is known. */
   run<R>(statement: () => PromiseLike<R>, sql?: unknown): Promise<R> {
     const { refusal, watch } = this;
     if (refusal) return Promise.reject(refusal);
-    if (watch === undefined) return this.running.track(Promise.resolve(statement()));
+    if (watch === undefined) {
+      const running = Promise.resolve(statement());
+      running.catch((error: unknown) => this.noteFailure(error));
+      return this.running.track(running);
+    }
     return this.running.track(
       watch.run(() => {
         watch.sending(sql);
@@ -64,10 +88,14 @@ export class StatementGuard {
     return cursor;
   }
 
-  /** A query object of pg cannot be closed while it waits in the client's queue. So after a failure it never starts. */
-  refuseOnFailure<Q extends { submit?: unknown }>(query: Q): Q {
-    const { submit } = query;
+  /**
+   * Follows a query object of pg, which is told of its error through `handleError`. It cannot be closed while it waits in
+   * the client's queue, so after a failure of the work it never starts.
+   */
+  follow<Q extends QueryObject>(query: Q): Q {
+    const { submit, handleError } = query;
     if (typeof submit !== 'function') return query;
+    query.handleError = (error, ...rest) => (this.noteFailure(error), handleError?.call(query, error, ...rest));
     query.submit = (connection: unknown): unknown => (this.failed ? this.refusal : submit.call(query, connection));
     return query;
   }
@@ -83,6 +111,7 @@ export class StatementGuard {
       yield* { [Symbol.asyncIterator]: () => rows };
     } catch (error) {
       cursor.errored = error;
+      this.noteFailure(error);
       throw error;
     }
     // Its reader must not take the rows so far for all of them.

@@ -1,18 +1,18 @@
 // How a transaction of Drizzle is run on each of its drivers.
 import { Turns } from '../../scope/waiting.js';
-import { copyWith, kindOf, watching, type Session, type Tx, type Work } from './objects.js';
-import { onPostgresJs, ownSavepoint } from './postgres-js.js';
-import type { Begun } from '../common/library-template.js';
+import { copyWith, kindOf, type Session, type Work } from './objects.js';
+import { onPostgresJs } from './postgres-js.js';
 import { isPool, withClient } from '../common/pg-pool.js';
 
 interface Driver {
   readonly name: string;
   readonly transaction: Session['transaction'];
-  readonly savepoint?: (tx: Tx) => Promise<Begun<Tx>>;
 }
 
-interface MySqlPool {
+/** A pool of mysql2, or one connection. */
+interface MySqlClient {
   getConnection?(): Promise<{ release(): void; destroy(): void }>;
+  on?(event: 'error', listener: () => void): unknown;
 }
 
 /** The transactions of each connection of mysql2 that is no pool. */
@@ -28,9 +28,9 @@ export function driverOf(session: Session): Driver {
       transaction: (...args) => withClient(client, (lent, discard) => onConnection(session, lent, discard, ...args)),
     };
   }
-  if (kind === 'MySql2Session') return { name: 'mysql2', transaction: (...args) => onMySql(session, ...args) };
+  if (kind === 'MySql2Session') return { name: 'mysql2', transaction: onMySql(session) };
   if (kind === 'PostgresJsSession')
-    return { name: 'postgres.js', transaction: (...args) => onPostgresJs(session, ...args), savepoint: ownSavepoint };
+    return { name: 'postgres.js', transaction: (...args) => onPostgresJs(session, ...args) };
   return { name: kind === 'PgliteSession' ? 'PGlite' : kind, transaction: (...args) => session.transaction(...args) };
 }
 
@@ -43,7 +43,7 @@ async function onConnection(
   config: object | undefined,
 ): Promise<void> {
   let failure: unknown;
-  const watched = watching(work, (error) => (failure = error));
+  const watched: Work = (tx) => work(tx).catch((error: unknown) => Promise.reject((failure = error)));
   await copyWith(session, { client })
     .transaction(watched, config)
     .catch((error: unknown) => {
@@ -53,13 +53,19 @@ async function onConnection(
     });
 }
 
-async function onMySql(session: Session, work: Work, config: object | undefined): Promise<unknown> {
-  const pool = session.client as MySqlPool;
-  if (pool.getConnection === undefined) {
-    if (!turns.has(pool)) turns.set(pool, new Turns());
-    return turns.get(pool)!.take(() => session.transaction(work, config));
+function onMySql(session: Session): Session['transaction'] {
+  const client = session.client as MySqlClient;
+  if (client.getConnection) return (...args) => onMySqlPool(session, ...args);
+  if (!turns.has(client)) {
+    turns.set(client, new Turns());
+    // A lost connection fails its next statement. It is an 'error' event too, which ends the process if nobody listens.
+    client.on?.('error', () => {});
   }
-  const connection = await pool.getConnection();
+  return (...args) => turns.get(client)!.take(() => session.transaction(...args));
+}
+
+async function onMySqlPool(session: Session, work: Work, config: object | undefined): Promise<unknown> {
+  const connection = await (session.client as MySqlClient).getConnection!();
   let discarded = false;
   try {
     return await onConnection(session, connection, () => void (discarded = true), work, config);

@@ -40,15 +40,3 @@ export function kindOf(object: unknown): string {
 export function copyWith<O extends object>(original: O, changes: Partial<O>): O {
   return Object.assign(Object.create(Object.getPrototypeOf(original)), original, changes);
 }
-
-/** The same work, which also tells `onFailure` of its error. */
-export function watching(work: Work, onFailure: (error: unknown) => void): Work {
-  return async (tx) => {
-    try {
-      return await work(tx);
-    } catch (error) {
-      onFailure(error);
-      throw error;
-    }
-  };
-}

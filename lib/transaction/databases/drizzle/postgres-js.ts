@@ -1,11 +1,13 @@
 // How a transaction of Drizzle is run on postgres.js.
-import { watching, type Session, type Tx, type Work } from './objects.js';
-import type { Begun } from '../common/library-template.js';
+import { copyWith, type Session, type Tx, type Work } from './objects.js';
+import { complete, sqlSavepoint } from '../common/library-template.js';
 
 /** What Drizzle uses of postgres.js for every statement. */
 interface Sql {
   unsafe(...args: unknown[]): Promise<unknown>;
 }
+
+const ignore = (): void => {};
 
 /** Whether an error of postgres.js tells that its connection ends: by the server's word, the socket's or its own. */
 function isLostConnection(error: unknown): boolean {
@@ -41,9 +43,9 @@ class Fence {
     };
   }
 
-  /** Puts the fence around the statements and savepoints of `tx`, which Drizzle has made for this work alone. */
+  /** Puts the fence around the statements of `tx`, which Drizzle has made for this work alone. */
   private enclose(tx: Tx): void {
-    const { session, transaction } = tx;
+    const { session } = tx;
     const sql = session.client as Sql;
     const unsafe: Sql['unsafe'] = (...args) => {
       // A query is sent by its first `then`.
@@ -53,15 +55,6 @@ class Fence {
       return query;
     };
     session.client = new Proxy(sql, { get: (_, key) => (key === 'unsafe' ? unsafe : Reflect.get(sql, key)) });
-    tx.transaction = (nested) => {
-      // The work's own error may be of another connection.
-      let failure: unknown;
-      const watched = watching(nested, (error) => (failure = error));
-      return this.pass(
-        () => transaction.call(tx, this.around(watched)),
-        (error) => error !== failure && isLostConnection(error),
-      );
-    };
   }
 
   private close(error: unknown): void {
@@ -70,43 +63,45 @@ class Fence {
   }
 }
 
-/** Runs a transaction that sends nothing after its connection is lost. */
-export function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<unknown> {
+/**
+ * Runs a transaction that sends nothing after its connection is lost, and none of whose outcome rests on postgres.js's own
+ * statements. Version 3 sends those as named prepared statements. Behind a pooler, such a COMMIT fails and aborts the
+ * transaction, is sent again, and then resolves although the server has rolled back.
+ */
+export async function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<void> {
   const fence = new Fence();
-  // Drizzle would set the isolation level outside the fence.
-  const configured: Work = async (tx) => {
+  let committed = false;
+  const workAndCommit: Work = async (tx) => {
+    // Drizzle would set the isolation level outside the fence.
     if (config) await tx.setTransaction(config);
-    return work(tx);
+    tx.transaction = plainSavepoint;
+    await work(tx);
+    await commit(tx.session.client as Sql);
+    committed = true;
   };
-  return fence.pass(
-    () => session.transaction(fence.around(configured), undefined),
+  const ended = fence.pass(
+    () => session.transaction(fence.around(workAndCommit), undefined),
     () => true,
   );
+  await ended.catch((error: unknown) => (committed ? undefined : Promise.reject(error)));
 }
 
-/** postgres.js fails a transaction for any error in it, unless that was inside a savepoint of its own making. */
-export function ownSavepoint(outer: Tx): Promise<Begun<Tx>> {
-  const ROLL_BACK = new Error('The savepoint rolls back.');
-  return new Promise((resolve, reject) => {
-    const ended: Promise<unknown> = outer.transaction(
-      (tx) =>
-        new Promise((release, rollBack) => {
-          let releasing = false;
-          resolve({
-            tx,
-            commit() {
-              releasing = true;
-              release();
-              return ended;
-            },
-            rollback() {
-              rollBack(ROLL_BACK);
-              // A release that fails has rolled back already.
-              return ended.catch((error) => (error === ROLL_BACK || releasing ? undefined : Promise.reject(error)));
-            },
-          });
-        }),
-    );
-    ended.catch(reject);
-  });
+/** It leaves an empty transaction for postgres.js to end, which keeps a pooler's connection and spares the server's warning. */
+async function commit(sql: Sql): Promise<void> {
+  try {
+    await sql.unsafe('commit; begin');
+  } catch (error) {
+    await sql.unsafe('begin').then(ignore, ignore);
+    throw error;
+  }
+}
+
+/** Takes the place of Drizzle's `tx.transaction`. The `rollback()` of the savepoint only throws, as Drizzle's own does. */
+async function plainSavepoint(this: Tx, work: Work): Promise<unknown> {
+  const inner = copyWith(this, { rollback: (Object.getPrototypeOf(this) as Tx).rollback });
+  let result: unknown;
+  const begun = await sqlSavepoint(inner, (tx, sql) => tx.execute(sql));
+  // After a rollback that has failed, the transaction is aborted, and cannot commit.
+  await complete(begun, async (tx) => void (result = await work(tx)), ignore);
+  return result;
 }

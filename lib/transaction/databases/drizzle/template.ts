@@ -25,7 +25,7 @@ export function drizzleTransactions<T>(
   const { client } = session;
   if ('connectionParameters' in Object(client)) refuse('Drizzle to have a Pool of pg, as transactions overlap', client);
   checkPrivateParts('Drizzle', 'instance', db);
-  const { name, transaction, savepoint } = driverOf(session);
+  const { name, transaction } = driverOf(session);
   checkDriver('Drizzle', name);
   const database = DATABASES[kindOf(session.dialect)];
   return libraryTemplate<T, Tx>(
@@ -39,7 +39,6 @@ export function drizzleTransactions<T>(
         }
         return transaction(work, isolation && { isolationLevel: isolation.toLowerCase() });
       },
-      savepoint,
       run: (tx, sql) => tx.execute(sql),
       guarded,
     },
@@ -60,21 +59,21 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
     tx.rollback();
   };
   const view = copyWith(tx, { session, query: Object.fromEntries(builders), rollback });
-  // On postgres.js, Drizzle's own savepoint has a new session. Its `rollback()` ends that savepoint alone.
-  view.transaction = (work) => {
-    if (guard.refusal) return Promise.reject(guard.refusal);
-    return tx.transaction.call(view, (inner) =>
-      work(inner.session === session ? inner : Object.assign(guarded(inner, guard), { rollback: inner.rollback })),
-    );
-  };
+  view.transaction = (work) => (guard.refusal ? Promise.reject(guard.refusal) : tx.transaction.call(view, work));
   return view;
 }
 
 function guardedQuery(prepared: Prepared, sql: string, guard: StatementGuard): Prepared {
   const { execute, iterator } = prepared;
   prepared.execute = (...values) => guard.run(() => execute.apply(prepared, values), sql);
-  if (iterator) prepared.iterator = (...values) => guard.iterate(draining(iterator.apply(prepared, values)));
+  if (iterator) prepared.iterator = (...values) => guardedRows(iterator.apply(prepared, values), guard);
   return prepared;
+}
+
+/** With `autocommit=0`, a stream that began after an unnoticed rollback would open a new transaction, and so hide it. */
+async function* guardedRows(rows: AsyncIterator<unknown>, guard: StatementGuard): AsyncGenerator<unknown> {
+  await guard.watch?.settled();
+  yield* guard.iterate(draining(rows));
 }
 
 /** Drizzle leaves the stream of mysql2 paused if its iterator is closed early, and the connection is then blocked for good. */

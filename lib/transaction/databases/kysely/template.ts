@@ -1,40 +1,12 @@
 import { className, refuse } from '../../../core/extension.js';
 import type { Isolation } from '../../isolation.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
-import { checkDriver, type Database } from '../common/drivers.js';
+import { checkDriver } from '../common/drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import type { StatementGuard } from '../common/statement-guard.js';
-
-interface Connection {
-  executeQuery(compiled: { readonly sql: string }): Promise<unknown>;
-  streamQuery(...args: unknown[]): AsyncIterator<unknown>;
-}
-
-interface ConnectionProvider {
-  provideConnection<R>(consumer: (connection: Connection) => Promise<R>, ...rest: unknown[]): Promise<R>;
-}
-
-interface Executor extends ConnectionProvider {
-  readonly adapter?: { supportsReturning: boolean; supportsTransactionalDdl: boolean };
-  withConnectionProvider(provider: ConnectionProvider): unknown;
-}
-
-interface Tx {
-  readonly introspection: unknown;
-  executeQuery(compiled: object): Promise<unknown>;
-  getExecutor(): Executor;
-}
-
-interface Kysely extends Tx {
-  connection(): { execute(action: (single: Kysely) => Promise<unknown>): Promise<unknown> };
-  transaction(): Builder;
-}
-
-interface Builder {
-  setIsolationLevel(level: string): Builder;
-  execute(work: (tx: Tx) => Promise<void>): Promise<unknown>;
-}
+import { databaseOf } from './dialect.js';
+import { QUERY_ID, type Connection, type Executor, type Kysely, type Tx } from './objects.js';
 
 /**
  * A template for a `Kysely`. Its `tx` is a `Transaction<DB>`. Kysely hides its connections, so a lost one ends the process
@@ -49,18 +21,18 @@ export function kyselyTransactions<T>(
   checkPrivateParts('Kysely', 'instance', kysely);
   const executor = kysely.getExecutor?.();
   checkPrivateParts('Kysely', 'executor', executor);
-  const database = executor?.adapter && databaseOf(executor.adapter);
-  if (database === 'other') checkDriver('Kysely', className(executor.adapter!));
+  const database = executor?.adapter && databaseOf(executor);
+  if (executor?.adapter && (database ?? 'other') === 'other') checkDriver('Kysely', className(executor.adapter));
   return libraryTemplate<T, Tx>(
     {
       database,
-      transaction: (work, isolation) => kysely.connection().execute((single) => transaction(single, work, isolation)),
+      transaction: (work, isolation) => transaction(kysely, work, isolation),
       run: (tx, sql) =>
         tx.executeQuery({
           sql,
           parameters: [],
           query: { kind: 'RawNode', sqlFragments: [sql], parameters: [] },
-          queryId: { queryId: 'listener-support' },
+          queryId: QUERY_ID,
         }),
       guarded,
     },
@@ -68,41 +40,50 @@ export function kyselyTransactions<T>(
   );
 }
 
-/** By what the adapter can do, as a minifier changes its name. */
-function databaseOf({ supportsReturning, supportsTransactionalDdl }: NonNullable<Executor['adapter']>): Database {
-  if (supportsReturning) return supportsTransactionalDdl ? 'PostgreSQL' : 'SQLite';
-  return supportsTransactionalDdl ? 'other' : 'MySQL';
-}
-
 /**
+ * Goes through `transaction()`, which a subclass may have given settings of its own.
+ *
  * Kysely gives a connection back after a failed BEGIN, though one that has timed out still takes effect. So the failure is
  * kept from it until the work's turn. It then rolls back, and closes the connection if that fails too.
  */
-async function transaction(
-  single: Kysely,
+function transaction(
+  kysely: Kysely,
   work: (tx: Tx) => Promise<void>,
   isolation: Isolation | undefined,
 ): Promise<unknown> {
-  const connection = await single.getExecutor().provideConnection(async (each) => each);
-  // Kysely hides its driver, so a foreign one shows only now.
-  const kind = className(connection);
-  if (/^(?!(Postgres|Mysql|Sqlite)Connection$).+Connection$/.test(kind)) checkDriver('Kysely', kind);
-
-  const { executeQuery } = connection;
   const failures: unknown[] = [];
-  connection.executeQuery = (compiled) =>
-    executeQuery.call(connection, compiled).catch((error: unknown) => {
-      failures.push(error);
-      return { rows: [] };
-    });
-  const builder = single.transaction();
-  try {
-    return await (isolation ? builder.setIsolationLevel(isolation.toLowerCase()) : builder).execute((tx) => {
-      connection.executeQuery = executeQuery;
+  let restore: (() => void) | undefined;
+  const deferFirstFailure = (connection: Connection): void => {
+    // Kysely hides its driver, so a foreign one shows only now.
+    const kind = className(connection);
+    if (/^(?!(Postgres|Mysql|Sqlite)Connection$).+Connection$/.test(kind)) checkDriver('Kysely', kind);
+    const { executeQuery } = connection;
+    restore = () => void (connection.executeQuery = executeQuery);
+    connection.executeQuery = (...args) => {
+      restore!();
+      return connection.executeQuery(...args).catch((error: unknown) => (failures.push(error), { rows: [] }));
+    };
+  };
+  const builder = kysely.transaction();
+  return onNextConnection(kysely.getExecutor(), deferFirstFailure, () =>
+    (isolation ? builder.setIsolationLevel(isolation.toLowerCase()) : builder).execute((tx) => {
+      restore?.();
       return failures.length > 0 ? Promise.reject(failures[0]) : work(tx);
-    });
+    }),
+  );
+}
+
+/** Shows `prepare` the connection that `start` asks the executor for before it returns, as a builder's `execute` does. */
+function onNextConnection<R>(executor: Executor, prepare: (connection: Connection) => void, start: () => R): R {
+  const { provideConnection } = executor;
+  executor.provideConnection = (consumer, ...rest) => {
+    executor.provideConnection = provideConnection;
+    return executor.provideConnection((connection) => (prepare(connection), consumer(connection)), ...rest);
+  };
+  try {
+    return start();
   } finally {
-    connection.executeQuery = executeQuery;
+    executor.provideConnection = provideConnection;
   }
 }
 
@@ -129,13 +110,28 @@ function lend<R>(
   guard: StatementGuard,
 ): Promise<R> {
   return new Promise((resolve, reject) => {
-    const guarded: Connection = {
+    const overrides: Connection = {
       executeQuery(compiled, ...rest) {
         guard.watch?.sending(compiled.sql);
-        return connection.executeQuery(compiled, ...rest);
+        // The failure of a query that has a signal does not pass through the consumer.
+        return connection.executeQuery(compiled, ...rest).catch((error: unknown) => {
+          guard.noteFailure(error);
+          throw error;
+        });
       },
       streamQuery: (...args) => guard.iterate(connection.streamQuery(...args), () => reject(guard.refusal)),
     };
-    consumer(guarded).then(resolve, reject);
+    consumer(standIn(connection, overrides)).then(resolve, reject);
+  });
+}
+
+/** It passes on all that it does not override. A method gets the connection as `this`, for its private fields. */
+function standIn(connection: Connection, overrides: Connection): Connection {
+  return new Proxy(overrides, {
+    has: (_, key) => key in connection,
+    get(_, key) {
+      const value: unknown = Reflect.get(Object.hasOwn(overrides, key) ? overrides : connection, key);
+      return typeof value === 'function' ? value.bind(connection) : value;
+    },
   });
 }

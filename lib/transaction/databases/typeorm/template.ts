@@ -5,7 +5,8 @@ import { checkDriver, type Database } from '../common/drivers.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { shield } from '../common/pg-pool.js';
 import { checkPrivateParts } from '../common/private-parts.js';
-import { reservedMethod, type Cursor, type StatementGuard } from '../common/statement-guard.js';
+import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from '../common/statement-guard.js';
+import { followCallsOf } from './own-transactions.js';
 import { SharedRunner } from './shared-runner.js';
 
 interface Connection {
@@ -30,7 +31,7 @@ interface QueryRunner {
   commitTransaction(): Promise<void>;
   rollbackTransaction(): Promise<void>;
   query(...args: unknown[]): Promise<unknown>;
-  stream(...args: unknown[]): Promise<Cursor & { submit?: unknown }>;
+  stream(...args: unknown[]): Promise<Cursor & QueryObject>;
 }
 
 interface Tx {
@@ -41,6 +42,7 @@ interface DataSource {
   readonly options?: { readonly type: string };
   /** `master` is the pool of pg, and `mysql` the package that is in use. */
   readonly driver?: { readonly master?: unknown; readonly mysql?: { createPoolPromise?: unknown } };
+  readonly manager?: object;
   createQueryRunner(): QueryRunner;
   createEntityManager(runner: QueryRunner): Tx;
 }
@@ -69,6 +71,7 @@ export function typeOrmTransactions<T>(
   const [database, driver = type] = type === undefined ? [] : (TYPES[type] ?? (['other'] as const));
   const mysql = source.driver?.mysql;
   checkDriver('TypeORM', mysql && !mysql.createPoolPromise ? 'mysql' : driver);
+  if (database === 'SQLite' && source.manager) followCallsOf(source.manager);
 
   const template: TransactionTemplate<T> = libraryTemplate<T, Tx>(
     {
@@ -81,7 +84,9 @@ export function typeOrmTransactions<T>(
         if (template.current !== undefined) {
           throw new Error('REQUIRES_NEW needs a second connection, and TypeORM has only one on SQLite. Use NESTED.');
         }
-        return SharedRunner.of(runner).inTurn((watched) => transaction(runner, watched, isolation, onCommit), work);
+        // Every transaction of SQLite is serializable, which meets each level.
+        const run = (watched: typeof work): Promise<void> => transaction(runner, watched, undefined, onCommit);
+        return SharedRunner.of(runner, source.manager).inTurn(run, work);
       },
       checksAtCommit: true,
       run: (tx, sql) => SharedRunner.ownQuery(tx.queryRunner)(sql),
@@ -123,6 +128,7 @@ function giveUp(runner: QueryRunner, connection: Connection): void {
 
 /** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
 async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> {
+  if (runner.transactionDepth > 1 && SharedRunner.isShared(runner)) return release(runner);
   const { query } = runner;
   let committed = false;
   runner.query = async (sql, ...rest) => {
@@ -143,6 +149,15 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
   }
 }
 
+/** Commits an `execute` that has joined a transaction, and so is a savepoint. A later subscriber cannot undo that either. */
+async function release(runner: QueryRunner): Promise<void> {
+  const { transactionDepth } = runner;
+  await runner.commitTransaction().catch((error: unknown) => {
+    if (runner.transactionDepth >= transactionDepth) throw error;
+    printError(error);
+  });
+}
+
 /** It inherits from the runner. So a savepoint that the work leaves open changes only its own `transactionDepth`. */
 function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner {
   const view: QueryRunner = Object.create(runner, {
@@ -153,7 +168,7 @@ function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner 
   const isInOwnSavepoint = (): boolean => view.transactionDepth > runner.transactionDepth;
   view.query = (...args) => guard.run(() => SharedRunner.ownQuery(runner)(...args), args[0]);
   view.stream = (...args) =>
-    guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(guard.refuseOnFailure(stream))));
+    guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(guard.follow(stream))));
   view.release = reservedMethod('release');
   view.commitTransaction = async () =>
     isInOwnSavepoint() ? runner.commitTransaction.call(view) : reservedMethod('commitTransaction')();

@@ -1,0 +1,95 @@
+import type { HeldCall } from '../../application/extension.js';
+import type { TransactionPhase } from '../transaction-phase.js';
+import type { CapturedContext } from './async-context.js';
+import type { Outcome, SharedTransaction } from './shared-transaction.js';
+import { UnderWay } from './waiting.js';
+
+/** A call that waits for a phase of the transaction in which its event was published. */
+export interface Synchronization {
+  readonly call: HeldCall;
+  readonly phase: TransactionPhase;
+  readonly transaction: SharedTransaction;
+  /** Whether it is still made, outside the transaction, if it comes too late for `BEFORE_COMMIT`. */
+  readonly fallback: boolean;
+  /** The async context of the publish. */
+  readonly context: CapturedContext;
+}
+
+/** All that waits for the end of one outermost `execute`, over its attempts and savepoints. */
+export class Synchronizations {
+  private isOpen = true;
+  private checks: (() => void)[] = [];
+  private beforeCommit: Synchronization[] = [];
+  private afterwards: Synchronization[] = [];
+  private waiters: (() => void)[] = [];
+  private readonly background = new UnderWay();
+
+  /** Whether it takes more, which it does until the outcome is known. */
+  get takesCalls(): boolean {
+    return this.isOpen;
+  }
+
+  /** Whether a check or a call must still run before the commit. */
+  get delaysCommit(): boolean {
+    return this.checks.length + this.beforeCommit.length > 0;
+  }
+
+  add(synchronization: Synchronization): void {
+    (synchronization.phase === 'BEFORE_COMMIT' ? this.beforeCommit : this.afterwards).push(synchronization);
+  }
+
+  addCheck(check: () => void): void {
+    this.checks.push(check);
+  }
+
+  /** Runs the checks that were added since the last time. Throws the first failure. */
+  runChecks(): void {
+    for (const check of this.checks.splice(0)) check();
+  }
+
+  /** Hands over the `BEFORE_COMMIT` calls so far, in the order in which they are due. */
+  takeBeforeCommit(): Synchronization[] {
+    return byOrder(this.beforeCommit.splice(0));
+  }
+
+  /**
+   * Takes no more calls, and hands over all that are left. One for `BEFORE_COMMIT` among them was rolled back, or was
+   * published by stray work during the commit.
+   */
+  close(): Synchronization[] {
+    this.isOpen = false;
+    this.checks = [];
+    return byOrder([...this.beforeCommit.splice(0), ...this.afterwards.splice(0)]);
+  }
+
+  /** Resolves at `markCompleted`. */
+  whenCompleted(): Promise<void> {
+    return new Promise((resolve) => this.waiters.push(resolve));
+  }
+
+  markCompleted(): void {
+    for (const waiter of this.waiters.splice(0)) waiter();
+  }
+
+  /** Has the `execute` wait for the promise last of all, when it has given its connection back. */
+  finishWith(promise: Promise<void>): void {
+    void this.background.track(promise);
+  }
+
+  /** Resolves when the promises of `finishWith` have settled. */
+  whenFinished(): Promise<void> {
+    return this.background.settled();
+  }
+}
+
+/** The sort is stable, so ties stay in order of publishing. */
+function byOrder(calls: Synchronization[]): Synchronization[] {
+  return calls.sort((a, b) => a.call.order - b.call.order);
+}
+
+/** Whether a listener is called once its event's transaction has that outcome. See `Synchronization` for `fallback`. */
+export function isHeardAfter(outcome: Outcome, phase: TransactionPhase, fallback: boolean): boolean {
+  if (phase === 'AFTER_COMPLETION') return true;
+  if (phase === 'AFTER_ROLLBACK') return outcome === 'rolled back';
+  return outcome === 'committed' && (phase === 'AFTER_COMMIT' || fallback);
+}
