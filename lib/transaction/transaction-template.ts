@@ -136,11 +136,14 @@ function opening({ begin }: Definition, isolation: Isolation | undefined): Open 
   if (begin.length >= 2) return (attempt) => begin(attempt, { isolation });
   // `length` does not count a default or a rest parameter, and a wrapper may have none. So this `begin` must show it.
   return (attempt) => {
-    let wasRead = false;
+    let [level, wasRead] = [isolation, false];
     const options = {
       get isolation(): Isolation {
         wasRead = true;
-        return isolation;
+        return level;
+      },
+      set isolation(changed) {
+        level = changed;
       },
     };
     return begin((tx) => (wasRead ? attempt(tx) : Promise.reject(ignoredIsolation())), options);

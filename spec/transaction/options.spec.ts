@@ -34,6 +34,7 @@ describe('isolation', () => {
   it.each([
     ['bound', defaulted.bind(null)],
     ['mocked', jest.fn(defaulted)],
+    ['one that changes it', (work, options = {}) => ((options.isolation += ''), work(options.isolation))],
     ['behind a proxy', new Proxy(defaulted, {})],
     ['written with a rest parameter', (...args) => defaulted(...args)],
     ['one that reads it after an await', async (work, options = {}) => (await tick(), work(options.isolation))],

@@ -8,7 +8,10 @@ interface Host {
   console: { error(...data: unknown[]): void; warn(...data: unknown[]): void };
   setTimeout(callback: () => void, milliseconds: number): unknown;
   clearTimeout(timer: unknown): void;
-  process?: { getBuiltinModule?(name: 'async_hooks'): { AsyncResource: new (type: string) => AsyncResource } };
+  process?: {
+    readonly env?: { readonly NODE_ENV?: string };
+    getBuiltinModule?(name: 'async_hooks'): { AsyncResource: new (type: string) => AsyncResource };
+  };
   setImmediate?(callback: () => void): unknown;
 }
 

@@ -54,7 +54,9 @@ function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): u
   if (refusal === undefined) {
     if (isQueryObject) return client.query(guard.closeOnFailure(guard.follow(config)), ...args.slice(1));
     const noting: Callback = (error, ...rest) => (error && guard.noteFailure(error), callback!(error, ...rest));
-    return client.query(args[0], args[1] === callback ? undefined : args[1], noting);
+    if (args.includes(callback)) return client.query(...args.map((each) => (each === callback ? noting : each)));
+    const copy: unknown = Object.assign(Object.create(Object.getPrototypeOf(config)), config, { callback: noting });
+    return client.query(copy, ...args.slice(1));
   }
   void Promise.resolve(refusal).then(callback ?? ((error) => config.handleError!(error)));
   return isQueryObject ? config : undefined;

@@ -208,8 +208,7 @@ on(
     const work = async (tx) => {
       context.publishEvent(1);
       await query(tx, 'insert into orders values (1)');
-      // postgres.js 3 sends its COMMIT as a prepared statement, without the text.
-      relay.onRequest = (text, client) => void ((/commit/i.test(text) || !/savepoint/.test(text)) && client.destroy());
+      relay.onRequest = (text, client) => void (/commit/i.test(text) && client.destroy());
     };
     await assert.rejects(transactions.execute(work, { retries: 3 }));
     assert.deepEqual(heard, { AFTER_COMMIT: [], AFTER_ROLLBACK: [], AFTER_COMPLETION: [1] });

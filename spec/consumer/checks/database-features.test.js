@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { drizzle as onPostgresJs } from 'drizzle-orm/postgres-js';
 import Cursor from 'pg-cursor';
 import { sql } from 'kysely';
 import { until } from '../../support/until.mjs';
@@ -211,8 +212,15 @@ on(
 const SQLITE = 'TypeORM on better-sqlite3';
 const insert = (id) => (tx) => tx.insert('orders', { id });
 
+/** As Jest and Vitest set it. */
+function underTestRunner(t) {
+  process.env.NODE_ENV = 'test';
+  t.after(() => delete process.env.NODE_ENV);
+  return t.mock.method(console, 'warn', ignore);
+}
+
 on(SQLITE, "joins a test's own transaction, whose rollback undoes it", async ({ db, execute, rows }, t) => {
-  const warned = t.mock.method(console, 'warn', ignore);
+  const warned = underTestRunner(t);
   const runner = db.createQueryRunner();
   await runner.startTransaction();
   await Promise.all([execute(insert(1)), db.manager.save('orders', { id: 2 }), execute(insert(3))]);
@@ -240,22 +248,121 @@ on(SQLITE, "joins a test's own transaction, whose rollback undoes it", async ({ 
   assert.deepEqual(await rows(), [8]);
 });
 
-on(SQLITE, 'never joins the slow transaction() of another request', async ({ db, execute, rows }) => {
-  const other = assert.rejects(db.transaction(() => sleep(1200).then(fail)));
-  await Promise.all([other, sleep(10).then(() => execute(insert(1)))]);
-  assert.deepEqual(await rows(), [1]);
+on(SQLITE, 'never joins the slow transaction() of another request', async ({ db, execute, rows }, t) => {
+  underTestRunner(t);
+  for (const [id, manager] of [db, db.createEntityManager(), db.createQueryRunner().manager].entries()) {
+    const other = assert.rejects(manager.transaction(() => sleep(1000).then(fail)));
+    await Promise.all([other, sleep(10).then(() => execute(insert(id)))]);
+  }
+  assert.deepEqual(await rows(), [0, 1, 2]);
 });
 
-on(SQLITE, 'does not commit what the owner of a joined transaction rolls back meanwhile', async (library) => {
+on(SQLITE, 'outside a test, waits for a slow transaction, and joins loudly after 5 s', async (library, t) => {
   const { db, execute, rows } = library;
+  const printed = t.mock.method(console, 'error', ignore);
   const runner = db.createQueryRunner();
   await runner.startTransaction();
-  await insert(1)(runner.manager);
-  let rolledBack;
-  await execute(() => ((rolledBack = runner.rollbackTransaction()), sleep(20)));
-  await rolledBack;
-  assert.deepEqual([await rows(), runner.isTransactionActive], [[], false]);
+  await Promise.all([execute(insert(1)), sleep(1200).then(() => runner.rollbackTransaction())]);
+  await runner.startTransaction();
+  await execute(insert(2));
+  await runner.rollbackTransaction();
+  assert.deepEqual([await rows(), printed.mock.callCount()], [[1], 1]);
 });
+
+for (const moment of ['work', 'commit']) {
+  on(
+    SQLITE,
+    `does not commit what the owner of a joined transaction rolls back in its ${moment}`,
+    async (library, t) => {
+      const { db, execute, rows } = library;
+      underTestRunner(t);
+      const runner = db.createQueryRunner();
+      await runner.startTransaction();
+      await insert(1)(runner.manager);
+      let rolledBack;
+      const rollBack = () => ((rolledBack ??= runner.rollbackTransaction()), sleep(20));
+      if (moment === 'commit') db.subscribers.push({ beforeTransactionCommit: rollBack });
+      await execute(moment === 'work' ? rollBack : ignore);
+      await rolledBack;
+      assert.deepEqual([await rows(), runner.isTransactionActive], [[], false]);
+    },
+  );
+}
+
+on(SQLITE, 'commits the next execute after a rollback that has failed', async ({ db, execute, rows }) => {
+  db.subscribers.push({ beforeTransactionRollback: () => (db.subscribers.pop(), fail()) });
+  await assert.rejects(execute((tx) => insert(1)(tx).then(fail)));
+  await execute(insert(2));
+  assert.deepEqual([await rows(), db.driver.databaseConnection.inTransaction], [[2], false]);
+});
+
+on(SQLITE, "leaves a test's spies in place", async ({ db }, t) => {
+  const runner = db.createQueryRunner();
+  const spies = [t.mock.method(db.manager, 'save'), t.mock.method(Object.getPrototypeOf(runner), 'startTransaction')];
+  await typeOrmTransactions(db).execute(ignore);
+  assert.deepEqual([db.manager.save === spies[0], spies[1].mock.callCount()], [true, 1]);
+});
+
+on('pg', 'takes a frozen config with a callback', async ({ execute }) => {
+  const work = (tx) =>
+    new Promise((resolve) =>
+      tx.query(Object.freeze({ text: 'select 7 as n', callback: (error, result) => resolve(error ?? result.rows) })),
+    );
+  assert.deepEqual(await execute(work), [{ n: 7 }]);
+});
+
+on('Knex on mysql2', 'a stream that ends well is no query-error', async ({ db, execute }) => {
+  const errors = [];
+  db.on('query-error', (error) => errors.push(error));
+  await execute((tx) => tx.raw('select 1').stream().toArray());
+  assert.deepEqual(errors, []);
+});
+
+for (const name of ['Drizzle on postgres.js', 'Drizzle on postgres.js 3']) {
+  const add = (id) => (tx) => tx.execute(`insert into orders values (${id})`);
+
+  on(name, 'savepoints may overlap, and one that swallows an error rejects with it', async ({ execute, rows }) => {
+    await execute(async (tx) => {
+      await Promise.all([1, 2].map((id) => tx.transaction(add(id))));
+      await assert.rejects(
+        tx.transaction((part) => add(1)(part).catch(ignore)),
+        { code: '23505' },
+      );
+    });
+    assert.deepEqual(await rows(), [1, 2]);
+  });
+
+  on(name, "does not commit a test's transaction that stands in for the client", async ({ db, rows }) => {
+    const inTest = async (outer) => {
+      Object.assign(outer, { begin: outer.savepoint, options: db.$client.options });
+      const transactions = drizzleTransactions(onPostgresJs(outer));
+      const execute = (...args) => transactions.execute(...args);
+      await execute((tx) => add(1)(tx).then(() => assert.rejects(execute(add(1), NESTED))));
+      await assert.rejects(execute((tx) => add(2)(tx).then(fail)));
+      assert.deepEqual([...(await outer`select id from orders`)], [{ id: 1 }]);
+      await fail();
+    };
+    await assert.rejects(db.$client.begin(inTest), /^Error: no/);
+    assert.deepEqual(await rows(), []);
+  });
+
+  on(name, "a refused commit does not end a stranger's transaction", async ({ execute, rows }) => {
+    await execute((tx) => tx.execute('create table lines (id int unique deferrable initially deferred)'));
+    const ends = await Promise.allSettled([
+      execute((tx) => tx.execute('insert into lines values (1), (1)')),
+      execute((tx) =>
+        sleep(30)
+          .then(() => add(1)(tx))
+          .then(fail),
+      ),
+      execute(add(2)),
+    ]);
+    assert.deepEqual(
+      [ends.map(({ reason }) => reason?.code ?? reason?.message), await rows()],
+      [['23505', 'no', undefined], [2]],
+    );
+  });
+}
 
 test('a driver that is not promised gets one warning, and a library that has moved another', async (t) => {
   const { mock } = t.mock.method(console, 'warn', ignore);

@@ -86,6 +86,33 @@ for (const [version, kysely] of Object.entries({ 0.28: kysely28, 0.29: kysely29 
       });
     }
 
+    test('on MySQL, a BEGIN that fails after its isolation is rolled back', async () => {
+      const sent = [];
+      const connection = {
+        query: (text, _, done) => (sent.push(text), done(text === 'begin' ? new Error('timeout') : null, [])),
+        release: () => sent.push('release'),
+      };
+      const dialect = new kysely.MysqlDialect({ pool: { getConnection: (give) => give(null, connection) } });
+      const executed = kyselyTransactions(new Kysely({ dialect })).execute(assert.fail, { isolation: 'SERIALIZABLE' });
+      await assert.rejects(executed, /timeout/);
+      assert.deepEqual(sent.slice(1), ['begin', 'rollback', 'release']);
+    });
+
+    for (const name of ['Mysql', 'Sqlite']) {
+      test(`a test's mock of a ${name} driver may give no promises, and fail a statement`, async () => {
+        const executeQuery = ({ sql }) =>
+          /^(insert|begin)/.test(sql) ? Promise.reject(new Error('no')) : { rows: [] };
+        const driver = Object.assign(new kysely.DummyDriver(), {
+          acquireConnection: async () => ({ executeQuery }),
+          beginTransaction: async (_, { isolationLevel }) => assert.ok(name === 'Mysql' || !isolationLevel),
+        });
+        const dialect = Object.assign(new kysely[`${name}Dialect`]({}), { createDriver: () => driver });
+        const work = (tx) => query(tx, 'insert').catch(() => query(tx, 'update'));
+        const transactions = kyselyTransactions(new Kysely({ dialect }));
+        assert.deepEqual(await transactions.execute(work, { isolation: 'SERIALIZABLE' }), []);
+      });
+    }
+
     test('MySQL and SQLite are known after a minifier', (t) => {
       const warned = t.mock.method(console, 'warn', ignore);
       for (const name of ['Mysql', 'Sqlite']) {

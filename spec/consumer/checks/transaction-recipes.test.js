@@ -56,6 +56,7 @@ const recipes = {
       connectionOf: (transaction) => transaction.connection,
       close: () => db.close(),
       Order,
+      db,
     };
   },
 };
@@ -213,4 +214,11 @@ test('MikroORM: what failed work has changed is not flushed by the next', async 
   await assert.rejects(transactions.execute(change), /^Error: no/);
   await transactions.execute(() => {});
   assert.deepEqual(await query('select total from orders'), [{ total: null }]);
+});
+
+test("Sequelize: the instance's own isolation level holds unless execute asks for one", async (t) => {
+  const { transactions, query, db } = await open(t, recipes.Sequelize);
+  db.options.isolationLevel = 'SERIALIZABLE';
+  const level = () => query("select current_setting('transaction_isolation') as level");
+  assert.deepEqual(await transactions.execute(level), [{ level: 'serializable' }]);
 });

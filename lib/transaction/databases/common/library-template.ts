@@ -138,7 +138,7 @@ export function libraryTemplate<T, Tx extends object>(
 export async function complete<Tx>(
   begun: Begun<Tx>,
   work: (tx: Tx) => Promise<void>,
-  onFailedRollback: (error: unknown) => void,
+  onFailedRollback: (error: unknown) => unknown,
 ): Promise<void> {
   try {
     await work(begun.tx);

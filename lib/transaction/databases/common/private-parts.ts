@@ -16,12 +16,13 @@ const PRIVATE_PARTS = {
     instance: ['getExecutor'],
     executor: ['adapter', 'compileQuery', 'provideConnection', 'withConnectionProvider'],
   },
-  // Its classes also tell their names under `Symbol.for('drizzle:entityKind')`.
+  // Its classes also tell their names under `Symbol.for('drizzle:entityKind')`. postgres.js 3 takes a connection back as
+  // soon as that is in no transaction.
   Drizzle: {
     instance: ['session.dialect', 'session.transaction'],
     tx: ['session.prepareQuery', 'query'],
   },
-  // A runner also sends its COMMIT through its own `query`. A repository saves through the data source's manager.
+  // A runner also sends its COMMIT through its own `query`. A repository saves through a manager.
   TypeORM: {
     instance: ['createEntityManager', 'driver'],
     runner: ['broadcaster', 'transactionDepth', 'data'],

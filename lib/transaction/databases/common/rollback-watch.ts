@@ -16,7 +16,18 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
     if (codes.includes('ER_LOCK_DEADLOCK')) return true;
     // Any other answer of the server fails only its own statement.
     if (codes.length > 0 && !codes.some((code) => /LOCK|CHECKREAD/.test(code))) return false;
-    // The server refuses this inside a transaction, whatever `autocommit` is. Else the library's ROLLBACK takes it back.
+    // This overflows without `autocommit`. The last probe is kept for that case, as it logs an error when all is well.
+    const hasAutocommit = await run('select exp(if(@@autocommit, 0, 1000))').then(
+      () => true,
+      () => false,
+    );
+    if (hasAutocommit) {
+      // Outside a transaction, a savepoint is gone at once.
+      await run('savepoint listener_support_probe');
+      await run('release savepoint listener_support_probe');
+      return false;
+    }
+    // The server refuses this inside a transaction. Else the library's ROLLBACK takes it back.
     return run('set transaction read only').then(
       () => true,
       (refusal) => !mySqlNumbersOf(refusal).includes(TRANSACTION_IN_PROGRESS),

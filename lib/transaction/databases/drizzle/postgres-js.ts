@@ -1,12 +1,18 @@
 // How a transaction of Drizzle is run on postgres.js.
 import { copyWith, type Session, type Tx, type Work } from './objects.js';
-import { complete, sqlSavepoint } from '../common/library-template.js';
+import { codesOf, isAborting, isAfterAbort } from '../../sql-errors.js';
+import { CHECK, complete, sqlSavepoint } from '../common/library-template.js';
 
 /** What Drizzle uses of postgres.js for every statement. */
 interface Sql {
   unsafe(...args: unknown[]): Promise<unknown>;
+  /** Only a transaction has this. */
+  readonly savepoint?: unknown;
+  /** Only a transaction of version 4 has this. */
+  readonly rollback?: unknown;
 }
 
+const CANCELLED = '57014';
 const ignore = (): void => {};
 
 /** Whether an error of postgres.js tells that its connection ends: by the server's word, the socket's or its own. */
@@ -20,6 +26,8 @@ function isLostConnection(error: unknown): boolean {
  * connection, which is somebody else's. Or it would wait for an answer there, and give each answer to the wrong statement.
  */
 class Fence {
+  /** The latest error at which the server has aborted the transaction, or a savepoint. */
+  abortingError: unknown = undefined;
   private loss: { readonly error: unknown } | undefined = undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
 
@@ -27,7 +35,10 @@ class Fence {
   pass<R>(start: () => Promise<R>, meansLoss: (error: unknown) => boolean): Promise<R> {
     if (this.loss) return Promise.reject(this.loss.error);
     return new Promise((resolve, reject) => {
-      const fail = (error: unknown): void => (meansLoss(error) ? this.close(error) : reject(error));
+      const fail = (error: unknown): void => {
+        if (isAborting(error)) this.abortingError = error;
+        return meansLoss(error) ? this.close(error) : reject(error);
+      };
       void start()
         .then(resolve, fail)
         .finally(() => this.waiting.delete(reject));
@@ -57,7 +68,8 @@ class Fence {
     session.client = new Proxy(sql, { get: (_, key) => (key === 'unsafe' ? unsafe : Reflect.get(sql, key)) });
   }
 
-  private close(error: unknown): void {
+  /** Counts the connection as lost. */
+  close(error: unknown): void {
     this.loss ??= { error };
     for (const reject of this.waiting) reject(error);
   }
@@ -70,13 +82,24 @@ class Fence {
  */
 export async function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<void> {
   const fence = new Fence();
-  let committed = false;
-  const workAndCommit: Work = async (tx) => {
+  const configured: Work = async (tx) => {
     // Drizzle would set the isolation level outside the fence.
     if (config) await tx.setTransaction(config);
-    tx.transaction = plainSavepoint;
+    tx.transaction = function (nested) {
+      return inSavepoint(this, nested, fence);
+    };
     await work(tx);
-    await commit(tx.session.client as Sql);
+  };
+  const client = session.client as Sql;
+  if (client.savepoint) {
+    // A test has given Drizzle a transaction of its own, which must not be committed.
+    const inPlace = copyWith(session, { client: { begin: (scope: (sql: Sql) => unknown) => scope(client) } });
+    return void (await inPlace.transaction(async (tx) => void (await inSavepoint(tx, configured, fence)), undefined));
+  }
+  let committed = false;
+  const workAndCommit: Work = async (tx) => {
+    await configured(tx);
+    await commit(tx.session.client as Sql, fence);
     committed = true;
   };
   const ended = fence.pass(
@@ -86,22 +109,32 @@ export async function onPostgresJs(session: Session, work: Work, config: object 
   await ended.catch((error: unknown) => (committed ? undefined : Promise.reject(error)));
 }
 
-/** It leaves an empty transaction for postgres.js to end, which keeps a pooler's connection and spares the server's warning. */
-async function commit(sql: Sql): Promise<void> {
+/** It leaves an empty transaction for postgres.js to end, which keeps the connection and spares the server's warning. */
+async function commit(sql: Sql, fence: Fence): Promise<void> {
   try {
     await sql.unsafe('commit; begin');
-  } catch (error) {
-    await sql.unsafe('begin').then(ignore, ignore);
+  } catch (thrown) {
+    // A cancel may have hit the BEGIN. So the error loses its SQLSTATE, which would tell of a refused commit.
+    const error = codesOf(thrown).includes(CANCELLED)
+      ? new Error(`The commit was cancelled, and may have taken effect: ${(thrown as Error).message}`)
+      : thrown;
+    // Version 3 gives a connection away as soon as it is in no transaction, so its ROLLBACK would end a stranger's.
+    if (sql.rollback) await sql.unsafe('begin').then(ignore, ignore);
+    else fence.close(error);
     throw error;
   }
 }
 
-/** Takes the place of Drizzle's `tx.transaction`. The `rollback()` of the savepoint only throws, as Drizzle's own does. */
-async function plainSavepoint(this: Tx, work: Work): Promise<unknown> {
-  const inner = copyWith(this, { rollback: (Object.getPrototypeOf(this) as Tx).rollback });
-  let result: unknown;
+/** Takes the place of Drizzle's `tx.transaction`. As postgres.js does, it releases no savepoint, so several may overlap. */
+async function inSavepoint(outer: Tx, work: Work, fence: Fence): Promise<unknown> {
+  // This `rollback()` only throws, as Drizzle's own does.
+  const inner = copyWith(outer, { rollback: (Object.getPrototypeOf(outer) as Tx).rollback });
   const begun = await sqlSavepoint(inner, (tx, sql) => tx.execute(sql));
+  const check = async (): Promise<unknown> => inner.execute(CHECK);
+  const commit = (): Promise<unknown> =>
+    check().catch((error: unknown) => Promise.reject((isAfterAbort(error) && fence.abortingError) || error));
+  let result: unknown;
   // After a rollback that has failed, the transaction is aborted, and cannot commit.
-  await complete(begun, async (tx) => void (result = await work(tx)), ignore);
+  await complete({ ...begun, commit }, async (tx) => void (result = await work(tx)), ignore);
   return result;
 }

@@ -23,8 +23,13 @@ const SYNTAX: Record<string, Database> = {
 
 /** The database of a dialect, by the class of its adapter. A minifier renames that, so else by the SQL that it speaks. */
 export function databaseOf(executor: Executor): Database | undefined {
-  const names = chainFrom(executor.adapter ?? null).map(className);
-  if (names.includes('PostgresAdapter')) return 'PostgreSQL';
-  if (names.includes('MysqlAdapter')) return 'MySQL';
-  return SYNTAX[executor.compileQuery(SAMPLE, QUERY_ID).sql];
+  if (hasAdapter(executor, 'PostgresAdapter')) return 'PostgreSQL';
+  if (hasAdapter(executor, 'MysqlAdapter')) return 'MySQL';
+  if (hasAdapter(executor, 'SqliteAdapter')) return 'SQLite';
+  return SYNTAX[executor.compileQuery?.(SAMPLE, QUERY_ID).sql ?? ''];
+}
+
+/** Whether the adapter is of Kysely's class with that name, or of a subclass. */
+export function hasAdapter(executor: Executor | undefined, name: string): boolean {
+  return chainFrom(executor?.adapter ?? null).some((each) => className(each) === name);
 }

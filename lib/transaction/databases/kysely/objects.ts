@@ -14,7 +14,7 @@ export interface ConnectionProvider {
 /** What is used of a query executor. */
 export interface Executor extends ConnectionProvider {
   readonly adapter?: object;
-  compileQuery(node: object, id: object): { readonly sql: string };
+  compileQuery?(node: object, id: object): { readonly sql: string };
   withConnectionProvider(provider: ConnectionProvider): unknown;
 }
 

@@ -5,7 +5,7 @@ import { checkDriver } from '../common/drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import type { StatementGuard } from '../common/statement-guard.js';
-import { databaseOf } from './dialect.js';
+import { databaseOf, hasAdapter } from './dialect.js';
 import { QUERY_ID, type Connection, type Executor, type Kysely, type Tx } from './objects.js';
 
 /**
@@ -23,10 +23,12 @@ export function kyselyTransactions<T>(
   checkPrivateParts('Kysely', 'executor', executor);
   const database = executor?.adapter && databaseOf(executor);
   if (executor?.adapter && (database ?? 'other') === 'other') checkDriver('Kysely', className(executor.adapter));
+  // Every transaction of SQLite is serializable, which meets each level.
+  const takesLevel = !hasAdapter(executor, 'SqliteAdapter');
   return libraryTemplate<T, Tx>(
     {
       database,
-      transaction: (work, isolation) => transaction(kysely, work, isolation),
+      transaction: (work, isolation) => transaction(kysely, work, takesLevel ? isolation : undefined),
       run: (tx, sql) =>
         tx.executeQuery({
           sql,
@@ -53,19 +55,17 @@ function transaction(
 ): Promise<unknown> {
   const failures: unknown[] = [];
   let restore: (() => void) | undefined;
-  const deferFirstFailure = (connection: Connection): void => {
+  const deferFailures = (connection: Connection): (() => void) => {
     // Kysely hides its driver, so a foreign one shows only now.
     const kind = className(connection);
     if (/^(?!(Postgres|Mysql|Sqlite)Connection$).+Connection$/.test(kind)) checkDriver('Kysely', kind);
     const { executeQuery } = connection;
-    restore = () => void (connection.executeQuery = executeQuery);
-    connection.executeQuery = (...args) => {
-      restore!();
-      return connection.executeQuery(...args).catch((error: unknown) => (failures.push(error), { rows: [] }));
-    };
+    connection.executeQuery = async (...args) =>
+      Promise.resolve(executeQuery.apply(connection, args)).catch((error) => (failures.push(error), { rows: [] }));
+    return (restore = () => void (connection.executeQuery = executeQuery));
   };
   const builder = kysely.transaction();
-  return onNextConnection(kysely.getExecutor(), deferFirstFailure, () =>
+  return onNextConnection(kysely.getExecutor?.(), deferFailures, () =>
     (isolation ? builder.setIsolationLevel(isolation.toLowerCase()) : builder).execute((tx) => {
       restore?.();
       return failures.length > 0 ? Promise.reject(failures[0]) : work(tx);
@@ -73,12 +73,26 @@ function transaction(
   );
 }
 
-/** Shows `prepare` the connection that `start` asks the executor for before it returns, as a builder's `execute` does. */
-function onNextConnection<R>(executor: Executor, prepare: (connection: Connection) => void, start: () => R): R {
+/**
+ * Shows `prepare` the connection that `start` asks the executor for before it returns, as a builder's `execute` does. What
+ * `prepare` returns is called before the connection goes back.
+ */
+function onNextConnection<R>(
+  executor: Executor | undefined,
+  prepare: (connection: Connection) => () => void,
+  start: () => R,
+): R {
+  if (executor === undefined) return start();
   const { provideConnection } = executor;
   executor.provideConnection = (consumer, ...rest) => {
     executor.provideConnection = provideConnection;
-    return executor.provideConnection((connection) => (prepare(connection), consumer(connection)), ...rest);
+    return executor.provideConnection(
+      (connection) => {
+        const undo = prepare(connection);
+        return consumer(connection).finally(undo);
+      },
+      ...rest,
+    );
   };
   try {
     return start();
@@ -114,7 +128,7 @@ function lend<R>(
       executeQuery(compiled, ...rest) {
         guard.watch?.sending(compiled.sql);
         // The failure of a query that has a signal does not pass through the consumer.
-        return connection.executeQuery(compiled, ...rest).catch((error: unknown) => {
+        return Promise.resolve(connection.executeQuery(compiled, ...rest)).catch((error: unknown) => {
           guard.noteFailure(error);
           throw error;
         });

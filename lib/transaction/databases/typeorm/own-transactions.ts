@@ -1,35 +1,37 @@
 // The calls in which TypeORM opens a transaction and ends it by itself. On SQLite, nothing else tells those transactions
 // from one that a test keeps open on the query runner.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { wrapMethods } from './wrap-method.js';
+
+/** An `EntityManager`. Before TypeORM 1, its data source is called `connection`. */
+export interface Manager {
+  readonly dataSource?: object;
+  readonly connection?: object;
+}
 
 const METHODS = ['transaction', 'save', 'remove', 'softRemove', 'recover'];
 
-/** The calls that are under way, for each data source's manager. */
+/** The calls that are under way, for each data source. */
 const running = new WeakMap<object, Set<object>>();
 /** The calls that the running code is part of, as their callback or as a subscriber. */
 const around = /* @__PURE__ */ new AsyncLocalStorage<object[]>();
 
-/** From now on, follows those calls. The data source and its repositories make them through its manager. */
-export function followCallsOf(manager: object): void {
-  if (running.has(manager)) return;
-  const calls = new Set<object>();
-  running.set(manager, calls);
-  for (const name of METHODS) {
-    const own: unknown = Object.getOwnPropertyDescriptor(manager, name)?.value;
-    function followed(this: unknown, ...args: unknown[]): unknown {
-      const call = {};
-      const method = (own ?? Reflect.get(Object.getPrototypeOf(manager), name)) as (...args: unknown[]) => unknown;
-      const result = around.run([...(around.getStore() ?? []), call], () => method.apply(this, args));
-      if (!(result instanceof Promise)) return result;
-      calls.add(call);
-      return result.finally(() => calls.delete(call));
-    }
-    if (name in manager) Object.defineProperty(manager, name, { value: followed, writable: true, configurable: true });
-  }
+/** From now on, follows those calls. The data source and its repositories make them through a manager. */
+export function followCallsOf(source: object, manager: Manager): void {
+  if (!running.has(source)) running.set(source, new Set());
+  wrapMethods(manager, METHODS, (caller, make) => {
+    const calls = running.get(caller.dataSource ?? caller.connection!);
+    if (calls === undefined) return make();
+    const call = {};
+    const result = around.run([...(around.getStore() ?? []), call], make);
+    if (!(result instanceof Promise)) return result;
+    calls.add(call);
+    return result.finally(() => calls.delete(call));
+  });
 }
 
 /** Whether such a call is under way that the running code is no part of. */
-export function hasCallOfOthers(manager: object | undefined): boolean {
+export function hasCallOfOthers(source: object): boolean {
   const own = around.getStore() ?? [];
-  return [...((manager && running.get(manager)) ?? [])].some((call) => !own.includes(call));
+  return [...(running.get(source) ?? [])].some((call) => !own.includes(call));
 }

@@ -1,6 +1,7 @@
-import { host, warnOnce } from '../../../core/extension.js';
+import { host, printError, warnOnce } from '../../../core/extension.js';
 import { Turns } from '../../scope/waiting.js';
 import { hasCallOfOthers } from './own-transactions.js';
+import { wrapMethods } from './wrap-method.js';
 
 type Query = (...args: unknown[]) => Promise<unknown>;
 type Work<Tx> = (tx: Tx) => Promise<void>;
@@ -10,15 +11,21 @@ interface Runner {
   readonly transactionDepth: number;
   readonly isTransactionActive: boolean;
   query: Query;
-  startTransaction(...args: unknown[]): Promise<void>;
-  commitTransaction(): Promise<void>;
-  rollbackTransaction(): Promise<void>;
+}
+
+/** A transaction of the templates. */
+interface Own {
+  /** The runner's depth outside it, which is above 0 if it has joined another. */
+  readonly depth: number;
+  hasBegun: boolean;
 }
 
 const POLL_MS = 1;
 const LONGEST_WAIT_MS = 5000;
-/** A transaction that was opened by hand may be another request's, which ends soon. A test's own waits for the `execute`. */
-const JOIN_AFTER_MS = 500;
+const WAIT_IN_TEST_MS = 500;
+const JOINED =
+  'On SQLite, an execute has joined a transaction that TypeORM had open, so it commits only if that one does. ' +
+  'Outside a test, open every transaction with execute.';
 
 /** Taken at once, as a test that fakes the timers would never get its turn. */
 const { setTimeout } = host;
@@ -31,31 +38,43 @@ export class SharedRunner {
   /** The runner's own `query`, while that is replaced. */
   private original: Query | undefined = undefined;
 
-  /** The runner's depth outside the templates' latest transaction, until that one has ended. */
-  private below: { readonly depth: number } | undefined = undefined;
+  /** The latest, until it has ended. */
+  private own: Own | undefined = undefined;
+  private isOwnCall = false;
   /** Whether an `execute` has joined the transaction that is open, so that the next need not wait. */
   private wasJoined = false;
 
   private constructor(
     private readonly runner: Runner,
-    private readonly manager: object | undefined,
+    private readonly source: object,
   ) {
-    const { startTransaction } = runner;
-    const forget = (): void => void (this.wasJoined &&= runner.isTransactionActive);
-    runner.startTransaction = function (...args) {
-      forget();
-      return startTransaction.apply(this, args);
-    };
+    wrapMethods(runner, ['startTransaction', 'commitTransaction', 'rollbackTransaction'], (caller, call, name) => {
+      const shared = all.get(caller);
+      if (name !== 'startTransaction') return shared ? shared.end(call) : call();
+      shared?.noteStart();
+      return call();
+    });
   }
 
   /** The same for all templates. */
-  static of(runner: Runner, manager: object | undefined): SharedRunner {
-    if (!all.has(runner)) all.set(runner, new SharedRunner(runner, manager));
+  static of(runner: Runner, source: object): SharedRunner {
+    if (!all.has(runner)) all.set(runner, new SharedRunner(runner, source));
     return all.get(runner)!;
   }
 
   static isShared(runner: Runner): boolean {
     return all.has(runner);
+  }
+
+  /** Makes a template's own call of `commitTransaction` or `rollbackTransaction`, on any runner. */
+  static ownCall(runner: Runner, call: () => Promise<void>): Promise<void> {
+    const shared = all.get(runner);
+    if (shared) shared.isOwnCall = true;
+    try {
+      return call();
+    } finally {
+      if (shared) shared.isOwnCall = false;
+    }
   }
 
   /** Runs a statement of the transaction itself on any runner, shared or not. */
@@ -82,54 +101,60 @@ export class SharedRunner {
   }
 
   private async begin<Tx>(transaction: Transact<Tx>, work: Work<Tx>, afterWork: () => void): Promise<void> {
-    const below = { depth: this.runner.transactionDepth };
-    this.below = below;
+    const own: Own = { depth: this.runner.transactionDepth, hasBegun: false };
+    this.own = own;
+    if (own.depth > 0 && !this.wasJoined) {
+      if (isInTest()) warnOnce(JOINED);
+      else printError(new Error(`${JOINED} In a test, set NODE_ENV=test, and it waits less.`));
+      this.wasJoined = true;
+    }
     try {
       await transaction((tx) => {
-        const leave = below.depth > 0 ? this.join(below.depth) : undefined;
-        return this.watching(() => work(tx), below.depth + 1).finally(() => (leave?.(), afterWork()));
+        own.hasBegun = true;
+        return this.watching(() => work(tx), own.depth + 1).finally(afterWork);
       });
     } finally {
-      if (this.below === below) this.below = undefined;
+      if (this.own === own) this.own = undefined;
     }
   }
 
+  /** A transaction that was opened by hand may be another request's, which ends soon. A test's own waits for the `execute`. */
   private mayBegin(waited: number): boolean {
     const { isTransactionActive, transactionDepth } = this.runner;
     if (!isTransactionActive) return true;
     // At depth 0, TypeORM is about to send a BEGIN.
-    if (transactionDepth === 0 || transactionDepth > (this.below?.depth ?? Infinity)) return false;
-    return !hasCallOfOthers(this.manager) && (this.wasJoined || waited >= JOIN_AFTER_MS);
+    if (transactionDepth === 0 || transactionDepth > (this.own?.depth ?? Infinity)) return false;
+    if (hasCallOfOthers(this.source)) return false;
+    return this.wasJoined || waited >= (isInTest() ? WAIT_IN_TEST_MS : LONGEST_WAIT_MS);
+  }
+
+  private noteStart(): void {
+    const { runner, own } = this;
+    this.wasJoined &&= runner.isTransactionActive;
+    // A subscriber of its commit or rollback begins another.
+    if (own?.hasBegun && runner.transactionDepth <= own.depth) this.own = undefined;
   }
 
   /**
-   * Until the result is called, keeps the owner of the open transaction from ending it. TypeORM would end the savepoint of
-   * the `execute` instead, and that one would then commit what the owner has rolled back.
+   * Whether the owner of a joined transaction must wait to end it. TypeORM would end the savepoint of the `execute` instead,
+   * and that one would then commit what the owner has rolled back.
    */
-  private join(depth: number): () => void {
-    warnOnce(
-      'On SQLite, an execute has joined a transaction that TypeORM had open, so it commits only if that one does. ' +
-        'Outside a test, open every transaction with execute.',
-    );
-    const { runner } = this;
-    const { commitTransaction, rollbackTransaction } = runner;
-    let isBlocked = true;
-    const blocking = (end: () => Promise<void>) =>
-      async function (this: Runner): Promise<void> {
-        if (this === runner && runner.transactionDepth === depth + 1) {
-          while (isBlocked || runner.transactionDepth > depth) await pause();
-        }
-        return end.call(this);
-      };
-    this.wasJoined = true;
-    Object.assign(runner, {
-      commitTransaction: blocking(commitTransaction),
-      rollbackTransaction: blocking(rollbackTransaction),
-    });
-    return () => {
-      Object.assign(runner, { commitTransaction, rollbackTransaction });
-      isBlocked = false;
-    };
+  private isJoinUnderWay(): boolean {
+    const { runner, own } = this;
+    return own !== undefined && own.depth > 0 && (!own.hasBegun || runner.transactionDepth === own.depth + 1);
+  }
+
+  /** Makes anybody's call that commits or rolls back. */
+  private end(call: () => unknown): unknown {
+    const mayEnd = this.isOwnCall || !this.isJoinUnderWay();
+    this.isOwnCall = false;
+    return mayEnd ? call() : this.afterJoin(call);
+  }
+
+  private async afterJoin(end: () => unknown): Promise<unknown> {
+    const { depth } = this.own!;
+    while (this.isJoinUnderWay() || this.runner.transactionDepth > depth) await pause();
+    return end();
   }
 
   /** Runs the work. A statement that is not its own cannot be kept out of the transaction, so it gets a warning. */
@@ -170,6 +195,10 @@ export class SharedRunner {
     }
     return action();
   }
+}
+
+function isInTest(): boolean {
+  return host.process?.env?.NODE_ENV === 'test';
 }
 
 function pause(): Promise<void> {

@@ -6,7 +6,7 @@ import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from '
 import { shield } from '../common/pg-pool.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from '../common/statement-guard.js';
-import { followCallsOf } from './own-transactions.js';
+import { followCallsOf, type Manager } from './own-transactions.js';
 import { SharedRunner } from './shared-runner.js';
 
 interface Connection {
@@ -42,7 +42,7 @@ interface DataSource {
   readonly options?: { readonly type: string };
   /** `master` is the pool of pg, and `mysql` the package that is in use. */
   readonly driver?: { readonly master?: unknown; readonly mysql?: { createPoolPromise?: unknown } };
-  readonly manager?: object;
+  readonly manager?: Manager;
   createQueryRunner(): QueryRunner;
   createEntityManager(runner: QueryRunner): Tx;
 }
@@ -71,7 +71,7 @@ export function typeOrmTransactions<T>(
   const [database, driver = type] = type === undefined ? [] : (TYPES[type] ?? (['other'] as const));
   const mysql = source.driver?.mysql;
   checkDriver('TypeORM', mysql && !mysql.createPoolPromise ? 'mysql' : driver);
-  if (database === 'SQLite' && source.manager) followCallsOf(source.manager);
+  if (database === 'SQLite' && source.manager) followCallsOf(source, source.manager);
 
   const template: TransactionTemplate<T> = libraryTemplate<T, Tx>(
     {
@@ -86,7 +86,7 @@ export function typeOrmTransactions<T>(
         }
         // Every transaction of SQLite is serializable, which meets each level.
         const run = (watched: typeof work): Promise<void> => transaction(runner, watched, undefined, onCommit);
-        return SharedRunner.of(runner, source.manager).inTurn(run, work);
+        return SharedRunner.of(runner, source).inTurn(run, work);
       },
       checksAtCommit: true,
       run: (tx, sql) => SharedRunner.ownQuery(tx.queryRunner)(sql),
@@ -110,7 +110,11 @@ async function transaction(
   try {
     const connection = await runner.connect();
     await complete(
-      { tx: runner.manager, commit: () => commit(runner, onCommit), rollback: () => runner.rollbackTransaction() },
+      {
+        tx: runner.manager,
+        commit: () => commit(runner, onCommit),
+        rollback: () => end(runner, 'rollbackTransaction'),
+      },
       (tx) => runner.startTransaction(isolation).then(() => work(tx)),
       () => giveUp(runner, connection),
     );
@@ -119,11 +123,16 @@ async function transaction(
   }
 }
 
+function end(runner: QueryRunner, how: 'commitTransaction' | 'rollbackTransaction'): Promise<void> {
+  return SharedRunner.ownCall(runner, () => runner[how]());
+}
+
 /** After a failed rollback. The pool of mysql2 drops a connection that has been destroyed, and that of pg an ended one. */
-function giveUp(runner: QueryRunner, connection: Connection): void {
-  // SQLite has rolled back by itself, as at a full disk, and its one runner must not go on thinking otherwise.
-  if (connection.inTransaction === false) Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
-  else (connection.destroy ?? connection.end)?.call(connection);
+async function giveUp(runner: QueryRunner, connection: Connection): Promise<void> {
+  if (!SharedRunner.isShared(runner)) return void (connection.destroy ?? connection.end)?.call(connection);
+  // SQLite has only this connection. The statement fails if it has rolled back by itself, as at a full disk.
+  await runner.query('ROLLBACK').catch(() => {});
+  if (!connection.inTransaction) Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
 }
 
 /** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
@@ -141,7 +150,7 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
     return result;
   };
   try {
-    await runner.commitTransaction();
+    await end(runner, 'commitTransaction');
   } catch (error) {
     if (committed) return printError(error);
     runner.query = query;
@@ -152,7 +161,7 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
 /** Commits an `execute` that has joined a transaction, and so is a savepoint. A later subscriber cannot undo that either. */
 async function release(runner: QueryRunner): Promise<void> {
   const { transactionDepth } = runner;
-  await runner.commitTransaction().catch((error: unknown) => {
+  await end(runner, 'commitTransaction').catch((error: unknown) => {
     if (runner.transactionDepth >= transactionDepth) throw error;
     printError(error);
   });
