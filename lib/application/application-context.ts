@@ -27,7 +27,7 @@ import type {
 } from './application-listener.js';
 import { ConcurrentPublication, SerialPublication } from './multicast/awaited-publications.js';
 import { BatchExecutor } from './multicast/batch-executor.js';
-import { isAnyClass, warnOfClassAsPayload } from './multicast/class-as-event.js';
+import { isAnyClass, warnOfClassAsPayload } from './multicast/warnings.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
 import { ContextState } from './multicast/context-state.js';
 import { ImmediatePublication } from './multicast/immediate-publication.js';

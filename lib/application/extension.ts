@@ -21,6 +21,7 @@ export { eventClassName } from './application-event.js';
 export type { DeliveryInfo } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
 export { handlerByLabel } from './multicast/handlers.js';
+export { warnIfLazy } from './multicast/warnings.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 
 /** As `addApplicationListener`, for a listener whose calls go to a holder, which has further options of the given types. */

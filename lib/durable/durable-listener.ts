@@ -12,7 +12,8 @@ import {
 } from '../core/extension.js';
 
 const METHOD = 'onApplicationEvent';
-const A_DAY = 86_400;
+/** In seconds. No `timeout` is longer. */
+export const A_DAY = 86_400;
 
 /** Thrown by a durable listener or by `decode`, it fails the event for good, with no retry. */
 export class NonRetryableError extends Error {

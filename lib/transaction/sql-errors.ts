@@ -40,7 +40,7 @@ export function isConflict(error: unknown): boolean {
 }
 
 /** PostgreSQL's SQLSTATEs in the error. A code of five letters may also be Node's or Prisma's own. */
-function sqlStatesOf(error: unknown): string[] {
+export function sqlStatesOf(error: unknown): string[] {
   return unwrapped(error)
     .map(({ severity, code, originalCode }) => (severity ? code : originalCode))
     .filter((state): state is string => typeof state === 'string' && state.length === 5);

@@ -1,4 +1,4 @@
-// Runs the checks of the templates and of /nest in a copy of the checkout, with the newest version of each library that
+// Runs the checks of the templates, of pg-boss and of /nest in a copy of the checkout, with the newest version of each library that
 // npm picks for this Node.
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -15,6 +15,7 @@ const CHECKS = [
   'database-mysql',
   'database-kysely',
   'database-types',
+  'pg-boss',
   'nest',
 ];
 

@@ -80,7 +80,7 @@ for (const [suffix, options] of [
     const before = await queues();
     await assert.rejects(
       listen(() => {}),
-      RegExp(`has a queue ${name + suffix} that no durable listener has made.* another name`),
+      RegExp(`has a queue ${name + suffix} that no durable listener has made.* another name.$`),
     );
     assert.deepEqual(await queues(), before);
   });
@@ -104,6 +104,34 @@ test('a name opens after a crash between its two queues, and when an operator ha
   const heard = [];
   await listen(({ data }) => heard.push(data));
   await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual(heard, [1]);
+});
+
+for (const policy of ['singleton', 'short', 'stately', 'exclusive']) {
+  test(`a name opens that an earlier release has used on the program's ${policy} queue`, async (t) => {
+    const { name, listen, publish, durable } = service(t);
+    const [warnings, heard, retentionSeconds] = [warningsOf(t), [], 366 * 86_400];
+    await boss.createQueue(`${name}.dead`, { retentionSeconds });
+    await boss.createQueue(name, { policy, retentionSeconds, deadLetter: `${name}.dead`, expireInSeconds: 61 });
+    await boss.subscribe(`${name}.order`, name);
+    await publish(1);
+    await listen(({ data }) => heard.push(data));
+    await durable.whenIdle();
+    const warned = warnings().filter((text) => text.includes(`has the policy ${policy}, so pg-boss drops`));
+    assert.deepEqual([heard, warned.length], [[1], policy === 'singleton' ? 0 : 1]);
+  });
+}
+
+test('a retired name opens by its stored events, though an operator has changed both retentions', async (t) => {
+  const { name, listen, publish, durable } = service(t);
+  await listen(assert.fail, { concurrency: 0 });
+  await publish(1);
+  await durable.retire(name);
+  for (const queue of [name, `${name}.dead`]) await boss.updateQueue(queue, { retentionSeconds: 86_400 });
+  warningsOf(t);
+  const heard = [];
+  await listen(({ data }) => heard.push(data));
   await durable.whenIdle();
   assert.deepEqual(heard, [1]);
 });

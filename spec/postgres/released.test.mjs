@@ -1,6 +1,7 @@
 // Each earlier release and this one, on one database.
 import assert from 'node:assert/strict';
 import { before, describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { lacksRelease, loadRelease } from '../../.build/releases.mjs';
@@ -71,6 +72,26 @@ for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
       await until(() => heard);
       await old.context.close();
       assert.deepEqual(heard, [1, true]);
+    });
+
+    test('which works and publishes at the same time, under another timeout: each event arrives once', async (t) => {
+      const { start } = await world(t);
+      const [old, current] = [released(await start()), await start()];
+      const heard = [[], []];
+      const listener =
+        (i) =>
+        ({ data }) => (heard[i].push(data), sleep(5));
+      await current.durable.addListener('mail', Order, listener(0), { batchSize: 5, timeout: 300, retryLimit: 0 });
+      await old.durable.addListener('mail', Order, listener(1), { timeout: 30, retryLimit: 0 });
+      const sent = Array.from({ length: 200 }, (_, n) => n);
+      await Promise.all(sent.map((n) => [old, current][n % 2].context.publishEventAsync(new Order(n))));
+      await until(() => heard.flat().length >= sent.length);
+      await Promise.all([old.context.close(), current.context.close()]);
+      assert.deepEqual(
+        heard.flat().sort((a, b) => a - b),
+        sent,
+      );
+      assert.ok(heard.every(({ length }) => length > 0));
     });
 
     test('which made the name, and gets the events that this one hands back', async (t) => {

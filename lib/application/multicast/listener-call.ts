@@ -7,6 +7,7 @@ import type { ContextState } from './context-state.js';
 import { labelling } from './handlers.js';
 import { publishReturned } from './publish-returned.js';
 import { handOff, inTaskScope } from './task-executor.js';
+import { warnIfLazy } from './warnings.js';
 import { Workload, type Claims } from './workload.js';
 
 /** The method of a listener object. */
@@ -93,9 +94,9 @@ export class ListenerCall extends Call implements Invocation {
   followUp(result: unknown): unknown {
     const { context } = this;
     if (result === undefined || isPublishedThenable(result, this.event)) return undefined;
-    if (this.subscriber.settings.method === undefined) return result;
+    if (this.subscriber.settings.method === undefined) return (warnIfLazy(result, this.name), result);
     const failFast = context.settings.exceptionHandler === FAIL_FAST;
-    return publishReturned(result, failFast, (event) => this.publish.republish(context, event));
+    return publishReturned(result, this.name, failFast, (event) => this.publish.republish(context, event));
   }
 
   /** `once` is used up only when a held call is made. */

@@ -5,6 +5,7 @@ import type { ContextState } from './context-state.js';
 import type { ImmediatePublication } from './immediate-publication.js';
 import { METHOD } from './listener-call.js';
 import type { PlainRoute } from './routes.js';
+import { lazyKindOf } from './warnings.js';
 
 const nesting = /* @__PURE__ */ nestingState();
 
@@ -30,7 +31,9 @@ export function publishPlainly(
       let outcome;
       try {
         const result = invoke(listeners[i]!, METHOD, published);
-        const matters = result !== undefined && (subscribers[i]!.settings.method !== undefined || isPromise(result));
+        const matters =
+          result !== undefined &&
+          (subscribers[i]!.settings.method !== undefined || isPromise(result) || lazyKindOf(result));
         if (!matters && nesting.cycle === undefined && routes.version === version) continue;
         outcome = { result };
       } catch (error) {

@@ -6,8 +6,10 @@ import { attemptOf, checkCloudEvent, dataOf, metadataOf, type CloudEvent } from 
 import { isUnder, type Codecs } from '../format/codecs.js';
 import { toStoredFailure } from '../format/failure.js';
 import type { Boss, InTransaction, Job, JobResult } from '../queues/boss.js';
-import { handBack } from '../queues/hand-back.js';
+import { handBack, isTooTight } from '../queues/hand-back.js';
 import type { CallOnce } from './call-once.js';
+import { endsWithin } from './ends-within.js';
+import { callIntercepted } from './intercepted-call.js';
 
 /** What delivering takes, for any listener. */
 export interface DeliverySettings {
@@ -20,6 +22,8 @@ export interface DeliverySettings {
 
 /** How long calls may follow each other before timers get a turn. Heartbeats and the timeout need them. */
 const MAX_BLOCK_MS = 50;
+/** A hand-back on a silent connection must not keep its jobs and its slot for good. */
+const HAND_BACK_MS = 60_000;
 
 // Every supported version of Node has these, and lib compiles without its types.
 declare const AbortController: new () => {
@@ -43,7 +47,7 @@ export class Batch {
   /** The jobs whose turn has not come. */
   private readonly waiting: Job[];
   private readonly attempts: Attempt[] = [];
-  private handedBack: Promise<JobResult[]> | undefined = undefined;
+  private readonly handedBack: Promise<JobResult[]>[] = [];
   private end: (() => void) | undefined = undefined;
 
   constructor(
@@ -51,7 +55,8 @@ export class Batch {
     readonly target: DurableListener,
     private readonly settings: DeliverySettings,
   ) {
-    this.waiting = [...jobs];
+    this.waiting = jobs.filter((job) => !isTooTight(job, target.settings));
+    this.handBack(jobs.filter((job) => isTooTight(job, target.settings)));
   }
 
   /** The latest call, if any has begun. */
@@ -61,8 +66,7 @@ export class Batch {
 
   /** Resolves to every job's result when the last call has ended, or when the batch is given up. */
   async run(): Promise<JobResult[]> {
-    // A job keeps the limit that its name had when it was stored, and pg-boss enforces that one.
-    const seconds = Math.min(this.target.settings.timeout, ...this.waiting.map((job) => job.expireInSeconds));
+    const seconds = this.target.settings.timeout;
     const stopTimer = afterTimeout(seconds * 1000, () =>
       this.giveUp(`The listener ran out of its timeout of ${seconds} s. Raise timeout, or lower batchSize.`),
     );
@@ -73,12 +77,12 @@ export class Batch {
     stopTimer();
     const reason = new DOMException('The batch of this call has ended.', 'AbortError');
     for (const { controller } of this.attempts) controller.abort(reason);
-    return [...this.attempts.map(({ result }) => result!), ...((await this.handedBack) ?? [])];
+    return [...this.attempts.map(({ result }) => result!), ...(await Promise.all(this.handedBack)).flat()];
   }
 
   /** Ends with the running call. The events behind it go back to their queue at once, and use no attempt. */
   stop(): void {
-    if (this.waiting.length > 0) this.handedBack = this.handBack(this.waiting.splice(0));
+    this.handBack(this.waiting.splice(0));
   }
 
   /** As `stop`, but fails the running call and aborts its signal. That call is not waited for. */
@@ -147,7 +151,8 @@ export class Batch {
     };
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const invoke = (): unknown => target.call(event, delivery);
-    await context.intercept(
+    await callIntercepted(
+      context,
       call,
       target.settings.transactional ? () => callOnce(target, job, controller.signal, invoke) : invoke,
     );
@@ -162,14 +167,16 @@ export class Batch {
   }
 
   /** Reports each job as failed. That changes nothing for one that has been handed back, and has any other retried. */
-  private async handBack(jobs: Job[]): Promise<JobResult[]> {
+  private handBack(jobs: Job[]): void {
+    if (jobs.length === 0) return;
     const { boss, context, inTransaction } = this.settings;
     const { name, listener } = this.target;
     const output = { message: 'Its batch ended before its turn, and it could not be handed back.' };
-    await detached(() => handBack(boss, name, jobs, inTransaction)).catch((error: unknown) => {
+    const handing = detached(() => handBack(boss, this.target, jobs, inTransaction)).catch((error: unknown) => {
       void context.report(error, { listener, event: undefined }, `${name}, in handing back ${jobs.length} events`);
     });
-    return jobs.map(({ id }) => ({ id, status: 'failed', output }));
+    const results = jobs.map(({ id }): JobResult => ({ id, status: 'failed', output }));
+    this.handedBack.push(endsWithin(HAND_BACK_MS, handing).then(() => results));
   }
 
   /** As in `mail on OrderPlaced (event 0b7a…, attempt 2)`. */

@@ -1,9 +1,10 @@
 // The option `transactional`: a listener's call, and the record that its event is done, in one transaction.
-import { onAbort, type AbortSignalLike } from '../../core/extension.js';
-import { databaseOf, executeSupervised, unguardedTemplates } from '../../transaction/extension.js';
+import { describe, onAbort, type AbortSignalLike } from '../../core/extension.js';
+import { databaseOf, executeSupervised, sqlStatesOf, unguardedTemplates } from '../../transaction/extension.js';
 import type { TransactionTemplate } from '../../transaction/index.js';
 import type { DurableListener } from '../durable-listener.js';
-import { complete, type Boss, type Db, type Job } from '../queues/boss.js';
+import { complete } from '../queues/adapter.js';
+import type { Boss, Db, Job } from '../queues/boss.js';
 import { endsWithin } from './ends-within.js';
 
 /** Makes a call whose writes commit only while the job is this worker's. It rolls back as soon as the signal aborts. */
@@ -14,8 +15,8 @@ export type CallOnce = (
   call: () => unknown,
 ) => Promise<unknown>;
 
-/** Between its completion and its COMMIT, a worker locks the job's row, and so holds up the takeovers of every name. */
-const LAST_STEP_SECONDS = 5;
+/** The SQLSTATE with which the server ends a transaction that has been silent for too long. */
+const SILENT_TOO_LONG = '25P03';
 /** A worker that is awake ends its call itself, before the server would end its connection. */
 const MARGIN_SECONDS = 5;
 /** On PGlite, pg-boss gets no turn until the rollback. */
@@ -59,38 +60,46 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       throwIfAborted();
       return call();
     };
+    // From its completion on, a worker locks the job's row, and so holds up the takeovers of every name. It may be silent
+    // then for as long as at any other time, and no longer.
+    const heartbeat = job.heartbeatSeconds ?? settings.heartbeat;
+    let finishingSince = Infinity;
     const finish = async (tx: unknown): Promise<void> => {
-      const completed = await complete(boss, name, [job], limitingSilence(dbOf(tx as T), LAST_STEP_SECONDS));
+      const db = dbOf(tx as T);
+      finishingSince = Date.now();
+      await limitSilence(db, heartbeat);
+      const completed = await complete(boss, name, [job], db);
       if (completed.length === 0) throw new Error('Another worker has taken this event over, so this call rolls back.');
       // From here on the job counts as no longer active, which aborts the signal, and must not cancel the COMMIT.
       unwatch();
     };
-    return executeSupervised(transactions, work, { aborted, finish }, isolation).finally(unwatch);
+    try {
+      return await executeSupervised(transactions, work, { aborted, finish }, isolation);
+    } catch (error) {
+      throw Date.now() - finishingSince >= heartbeat * 1000 ? explainSilence(error, heartbeat) : error;
+    } finally {
+      unwatch();
+    }
   };
+}
+
+/** Most drivers tell only that the connection is gone. Any other answer of the server explains itself. */
+function explainSilence(cause: unknown, seconds: number): unknown {
+  if (sqlStatesOf(cause).some((state) => state !== SILENT_TOO_LONG)) return cause;
+  return new Error(
+    `This call did not commit within the heartbeat of ${seconds} s, after which the server ends its transaction. If a ` +
+      `listener of this process blocks for so long, raise heartbeat. It failed with ${describe(cause)}`,
+    { cause },
+  );
 }
 
 /** Has the server end the transaction if its worker falls silent, as a paused one does, so that its locks are freed. */
 async function limitSilence(db: Db, seconds: number): Promise<Session> {
   const { rows } = await db.executeSql(
     `select pg_backend_pid() as pid, extract(epoch from now())::text as began,
-      ${settingSilence(seconds)} as silence`,
+      set_config('idle_in_transaction_session_timeout', '${seconds}s', true) as silence`,
   );
   return rows[0] as Session;
-}
-
-/** Does as `limitSilence` within pg-boss's completing statement, which saves a round trip, or else before it. */
-function limitingSilence(db: Db, seconds: number): Db {
-  return {
-    async executeSql(text, values) {
-      const joined = text.replace(/\bFROM results\s*$/, `$&, ${settingSilence(seconds)} as silence`);
-      if (joined === text) await limitSilence(db, seconds);
-      return db.executeSql(joined, values);
-    },
-  };
-}
-
-function settingSilence(seconds: number): string {
-  return `set_config('idle_in_transaction_session_timeout', '${seconds}s', true)`;
 }
 
 /**

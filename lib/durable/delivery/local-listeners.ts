@@ -1,13 +1,15 @@
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
-import { className, ListenerSubscription, STATE, warnOnce } from '../../core/extension.js';
+import { ListenerSubscription, STATE } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
-import { classNamesOf, withOverrides, type DurableListener } from '../durable-listener.js';
+import { withOverrides, type DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec } from '../format/codecs.js';
 import type { Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
+import { checkListener } from './check-listener.js';
 import { FetchWatch } from './fetch-watch.js';
+import { RunningBatches } from './running-batches.js';
 import { Workers } from './workers.js';
 
 interface Entry {
@@ -19,19 +21,18 @@ interface Entry {
   readonly subscription: ListenerSubscription;
 }
 
-/** The durable listeners of this process, and the calls that they are making. */
+/** The durable listeners of this process. */
 export class LocalListeners {
   /** The adds, subscriptions, batches and stops that have not ended. */
   readonly underWay = new UnderWay();
   /** Resolves when the types that were externalized after a listener was added are subscribed. */
   subscribed: Promise<unknown> = Promise.resolve();
+  readonly batches = new RunningBatches();
   private readonly entries = new Set<Entry>();
-  private readonly batches = new Set<Batch>();
   /** Changes to subscriptions take effect in the order in which they were asked for. */
   private readonly turns = new Turns();
   /** While it is set, names are subscribed, but their workers wait here. */
   private held: Entry[] | undefined = undefined;
-  private batchCount = 0;
   private closed = false;
   private readonly watch: FetchWatch;
 
@@ -48,15 +49,17 @@ export class LocalListeners {
     const subscription = new ListenerSubscription({
       unsubscribe: () => entries.forEach((entry) => this.remove(entry)),
     });
-    const { boss } = this.settings;
+    const { boss, codecs, context } = this.settings;
     const entries = targets.map((target) => {
       const workers: Workers = new Workers(boss, target.name, target.settings, (jobs) => this.deliver(jobs, entry));
       const entry: Entry = { target, subscription, workers, queue: new ListenerQueue(boss, target.name) };
       return entry;
     });
     this.forgetStopped();
+    if (this.closed || context.isClosing())
+      throw new Error('This DurableEvents is closed. Add listeners before close().');
     const others = [...this.entries].map(({ target }) => target);
-    targets.forEach((target, i) => this.check(target, [...others, ...targets.slice(0, i)]));
+    targets.forEach((target, i) => checkListener(target, [...others, ...targets.slice(0, i)], codecs));
     for (const entry of entries) this.insert(entry);
     try {
       await this.underWay.track(this.start(entries));
@@ -117,56 +120,16 @@ export class LocalListeners {
 
   /** Resolves when every listener has once found nothing due, and tells whether any had something before that. */
   async drain(): Promise<boolean> {
-    const before = this.batchCount - this.batches.size;
+    const hadWork = this.batches.watch();
     await this.underWay.settled();
     await Promise.all([...this.entries].map(({ workers }) => workers.drain()));
-    return this.batchCount > before;
+    return hadWork();
   }
 
   /** Stops fetching. The running calls go on, and `underWay` has their batches. */
   close(): void {
     this.closed = true;
     for (const entry of this.entries) this.remove(entry);
-  }
-
-  /** Leaves the events of the running calls for a retry. Returns the calls' labels. */
-  giveUp(message: string): string[] {
-    const labels = [...this.batches].flatMap((batch) => batch.labels);
-    for (const batch of this.batches) batch.giveUp(message);
-    return labels;
-  }
-
-  private check(target: DurableListener, others: DurableListener[]): void {
-    const { name, classes, listener, method } = target;
-    const { codecs, context } = this.settings;
-    if (this.closed || context.isClosing())
-      throw new Error('This DurableEvents is closed. Add listeners before close().');
-    const unknown = classes.find((each) => codecs.under([each]).length === 0);
-    if (unknown) {
-      throw new TypeError(
-        `Neither ${className(unknown.prototype)} nor a subclass is externalized. Call externalize before addListener.`,
-      );
-    }
-    for (const other of others.filter((each) => each.name === name)) {
-      const [own, its] = [classes, other.classes].map((each) => new Set(each.map(({ prototype }) => prototype)));
-      if (own!.size !== its!.size || [...own!].some((prototype) => !its!.has(prototype))) {
-        throw new TypeError(
-          `The name ${name} already listens for ${classNamesOf(other)}. Give each class a name of its own, or one listener an array of classes.`,
-        );
-      }
-      if (other.listener === listener && other.method === method) continue;
-      warnOnce(
-        `The name ${name} has two listeners in this process, and each event goes to only one. Give each a name of its own.`,
-      );
-    }
-    for (const { prototype } of classes) {
-      if (codecs.under(classes).some((codec) => codec.prototype === prototype)) continue;
-      const type = className(prototype);
-      warnOnce(
-        `The name ${name} listens for ${type}, which is not externalized itself, so it misses any subclass that this process ` +
-          `does not know. Externalize ${type} too, in every process: such events are then kept for it.`,
-      );
-    }
   }
 
   private async start(entries: Entry[]): Promise<void> {
@@ -185,10 +148,8 @@ export class LocalListeners {
     const batch = new Batch(jobs, entry.target, this.settings);
     // A fetch that was under way when its listener was removed.
     if (!this.entries.has(entry)) batch.stop();
-    this.batchCount++;
-    this.batches.add(batch);
     // Once pg-boss has been stopped, no worker waits for it.
-    return this.underWay.track(batch.run().finally(() => this.batches.delete(batch)));
+    return this.underWay.track(this.batches.run(batch));
   }
 
   private insert(entry: Entry): void {
@@ -204,7 +165,7 @@ export class LocalListeners {
   private remove(entry: Entry): void {
     this.entries.delete(entry);
     entry.unwatch?.();
-    for (const batch of this.batches) if (batch.target === entry.target) batch.stop();
+    this.batches.stop(entry.target);
     entry.subscription[STATE].end();
     void this.underWay.track(entry.workers.stop());
   }

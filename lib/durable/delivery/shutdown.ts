@@ -16,7 +16,7 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   };
   if (await endsWithin(timeout, allEnded())) return;
 
-  const labels = listeners.giveUp(`The listener was still running ${timeout} ms after close() had begun.`);
+  const labels = listeners.batches.giveUp(`The listener was still running ${timeout} ms after close() had begun.`);
   if (writes.size > 0) labels.push('the storing of events');
   // With no call and no write, it was only a worker's last fetch.
   if ((await endsWithin(GRACE_MS, listeners.underWay.settled())) && labels.length === 0) return;

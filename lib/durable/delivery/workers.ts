@@ -11,6 +11,11 @@ const WORK_OPTIONS = {
   heartbeatRefreshSeconds: 5,
   perJobResults: true,
 };
+/**
+ * A limit that limits nothing. With one, pg-boss claims a batch by its ids. Without, it uses a join, which takes seconds
+ * while PostgreSQL's statistics do not know the name.
+ */
+const BATCH_OPTIONS = { groupConcurrency: 1_000_000 };
 const TRIM_AFTER_MS = 250;
 
 /** One of pg-boss's workers. */
@@ -75,7 +80,8 @@ export class Workers {
 
   private add(): Promise<void> {
     const slot: Slot = { id: undefined, state: 'looking', fetchedBefore: null };
-    const options = { ...WORK_OPTIONS, batchSize: this.settings.batchSize };
+    const { batchSize } = this.settings;
+    const options = { ...WORK_OPTIONS, batchSize, ...(batchSize > 1 && BATCH_OPTIONS) };
     const start = async (): Promise<void> => {
       try {
         slot.id = await detached(() => this.boss.work(this.queue, options, (jobs) => this.handle(slot, jobs)));

@@ -4,6 +4,9 @@ import { refuse, type AbortSignalLike } from '../../core/extension.js';
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;
 
+/** The most that a column of pg-boss holds. */
+export const MAX_INTEGER = 2 ** 31 - 1;
+
 /** A connection as pg-boss takes one. */
 export interface Db {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
@@ -18,6 +21,7 @@ export interface Job {
   readonly data: unknown;
   readonly retryCount: number;
   readonly expireInSeconds: number;
+  readonly heartbeatSeconds?: number | null;
   readonly signal: AbortSignalLike;
 }
 
@@ -87,16 +91,4 @@ export function checkBoss(boss: Boss): void {
   if (typeof boss?.getSubscriptions === 'function') return;
   if (typeof boss?.work !== 'function') refuse('boss to be a started PgBoss, version 12.40 or later', boss);
   throw new TypeError('DurableEvents needs pg-boss 12.40 or later, and this one is older. Run npm install pg-boss@12.');
-}
-
-/** Ends those attempts in the transaction of `db`, and gives the ids of the jobs that no other worker has taken over. */
-export async function complete(
-  boss: Boss,
-  name: string,
-  jobs: readonly Job[],
-  db: Db,
-  output: object | null = null,
-): Promise<string[]> {
-  const attempts = jobs.map(({ id, retryCount }) => ({ id, retryCount }));
-  return ((await boss.complete!(name, attempts, output, { db })) as { settled?: string[] | null }).settled ?? [];
 }

@@ -2,8 +2,8 @@
 import { checkLimit, checkOptions, checkType, refuse, warnOnce } from '../../core/extension.js';
 import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
 import { fromStoredFailure } from '../format/failure.js';
+import { deleteJobs, findJobIds, listHeads } from './adapter.js';
 import { MAX_LISTED, type DeadLetter } from './boss.js';
-import { findJobIds, listHeads } from './job-table.js';
 import type { ListenerQueue } from './listener-queue.js';
 
 /** Dead letters lie in order of failing, which the jitter of retries has shuffled. So many are looked at to find the oldest. */
@@ -93,8 +93,7 @@ export async function resubmit(queue: ListenerQueue, options: ResubmitOptions): 
 /** Deletes failed events. */
 export async function discard(queue: ListenerQueue, options: DiscardOptions): Promise<number> {
   const ids = idsIn(options, 'discard') ?? refuse('ids to be an array of the ids that getFailed gives', undefined);
-  const all = await jobIdsOf(queue, ids);
-  return all.length === 0 ? 0 : ((await queue.boss.deleteJob(queue.deadLetter, all)) as { affected: number }).affected;
+  return deleteJobs(queue.boss, queue.deadLetter, await jobIdsOf(queue, ids));
 }
 
 /** An id or an array in place of the options is refused, as is a misspelt `ids`: passing over it would mean every event. */
@@ -124,7 +123,7 @@ async function load({ boss, deadLetter }: ListenerQueue, jobIds: string[]): Prom
 }
 
 /** By the time of publishing, or of failing for a job that has no such time. */
-function oldestFirst<T extends { readonly createdOn: Date }>(jobs: T[], timeOf: (job: T) => unknown): T[] {
+function oldestFirst<T extends { readonly createdOn: Date | number }>(jobs: T[], timeOf: (job: T) => unknown): T[] {
   const ms = (job: T, time = timeOf(job)): number =>
     (typeof time === 'string' && Date.parse(time)) || new Date(job.createdOn).getTime();
   return jobs.sort((a, b) => ms(a) - ms(b));

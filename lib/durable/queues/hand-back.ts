@@ -1,36 +1,60 @@
 import { randomUUID } from 'node:crypto';
+import type { ListenerSettings } from '../durable-listener.js';
 import { attemptOf, withEarlierAttempts } from '../format/cloud-event.js';
-import { complete, type Boss, type Db, type InTransaction, type Job } from './boss.js';
-import { settingsOfJobs } from './job-table.js';
+import { complete, insertAll, inTransactionOf, settingsOfJobs, type JobSettings } from './adapter.js';
+import { MAX_INTEGER, type Boss, type InTransaction, type Job } from './boss.js';
+import { dropsJobs, EXPIRY, EXPIRY_MARGIN } from './listener-queue.js';
+
+/** pg-boss doubles a retry's delay so many times. */
+const MOST_DOUBLINGS = 15;
+
+/** Whether pg-boss would give a job up sooner than these settings allow, as it was stored under others. */
+export function isTooTight(job: Job, { timeout, heartbeat }: ListenerSettings): boolean {
+  return job.expireInSeconds < timeout + EXPIRY_MARGIN || (job.heartbeatSeconds ?? heartbeat) < heartbeat;
+}
 
 /**
- * Gives fetched jobs back to their queue. pg-boss counts every fetch as an attempt, so in one transaction each job is
- * completed, and replaced by one with the retries that it had left. That has a new id, which no stale claim can end.
- *
- * @param inTransaction is used only if pg-boss has no pool of its own, as on PGlite.
+ * Gives fetched jobs back to their queue, with limits that fit the listener. pg-boss counts every fetch as an attempt, so in
+ * one transaction each job is completed, and replaced by one that goes on where it was. That has a new id, which no stale
+ * claim can end.
  */
 export async function handBack(
   boss: Boss,
-  queue: string,
+  { name, settings }: { readonly name: string; readonly settings: ListenerSettings },
   jobs: readonly Job[],
   inTransaction: InTransaction,
 ): Promise<void> {
-  const rows = await settingsOfJobs(
-    boss,
-    queue,
-    jobs.map(({ id }) => id),
-  );
-  const settings = new Map(rows.map((row) => [row.id, row]));
-  const replace = async (db: Db): Promise<void> => {
-    const ours = new Set(await complete(boss, queue, jobs, db, { message: 'It was handed back, as a new job.' }));
-    const replacements = jobs
-      .filter(({ id }) => ours.has(id))
-      .map((job) => {
-        const id = randomUUID();
-        return { ...settings.get(job.id), id, data: withEarlierAttempts(job.data, id, attemptOf(job) - 1) };
-      });
-    if (replacements.length > 0) await boss.insert(queue, replacements, { db });
+  const ids = jobs.map(({ id }) => id);
+  const stored = new Map((await settingsOfJobs(boss, name, ids)).map((row) => [row.id, row]));
+  await inTransactionOf(boss, inTransaction, async (db) => {
+    const ours = await complete(boss, name, jobs, db, { message: 'It was handed back, as a new job.' });
+    const replacements = ours.map((job) => replacementOf(job, stored.get(job.id)!, settings.heartbeat));
+    if (replacements.length > 0) await insertAll(boss, name, replacements, db);
+  });
+}
+
+function replacementOf(job: Job, stored: JobSettings, heartbeat: number): { id: string; data: object } {
+  const id = randomUUID();
+  const { policy, priority, singletonKey, due, retryLimit, retryBackoff } = stored;
+  const options = {
+    // It keeps its age, and its place ahead of the jobs that were behind it.
+    startAfter: new Date(due).toISOString(),
+    priority: Math.min(priority + 1, MAX_INTEGER),
+    singletonKey: singletonKey ?? (dropsJobs(policy) ? id : undefined),
+    expireInSeconds: EXPIRY,
+    heartbeatSeconds: Math.max(job.heartbeatSeconds ?? 0, heartbeat),
+    retryLimit,
+    retryBackoff,
+    ...delaysAfter(job.retryCount, stored),
   };
-  const own = boss.getDb();
-  await (typeof own.withTransaction === 'function' ? own.withTransaction(replace) : inTransaction(replace));
+  return { id, data: withEarlierAttempts(job.data, id, attemptOf(job) - 1), ...options };
+}
+
+/** A new job counts its retries from 0. So it begins with the delay that the old one had reached, and has that one's ceiling. */
+function delaysAfter(retries: number, { retryBackoff, retryDelay, retryDelayMax }: JobSettings): object {
+  if (!retryBackoff || retries === 0) return { retryDelay, retryDelayMax };
+  const first = Math.max(retryDelay, 1);
+  // With its random part, a delay is up to twice as long.
+  const ceiling = Math.min(retryDelayMax ?? MAX_INTEGER, first * 2 ** (MOST_DOUBLINGS + 1));
+  return { retryDelay: Math.min(first * 2 ** Math.min(retries, MOST_DOUBLINGS), ceiling), retryDelayMax: ceiling };
 }

@@ -1,13 +1,20 @@
-import { refuse } from '../../core/extension.js';
-import type { ListenerSettings } from '../durable-listener.js';
-import { MAX_LISTED, type Boss } from './boss.js';
+import { refuse, warnOnce } from '../../core/extension.js';
+import { A_DAY, type ListenerSettings } from '../durable-listener.js';
+import { MAX_LISTED, type Boss, type QueueState } from './boss.js';
 
 /** Ends the name of a listener's dead-letter queue. */
 export const DEAD = '.dead';
 /** pg-boss deletes waiting jobs after 14 days by default. */
-const A_YEAR = 366 * 24 * 60 * 60;
+const A_YEAR = 366 * A_DAY;
 /** pg-boss must give up later than the slot does, or it would fail the events of a batch that have succeeded. */
-const EXPIRY_MARGIN = 60;
+export const EXPIRY_MARGIN = 60;
+/** pg-boss's limit for a fetched job, which fits every `timeout`. Each process enforces its own, and heartbeats find a dead one. */
+export const EXPIRY = A_DAY + EXPIRY_MARGIN;
+
+/** Whether pg-boss passes over a new job if another is waiting in a queue of that policy. */
+export function dropsJobs(policy: string | null | undefined): boolean {
+  return policy === 'short' || policy === 'stately' || policy === 'exclusive';
+}
 
 /** The two queues of one listener name: its events, and its dead letters. */
 export class ListenerQueue {
@@ -29,40 +36,49 @@ export class ListenerQueue {
     this.deadLetter = name + DEAD;
   }
 
-  /**
-   * Refuses a name if the program has a queue of its own under it. Every release makes the dead letters' queue first, links
-   * the other to it, and gives both a retention of 366 days. If an operator has changed that, the subscriptions still tell.
-   */
+  /** Refuses a name if the program has a queue of its own under it, which no release has used for a listener. */
   async checkIsOurs(): Promise<void> {
-    const { name, deadLetter } = this;
-    const found = await this.boss.getQueues([name, deadLetter], {});
-    const events = found.find((queue) => queue.name === name);
-    const isLinked = events === undefined || events.deadLetter === deadLetter;
-    if (found.length === 0) return;
-    if (isLinked && found.every(({ policy }) => policy === 'standard')) {
-      if (found.some(({ retentionSeconds }) => retentionSeconds === A_YEAR) || !(await this.isRetired())) return;
+    const found = await this.boss.getQueues([this.name, this.deadLetter], {});
+    const [events, dead] = [this.name, this.deadLetter].map((name) => found.find((queue) => queue.name === name));
+    if (found.length > 0 && !(await this.wasUsed(events, dead))) {
+      throw new Error(
+        `pg-boss has a queue ${(events ?? dead)!.name} that no durable listener has made. Give the listener ${this.name} ` +
+          'another name.',
+      );
     }
-    throw new Error(
-      `pg-boss has a queue ${events ? name : deadLetter} that no durable listener has made. Give the listener ${name} ` +
-        'another name, or delete that queue if nothing uses it.',
-    );
+    for (const { name, policy } of found.filter((queue) => dropsJobs(queue.policy))) {
+      warnOnce(
+        `The queue ${name} has the policy ${policy}, so pg-boss drops an event while another one waits there. To keep ` +
+          `every event, add the listener ${this.name} under a new name, and retire this one.`,
+      );
+    }
   }
 
-  /** Makes the queues, or gives those that exist these settings. Any number of processes may do so at once. */
-  async create({ retryLimit, retryDelay, maxRetryDelay, timeout, heartbeat, notify }: ListenerSettings): Promise<void> {
-    const { deadLetter } = this;
-    await this.ensure(deadLetter, { retentionSeconds: A_YEAR });
-    await this.ensure(this.name, {
+  /** Makes the queues. If they exist, only a process that takes events gives them its settings. Many may do so at once. */
+  async create({
+    retryLimit,
+    retryDelay,
+    maxRetryDelay,
+    heartbeat,
+    notify,
+    concurrency,
+  }: ListenerSettings): Promise<void> {
+    const { boss, name, deadLetter } = this;
+    const fixed = { expireInSeconds: EXPIRY, retentionSeconds: A_YEAR, deadLetter };
+    const all = {
+      ...fixed,
       retryLimit,
       retryDelay,
       retryBackoff: retryDelay > 0,
       retryDelayMax: retryDelay > 0 ? maxRetryDelay : null,
-      expireInSeconds: timeout + EXPIRY_MARGIN,
       heartbeatSeconds: heartbeat,
-      retentionSeconds: A_YEAR,
       notify,
-      deadLetter,
-    });
+    };
+    // `createQueue` leaves an existing queue as it is.
+    await boss.createQueue(deadLetter, { retentionSeconds: A_YEAR });
+    await boss.updateQueue(deadLetter, { retentionSeconds: A_YEAR });
+    await boss.createQueue(name, all);
+    await boss.updateQueue(name, concurrency > 0 ? all : fixed);
   }
 
   async subscribe(type: string): Promise<void> {
@@ -96,9 +112,18 @@ export class ListenerQueue {
     return all.filter(({ name }) => name === this.name).map(({ event }) => event);
   }
 
-  /** `createQueue` leaves an existing queue as it is. */
-  private async ensure(name: string, options: object): Promise<void> {
-    await this.boss.createQueue(name, options);
-    await this.boss.updateQueue(name, options);
+  /**
+   * Every release makes the dead letters' queue first, links the other to it, and gives both a retention of 366 days. If an
+   * operator has changed that, the subscriptions or the stored events still tell.
+   */
+  private async wasUsed(events: QueueState | undefined, dead: QueueState | undefined): Promise<boolean> {
+    if (dead === undefined) return false;
+    if (dead.retentionSeconds === A_YEAR) return true;
+    if (events !== undefined && events.deadLetter !== dead.name) return false;
+    if (events?.retentionSeconds === A_YEAR || !(await this.isRetired())) return true;
+    for (const { name } of events ? [events, dead] : []) {
+      if ((await this.boss.findJobs(name, { data: { specversion: '1.0' }, limit: 1 })).length > 0) return true;
+    }
+    return false;
   }
 }

@@ -1,5 +1,5 @@
+import { countJobs } from './adapter.js';
 import { MAX_LISTED, type Boss } from './boss.js';
-import { countJobs } from './job-table.js';
 import { DEAD } from './listener-queue.js';
 
 /** How one listener name stands, over all processes. */

@@ -1,7 +1,8 @@
 // Writing events through the connection of a transaction.
 import { refuse, warnOnce } from '../../core/extension.js';
 import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
-import type { Boss, Db } from '../queues/boss.js';
+import { subscribersOf } from '../queues/adapter.js';
+import { MAX_INTEGER, type Boss, type Db } from '../queues/boss.js';
 
 /** The most events, and the most characters of their data, in one statement. */
 const MAX_EVENTS = 1000;
@@ -48,7 +49,8 @@ async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promis
   const subscribers = new Map<string, string[]>();
   const due = new Map<string, EventParts[]>();
   for (const encoded of events) {
-    for (const type of encoded.types) if (!subscribers.has(type)) subscribers.set(type, await namesFor(type, boss, db));
+    for (const type of encoded.types)
+      if (!subscribers.has(type)) subscribers.set(type, await subscribersOf(boss, type, db));
     const names = new Set(encoded.types.flatMap((type) => subscribers.get(type)!));
     if (names.size === 0) {
       warnOnce(
@@ -65,17 +67,11 @@ async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promis
 }
 
 /**
- * Only `publish` asks for the subscribed names on a connection of ours: `getSubscriptions` would wait for ever on PGlite.
- * It is told that there are none, and so stores nothing.
+ * pg-boss's fetch walks its jobs by priority and then by age, past each that is not due. With this priority, it meets them
+ * by the minute in which they are due. So the events that wait for later lie behind all others, and get their turn then.
  */
-async function namesFor(type: string, boss: Boss, db: Db): Promise<string[]> {
-  let names: string[] = [];
-  const executeSql: Db['executeSql'] = async (text, values) => {
-    names = (await db.executeSql(text, values)).rows.map((row) => (row as { name: string }).name);
-    return { rows: [] };
-  };
-  await boss.publish(type, {}, { db: { executeSql } });
-  return names;
+function priorityOf({ time, due = time }: EventParts): number {
+  return Math.max(-Math.floor(Math.max(due, 0) / 60_000), -MAX_INTEGER);
 }
 
 function* inStatements(events: EventParts[]): Iterable<{ id: string; data: object }[]> {
@@ -85,7 +81,12 @@ function* inStatements(events: EventParts[]): Iterable<{ id: string; data: objec
       const event = events[next]!;
       // An absolute time, as pg-boss would count a delay from the BEGIN.
       const startAfter = event.due === undefined ? undefined : new Date(event.due).toISOString();
-      jobs.push({ id: event.id, data: toCloudEvent(event), ...(startAfter && { startAfter }) });
+      jobs.push({
+        id: event.id,
+        data: toCloudEvent(event),
+        priority: priorityOf(event),
+        ...(startAfter && { startAfter }),
+      });
       characters += event.json.length + (event.metadata?.length ?? 0);
     }
     yield jobs;

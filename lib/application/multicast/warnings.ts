@@ -1,5 +1,5 @@
 // Warnings of what compiles and runs, but cannot be meant.
-import { describe, isClass, warnOnce } from '../../core/extension.js';
+import { describe, isClass, isReference, warnOnce } from '../../core/extension.js';
 import { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 
@@ -22,4 +22,22 @@ export function warnOfEventClass(value: unknown): void {
 /** Warns if a class is published, unless somebody listens for `Function`, to whom it is a payload like any other. */
 export function warnOfClassAsPayload(value: unknown, origin: ContextState): void {
   if (isAnyClass(value) && !origin.listensFor(Function)) warnOfClass(value);
+}
+
+/** What a listener's result is, if that does its work only for somebody who subscribes to it or iterates it. */
+export function lazyKindOf(result: unknown): 'an Observable' | 'a generator' | undefined {
+  if (!isReference(result)) return undefined;
+  const has = (key: PropertyKey): boolean => key in result;
+  const { observable = '@@observable' } = Symbol as { observable?: symbol };
+  if (has('subscribe') && (has(observable) || has('@@observable'))) return 'an Observable';
+  return has('next') && has('throw') ? 'a generator' : undefined;
+}
+
+/** Warns if the listener of that name has returned such a result. It may be running already, so nobody starts it. */
+export function warnIfLazy(result: unknown, name: string): void {
+  const kind = lazyKindOf(result);
+  if (kind === undefined) return;
+  const remedy =
+    kind === 'a generator' ? 'Make it a plain or async function' : 'Return lastValueFrom(observable) instead';
+  warnOnce(`The listener ${name} has returned ${kind}, which nobody runs, and its call counts as done. ${remedy}.`);
 }

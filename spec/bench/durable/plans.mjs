@@ -1,0 +1,58 @@
+// The two cases in which pg-boss's fetch can get a slow plan.
+import { formOf, Order } from '../../postgres/service.mjs';
+import { addName, counter, onNewDatabase, publishMany, secondsFor } from './support.mjs';
+
+class Reminder extends Order {}
+
+/** Events a second, for that many which are stored already. */
+async function drain(service, count, options) {
+  const { hear, expect } = counter();
+  const all = expect(count);
+  return count / (await secondsFor(() => service.durable.addListener('mail', Order, hear, options).then(() => all)));
+}
+
+const beside = (later) =>
+  onNewDatabase(async (service) => {
+    const { boss, context, durable, pool, transactions } = service;
+    const deliverAt = () => new Date(Date.now() + 14 * 86_400_000);
+    durable.externalize(Reminder, { ...formOf('shop.reminder', Reminder), deliverAt });
+    await addName(service);
+    for (let stored = 0; stored < later; stored += 50_000) {
+      await transactions.execute(() => {
+        for (let id = 0; id < 50_000; id++) context.publishEvent(new Reminder({ id }));
+      });
+    }
+    await pool.query('vacuum analyze');
+    const idle = await secondsFor(async () => {
+      for (let i = 0; i < 20; i++) await boss.fetch('mail');
+    });
+    await publishMany(service, 2000);
+    return [await drain(service, 2000), (idle * 1000) / 20];
+  });
+
+export async function waitingForLater() {
+  const rows = [];
+  for (const later of [0, 100_000, 300_000]) rows.push([`${later} for later`, ...(await beside(later))]);
+  return [['Beside older events', 'drained a second', 'ms for an idle poll'], ...rows];
+}
+
+const burst = (isAnalysed) =>
+  onNewDatabase(async (service) => {
+    const { boss, pool } = service;
+    await pool.query('alter table pgboss.job_common set (autovacuum_enabled = false)');
+    await boss.createQueue('other');
+    await boss.insert('other', Array(20_000).fill({ data: {} }));
+    await pool.query('analyze');
+    await addName(service);
+    await publishMany(service, 50_000);
+    if (isAnalysed) await pool.query('analyze');
+    return drain(service, 5000, { batchSize: 500 });
+  });
+
+export async function newName() {
+  return [
+    ['A burst of 50,000 for a new name, batchSize 500', 'drained a second'],
+    ['before ANALYZE', await burst(false)],
+    ['after ANALYZE', await burst(true)],
+  ];
+}

@@ -1,0 +1,97 @@
+// An event is done only when its listener has run, whatever an interceptor or the listener's result is.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { defer } from 'rxjs';
+import { lite, never, range, service, transactions, until, warningsOf } from './embedded.mjs';
+
+const ignore = () => {};
+
+const CARELESS = {
+  'returns nothing': (_, proceed) => void proceed(),
+  'is async, and does not await it': async (_, proceed) => void proceed(),
+  'outlasts it without looking': (_, proceed) => (proceed(), sleep(60)),
+  'only listens in': (_, proceed) => void proceed().catch(ignore),
+  'stops waiting': (_, proceed) => Promise.race([proceed(), Promise.resolve()]),
+};
+
+for (const [how, interceptor] of Object.entries(CARELESS)) {
+  for (const transactional of [true, false]) {
+    test(`the call's outcome counts under an interceptor that ${how}, transactional: ${transactional}`, async (t) => {
+      const { name, listen, publish, durable, context } = service(t);
+      await lite.exec(`create table ${name} (n int)`);
+      context.addInterceptor(interceptor);
+      const listener = async ({ data }) => {
+        await sleep(10);
+        if (data === 2) throw new Error('refused');
+        await (transactions.current ?? lite).query(`insert into ${name} values (${data})`);
+      };
+      await listen(listener, { transactional, retryLimit: 0 });
+      await publish(...range(3));
+      await durable.whenIdle();
+      assert.deepEqual((await lite.query(`select n from ${name} order by n`)).rows, [{ n: 0 }, { n: 1 }]);
+      const failed = await durable.getFailed(name);
+      assert.deepEqual(
+        failed.map(({ data, error }) => [data, error]),
+        [[2, 'refused']],
+      );
+    });
+  }
+}
+
+const fail = () => Promise.reject(new Error('refused'));
+const DELIBERATE = {
+  'skips the call': [ignore, fail],
+  'catches its error': [(_, proceed) => proceed().then(ignore).catch(ignore), fail],
+  'awaits and catches it': [async (_, proceed) => (async () => await proceed())().catch(ignore), fail],
+  'calls again in place of a call that hangs': [
+    (_, proceed) => (proceed(), proceed()),
+    (count) => count === 1 && never(),
+  ],
+};
+
+for (const [how, [interceptor, listener]] of Object.entries(DELIBERATE)) {
+  test(`an event is done under an interceptor that ${how}`, async (t) => {
+    const { listen, publish, durable, context, stats, failures } = service(t);
+    let count = 0;
+    context.addInterceptor(interceptor);
+    await listen(() => listener(++count));
+    await publish(1);
+    await durable.whenIdle();
+    const { waiting, failed } = await stats();
+    assert.deepEqual([waiting, failed, failures], [0, 0, []]);
+  });
+}
+
+test('an interceptor that proceeds after it has ended gets a warning', async (t) => {
+  const { listen, publish, context } = service(t);
+  const [warnings, heard] = [warningsOf(t), []];
+  context.addInterceptor((_, proceed) => void setTimeout(proceed, 10));
+  await listen(({ data }) => heard.push(data));
+  await publish(1);
+  await until(() => heard.length > 0);
+  assert.match(warnings().join(), /called proceed for name\d+ after it had ended.* Return a promise/);
+});
+
+const LAZY = {
+  'an Observable': [() => defer(assert.fail), /lastValueFrom/],
+  'a promise of an Observable': [async () => defer(assert.fail), /lastValueFrom/],
+  'a generator': [
+    async function* () {
+      yield assert.fail();
+    },
+    /plain or async function/,
+  ],
+};
+
+for (const [what, [listener, remedy]] of Object.entries(LAZY)) {
+  test(`a listener that returns ${what} gets one warning, and nobody runs that`, async (t) => {
+    const { name, listen, publish, durable, failures } = service(t);
+    const warnings = warningsOf(t);
+    await listen(listener, { transactional: what === 'an Observable' });
+    await publish(1, 2);
+    await durable.whenIdle();
+    assert.deepEqual([warnings().length, failures], [1, []]);
+    assert.match(warnings()[0], RegExp(`The listener ${name} has returned .*${remedy.source}`));
+  });
+}
