@@ -7,16 +7,15 @@ const { ApplicationContext } = load('/application');
 const { DurableEvents } = load('/durable');
 
 /** The service with another context, whose `DurableEvents` has those options. */
-function variantOf({ boss, transactions }, { metadata, deliverAt }) {
+function variantOf({ boss, transactions }, { metadata }) {
   const context = new ApplicationContext({ maxPending: Infinity });
-  new DurableEvents(context, { boss, transactions, source: '/shop', metadata }).externalize(Order, {
-    ...formOf('shop.order'),
-    deliverAt,
-  });
+  new DurableEvents(context, { boss, transactions, source: '/shop', metadata }).externalize(
+    Order,
+    formOf('shop.order'),
+  );
   return { context, transactions };
 }
 
-/** It counts the calls, as asking the table what is left would itself take longer with 100,000 rows. */
 async function secondsToDrain({ pool, durable }, count, listener, options) {
   await pool.query('vacuum analyze');
   const { hear, expect } = counter();
@@ -42,11 +41,6 @@ const workloads = {
   'storing with metadata, against without'(service, isUsed) {
     const variant = variantOf(service, { metadata: isUsed ? () => ({ tenant: 'acme', user: 42 }) : undefined });
     return secondsFor(() => publishMany(variant, 10_000));
-  },
-  async 'draining while 100,000 wait for later, against none'(service, isUsed) {
-    if (isUsed) await publishMany(variantOf(service, { deliverAt: () => new Date(Date.now() + 86_400_000) }), 100_000);
-    await publishMany(service, 10_000);
-    return secondsToDrain(service, 10_000, () => {}, { concurrency: 4, batchSize: 100 });
   },
 };
 
