@@ -2,7 +2,7 @@
 import { checkOptions } from '../core/extension.js';
 import type { Subscription } from '../core/index.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
-import type { ApplicationListenerOptions, InterceptedCall } from './application-listener.js';
+import type { ApplicationListenerOptions, ListenerInterceptor } from './application-listener.js';
 import type { ContextExtension, Failure } from './multicast/context-state.js';
 import type { Selector } from './selector.js';
 import type { Holding } from './subscribers/deferral.js';
@@ -46,8 +46,8 @@ export interface ExtensionHost {
   install(extension: ContextExtension): void;
   /** To be called when the store keeps other classes than before. */
   storeChanged(): void;
-  /** Makes a listener's call through the context's interceptors. */
-  intercept(call: InterceptedCall, invoke: () => unknown): unknown;
+  /** The context's interceptors, the outermost first. */
+  interceptors(): ListenerInterceptor[];
   /** Hands a failure to the `asyncExceptionHandler`. `label` names the call, if that prints it. Never rejects. */
   report(error: unknown, failure: Failure, label: string): Promise<void>;
 }
@@ -63,7 +63,7 @@ export function extensionHost(context: ApplicationContext): ExtensionHost {
       state.routes.forget();
     },
     storeChanged: () => state.routes.forget(),
-    intercept: (call, invoke) => state.intercept(call, invoke),
+    interceptors: () => state.interceptors.toArray() as ListenerInterceptor[],
     report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
   };
 }

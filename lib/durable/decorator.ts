@@ -61,7 +61,7 @@ export function durableMethodsOf(object: object): DurableListener[] {
     const classes = classesOf(stacked.flatMap((each) => each.value.classes));
     const call = (...args: unknown[]): unknown =>
       warnOfEvents(Reflect.apply(read() as () => unknown, object, args), where);
-    return { name, classes, settings: settingsOf(options), listener: object, method, call };
+    return { name, classes, options, settings: settingsOf(options), listener: object, method, call };
   });
 }
 

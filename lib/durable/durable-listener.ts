@@ -56,6 +56,8 @@ export interface DurableListener {
   readonly name: string;
   /** Each once. */
   readonly classes: readonly Class<object>[];
+  /** As they were given, and with their defaults. */
+  readonly options: DurableListenerOptions;
   readonly settings: ListenerSettings;
   /** What was added or registered. */
   readonly listener: object;
@@ -79,7 +81,7 @@ export function durableListener(
     checkCallable(listener);
     return invokeWith(listener, METHOD, [event, delivery]);
   };
-  return { name, classes, settings: settingsOf(options), listener, call };
+  return { name, classes, options, settings: settingsOf(options), listener, call };
 }
 
 /** Refuses anything but a class, or an array of some. */
@@ -143,19 +145,20 @@ export function withOverrides(
   target: DurableListener,
   overrides: (name: string) => DurableListenerOptions | undefined,
 ): DurableListener {
-  const { name, settings } = target;
+  const { name, options, settings } = target;
   try {
     const given = overrides(name);
     if (given === undefined) return target;
     if (typeof given !== 'object' || given === null || Array.isArray(given) || isPromise(given))
       refuse('options or undefined', given);
-    const set = Object.entries(given).filter(([, value]) => value !== undefined);
+    const set = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
     return {
       ...target,
+      options: { ...options, ...set },
       settings: settingsOf({
         ...settings,
         maxRetryDelay: settings.maxRetryDelay ?? undefined,
-        ...Object.fromEntries(set),
+        ...set,
       }),
     };
   } catch (cause) {

@@ -14,13 +14,26 @@ const CARELESS = {
   'only listens in': (_, proceed) => void proceed().catch(ignore),
   'stops waiting': (_, proceed) => Promise.race([proceed(), Promise.resolve()]),
 };
+const passOn = async (_, proceed) => await proceed();
+Object.assign(CARELESS, {
+  'stops waiting, within a slow one': [(_, proceed) => proceed().then(() => sleep(60)), CARELESS['stops waiting']],
+  'returns nothing, around one that proceeds late': [
+    CARELESS['returns nothing'],
+    (_, proceed) => sleep(5).then(proceed),
+  ],
+  'outlasts an async one without looking': [CARELESS['outlasts it without looking'], passOn],
+  'only listens in, within one that outlasts it': [
+    CARELESS['outlasts it without looking'],
+    CARELESS['only listens in'],
+  ],
+});
 
 for (const [how, interceptor] of Object.entries(CARELESS)) {
   for (const transactional of [true, false]) {
     test(`the call's outcome counts under an interceptor that ${how}, transactional: ${transactional}`, async (t) => {
       const { name, listen, publish, durable, context } = service(t);
       await lite.exec(`create table ${name} (n int)`);
-      context.addInterceptor(interceptor);
+      for (const each of [interceptor].flat()) context.addInterceptor(each);
       const listener = async ({ data }) => {
         await sleep(10);
         if (data === 2) throw new Error('refused');
@@ -71,6 +84,38 @@ test('an interceptor that proceeds after it has ended gets a warning', async (t)
   await publish(1);
   await until(() => heard.length > 0);
   assert.match(warnings().join(), /called proceed for name\d+ after it had ended.* Return a promise/);
+});
+
+test("interceptors still find the further members of a listener's promise", async (t) => {
+  const { listen, publish, durable, context, failures } = service(t);
+  const seen = [];
+  class Request extends Promise {
+    #url = '/mail';
+    url() {
+      return this.#url;
+    }
+  }
+  const look = (_, proceed) => {
+    const request = proceed();
+    seen.push([request.url(), request.method]);
+    return request;
+  };
+  context.addInterceptor(look);
+  context.addInterceptor((...args) => look(...args));
+  await listen(() => Object.assign(Request.resolve(), { method: 'POST' }));
+  await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual([seen, failures], [Array(2).fill(['/mail', 'POST']), []]);
+});
+
+test('an interceptor that returns an Observable in place of proceeding gets a warning', async (t) => {
+  const { listen, publish, durable, context } = service(t);
+  const warnings = warningsOf(t);
+  context.addInterceptor((_, proceed) => defer(proceed));
+  await listen(assert.fail);
+  await publish(1);
+  await durable.whenIdle();
+  assert.match(warnings().join(), /'s interceptor has returned an Observable/);
 });
 
 const LAZY = {

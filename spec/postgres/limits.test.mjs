@@ -59,17 +59,19 @@ describe('limits', { concurrency: true }, () => {
     assert.deepEqual(called, [{ heartbeat_seconds: 60 }]);
   });
 
-  test('a process that takes no events changes no setting of a name', async (t) => {
+  test('a process that takes no events changes only the retry options and notify that it is given', async (t) => {
     const { start } = await world(t);
-    const [web, worker] = [await start(), await start()];
-    const settings = () => web.boss.getQueue('mail');
-    await worker.durable.addListener('mail', Order, () => {}, { retryLimit: 9 });
-    const before = await settings();
-    const options = { concurrency: 0, timeout: 1, heartbeat: 99, retryLimit: 0, retryDelay: 7, notify: false };
-    await web.durable.addListener('mail', Order, assert.fail, options);
-    const after = await settings();
-    for (const key of ['expireInSeconds', 'heartbeatSeconds', 'retryLimit', 'retryDelay', 'notify'])
-      assert.equal(after[key], before[key], key);
+    const worker = await start();
+    await worker.durable.addListener('mail', Order, () => {}, { retryLimit: 9, retryDelay: 3, notify: false });
+    const settingsAfter = async (options) => {
+      const web = await start();
+      await web.durable.addListener('mail', Order, assert.fail, { ...options, concurrency: 0 });
+      const { expireInSeconds, heartbeatSeconds, retryLimit, retryDelay, notify } = await web.boss.getQueue('mail');
+      return [expireInSeconds, heartbeatSeconds, retryLimit, retryDelay, notify];
+    };
+    assert.deepEqual(await settingsAfter({ timeout: 1, heartbeat: 99 }), [86_460, 10, 9, 3, false]);
+    assert.deepEqual(await settingsAfter({ retryLimit: 2 }), [86_460, 10, 2, 3, false]);
+    assert.deepEqual(await settingsAfter({ retryDelay: 7, notify: true }), [86_460, 10, 2, 7, true]);
   });
 
   test('events that are handed back keep their age, while they wait and while they share a batch', async (t) => {
@@ -114,21 +116,48 @@ describe('limits', { concurrency: true }, () => {
     });
   }
 
-  test("events are fetched by the minute in which they are due, so those for later are in nobody's way", async (t) => {
-    const { start, rows } = await world(t);
+  test('events take their turn by age among those of other programs, whose past startAfter is no delay', async (t) => {
+    const service = await (await world(t)).start();
+    const { boss, durable } = service;
+    (await durable.addListener('mail', Order, assert.fail, { concurrency: 0 })).dispose();
+    await publish(service, [1]);
+    const [{ data }] = await boss.findJobs('mail');
+    await boss.send('mail', { ...data, data: 2 }, { startAfter: new Date(Date.now() - 86_400_000) });
+    await publish(service, [3]);
+    assert.ok((await durable.getStats())[0].oldestWaitingSeconds < 3600);
+    const heard = [];
+    await durable.addListener('mail', Order, ({ data }) => heard.push(data));
+    await durable.whenIdle();
+    assert.deepEqual(heard, [1, 2, 3]);
+  });
+
+  async function beforeARaisedHeartbeat(t) {
+    const [{ start }, heard] = [await world(t), []];
     const service = await start();
-    class Reminder extends Order {}
-    const deliverAt = ({ data }) => new Date(Date.now() + data * 60_000);
-    service.durable.externalize(Reminder, {
-      type: 'reminder',
-      encode: ({ data }) => data,
-      decode: assert.fail,
-      deliverAt,
-    });
-    await service.durable.addListener('mail', Order, assert.fail, { concurrency: 0 });
-    for (const event of [new Reminder(1e9), new Reminder(10), new Order(0)])
-      await service.context.publishEventAsync(event);
-    const order = await rows("select data->'data' as minutes from pgboss.job order by priority desc, created_on");
-    assert.deepEqual(order, [{ minutes: 0 }, { minutes: 10 }, { minutes: 1e9 }]);
+    const { boss, durable } = service;
+    (await durable.addListener('mail', Order, assert.fail, { concurrency: 0, retryLimit: 0 })).dispose();
+    await publish(service, [1, 2]);
+    await boss.updateQueue('mail', { heartbeatSeconds: 60 });
+    await publish(service, [3]);
+    const insert = boss.insert.bind(boss);
+    return async (replacement) => {
+      boss.insert = (...args) => replacement(() => insert(...args), heard);
+      const options = { heartbeat: 60, batchSize: 3, retryLimit: 0 };
+      await durable.addListener('mail', Order, ({ data }) => heard.push(data), options);
+      await durable.whenIdle();
+      assert.deepEqual(await durable.getFailed('mail'), []);
+      return heard;
+    };
+  }
+
+  test('events with tighter limits are handed back before any call can block, also through a wrapper', async (t) => {
+    const drain = await beforeARaisedHeartbeat(t);
+    const heard = await drain(async (insert, trace) => void (await insert(), trace.push('handed back')));
+    assert.deepEqual([heard[0], heard.slice(1).sort()], ['handed back', [1, 2, 3]]);
+  });
+
+  test('if that fails, they are called all the same', async (t) => {
+    const drain = await beforeARaisedHeartbeat(t);
+    assert.deepEqual((await drain(() => Promise.reject(new Error('cut')))).sort(), [1, 2, 3]);
   });
 });

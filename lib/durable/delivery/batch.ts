@@ -45,18 +45,18 @@ interface Attempt {
 /** A slot's work on one fetch: the listener gets the events one at a time, and each has an outcome of its own. */
 export class Batch {
   /** The jobs whose turn has not come. */
-  private readonly waiting: Job[];
+  private waiting: Job[];
   private readonly attempts: Attempt[] = [];
-  private readonly handedBack: Promise<JobResult[]>[] = [];
+  private readonly handingBack: Promise<unknown>[] = [];
+  private isStopped = false;
   private end: (() => void) | undefined = undefined;
 
   constructor(
-    jobs: readonly Job[],
+    private readonly jobs: readonly Job[],
     readonly target: DurableListener,
     private readonly settings: DeliverySettings,
   ) {
-    this.waiting = jobs.filter((job) => !isTooTight(job, target.settings));
-    this.handBack(jobs.filter((job) => isTooTight(job, target.settings)));
+    this.waiting = [...jobs];
   }
 
   /** The latest call, if any has begun. */
@@ -77,12 +77,17 @@ export class Batch {
     stopTimer();
     const reason = new DOMException('The batch of this call has ended.', 'AbortError');
     for (const { controller } of this.attempts) controller.abort(reason);
-    return [...this.attempts.map(({ result }) => result!), ...(await Promise.all(this.handedBack)).flat()];
+    await Promise.all(this.handingBack);
+    // That changes nothing for a job that has been handed back, and has any other retried.
+    const output = { message: 'Its batch ended before its turn, and it could not be handed back.' };
+    const results = new Map(this.attempts.map(({ job, result }) => [job, result]));
+    return this.jobs.map((job) => results.get(job) ?? { id: job.id, status: 'failed', output });
   }
 
   /** Ends with the running call. The events behind it go back to their queue at once, and use no attempt. */
   stop(): void {
-    this.handBack(this.waiting.splice(0));
+    this.isStopped = true;
+    if (this.waiting.length > 0) void detached(() => this.handBack(this.waiting.splice(0)));
   }
 
   /** As `stop`, but fails the running call and aborts its signal. That call is not waited for. */
@@ -97,7 +102,18 @@ export class Batch {
     this.end?.();
   }
 
+  /**
+   * Hands back the jobs that were stored under tighter limits than this listener's, before a call can block. If that fails,
+   * they get their turn under those limits.
+   */
+  private async renewLimits(tight: Job[]): Promise<void> {
+    this.waiting = this.waiting.filter((job) => !tight.includes(job));
+    if (!(await this.handBack(tight)) && !this.isStopped) this.waiting.unshift(...tight);
+  }
+
   private async deliverAll(): Promise<void> {
+    const tight = this.waiting.filter((job) => isTooTight(job, this.target.settings));
+    if (tight.length > 0) await this.renewLimits(tight);
     const reports: Promise<void>[] = [];
     let since = Date.now();
     for (let job; (job = this.waiting.shift());) {
@@ -152,7 +168,7 @@ export class Batch {
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const invoke = (): unknown => target.call(event, delivery);
     await callIntercepted(
-      context,
+      context.interceptors(),
       call,
       target.settings.transactional ? () => callOnce(target, job, controller.signal, invoke) : invoke,
     );
@@ -166,17 +182,19 @@ export class Batch {
     return this.settings.context.report(error, failure, this.labelOf(attempt));
   }
 
-  /** Reports each job as failed. That changes nothing for one that has been handed back, and has any other retried. */
-  private handBack(jobs: Job[]): void {
-    if (jobs.length === 0) return;
+  /** Tells whether it has succeeded. Never rejects. */
+  private handBack(jobs: Job[]): Promise<boolean> {
     const { boss, context, inTransaction } = this.settings;
     const { name, listener } = this.target;
-    const output = { message: 'Its batch ended before its turn, and it could not be handed back.' };
-    const handing = detached(() => handBack(boss, this.target, jobs, inTransaction)).catch((error: unknown) => {
-      void context.report(error, { listener, event: undefined }, `${name}, in handing back ${jobs.length} events`);
-    });
-    const results = jobs.map(({ id }): JobResult => ({ id, status: 'failed', output }));
-    this.handedBack.push(endsWithin(HAND_BACK_MS, handing).then(() => results));
+    let hasSucceeded = false;
+    const handing = handBack(boss, this.target, jobs, inTransaction).then(
+      () => void (hasSucceeded = true),
+      (error: unknown) =>
+        void context.report(error, { listener, event: undefined }, `${name}, in handing back ${jobs.length} events`),
+    );
+    const ended = endsWithin(HAND_BACK_MS, handing).then(() => hasSucceeded);
+    this.handingBack.push(ended);
+    return ended;
   }
 
   /** As in `mail on OrderPlaced (event 0b7a…, attempt 2)`. */

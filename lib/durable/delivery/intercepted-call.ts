@@ -1,12 +1,29 @@
 // A durable listener's call, and what its interceptors may make of it.
-import { warnIfLazy, type ExtensionHost } from '../../application/extension.js';
-import type { InterceptedCall } from '../../application/index.js';
+import { warnIfLazy } from '../../application/extension.js';
+import type { InterceptedCall, ListenerInterceptor } from '../../application/index.js';
 import { isPromise, warnOnce } from '../../core/extension.js';
 
-/** The promise that `proceed` gives. It knows whether anybody has taken it up. */
+/** The promise that `proceed` gives. It knows whether anybody has seen its outcome. */
 class CallPromise extends Promise<unknown> {
-  isTakenUp = false;
-  hasSettled = false;
+  #isTakenUp = false;
+  #hasSettled = false;
+
+  /** Settles as `outcome` does. It has the further members of `original`, such as a `cancel`. */
+  static of(outcome: Promise<unknown>, original: object): CallPromise {
+    const given: CallPromise = new this((resolve) => resolve(outcome.finally(() => (given.#hasSettled = true))));
+    // A failure that nobody takes up is the event's, and no unhandled rejection.
+    void Promise.prototype.then.call(given, undefined, () => {});
+    for (let owner = original; owner && owner !== Promise.prototype; owner = Object.getPrototypeOf(owner)) {
+      for (const key of Object.getOwnPropertyNames(owner).filter((each) => !(each in given))) {
+        Object.defineProperty(given, key, { get: () => memberOf(original, key) });
+      }
+    }
+    return given;
+  }
+
+  static isUnseen(result: unknown): result is CallPromise {
+    return result instanceof CallPromise && !(result.#isTakenUp && result.#hasSettled);
+  }
 
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
@@ -16,45 +33,55 @@ class CallPromise extends Promise<unknown> {
     onValue?: ((value: unknown) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.isTakenUp = true;
+    this.#isTakenUp = true;
     return super.then(onValue, onError);
   }
 }
 
+function memberOf(object: object, key: string): unknown {
+  const value: unknown = Reflect.get(object, key);
+  return typeof value === 'function' ? value.bind(object) : value;
+}
+
 /**
- * Makes a call through the interceptors, and settles as its event must. They may skip the call, repeat it, or catch its
- * error. But if they end without having waited for the last call, its own outcome counts.
+ * Makes a call through the interceptors, and settles as its event must. Each may skip the call, repeat it, or catch its
+ * error. But if one ends without having waited for its last `proceed`, the outcome of that counts as its own.
  */
 export async function callIntercepted(
-  context: ExtensionHost,
+  interceptors: readonly ListenerInterceptor[],
   call: InterceptedCall,
   invoke: () => unknown,
 ): Promise<void> {
-  let last: { readonly outcome: Promise<unknown>; readonly given: CallPromise } | undefined;
-  let haveEnded = false;
+  const listen = (): unknown => follow(invoke(), (value) => (warnIfLazy(value, call.name), value));
+  const result = interceptors.reduceRight<() => unknown>(
+    (next, interceptor) => () => around(interceptor, call, next),
+    listen,
+  )();
+  if (isPromise(result)) await result;
+}
+
+function around(interceptor: ListenerInterceptor, call: InterceptedCall, next: () => unknown): unknown {
+  let last: { result?: unknown } | undefined;
+  let hasEnded = false;
   const proceed = (): unknown => {
-    if (haveEnded) {
-      warnOnce(
-        `An interceptor has called proceed for ${call.name} after it had ended, when the event already counted as done. ` +
-          'Return a promise that waits for proceed().',
-      );
-      return invoke();
-    }
-    last = undefined;
-    const result = invoke();
-    if (!isPromise(result)) return (warnIfLazy(result, call.name), result);
-    const outcome = Promise.resolve(result).then((value) => (warnIfLazy(value, call.name), value));
-    const given: CallPromise = new CallPromise((resolve) => resolve(outcome.finally(() => (given.hasSettled = true))));
-    // A failure that nobody takes up is the event's, and no unhandled rejection.
-    void Promise.prototype.then.call(given, undefined, () => {});
-    last = { outcome, given };
-    return given;
+    const attempt: typeof last = (last = {});
+    if (!hasEnded) return (attempt.result = next());
+    warnOnce(
+      `An interceptor has called proceed for ${call.name} after it had ended, when the event already counted as done. ` +
+        'Return a promise that waits for proceed().',
+    );
+    const result = next();
+    // No event can fail any more, so a rejection must not be hidden.
+    return isPromise(result) ? Promise.resolve(result) : result;
   };
-  try {
-    const result = context.intercept(call, proceed);
-    if (isPromise(result)) await result;
-  } finally {
-    haveEnded = true;
-  }
-  if (last && !(last.given.isTakenUp && last.given.hasSettled)) await last.outcome;
+  return follow(interceptor(call, proceed), (value) => {
+    hasEnded = true;
+    if (last === undefined) warnIfLazy(value, `${call.name}'s interceptor`);
+    return CallPromise.isUnseen(last?.result) ? CallPromise.of(Promise.resolve(last.result), last.result) : value;
+  });
+}
+
+/** Gives `end` the result, or what that resolves to. */
+function follow(result: unknown, end: (value: unknown) => unknown): unknown {
+  return isPromise(result) ? CallPromise.of(Promise.resolve(result).then(end), result) : end(result);
 }

@@ -135,7 +135,7 @@ export class LocalListeners {
   private async start(entries: Entry[]): Promise<void> {
     await this.turns.take(async () => {
       for (const { queue } of entries) await queue.checkIsOurs();
-      for (const { queue, target } of entries) await queue.create(target.settings);
+      for (const { queue, target } of entries) await queue.create(target);
       for (const { queue, target } of entries) {
         for (const { type } of this.settings.codecs.under(target.classes)) await queue.subscribe(type);
       }

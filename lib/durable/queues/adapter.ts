@@ -73,7 +73,8 @@ export async function insertAll(
 ): Promise<void> {
   const options = { db, returnId: true };
   const ids = await boss.insert(queue, jobs, options);
-  if (Array.isArray(ids) && ids.length === jobs.length) return;
+  // pg-boss answers `null` for none. No answer at all comes from a program's own wrapper of `insert`.
+  if (ids === undefined || (Array.isArray(ids) && ids.length === jobs.length)) return;
   throw new Error(`pg-boss has not stored all of ${jobs.length} jobs in ${queue}. That queue's policy may forbid it.`);
 }
 
@@ -118,7 +119,7 @@ export async function subscribersOf(boss: Boss, type: string, db: Db): Promise<s
 /**
  * Counts the open jobs of those queues, of which the first must exist. A queue that has none is left out.
  *
- * A job that was handed back was due before it was made. While it shares a batch, it still counts for the oldest, or a
+ * A job that was handed back has a priority, and was due before it was made. While it shares a batch, it still counts for the oldest, or a
  * listener that hangs could keep the same events for good, unseen.
  */
 export function countJobs(boss: Boss, queues: string[]): Promise<JobCounts[]> {
@@ -129,8 +130,9 @@ export function countJobs(boss: Boss, queues: string[]): Promise<JobCounts[]> {
         as "oldestWaitingSeconds"
     from (
       select name, case when state = 'active' then coalesce(started_on, created_on) end as batch, count(*) as jobs,
-        min(start_after) filter (where start_after <= ${schema}.job_now() and (state < 'active' or start_after < created_on)) as due
-      from ${schema}.job where name = any($1::text[]) and state < 'completed' group by 1, 2
+        min(due) filter (where due <= ${schema}.job_now() and (state < 'active' or due < created_on)) as due
+      from ${schema}.job, lateral (select case when priority > 0 then start_after else greatest(start_after, created_on) end as due) since
+      where name = any($1::text[]) and state < 'completed' group by 1, 2
     ) batches group by name`;
   const shape = { name: 'string', waiting: 'number', running: 'number', oldestWaitingSeconds: 'number' } as const;
   return select<JobCounts>(boss, queues[0]!, sql, [queues], shape);

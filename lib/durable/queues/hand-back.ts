@@ -39,7 +39,7 @@ function replacementOf(job: Job, stored: JobSettings, heartbeat: number): { id: 
   const options = {
     // It keeps its age, and its place ahead of the jobs that were behind it.
     startAfter: new Date(due).toISOString(),
-    priority: Math.min(priority + 1, MAX_INTEGER),
+    priority: Math.min(Math.max(priority, 0) + 1, MAX_INTEGER),
     singletonKey: singletonKey ?? (dropsJobs(policy) ? id : undefined),
     expireInSeconds: EXPIRY,
     heartbeatSeconds: Math.max(job.heartbeatSeconds ?? 0, heartbeat),

@@ -1,5 +1,5 @@
 import { refuse, warnOnce } from '../../core/extension.js';
-import { A_DAY, type ListenerSettings } from '../durable-listener.js';
+import { A_DAY, type DurableListener } from '../durable-listener.js';
 import { MAX_LISTED, type Boss, type QueueState } from './boss.js';
 
 /** Ends the name of a listener's dead-letter queue. */
@@ -54,31 +54,27 @@ export class ListenerQueue {
     }
   }
 
-  /** Makes the queues. If they exist, only a process that takes events gives them its settings. Many may do so at once. */
-  async create({
-    retryLimit,
-    retryDelay,
-    maxRetryDelay,
-    heartbeat,
-    notify,
-    concurrency,
-  }: ListenerSettings): Promise<void> {
+  /**
+   * Makes the queues, or gives them these settings. A process that takes no events changes only the retry options and
+   * `notify`, as far as it was given any. Many processes may do this at once.
+   */
+  async create({ options, settings }: DurableListener): Promise<void> {
     const { boss, name, deadLetter } = this;
+    const { retryLimit, retryDelay, maxRetryDelay, heartbeat, notify, concurrency } = settings;
     const fixed = { expireInSeconds: EXPIRY, retentionSeconds: A_YEAR, deadLetter };
-    const all = {
+    const delays = { retryDelay, retryBackoff: retryDelay > 0, retryDelayMax: retryDelay > 0 ? maxRetryDelay : null };
+    const all = { ...fixed, ...delays, retryLimit, notify, heartbeatSeconds: heartbeat };
+    const given = {
       ...fixed,
-      retryLimit,
-      retryDelay,
-      retryBackoff: retryDelay > 0,
-      retryDelayMax: retryDelay > 0 ? maxRetryDelay : null,
-      heartbeatSeconds: heartbeat,
-      notify,
+      ...((options.retryDelay ?? options.maxRetryDelay) !== undefined && delays),
+      ...(options.retryLimit !== undefined && { retryLimit }),
+      ...(options.notify !== undefined && { notify }),
     };
     // `createQueue` leaves an existing queue as it is.
     await boss.createQueue(deadLetter, { retentionSeconds: A_YEAR });
     await boss.updateQueue(deadLetter, { retentionSeconds: A_YEAR });
     await boss.createQueue(name, all);
-    await boss.updateQueue(name, concurrency > 0 ? all : fixed);
+    await boss.updateQueue(name, concurrency > 0 ? all : given);
   }
 
   async subscribe(type: string): Promise<void> {

@@ -2,7 +2,7 @@
 import { refuse, warnOnce } from '../../core/extension.js';
 import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
 import { subscribersOf } from '../queues/adapter.js';
-import { MAX_INTEGER, type Boss, type Db } from '../queues/boss.js';
+import type { Boss, Db } from '../queues/boss.js';
 
 /** The most events, and the most characters of their data, in one statement. */
 const MAX_EVENTS = 1000;
@@ -66,14 +66,6 @@ async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promis
   return due;
 }
 
-/**
- * pg-boss's fetch walks its jobs by priority and then by age, past each that is not due. With this priority, it meets them
- * by the minute in which they are due. So the events that wait for later lie behind all others, and get their turn then.
- */
-function priorityOf({ time, due = time }: EventParts): number {
-  return Math.max(-Math.floor(Math.max(due, 0) / 60_000), -MAX_INTEGER);
-}
-
 function* inStatements(events: EventParts[]): Iterable<{ id: string; data: object }[]> {
   for (let next = 0; next < events.length;) {
     const jobs = [];
@@ -81,12 +73,7 @@ function* inStatements(events: EventParts[]): Iterable<{ id: string; data: objec
       const event = events[next]!;
       // An absolute time, as pg-boss would count a delay from the BEGIN.
       const startAfter = event.due === undefined ? undefined : new Date(event.due).toISOString();
-      jobs.push({
-        id: event.id,
-        data: toCloudEvent(event),
-        priority: priorityOf(event),
-        ...(startAfter && { startAfter }),
-      });
+      jobs.push({ id: event.id, data: toCloudEvent(event), ...(startAfter && { startAfter }) });
       characters += event.json.length + (event.metadata?.length ?? 0);
     }
     yield jobs;

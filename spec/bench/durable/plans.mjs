@@ -3,6 +3,8 @@ import { formOf, Order } from '../../postgres/service.mjs';
 import { addName, counter, onNewDatabase, publishMany, secondsFor } from './support.mjs';
 
 class Reminder extends Order {}
+/** Not an `Order`, so it is not stored for the name `mail`. */
+class Apart {}
 
 /** Events a second, for that many which are stored already. */
 async function drain(service, count, options) {
@@ -11,15 +13,18 @@ async function drain(service, count, options) {
   return count / (await secondsFor(() => service.durable.addListener('mail', Order, hear, options).then(() => all)));
 }
 
-const beside = (later) =>
+const beside = (later, name) =>
   onNewDatabase(async (service) => {
     const { boss, context, durable, pool, transactions } = service;
     const deliverAt = () => new Date(Date.now() + 14 * 86_400_000);
     durable.externalize(Reminder, { ...formOf('shop.reminder', Reminder), deliverAt });
+    durable.externalize(Apart, { type: 'shop.apart', encode: () => ({}), decode: () => new Apart(), deliverAt });
+    await durable.addListener('remind', Apart, () => {}, { concurrency: 0 });
     await addName(service);
+    const Later = name === 'mail' ? Reminder : Apart;
     for (let stored = 0; stored < later; stored += 50_000) {
       await transactions.execute(() => {
-        for (let id = 0; id < 50_000; id++) context.publishEvent(new Reminder({ id }));
+        for (let id = 0; id < 50_000; id++) context.publishEvent(new Later({ id }));
       });
     }
     await pool.query('vacuum analyze');
@@ -32,7 +37,8 @@ const beside = (later) =>
 
 export async function waitingForLater() {
   const rows = [];
-  for (const later of [0, 100_000, 300_000]) rows.push([`${later} for later`, ...(await beside(later))]);
+  for (const later of [0, 100_000, 300_000]) rows.push([`${later} for later`, ...(await beside(later, 'mail'))]);
+  rows.push(['300000 under a name of their own', ...(await beside(300_000, 'remind'))]);
   return [['Beside older events', 'drained a second', 'ms for an idle poll'], ...rows];
 }
 

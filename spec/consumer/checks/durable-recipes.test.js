@@ -54,6 +54,19 @@ test("a durable call is a span in its own request's trace", async (t) => {
   }
 });
 
+test('an event keeps its trace when a worker with a longer heartbeat takes it', async (t) => {
+  const { context, durable } = await start(t);
+  const here = () => trace.getActiveSpan().spanContext().traceId;
+  const traces = [];
+  (await durable.addListener('mail', Object, assert.fail, { concurrency: 0 })).dispose();
+  await provider
+    .getTracer('test')
+    .startActiveSpan('request', () => (traces.push(here()), context.publishEventAsync({})));
+  await durable.addListener('mail', Object, () => traces.push(here()), { heartbeat: 30 });
+  await durable.whenIdle();
+  assert.deepEqual(traces, [traces[0], traces[0]]);
+});
+
 test('the interceptor restores the tenant and the trace of each event of a batch', async (t) => {
   const { fleetOptions, restoreRequest, tenant } = await importFromManual('durable.md', 'restoreRequest');
   const { url, drop } = await createDatabase();

@@ -70,14 +70,14 @@ for (const schema of ['pgboss', '"Odd name"']) {
       await insertAll(
         boss,
         'mail',
-        [{ ...newJobs(1)[0], id, priority: -5, startAfter: new Date(due).toISOString() }],
+        [{ ...newJobs(1)[0], id, priority: 5, startAfter: new Date(due).toISOString() }],
         db,
       );
       const [{ oldestWaitingSeconds, ...counts }] = await countJobs(boss, ['mail']);
       assert.deepEqual([counts, Math.floor(oldestWaitingSeconds / 100)], [{ name: 'mail', waiting: 1, running: 0 }, 1]);
       const retries = { retryLimit: 7, retryDelay: 3, retryBackoff: false, retryDelayMax: null };
       assert.deepEqual(await settingsOfJobs(boss, 'mail', [id]), [
-        { id, policy: 'standard', priority: -5, singletonKey: null, due, ...retries },
+        { id, policy: 'standard', priority: 5, singletonKey: null, due, ...retries },
       ]);
       assert.deepEqual(
         (await listHeads(boss, 'mail', 5)).map(({ time }) => time),
