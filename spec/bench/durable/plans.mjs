@@ -16,7 +16,9 @@ async function drain(service, count, options) {
 const beside = (later, name) =>
   onNewDatabase(async (service) => {
     const { boss, context, durable, pool, transactions } = service;
-    const deliverAt = () => new Date(Date.now() + 14 * 86_400_000);
+    // Each at a time of its own, or PostgreSQL would fold their entries in the index.
+    let due = Date.now() + 14 * 86_400_000;
+    const deliverAt = () => new Date(due++);
     durable.externalize(Reminder, { ...formOf('shop.reminder', Reminder), deliverAt });
     durable.externalize(Apart, { type: 'shop.apart', encode: () => ({}), decode: () => new Apart(), deliverAt });
     await durable.addListener('remind', Apart, () => {}, { concurrency: 0 });
@@ -27,12 +29,16 @@ const beside = (later, name) =>
         for (let id = 0; id < 50_000; id++) context.publishEvent(new Later({ id }));
       });
     }
+    // The slow plan is chosen when the statistics know of events that are due.
+    await publishMany(service, 20_000);
     await pool.query('vacuum analyze');
+    const drained = await drain(service, 500);
+    await durable.close();
+    await pool.query("update pgboss.job set state = 'completed' where start_after <= now()");
     const idle = await secondsFor(async () => {
       for (let i = 0; i < 20; i++) await boss.fetch('mail');
     });
-    await publishMany(service, 2000);
-    return [await drain(service, 2000), (idle * 1000) / 20];
+    return [drained, (idle * 1000) / 20];
   });
 
 export async function waitingForLater() {
