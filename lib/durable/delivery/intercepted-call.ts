@@ -64,8 +64,8 @@ function around(interceptor: ListenerInterceptor, call: InterceptedCall, next: (
   let last: { result?: unknown } | undefined;
   let hasEnded = false;
   const proceed = (): unknown => {
-    const attempt: typeof last = (last = {});
-    if (!hasEnded) return (attempt.result = next());
+    last = {};
+    if (!hasEnded) return (last.result = next());
     warnOnce(
       `An interceptor has called proceed for ${call.name} after it had ended, when the event already counted as done. ` +
         'Return a promise that waits for proceed().',
