@@ -2,8 +2,8 @@
 import { checkOptions } from '../core/extension.js';
 import type { Subscription } from '../core/index.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
-import type { ApplicationListenerOptions, ListenerInterceptor } from './application-listener.js';
-import type { ContextExtension, Failure } from './multicast/context-state.js';
+import type { ApplicationListenerOptions } from './application-listener.js';
+import type { ContextExtension, ContextState, Failure } from './multicast/context-state.js';
 import type { Selector } from './selector.js';
 import type { Holding } from './subscribers/deferral.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
@@ -46,8 +46,8 @@ export interface ExtensionHost {
   install(extension: ContextExtension): void;
   /** To be called when the store keeps other classes than before. */
   storeChanged(): void;
-  /** The context's interceptors, the outermost first. */
-  interceptors(): ListenerInterceptor[];
+  /** Makes a listener's call through the context's interceptors, or through what `wrap` makes of each. */
+  intercept: ContextState['intercept'];
   /** Hands a failure to the `asyncExceptionHandler`. `label` names the call, if that prints it. Never rejects. */
   report(error: unknown, failure: Failure, label: string): Promise<void>;
 }
@@ -63,7 +63,7 @@ export function extensionHost(context: ApplicationContext): ExtensionHost {
       state.routes.forget();
     },
     storeChanged: () => state.routes.forget(),
-    interceptors: () => state.interceptors.toArray() as ListenerInterceptor[],
+    intercept: (...args) => state.intercept(...args),
     report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
   };
 }

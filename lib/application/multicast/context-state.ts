@@ -114,8 +114,8 @@ export class ContextState {
   }
 
   /** Makes a call through the interceptors, the first of which is outermost. */
-  intercept(call: InterceptedCall, invoke: () => unknown): unknown {
-    const chain = this.interceptors.toArray() as ListenerInterceptor[];
+  intercept(call: InterceptedCall, invoke: () => unknown, wrap = (each: ListenerInterceptor) => each): unknown {
+    const chain = (this.interceptors.toArray() as ListenerInterceptor[]).map(wrap);
     return chain.reduceRight<() => unknown>((proceed, interceptor) => () => interceptor(call, proceed), invoke)();
   }
 

@@ -168,7 +168,7 @@ export class Batch {
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const invoke = (): unknown => target.call(event, delivery);
     await callIntercepted(
-      context.interceptors(),
+      context,
       call,
       target.settings.transactional ? () => callOnce(target, job, controller.signal, invoke) : invoke,
     );

@@ -1,5 +1,5 @@
 // A durable listener's call, and what its interceptors may make of it.
-import { warnIfLazy } from '../../application/extension.js';
+import { warnIfLazy, type ExtensionHost } from '../../application/extension.js';
 import type { InterceptedCall, ListenerInterceptor } from '../../application/index.js';
 import { isPromise, warnOnce } from '../../core/extension.js';
 
@@ -48,15 +48,12 @@ function memberOf(object: object, key: string): unknown {
  * error. But if one ends without having waited for its last `proceed`, the outcome of that counts as its own.
  */
 export async function callIntercepted(
-  interceptors: readonly ListenerInterceptor[],
+  context: ExtensionHost,
   call: InterceptedCall,
   invoke: () => unknown,
 ): Promise<void> {
   const listen = (): unknown => follow(invoke(), (value) => (warnIfLazy(value, call.name), value));
-  const result = interceptors.reduceRight<() => unknown>(
-    (next, interceptor) => () => around(interceptor, call, next),
-    listen,
-  )();
+  const result = context.intercept(call, listen, (interceptor) => (_, next) => around(interceptor, call, next));
   if (isPromise(result)) await result;
 }
 
