@@ -1,13 +1,12 @@
+import { eventsOf } from 'listener-support';
 import { Display } from './display.js';
 import { ReplayingPlayer } from './replaying-player.js';
 
 const player = new ReplayingPlayer(['Overture', 'Advert', 'Finale']);
-player.addPlayerListener({
-  trackChanged(track) {
-    if (track !== 'Advert') return;
-    console.log('Skipping the advert');
-    player.next();
-  },
+eventsOf(player, 'Player').on('trackChanged', (track) => {
+  if (track !== 'Advert') return;
+  console.log('Skipping the advert');
+  player.next();
 });
 player.next();
 

@@ -15,7 +15,7 @@ import { NodeDispatcher } from './route/node-dispatcher.js';
 import { NODE_SLOT, nodeStateOf } from './route/node-state.js';
 import { definitionOf } from './types/type-definition.js';
 
-// Not exported, so that the declarations of a user's subclass spell them out rather than import them.
+// Not exported, so that where a user's declarations need one of them, they spell it out rather than import it.
 type Handler<E extends TypedEvent> = EventHandler<E> | ((event: E) => unknown);
 type Node = {
   /** The next node towards the root. Override it: by default there is none. */
@@ -82,11 +82,16 @@ const methods: Node = {
   buildEventDispatchChain: buildRoute,
 };
 
-/** Makes a base class for the nodes of a tree that events capture down and bubble up. */
-export function DispatchSupport(): new () => Node;
-/** Makes a class that already has a base into a node. If the base has `getEventParent()`, that is used. */
+/** The class that `DispatchSupport` returns if it has no base. */
+export type DispatchClass = new () => Node;
+/** The class that `DispatchSupport` derives from the class `B`. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any[]` marks a mixin's constructor
-export function DispatchSupport<B extends AnyClass>(Base: B): B & (new (...args: any[]) => Node);
+export type DispatchSubclass<B> = B & (new (...args: any[]) => Node);
+
+/** Makes a base class for the nodes of a tree that events capture down and bubble up. */
+export function DispatchSupport(): DispatchClass;
+/** Makes a class that already has a base into a node. If the base has `getEventParent()`, that is used. */
+export function DispatchSupport<B extends AnyClass>(Base: B): DispatchSubclass<B>;
 export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
   warnOfOptions('DispatchSupport', surplus);
   if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);

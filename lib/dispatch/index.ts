@@ -1,4 +1,4 @@
-export { DispatchSupport } from './dispatch-support.js';
+export { DispatchSupport, type DispatchClass, type DispatchSubclass } from './dispatch-support.js';
 export {
   type DispatchTarget,
   type EventDispatchChain,

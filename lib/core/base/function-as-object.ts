@@ -3,14 +3,11 @@
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const METHOD = Symbol('method');
 
-/** The text of an arrow function that calls a method of its parameter, other than `name` and `length`. */
-const CALLS_OTHER_METHOD = /^\(?(\w+)\)? ?=>[^]*\b\1\.(?!name\b|length\b)\w+[?(]/;
-
 const objectsByFunction = new WeakMap<object, object>();
 const functionsByObject = new WeakMap<object, object>();
 
 /** What the language, a console or a test runner looks for in any value. That must not call the function. */
-const PROTOCOLS = {
+export const PROTOCOLS = {
   then: undefined,
   toJSON: undefined,
   asymmetricMatch: undefined,
@@ -41,12 +38,10 @@ const ANY_METHOD = /* @__PURE__ */ new Proxy(
 /**
  * The listener as an object. For a function, that is always the same one, on which any method calls the function. It can
  * also be called itself, since the listener type may be a function type.
- *
- * @param action what is about to use the object, if that is known.
  */
-export function functionAsObject(listener: object, action?: object): object {
+export function functionAsObject(listener: object): object {
   if (typeof listener !== 'function') return listener;
-  return objectsByFunction.get(listener) ?? createObject(listener, action);
+  return objectsByFunction.get(listener) ?? createObject(listener);
 }
 
 /** The function that `functionAsObject` has made this object for, if it has. */
@@ -54,13 +49,12 @@ export function functionBehind(object: object): object | undefined {
   return functionsByObject.get(object);
 }
 
-function createObject(listener: CallableFunction, action: object | undefined): object {
+function createObject(listener: CallableFunction): object {
   const bind = (): object => Function.prototype.bind.call(listener, undefined);
   const method = { value: bind() };
-  const object: object = Object.setPrototypeOf(Object.defineProperty(bind(), METHOD, method), ANY_METHOD);
-  // Every function has a `name` and a `length`, which an interface may have as its one method. Replacing them slows each
-  // call in V8 by a third, so that is left out where the action shows that the method is another.
-  if (!CALLS_OTHER_METHOD.test(String(action))) Object.defineProperties(object, { name: method, length: method });
+  // Every function has a `name` and a `length`, which an interface may have as its one method.
+  const object = Object.defineProperties(bind(), { [METHOD]: method, name: method, length: method });
+  Object.setPrototypeOf(object, ANY_METHOD);
   objectsByFunction.set(listener, object).set(object, object);
   functionsByObject.set(object, listener);
   return object;

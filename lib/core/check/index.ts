@@ -22,6 +22,11 @@ export function checkListener(listener: unknown): asserts listener is object {
   if (!isReference(listener)) refuse('a listener function or object', listener);
 }
 
+/** Refuses what cannot name a listener's method. */
+export function checkMethod(method: unknown): void {
+  if (typeof method !== 'string' && typeof method !== 'symbol') refuse('a method name', method);
+}
+
 /** Refuses a missing event source. */
 export function checkSource(source: unknown): void {
   if (source == null) refuse('a source', source);

@@ -2,7 +2,7 @@
 //
 // `fire` and `forEach` have a loop each, which allocates nothing and knows only plain listeners that succeed. At anything
 // else, a `Delivery` takes over. The loops are short on purpose: V8 then inlines them into the user's own method.
-import { refuse } from '../check/index.js';
+import { checkMethod, refuse } from '../check/index.js';
 import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { deliver, deliverAsync } from './deliver.js';
@@ -54,7 +54,7 @@ export function forEach(calls: Snapshot, owner: FireOwner, action: Action, event
   try {
     for (; i < calls.length; i++) {
       const call = calls[i]!;
-      const listener = call.asObject ?? call.makeObject(action);
+      const listener = call.asObject ?? call.makeObject();
       if (listener === undefined) break;
       const result = action(listener as never);
       if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, action, event);
@@ -73,10 +73,6 @@ export function fireAsync(registry: Registry, method: PropertyKey, args: unknown
     checkMethod(method);
     return deliverAsync(registry.snapshot(), invocationOf(registry, method, args[0], args));
   });
-}
-
-function checkMethod(method: unknown): void {
-  if (typeof method !== 'string' && typeof method !== 'symbol') refuse('a method name', method);
 }
 
 function refuseAction(action: unknown): never {

@@ -51,8 +51,7 @@ export function invocationOf(
     event,
     given: owner.argumentsIn?.(event) ?? args,
     hears: (listener) => isAction || hears(listener, method),
-    invoke: (listener) =>
-      isAction ? method(functionAsObject(listener, method) as never) : invokeWith(listener, method, args),
+    invoke: (listener) => (isAction ? method(functionAsObject(listener) as never) : invokeWith(listener, method, args)),
   };
 }
 

@@ -33,14 +33,19 @@ export function protectedSource(
 ): AnyClass {
   const base: ProtectedSource = Base?.prototype ?? {};
   const baseNames = base[NAMES];
-  if (baseNames === undefined && 'listenerList' in base) {
-    throw new TypeError(`ProtectedListenerSupport would replace ${describe(Base)}'s listenerList. Rename that member.`);
-  }
+  if (baseNames === undefined && 'listenerList' in base) refuseMember(Base, 'would replace');
   const slot = registrySlot(settings, ShownRegistry);
   const registryOf = slot.get;
   const Mixed = mixIn(Base, {
     name: `${name}ListenerSupport`,
-    slot,
+    slot: {
+      set: slot.set,
+      setAfterBase(source: ProtectedSource) {
+        // A field is not on the prototype, so only an instance shows it.
+        if (typeof source.listenerList !== 'function') refuseMember(Base, 'is hidden by');
+        slot.setAfterBase(source);
+      },
+    },
     methods: listenableMethods(name, registryOf),
     onClash: (method) => refuseClash('ProtectedListenerSupport', Base, method),
   });
@@ -51,6 +56,10 @@ export function protectedSource(
     return baseNames ? base.listenerList!.call(this, wanted) : refuseName(this[NAMES] ?? [name], wanted);
   });
   return Mixed;
+}
+
+function refuseMember(Base: unknown, clash: string): never {
+  throw new TypeError(`ProtectedListenerSupport ${clash} ${describe(Base)}'s listenerList. Rename that member.`);
 }
 
 function refuseName(names: readonly string[], wanted: unknown): never {

@@ -30,8 +30,8 @@ export class Registration {
     return this.subscription[STATE];
   }
 
-  makeObject(action: object): object | undefined {
-    return (this.asObject = this.plain && functionAsObject(this.plain, action));
+  makeObject(): object | undefined {
+    return (this.asObject = this.plain && functionAsObject(this.plain));
   }
 
   /** The listener, if a fire may call it now. */

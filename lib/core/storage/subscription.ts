@@ -5,12 +5,23 @@ declare global {
   }
 }
 
+interface Disposes {
+  /** Removes this registration and no other. Calling it again does nothing. It needs no `this`. */
+  dispose(): void;
+}
+interface DisposesToo {
+  dispose(): void;
+}
+/**
+ * A method that two types declare may be overridden as a method or as a property, and the lint rule `unbound-method` lets
+ * it be passed on. `this: void` would do that too, but would take `this` from an object literal that implements it.
+ */
+type BoundDispose = Disposes & DisposesToo;
+
 /** One registration of a listener. */
-export interface Subscription {
+export interface Subscription extends BoundDispose {
   /** Whether the registration is still in its list. */
   readonly active: boolean;
-  /** Removes this registration and no other. Calling it again does nothing. It needs no `this`. */
-  dispose: () => void;
   /** The same as `dispose()`, for `using`. */
   [Symbol.dispose](): void;
 }

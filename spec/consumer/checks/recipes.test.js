@@ -8,12 +8,13 @@ import { createInterface } from 'node:readline';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { runInNewContext } from 'node:vm';
 import { JSDOM } from 'jsdom';
 import { createDatabase } from '../../../.build/postgres.mjs';
-import { compileFromManual, folderWith, importFromManual, node, PROJECT, tool } from '../support.js';
+import { blockOfManual, compileFromManual, folderWith, importFromManual, node, PROJECT, tool } from '../support.js';
 
 const load = createRequire(join(PROJECT, 'package.json'));
-const { eventStream, ListenerSupport, nextEvent } = load('listener-support');
+const { eventsOf, ListenerSupport } = load('listener-support');
 const { ApplicationContext } = load('listener-support/application');
 const { PropertyChangeSupport } = load('listener-support/beans');
 
@@ -172,12 +173,11 @@ test('node:events: the counterparts do the same', async () => {
   const [F, G, H] = ['f', 'g', 'h'].map((name) => ({ opened: (...args) => ours.push([name, ...args]) }));
   emitter.on('opened', f).on('opened', f).once('opened', g).prependListener('opened', h);
   for (const args of [[F], [F], [G, { once: true }], [H, { order: 0 }]]) source.addListener(...args);
-  const subscribe = (opened) => source.addListener({ opened });
   const waiting = [
     once(emitter, 'opened'),
     on(emitter, 'opened').next(),
-    nextEvent(subscribe),
-    eventStream(subscribe).next(),
+    eventsOf(source).next('opened'),
+    eventsOf(source).stream('opened').next(),
   ];
   for (const n of [1, 2]) {
     emitter.emit('opened', n, 'b');
@@ -192,4 +192,33 @@ test('node:events: the counterparts do the same', async () => {
   );
   source.removeAllListeners();
   assert.equal(source.hasListeners(), false);
+});
+
+test('the ticker connects for its first listener, and disconnects however the last one goes', async () => {
+  const { Ticker } = await importFromManual('recipes.md', 'class Ticker');
+  const trace = [];
+  let send;
+  const { events } = new Ticker((onPrice) => ((send = onPrice), trace.push('on'), () => trace.push('off')));
+  const controller = new AbortController();
+  events.on('quoted', assert.fail).dispose();
+  events.on('quoted', (price) => trace.push(price), { once: true });
+  send(7);
+  events.on('quoted', assert.fail, { signal: controller.signal });
+  controller.abort();
+  assert.deepEqual(trace, ['on', 'off', 'on', 'off', 7, 'on', 'off']);
+});
+
+test("with the manual's SWING options, a veto stops the fire and arrives as it is", async () => {
+  const options = blockOfManual('from-java.md', 'const SWING').match(/const SWING = (.*);/)[1];
+  const { FAIL_FAST, ListenerList } = load('listener-support');
+  const list = new ListenerList(runInNewContext(`(${options})`, { FAIL_FAST }));
+  const veto = new Error('veto');
+  list.add(() => assert.fail('called after the veto'));
+  list.add(() => {
+    throw veto;
+  });
+  assert.throws(
+    () => list.fire('treeWillExpand'),
+    (error) => error === veto,
+  );
 });

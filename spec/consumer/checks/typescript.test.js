@@ -44,6 +44,9 @@ for (const [version, compiler] of Object.entries(COMPILERS)) {
       }
 
       assert.doesNotMatch(readFileSync(join(folder, 'out/alone.d.ts'), 'utf8'), /node_modules/);
+      const bases = readFileSync(join(folder, 'out/fixtures/short.d.ts'), 'utf8').match(/^declare const .*/gm);
+      const named = /^declare const \w+_base: import\("listener-support(\/dispatch)?"\)\.\w+[^{}]{0,160};$/;
+      assert.deepEqual([bases.length, bases.filter((line) => !named.test(line))], [8, []]);
       const output = node(folder, '--eval', `import('./out/tour.js').then(({ tour }) => tour()).then(console.log)`);
       assert.equal(output.trim(), 'core awt beans dispatch application');
     });

@@ -188,3 +188,12 @@ it('does not make a presented function look like a class', () => {
   void presented.prototype;
   expect(Object.getOwnPropertyDescriptor(presented, 'prototype')?.writable).not.toBe(false);
 });
+
+it.each(['name', 'length'])('a function has a method called %s, whichever action met it first', (method) => {
+  const [first, second, listener] = [new ListenerList(), new ListenerList(), jest.fn()];
+  first.add(listener);
+  second.add(listener);
+  first.forEach((l) => l.opened('first'));
+  second.forEach((l) => l[method]('second'));
+  expect(listener.mock.calls).toEqual([['first'], ['second']]);
+});

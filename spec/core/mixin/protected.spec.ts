@@ -105,3 +105,16 @@ it('each mixin names its class', () => {
     'AuditedWithDispatchSupport',
   ]);
 });
+
+it('refuses a base whose field would hide listenerList, but not one that only binds its methods', () => {
+  class Component {
+    listenerList = [];
+  }
+  class Binding {
+    constructor() {
+      this.listenerList = this.listenerList.bind(this);
+    }
+  }
+  expect(() => new (ProtectedListenerSupport(Component))()).toThrow(/hidden by Component's listenerList\. Rename/);
+  expect(new (ProtectedListenerSupport(Binding))().listenerList().size).toBe(0);
+});

@@ -1,0 +1,76 @@
+// A listener for one method of an interface whose other methods are unknown.
+import { PROTOCOLS } from '../base/function-as-object.js';
+import { checkMethod, checkType, refuse } from '../check/index.js';
+import { collect, throwAny } from '../errors/throw-collected.js';
+import { checkListenerOptions, type ListenerOptions } from '../options/listener-options.js';
+import type { Subscription } from '../storage/subscription.js';
+
+/** A source's `add…Listener`. */
+export type Add = (listener: object, options?: ListenerOptions) => Subscription;
+
+const doNothing = (): void => {};
+
+/** Such keys are no methods, but what the language or a library looks for in any object, as Vue does for `__v_raw`. */
+function isMarker(key: string | symbol): boolean {
+  return key in PROTOCOLS || (typeof key === 'string' && /^(__|@@)/.test(key));
+}
+
+/** As a prototype, it gives a listener every method that it lacks. */
+const OTHER_METHODS = /* @__PURE__ */ new Proxy(
+  {},
+  {
+    has: (plain, key) => key in plain || !isMarker(key),
+    get: (plain, key, object) => (isMarker(key) ? Reflect.get(plain, key, object) : doNothing),
+  },
+);
+
+/** Adds a listener whose method of that name is `listener`, and whose other methods do nothing. */
+export function addMethodListener(
+  add: Add,
+  method: PropertyKey,
+  listener: (...args: never) => unknown,
+  options: ListenerOptions | undefined,
+): Subscription {
+  checkMethod(method);
+  checkType(listener, 'function', 'listener');
+  if (options !== undefined) checkListenerOptions(listener, options);
+  const { once, order, signal } = options ?? {};
+  // A source may call its listener while it adds it, when there is no subscription yet.
+  let subscription: Subscription | undefined = undefined;
+  let isSpent = false;
+
+  const hear = (...args: unknown[]): unknown => {
+    if (isSpent) return undefined;
+    // A source that was written by hand may not have passed the signal on.
+    if (signal?.aborted && subscription?.active) return subscription.dispose();
+    const call = (): unknown => Reflect.apply(listener, undefined, args);
+    // The source is not told of `once`, as any method would use it up there.
+    if (!once) return call();
+    isSpent = true;
+    return callAfterDisposing(subscription, call);
+  };
+
+  const object = Object.setPrototypeOf({ [method]: hear }, OTHER_METHODS);
+  subscription = options === undefined ? add(object) : add(object, { order, signal });
+  if (typeof subscription?.dispose !== 'function') {
+    isSpent = true;
+    refuse("the source's add method to return a Subscription", subscription);
+  }
+  if (isSpent) subscription.dispose();
+  return subscription;
+}
+
+/** The listener is used up, so it must get its call even if a list's `onLastListener` throws. */
+function callAfterDisposing(subscription: Subscription | undefined, call: () => unknown): unknown {
+  const errors: unknown[] = [];
+  let result: unknown;
+  for (const step of [() => subscription?.dispose(), call]) {
+    try {
+      result = step();
+    } catch (error) {
+      collect(errors, error);
+    }
+  }
+  throwAny(errors);
+  return result;
+}

@@ -1,0 +1,85 @@
+import { eventStream, type EventStreamOptions } from './awaiting/event-stream.js';
+import { addMethodListener, type Add } from './awaiting/method-listener.js';
+import { nextEvent, type NextEventOptions } from './awaiting/next-event.js';
+import { checkType, refuse } from './check/index.js';
+import { ListenerList } from './listener-list.js';
+import type { ArgumentsOf } from './listener.js';
+import type { ListenerOptions } from './options/listener-options.js';
+import type { Subscription } from './storage/subscription.js';
+
+/** The methods of a source's listener interface `L`, each to be heard by itself. None of the three needs `this`. */
+export interface SourceEvents<L> {
+  /** Calls `listener` with the arguments of that one method, and gives the source its result. `weak` is refused. */
+  readonly on: <K extends keyof L>(
+    method: K,
+    listener: (...args: ArgumentsOf<L, K>) => ResultFor<L[K]>,
+    options?: ListenerOptions,
+  ) => Subscription;
+  /** Resolves to the first argument of that method's next call, as `nextEvent` does. */
+  readonly next: <K extends keyof L>(method: K, options?: NextEventOptions) => Promise<ArgumentsOf<L, K>[0]>;
+  /** Yields the first argument of each call of that method, as `eventStream` does. */
+  readonly stream: <K extends keyof L>(
+    method: K,
+    options?: EventStreamOptions,
+  ) => AsyncIterableIterator<ArgumentsOf<L, K>[0]>;
+}
+
+/** What a function in place of that method must return. */
+type ResultFor<Method> =
+  NonNullable<Method> extends (...args: never) => infer R
+    ? [Awaited<R>] extends [void]
+      ? unknown
+      : R | (undefined extends R ? void : never)
+    : never;
+
+type Adder = (listener: never) => Subscription;
+type InterfaceOf<A> = A extends (listener: infer L) => Subscription ? Exclude<L, CallableFunction> : never;
+
+/** The required members for which a method that does nothing cannot stand. */
+type MustAnswer<L> = {
+  [K in keyof L]-?: object extends Pick<L, K>
+    ? never
+    : L[K] extends (...args: never) => infer R
+      ? undefined extends Awaited<R>
+        ? never
+        : K
+      : K;
+}[keyof L];
+/** No source fits this if `L` has such a member, and the compiler's error names it. */
+type Answerless<L> = [MustAnswer<L>] extends [never]
+  ? unknown
+  : { 'each listener must give a value for': MustAnswer<L> };
+
+/** Lets you hear or await one method of a list's listener interface. */
+export function eventsOf<L>(list: ListenerList<L> & Answerless<L>): SourceEvents<L>;
+/** Lets you hear or await one method of a source's listener interface, through its `addListener`. */
+export function eventsOf<S extends { addListener: Adder }>(
+  source: S & Answerless<InterfaceOf<S['addListener']>>,
+): SourceEvents<InterfaceOf<S['addListener']>>;
+/**
+ * Lets you hear or await one method of a source's listener interface, through its `add<Name>Listener`.
+ *
+ * @example const { id } = await eventsOf(manager, 'Download').next('done');
+ */
+export function eventsOf<N extends string, S extends Record<`add${N}Listener`, Adder>>(
+  source: S & Answerless<InterfaceOf<S[`add${N}Listener`]>>,
+  name: N,
+): SourceEvents<InterfaceOf<S[`add${N}Listener`]>>;
+export function eventsOf(source: object, name?: string): SourceEvents<Record<PropertyKey, () => void>> {
+  const add = adderOf(source, name);
+  const on = (method: PropertyKey, listener: (...args: never) => unknown, options?: ListenerOptions): Subscription =>
+    addMethodListener(add, method, listener, options);
+  return {
+    on,
+    next: (method, options) => nextEvent((listener) => on(method, listener), options),
+    stream: (method, options) => eventStream((listener) => on(method, listener), options),
+  };
+}
+
+function adderOf(source: object, name: string | undefined): Add {
+  if (name !== undefined) checkType(name, 'string', 'name');
+  const key = name === undefined && source instanceof ListenerList ? 'add' : `add${name ?? ''}Listener`;
+  const methods = source as Record<string, Add>;
+  if (typeof methods?.[key] !== 'function') refuse(`a source with the method ${key}`, source);
+  return (...args) => methods[key]!(...args);
+}

@@ -1,0 +1,104 @@
+// The types of the classes that the two mixins return. A user's declarations name them, and so stay short.
+import type { EventObject } from './event-object.js';
+import type { ListenerList } from './listener-list.js';
+import type { Listenable, NamedSource, Source } from './source.js';
+
+// Not exported, so that where a user's declarations need one of them, they spell it out rather than import it.
+type DefaultListener = { handleEvent(event: EventObject): void };
+type InstanceOf<B> = B extends abstract new (...args: never) => infer I ? I : never;
+type ParametersOf<B> = B extends abstract new (...args: infer A) => object ? A : never;
+/** What may stand for the base's instance type: the same members, with other type arguments. For `void`, see `BaseOr`. */
+type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown } | void;
+/** `InstanceType` and `instanceof` do not take the default of `I`, but its constraint or `any`. Only those admit `void`. */
+type BaseOr<B, I> = void extends I ? InstanceOf<B> : I;
+
+// Apart from `Source` and `NamedSource`, which users may implement.
+type ForEach<L> = {
+  /**
+   * Fires by giving each listener to `action`: `this.forEachListener((listener) => listener.doorOpened(event))`.
+   *
+   * @param event what the exception handler gets as the event.
+   * @throws {EventException} after the last listener, if any action failed.
+   */
+  forEachListener(action: (listener: L) => unknown, event?: unknown): void;
+};
+/**
+ * Remapped keys keep their doc comments, but the compiler cannot relate them to anything while the name is generic. It then
+ * takes this type for the records, which have the same members.
+ */
+type Documented<Remapped, Records> = Remapped extends Records ? Remapped : Records;
+type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
+type Named<N extends string, L> = Documented<
+  Listenable<N, L> & { [K in keyof Source<L> as FireName<K, N>]: Source<L>[K] },
+  NamedSource<N, L>
+>;
+type NamedForEach<N extends string, L> = Documented<
+  { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] },
+  Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>
+>;
+/** A base keeps a member of that name. */
+type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
+
+/** The generated methods, with those that the source's own interface `S` declares in their place. */
+type Declared<Generated, S> = [keyof S] extends [never] ? Generated : Omit<Generated, keyof S> & S;
+/** Only generated methods, each with a type that it fits. As a function type, since a method's parameters are bivariant. */
+type Fitting<Generated, S> = {
+  [K in keyof S]: K extends keyof Generated
+    ? NonNullable<S[K]> extends (...args: infer A) => infer R
+      ? Generated[K] extends S[K] & ((...args: A) => R)
+        ? unknown
+        : Generated[K]
+      : Generated[K]
+    : never;
+};
+
+/** What `ProtectedListenerSupport` gives a source in place of fire methods. It exists only as a type. */
+export declare class ListOwner<N extends string, L> {
+  /** The listeners of the mixin with that name, for the class's own fire methods. An unnamed mixin takes no name. */
+  protected listenerList(...name: N extends '' ? [] : [name: N]): ListenerList<L>;
+}
+
+/** Which mixin it is. `N` could not tell the first two apart while it is generic. */
+type Kind = 'named' | 'unnamed' | 'protected';
+/** The public methods of each kind. */
+type Methods<N extends string, L> = {
+  named: Named<N, L> & NamedForEach<N, L>;
+  unnamed: Source<L> & ForEach<L>;
+  protected: Listenable<N, L>;
+};
+/** The same, over a base whose instances are `Base`. */
+type MethodsOver<Base, N extends string, L> = {
+  named: Named<N, L> & UnlessIn<Base, NamedForEach<N, L>>;
+  unnamed: Source<L> & UnlessIn<Base, ForEach<L>>;
+  protected: Listenable<N, L>;
+};
+type Owner<N extends string, K, L> = K extends 'protected' ? ListOwner<N, L> : unknown;
+
+/** The class that a mixin with the name `N` returns if it has no base. */
+export type SourceClass<N extends string, K extends Kind = 'named'> = new <
+  L = DefaultListener,
+  S extends Fitting<Methods<N, L>[K], S> = object,
+>() => Declared<Methods<N, L>[K], S> & Owner<N, K, L>;
+
+/** The class that a mixin with the name `N` derives from the class `B`. */
+export type SourceSubclass<
+  N extends string,
+  B,
+  K extends Kind = 'named',
+  A extends 'concrete' | 'abstract' = 'concrete',
+> = Omit<B, 'prototype'> &
+  (A extends 'concrete'
+    ? new <
+        L = DefaultListener,
+        S extends Fitting<Methods<N, L>[K], S> = object,
+        I extends LikeInstanceOf<B> = InstanceOf<B>,
+      >(
+        ...args: ParametersOf<B>
+      ) => BaseOr<B, I> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>
+    : abstract new <
+        L = DefaultListener,
+        S extends Fitting<Methods<N, L>[K], S> = object,
+        I extends LikeInstanceOf<B> = InstanceOf<B>,
+      >(
+        ...args: ParametersOf<B>
+      ) => BaseOr<B, I> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>);
