@@ -29,11 +29,18 @@ type ResultFor<Method> =
   NonNullable<Method> extends (...args: never) => infer R
     ? [Awaited<R>] extends [void]
       ? unknown
-      : R | (undefined extends R ? void : never)
+      : R | (undefined extends R ? void : Promise<undefined> extends R ? Promise<Awaited<R> | void> : never)
     : never;
 
 type Adder = (listener: never) => Subscription;
-type InterfaceOf<A> = A extends (listener: infer L) => Subscription ? Exclude<L, CallableFunction> : never;
+type InterfaceOf<A> = Exclude<LastTakes<A> | FirstTakes<A>, CallableFunction | PropertyKey>;
+type LastTakes<A> = A extends (listener: infer L, ...rest: never[]) => Subscription ? L : never;
+/** Of two overloads, the last may begin with a property's name, as in java.beans. */
+type FirstTakes<A> = A extends { (listener: infer L): Subscription; (...args: never): unknown }
+  ? unknown extends L
+    ? never
+    : L
+  : never;
 
 /** The required members for which a method that does nothing cannot stand. */
 type MustAnswer<L> = {
@@ -45,10 +52,12 @@ type MustAnswer<L> = {
         : K
       : K;
 }[keyof L];
-/** No source fits this if `L` has such a member, and the compiler's error names it. */
-type Answerless<L> = [MustAnswer<L>] extends [never]
-  ? unknown
-  : { 'each listener must give a value for': MustAnswer<L> };
+/** No source fits this if `L` has such a member, or is no interface. The compiler's error then says why. */
+type Answerless<L> = [L] extends [never]
+  ? { 'the source must take a listener object': true }
+  : [MustAnswer<L>] extends [never]
+    ? unknown
+    : { 'each listener must give a value for': MustAnswer<L> };
 
 /** Lets you hear or await one method of a list's listener interface. */
 export function eventsOf<L>(list: ListenerList<L> & Answerless<L>): SourceEvents<L>;

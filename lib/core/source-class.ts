@@ -7,10 +7,10 @@ import type { Listenable, NamedSource, Source } from './source.js';
 type DefaultListener = { handleEvent(event: EventObject): void };
 type InstanceOf<B> = B extends abstract new (...args: never) => infer I ? I : never;
 type ParametersOf<B> = B extends abstract new (...args: infer A) => object ? A : never;
-/** What may stand for the base's instance type: the same members, with other type arguments. For `void`, see `BaseOr`. */
-type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown } | void;
-/** `InstanceType` and `instanceof` do not take the default of `I`, but its constraint or `any`. Only those admit `void`. */
-type BaseOr<B, I> = void extends I ? InstanceOf<B> : I;
+/** What may stand for the base's instance type: the same members, with other type arguments. */
+type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown };
+/** `InstanceType` and `instanceof` take a type parameter's constraint or `any`, not its default. `Erased` shows when they have. */
+type BaseOr<B, I, Erased> = true extends Erased ? InstanceOf<B> : I;
 
 // Apart from `Source` and `NamedSource`, which users may implement.
 type ForEach<L> = {
@@ -92,13 +92,15 @@ export type SourceSubclass<
         L = DefaultListener,
         S extends Fitting<Methods<N, L>[K], S> = object,
         I extends LikeInstanceOf<B> = InstanceOf<B>,
+        Erased extends boolean = false,
       >(
         ...args: ParametersOf<B>
-      ) => BaseOr<B, I> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>
+      ) => BaseOr<B, I, Erased> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>
     : abstract new <
         L = DefaultListener,
         S extends Fitting<Methods<N, L>[K], S> = object,
         I extends LikeInstanceOf<B> = InstanceOf<B>,
+        Erased extends boolean = false,
       >(
         ...args: ParametersOf<B>
-      ) => BaseOr<B, I> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>);
+      ) => BaseOr<B, I, Erased> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>);

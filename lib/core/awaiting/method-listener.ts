@@ -3,7 +3,7 @@ import { PROTOCOLS } from '../base/function-as-object.js';
 import { checkMethod, checkType, refuse } from '../check/index.js';
 import { collect, throwAny } from '../errors/throw-collected.js';
 import { checkListenerOptions, type ListenerOptions } from '../options/listener-options.js';
-import type { Subscription } from '../storage/subscription.js';
+import { ListenerSubscription, type Subscription } from '../storage/subscription.js';
 
 /** A source's `add…Listener`. */
 export type Add = (listener: object, options?: ListenerOptions) => Subscription;
@@ -15,13 +15,10 @@ function isMarker(key: string | symbol): boolean {
   return key in PROTOCOLS || (typeof key === 'string' && /^(__|@@)/.test(key));
 }
 
-/** As a prototype, it gives a listener every method that it lacks. */
+/** As a prototype, it gives a listener every method that it lacks. `in` finds none, or RxJS would take it for its own. */
 const OTHER_METHODS = /* @__PURE__ */ new Proxy(
   {},
-  {
-    has: (plain, key) => key in plain || !isMarker(key),
-    get: (plain, key, object) => (isMarker(key) ? Reflect.get(plain, key, object) : doNothing),
-  },
+  { get: (plain, key, object) => (isMarker(key) ? Reflect.get(plain, key, object) : doNothing) },
 );
 
 /** Adds a listener whose method of that name is `listener`, and whose other methods do nothing. */
@@ -33,8 +30,10 @@ export function addMethodListener(
 ): Subscription {
   checkMethod(method);
   checkType(listener, 'function', 'listener');
+  if (options?.weak === true) refuse('no option weak, as nothing else would keep this listener alive', true);
   if (options !== undefined) checkListenerOptions(listener, options);
   const { once, order, signal } = options ?? {};
+  if (signal?.aborted) return new ListenerSubscription();
   // A source may call its listener while it adds it, when there is no subscription yet.
   let subscription: Subscription | undefined = undefined;
   let isSpent = false;
@@ -50,8 +49,13 @@ export function addMethodListener(
     return callAfterDisposing(subscription, call);
   };
 
-  const object = Object.setPrototypeOf({ [method]: hear }, OTHER_METHODS);
-  subscription = options === undefined ? add(object) : add(object, { order, signal });
+  // A report calls an object by its constructor's name.
+  const object = Object.setPrototypeOf(
+    { [method]: hear },
+    Object.create(OTHER_METHODS, { constructor: { value: listener } }),
+  );
+  const passed = { ...(order !== undefined && { order }), ...(signal && { signal }) };
+  subscription = options === undefined ? add(object) : add(object, passed);
   if (typeof subscription?.dispose !== 'function') {
     isSpent = true;
     refuse("the source's add method to return a Subscription", subscription);

@@ -42,7 +42,8 @@ export function protectedSource(
       set: slot.set,
       setAfterBase(source: ProtectedSource) {
         // A field is not on the prototype, so only an instance shows it.
-        if (typeof source.listenerList !== 'function') refuseMember(Base, 'is hidden by');
+        if (Object.hasOwn(source, 'listenerList') && typeof source.listenerList !== 'function')
+          refuseMember(Base, 'is hidden by');
         slot.setAfterBase(source);
       },
     },

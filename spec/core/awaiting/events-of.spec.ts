@@ -1,4 +1,12 @@
-import { EventException, eventsOf, ListenerList, ListenerSupport, ProtectedListenerSupport } from 'listener-support';
+import {
+  EventException,
+  eventsOf,
+  ListenerList,
+  ListenerSupport,
+  PRINT_EVENT_EXCEPTIONS,
+  ProtectedListenerSupport,
+} from 'listener-support';
+import { Subject } from 'rxjs';
 
 class Manager extends ListenerSupport('Download') {}
 
@@ -79,7 +87,37 @@ it('adds a listener that passes for a plain object, and not for a promise or a w
   const [listener] = list.toArray();
   expect(await listener).toBe(listener);
   expect([String(listener), JSON.stringify(listener), listener.__v_raw]).toEqual(['[object Object]', '{}', undefined]);
-  expect(['other' in listener, 'then' in listener]).toEqual([true, false]);
+});
+
+it('adds a listener that RxJS takes for an observer', () => {
+  const subject = new Subject();
+  const addListener = (listener) => {
+    const subscription = subject.subscribe(listener);
+    return { dispose: () => subscription.unsubscribe() };
+  };
+  const { dispose } = eventsOf({ addListener }).on('next', () => {});
+  expect(subject.observed).toBe(true);
+  dispose();
+  expect(subject.observed).toBe(false);
+});
+
+it('passes on only the options that were given, and adds nothing under a signal that has aborted', () => {
+  const addListener = jest.fn(() => ({ dispose() {} }));
+  const { on } = eventsOf({ addListener });
+  on('tick', () => {}, { once: true });
+  on('tick', () => {}, { order: 0 });
+  expect(on('tick', () => {}, { signal: AbortSignal.abort() }).active).toBe(false);
+  expect(addListener.mock.calls.map(([, options]) => options)).toStrictEqual([{}, { order: 0 }]);
+});
+
+it("has a failure printed under the function's name", () => {
+  const print = jest.spyOn(console, 'error').mockImplementation();
+  const { list, on } = setUp({ exceptionHandler: PRINT_EVENT_EXCEPTIONS });
+  on('tick', function redraw() {
+    throw 'failed';
+  });
+  list.fire('tick');
+  expect(print.mock.calls).toEqual([['failed', expect.stringContaining('the listener redraw')]]);
 });
 
 describe('once', () => {

@@ -116,5 +116,11 @@ it('refuses a base whose field would hide listenerList, but not one that only bi
     }
   }
   expect(() => new (ProtectedListenerSupport(Component))()).toThrow(/hidden by Component's listenerList\. Rename/);
+  class WithGetter extends ProtectedListenerSupport(Date) {
+    get listenerList() {
+      return super.listenerList();
+    }
+  }
+  expect(new WithGetter().listenerList.size).toBe(0);
   expect(new (ProtectedListenerSupport(Binding))().listenerList().size).toBe(0);
 });
