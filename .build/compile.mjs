@@ -39,10 +39,6 @@ export function buildPackage() {
   rmSync(inProject('dist'), { recursive: true, force: true });
   tsc('tsconfig.cjs.json');
   tsc('tsconfig.esm.json');
-  // tsc makes each re-export a getter, which V8 calls anew at every use. Behind the core's door that doubles a publish's time.
-  const door = inProject('dist/cjs/core/extension.js');
-  const getter = /^Object\.defineProperty\(exports, "(\w+)", \{ enumerable: true, get: .* return (.*); \} \}\);/gm;
-  writeFileSync(door, readFileSync(door, 'utf8').replace(getter, 'exports.$1 = $2;'));
   // Node's `import` gets a wrapper around the CommonJS build, so a process holds one copy of each class.
   for (const entry of readdirSync(inProject('lib'))) {
     const index = inProject('dist/cjs', entry, 'index');

@@ -29,9 +29,9 @@ function unpackInto(folder, commit) {
   }
 }
 
-/** Loads an entry point, such as `transaction`, of that commit's package. The first call builds it into .cache. */
+/** Loads an entry point, such as `transaction`, or else the core of that commit's package. The first call builds it into .cache. */
 export function loadRelease(commit, entry) {
   const folder = inProject('.cache/releases', commit);
   if (!existsSync(folder)) unpackInto(folder, commit);
-  return createRequire(join(folder, 'package.json'))(`listener-support/${entry}`);
+  return createRequire(join(folder, 'package.json'))(entry ? `listener-support/${entry}` : 'listener-support');
 }

@@ -4,7 +4,7 @@ import {
   checkType,
   ListenerSubscription,
   refuse,
-  startAsyncFire,
+  startAsyncFire as start,
   stateSlot,
   Unobserved,
   warnOfOptions,
@@ -12,27 +12,21 @@ import {
   type Holder,
   type NOMINAL,
 } from '../core/extension.js';
-import {
-  PRINT_EVENT_EXCEPTIONS,
-  THROW_EVENT_EXCEPTIONS,
-  type ExceptionHandler,
-  type Subscription,
-} from '../core/index.js';
-import { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from './application-event.js';
+import { PRINT_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from '../core/index.js';
+import type { ExceptionHandler, Subscription } from '../core/index.js';
+import { ApplicationEvent, DeadEvent, eventOf } from './application-event.js';
 import type {
   ApplicationListener,
   ApplicationListenerInfo,
   ApplicationListenerOptions,
   ListenerInterceptor,
 } from './application-listener.js';
-import { ConcurrentPublication, SerialPublication } from './multicast/awaited-publications.js';
-import { BatchExecutor } from './multicast/batch-executor.js';
 import { isAnyClass, warnOfClassAsPayload } from './multicast/warnings.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
 import { ContextState } from './multicast/context-state.js';
-import { ImmediatePublication } from './multicast/immediate-publication.js';
-import { publishPlainly } from './multicast/plain-publish.js';
-import type { TaskExecutor } from './multicast/task-executor.js';
+import { ConcurrentDispatcher, ImmediateDispatcher, SerialDispatcher } from './multicast/dispatchers.js';
+import { multicast } from './multicast/multicast.js';
+import { BatchExecutor, type TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
 
@@ -79,16 +73,18 @@ class Sealed extends Unobserved {
     this.#state = state;
   }
 
-  get state(): ContextState {
-    return this.#state;
+  /** Nothing for what a deep copy has made of one. */
+  static open(sealed: Sealed | undefined): ContextState | undefined {
+    return sealed !== undefined && #state in sealed ? sealed.#state : undefined;
   }
 }
 
+// A constant, as in multicast.ts.
+const startAsyncFire = start;
 const slot = stateSlot((copy) => new Sealed(createState(copy, {})), Unobserved.is);
 
 function stateOf(context: object): ContextState {
-  const sealed = (context as Holder<Sealed>)[slot.key];
-  return (Unobserved.is(sealed) ? sealed : slot.get(context)).state;
+  return Sealed.open((context as Holder<Sealed>)[slot.key]) ?? Sealed.open(slot.get(context))!;
 }
 
 /** The event half of Spring's context: it routes events to listeners by class, within one process. */
@@ -140,7 +136,9 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * those of each open ancestor. It asks no condition and calls nobody.
    */
   getApplicationListeners(event?: unknown): ApplicationListenerInfo[] {
-    return stateOf(this).describeListeners(event === undefined ? undefined : toEvent(event, this));
+    const state = stateOf(this);
+    warnOfClassAsPayload(event, state);
+    return state.describeListeners(event === undefined ? undefined : eventOf(event, this));
   }
 
   /** Runs the interceptor around every call of this context's listeners. The first to be added is outermost. */
@@ -158,18 +156,19 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    const state = stateOf(this);
-    const plain = state.routes.plainFor(event);
-    if (plain === undefined) new ImmediatePublication(state, toEvent(event, this), event).run();
-    else void state.workload.busyWith(publishPlainly, state, plain, event, this, ImmediatePublication);
+    void multicast(stateOf(this), event, this, ImmediateDispatcher);
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
   publishEventAsync(event: unknown, options?: unknown): Promise<void> {
-    return startAsyncFire(async () => {
-      const wait = publishAwaited(this, event, isConcurrent(options));
-      if (wait) await wait;
+    return startAsyncFire(() => {
+      try {
+        const Manner = isConcurrent(options) ? ConcurrentDispatcher : SerialDispatcher;
+        return (multicast(stateOf(this), event, this, Manner) as Promise<void> | undefined) ?? Promise.resolve();
+      } catch (error) {
+        return Promise.reject(error);
+      }
     });
   }
 
@@ -267,29 +266,15 @@ function createState(context: object, options: ApplicationContextOptions): Conte
   });
 }
 
-function publishAwaited(
-  context: ApplicationContext,
-  event: unknown,
-  concurrent: boolean,
-): Promise<unknown> | undefined {
-  const state = stateOf(context);
-  if (concurrent) return new ConcurrentPublication(state, toEvent(event, context), event).run();
-  const plain = state.routes.plainFor(event);
-  if (plain === undefined) return new SerialPublication(state, toEvent(event, context), event).run();
-  return state.workload.busyWith(publishPlainly, state, plain, event, context, SerialPublication);
-}
-
 /** What is no object is passed over, as the index that `events.map(publishEventAsync)` gives. */
 function isConcurrent(options: unknown): boolean {
   if (typeof options !== 'object' || options === null) return false;
-  checkOptions(options, { concurrent: 'boolean' });
-  return (options as PublishOptions).concurrent === true;
-}
-
-function toEvent(value: unknown, source: ApplicationContext): ApplicationEvent {
-  if (value instanceof ApplicationEvent) return value;
-  warnOfClassAsPayload(value, stateOf(source));
-  return new PayloadApplicationEvent(source, value);
+  const { concurrent } = options as PublishOptions;
+  // The full check takes as long as a publish.
+  let isUsual = concurrent === true;
+  for (const key in options) isUsual &&= key === 'concurrent';
+  if (!isUsual) checkOptions(options, { concurrent: 'boolean' });
+  return concurrent === true;
 }
 
 /** The state of a context, for its extension points. Refuses anything else. */

@@ -46,6 +46,12 @@ export class DeadEvent extends ApplicationEvent {
   }
 }
 
+/** What was published as an event: itself, or a `PayloadApplicationEvent` of that source. Its time is now by default. */
+export function eventOf(published: unknown, source: object, timestamp?: number): ApplicationEvent {
+  if (published instanceof ApplicationEvent) return published;
+  return Object.assign(new PayloadApplicationEvent(source, published), timestamp !== undefined && { timestamp });
+}
+
 /** What a message calls an event: its class, or that of a payload which was published bare. Its fields may be private. */
 export function eventClassName(event: unknown): string {
   return nameOr('Object', () => {

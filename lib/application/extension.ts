@@ -20,7 +20,7 @@ export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 export { eventClassName } from './application-event.js';
 export type { DeliveryInfo } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
-export { handlerByLabel } from './multicast/handlers.js';
+export { ownHandlers } from './multicast/context-state.js';
 export { warnIfLazy } from './multicast/warnings.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 

@@ -19,8 +19,23 @@ export { checkOptions, warnOfOptions, type OptionTypes } from './check/options.j
 export { deliver, deliverAsync } from './delivery/deliver.js';
 export { Delivery, handleRejection, type Wait } from './delivery/delivery.js';
 export { fire } from './delivery/fire.js';
-export { hears, invoke, invokeWith, isOwnPromise, isPromise, type Invocation } from './delivery/invocation.js';
-export { enterFire, nested, nestingState, overflowToCycle, startAsyncFire } from './delivery/nesting-limit.js';
+export {
+  hears,
+  invoke,
+  invokeWith,
+  isOwnPromise,
+  isPromise,
+  type FailureReport,
+  type Invocation,
+} from './delivery/invocation.js';
+export {
+  activeCycle,
+  enterFire,
+  nested,
+  nestingState,
+  overflowToCycle,
+  startAsyncFire,
+} from './delivery/nesting-limit.js';
 export { fireInTurn } from './delivery/queue-nested.js';
 
 // Combining the failures of several fires.

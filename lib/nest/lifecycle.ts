@@ -1,9 +1,9 @@
 import { Logger } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import { decoratedMethodsOf, eventClassName, handlerByLabel } from '../application/extension.js';
+import { decoratedMethodsOf, eventClassName, ownHandlers } from '../application/extension.js';
 import { ApplicationContext, ApplicationContextEvent, ApplicationEvent } from '../application/index.js';
-import { checkOptions, checkType, className, describe, refuse } from '../core/extension.js';
-import type { Subscription } from '../core/index.js';
+import { checkOptions, checkType, className, describe, failureLabels, refuse } from '../core/extension.js';
+import type { ExceptionHandler, Subscription } from '../core/index.js';
 import { durableMethodsOf, endsWithin, holdDeliveries } from '../durable/extension.js';
 import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';
@@ -40,6 +40,7 @@ export class Lifecycle {
     { transactions, durable, ...options }: ListenerSupportModuleOptions,
   ) {
     this.handlersEnded = trackMessageHandlers(modules);
+    ownHandlers.add(this.logFailure);
     const { asyncExceptionHandler = this.logFailure } = options;
     this.context = new ApplicationContext({ ...options, asyncExceptionHandler });
     this.watchForEarlyEvents = this.context.addApplicationListener(
@@ -169,7 +170,8 @@ export class Lifecycle {
     );
   }
 
-  private readonly logFailure = handlerByLabel((error, label) => this.log(`The listener ${label}`, error));
+  private readonly logFailure: ExceptionHandler = (error, failure) =>
+    this.log(`The listener ${failureLabels.get(failure)}`, error);
 
   private log(subject: string, error: unknown): void {
     this.logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);

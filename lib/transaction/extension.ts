@@ -1,7 +1,7 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
 import type { CallHolder } from '../application/extension.js';
 import { holdFor } from './phases/phase-holder.js';
-import { emptyContext } from './scope/async-context.js';
+import { captureContext, withoutStores, type CapturedContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
 import type { SharedTransaction } from './scope/shared-transaction.js';
 import type { Transaction } from './scope/transaction.js';
@@ -90,9 +90,11 @@ export function suspending<R, T>(transactions: TransactionTemplate<T>, action: (
   return outsideTransactionsOf(identityOf(transactions), action);
 }
 
-const noContext = /* @__PURE__ */ emptyContext();
+const contextAtLoad = /* @__PURE__ */ captureContext();
+/** Made at first use: on Node 20, using an `AsyncLocalStorage` even once slows every later promise of the process. */
+let noContext: CapturedContext | undefined;
 
 /** Starts work that lives on, as a worker does, outside every transaction and the async context of any request. */
 export function detached<R>(start: () => R): R {
-  return noContext.runInAsyncScope(() => outsideTransactions(start));
+  return (noContext ??= withoutStores(contextAtLoad)).runInAsyncScope(() => outsideTransactions(start));
 }

@@ -8,7 +8,7 @@ import {
   EventListener,
   PayloadApplicationEvent,
 } from 'listener-support/application';
-import { ImmediatePublication } from '../../lib/application/multicast/immediate-publication.js';
+import { Routes } from '../../lib/application/multicast/routes.js';
 import { tick } from '../support/outcomes.js';
 
 class Base {}
@@ -123,7 +123,7 @@ async function traceOf(steps, handler, parent) {
 }
 
 it('gives the same trace on the plain way as on the general one', async () => {
-  const takeOver = jest.spyOn(ImmediatePublication.prototype, 'takeOver');
+  const plainFor = jest.spyOn(Routes.prototype, 'plainFor');
   const handlers = fc.constantFrom('default', 'own', 'failFast', 'suppress');
   await fc.assert(
     fc.asyncProperty(fc.array(step, { minLength: 6, maxLength: 16 }), handlers, async (steps, handler) => {
@@ -132,7 +132,7 @@ it('gives the same trace on the plain way as on the general one', async () => {
     }),
     { seed: 28, numRuns: 600 },
   );
-  expect(takeOver.mock.calls.length).toBeGreaterThan(300);
+  expect(plainFor.mock.results.filter(({ value }) => value?.listeners.length > 0).length).toBeGreaterThan(1000);
 });
 
 const handlersOf = (events) => {

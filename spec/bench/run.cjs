@@ -51,6 +51,14 @@ async function publish() {
   await compare('publish', names, all.slice(-2), ['publishEventAsync']);
 }
 
+async function nest() {
+  const { kinds, subjects } = require('./suites/nest.cjs');
+  for (const kind of Object.keys(kinds)) {
+    const names = [1, 3, 10].map((listeners) => `${listeners} ${kind}`);
+    await compare('nest', names, Object.keys(subjects), ['ours']);
+  }
+}
+
 function core() {
   const { names } = require('./suites/core.cjs');
   return compare('core', names, emitters, ['ours', 'ours-objects'], (name) => (name === 'mass-10k' ? 3 : 41));
@@ -153,6 +161,7 @@ const sections = {
   core,
   tree: versus('tree', 'capture and bubble'),
   publish,
+  nest,
   serial: versus('serial', 'fireAsync'),
   transaction,
   durable,

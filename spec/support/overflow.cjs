@@ -64,6 +64,20 @@ const models = {
       },
     };
   },
+  'plain route'() {
+    const context = new ApplicationContext({ exceptionHandler, maxPending: 3000 });
+    context.addApplicationListener(Number, async () => {}, { order: 1 });
+    context.addApplicationListener(Number, () => {}, { async: true, order: 2 });
+    return {
+      add: (listener) => context.addApplicationListener(Number, listener),
+      fire: () => context.publishEvent(1),
+      async check() {
+        await context.whenIdle();
+        for (let i = 0; i < 3000; i++) context.publishEvent(1);
+        assert.throws(() => context.publishEvent(1), /maxPending/);
+      },
+    };
+  },
 };
 
 const styles = {

@@ -1,7 +1,7 @@
 import { asThrown, checkOptions, host, refuse, throwAny } from '../../core/extension.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
-import { ImmediatePublication } from './immediate-publication.js';
+import { ImmediateDispatcher } from './dispatchers.js';
 
 /** A longer delay makes a timer fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -48,7 +48,8 @@ export async function close(context: ContextState, event: ApplicationEvent, time
 
   const extensions = context.extensions.map((extension) => {
     const closed = extension.close(timeout).catch((error: Error) => void timeouts.push(error));
-    context.workload.waitFor(EXTENSION, closed);
+    // It names its own calls, in a timeout of its own.
+    context.workload.waitFor(undefined, closed);
     return closed;
   });
   const takeLate = (error: unknown): boolean => {
@@ -56,14 +57,14 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     return !context.closed;
   };
   try {
-    new ImmediatePublication(context, event, event, takeLate).run();
+    void new ImmediateDispatcher(context, event, event, undefined, takeLate).run();
   } catch (error) {
     failures.push(error);
   }
 
   const giveUp = (): void => {
     if (context.closed) return;
-    const labels = context.workload.labels().filter((label) => label !== EXTENSION.label);
+    const labels = context.workload.labels();
     if (labels.length > 0 || extensions.length === 0)
       timeouts.unshift(timeoutError('ApplicationContext', timeout, labels));
     finish();
@@ -86,6 +87,3 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   for (const { message } of others) first!.message += ` ${message}`;
   throwAny(first ? [...failures, first] : failures);
 }
-
-/** An extension names its own calls, in a timeout of its own. */
-const EXTENSION = { label: '' };

@@ -1,14 +1,12 @@
-import { printFailure } from '../../core/extension.js';
-import { ListenerList, type ExceptionHandler } from '../../core/index.js';
+import { failureLabels, printFailure } from '../../core/extension.js';
+import { FAIL_FAST, ListenerList, PRINT_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from '../../core/index.js';
+import type { ExceptionHandler } from '../../core/index.js';
 import { DeadEvent, type ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import { SubscriberRegistry } from '../subscribers/subscriber-registry.js';
-import { BatchExecutor } from './batch-executor.js';
-import { labelling, mayReadEvent } from './handlers.js';
-import { PublishQueue } from './publish-queue.js';
 import { Routes, type Route } from './routes.js';
-import type { TaskExecutor } from './task-executor.js';
+import { BatchExecutor, type TaskExecutor } from './task-executor.js';
 import { Workload, type Labelled } from './workload.js';
 
 /** The checked options of a context, with their defaults. */
@@ -37,6 +35,18 @@ export interface ContextExtension {
 /** What an exception handler is told beside the error. */
 export type Failure = Parameters<ExceptionHandler>[1];
 
+/** The library's own handlers, which show nobody the event of a failure. */
+export const ownHandlers = /* @__PURE__ */ new WeakSet([THROW_EVENT_EXCEPTIONS, PRINT_EVENT_EXCEPTIONS, FAIL_FAST]);
+
+/** The handler, with a note of the call's label for whoever prints the failure. `FAIL_FAST` is known by its identity. */
+export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionHandler {
+  if (handler === FAIL_FAST) return handler;
+  return (error, failure) => {
+    failureLabels.set(failure, call.label);
+    return handler(error, failure);
+  };
+}
+
 /** The state of one `ApplicationContext`. */
 export class ContextState {
   readonly parent: ContextState | undefined;
@@ -47,23 +57,25 @@ export class ContextState {
   readonly routes: Routes = new Routes(this);
   readonly interceptors: ListenerList<{ intercept: ListenerInterceptor }>;
   readonly extensions: ContextExtension[] = [];
-  /** Set under `queueNested`. */
-  readonly queue: PublishQueue | undefined;
   /** Whether one of its handlers may look at the event of a failure. */
   readonly showsEvents: boolean;
+  /** Whether it has an interceptor, which every call asks. */
+  isIntercepted = false;
   /** Set when `close()` begins. */
   private closing: { readonly ended: Promise<void>; hasEnded: boolean } | undefined = undefined;
 
   constructor(readonly settings: ContextSettings) {
-    const { parent, async, skipRemoved, maxPending, queueNested } = settings;
-    const changed = (): void => this.routes.forget();
+    const { parent, async, skipRemoved, maxPending } = settings;
+    const changed = (): void => {
+      this.isIntercepted = this.interceptors.size > 0;
+      this.routes.forget();
+    };
     this.parent = parent;
     this.lineage = [this, ...(parent?.lineage ?? [])];
     this.subscribers = new SubscriberRegistry({ async, skipRemoved }, changed);
     this.workload = new Workload(maxPending);
     this.interceptors = new ListenerList({ onFirstListener: changed, onLastListener: changed });
-    this.showsEvents = [settings.exceptionHandler, settings.asyncExceptionHandler].some(mayReadEvent);
-    this.queue = queueNested ? new PublishQueue() : undefined;
+    this.showsEvents = !ownHandlers.has(settings.exceptionHandler) || !ownHandlers.has(settings.asyncExceptionHandler);
   }
 
   get closed(): boolean {
@@ -91,11 +103,11 @@ export class ContextState {
   findRoute(event: ApplicationEvent): Route {
     const stores = this.extensions.map(({ store }) => store).filter((store) => store.keeps(event));
     const subscribers = this.subscribers.match(event);
-    return { stores, subscribers, deferred: subscribers.filter(({ isDeferred }) => isDeferred) };
+    return { stores, subscribers, deferred: subscribers.filter(({ settings }) => settings.async || settings.holder) };
   }
 
   addsNothingTo({ stores, subscribers }: Route): boolean {
-    if (this.parent || this.queue || this.closed || this.interceptors.size > 0 || stores.length > 0) return false;
+    if (this.parent || this.settings.queueNested || this.closed || this.isIntercepted || stores.length) return false;
     return subscribers.length > 0 || !this.listensFor(DeadEvent);
   }
 

@@ -1,40 +1,29 @@
-import { handleRejection, hears, invoke, type Invocation, type Wait } from '../../core/extension.js';
+import { collect, hears, invoke, overflowToCycle, throwAny, type Wait } from '../../core/extension.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/index.js';
-import { isPublishedThenable, publishedIn, type ApplicationEvent } from '../application-event.js';
+import { ApplicationEvent, isPublishedThenable } from '../application-event.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
-import { Call, type CallOrigin } from './call.js';
-import type { ContextState } from './context-state.js';
-import { labelling } from './handlers.js';
-import { publishReturned } from './publish-returned.js';
+import { labelling, type ContextState } from './context-state.js';
+import { PendingCall, type Publish } from './pending-call.js';
 import { handOff, inTaskScope } from './task-executor.js';
-import { warnIfLazy } from './warnings.js';
-import { Workload, type Claims } from './workload.js';
+import { warnIfLazy, warnOfClass } from './warnings.js';
+import type { Claims } from './workload.js';
 
 /** The method of a listener object. */
 export const METHOD = 'onApplicationEvent';
 
-/** What a listener's call needs of its publish. */
-export interface CallingPublish extends CallOrigin {
-  readonly claims: Claims;
-  /** Starts the call in the manner of this publish, and gives the listener's result. */
-  invoke(call: ListenerCall): unknown;
-  /** Publishes another event from a context, in the same manner. */
-  republish(context: ContextState, event: ApplicationEvent): Wait;
-}
+/** The call of one subscriber with one event: its interceptors, the listener, and the events that it returns. */
+export class ListenerCall extends PendingCall {
+  private conditionFailure: { readonly error: unknown } | undefined = undefined;
 
-/** The call of one subscriber with one event. It is the `Invocation` that a `Delivery` gets. */
-export class ListenerCall extends Call implements Invocation {
-  /** What the listener gets, as it was at the publish. */
-  private readonly argument: unknown;
-
+  /** @param argument what the listener gets, as it was at the publish. */
   constructor(
-    private readonly publish: CallingPublish,
+    publish: Publish,
     context: ContextState,
-    readonly subscriber: Subscriber,
+    private readonly subscriber: Subscriber,
     private readonly listener: object,
+    private readonly argument: unknown,
   ) {
     super(publish, context);
-    this.argument = subscriber.argumentFor(publish.event);
   }
 
   get name(): string {
@@ -53,77 +42,102 @@ export class ListenerCall extends Call implements Invocation {
     return labelling(this.context.settings.exceptionHandler, this);
   }
 
-  get given(): unknown[] {
-    return publishedIn(this.event);
+  /** Asks the condition. If that throws, the answer is `undefined`, and `start` throws its error as the listener's. */
+  isWanted(): boolean | undefined {
+    const { subscriber } = this;
+    try {
+      return !subscriber.settings.condition || subscriber.accepts(this.event, (error) => this.reportUncaught(error));
+    } catch (error) {
+      this.conditionFailure = { error };
+      return undefined;
+    }
   }
 
-  /** Asks the condition. */
-  isWanted(): boolean {
-    const { subscriber, event } = this;
-    return !subscriber.settings.condition || subscriber.accepts(event, (error) => this.reportLate(error));
+  start(claims: Claims): unknown {
+    const { plain, settings } = this.subscriber;
+    if (this.conditionFailure) throw this.conditionFailure.error;
+    if (plain === undefined && !this.isDue()) return undefined;
+    if (settings.async && !this.publish.isAwaited) return this.callLater(claims);
+    // A holder lets a call through only outside its transaction, or after that has ended.
+    return settings.holder ? inTaskScope(() => this.callAndFollowUp()) : this.call();
   }
 
-  hears(listener: object): boolean {
-    return hears(listener, METHOD);
-  }
-
-  invoke(): unknown {
-    return this.publish.invoke(this);
-  }
-
-  /** A holder lets a call through only outside its transaction, or after that has ended. */
-  callNow(): unknown {
-    return this.subscriber.settings.holder ? inTaskScope(() => this.call()) : this.call();
-  }
-
-  /** Hands the call to the executor. */
-  callLater(): void {
-    const { workload, settings } = this.context;
-    const call = async (): Promise<unknown> => (this.subscriber.isSkipped ? undefined : this.call());
-    this.publish.claims.defer(workload, this, (share) =>
-      handOff(settings.taskExecutor, {
-        run: () => this.reportFailureIn(inTaskScope, call),
-        refused: (rejection) => this.reportFailure(rejection),
-        adopt: (running) => this.adopt(running),
-        end: () => Workload.end(share),
-      }),
-    );
-  }
-
-  /** Publishes the events that a decorated method has returned, and gives what counts as the listener's result. */
-  followUp(result: unknown): unknown {
-    const { context } = this;
-    if (result === undefined || isPublishedThenable(result, this.event)) return undefined;
-    if (this.subscriber.settings.method === undefined) return (warnIfLazy(result, this.name), result);
-    const failFast = context.settings.exceptionHandler === FAIL_FAST;
-    return publishReturned(result, this.name, failFast, (event) => this.publish.republish(context, event));
-  }
-
-  /** `once` is used up only when a held call is made. */
+  /** `once` is used up only now, so not by a held call that is dropped. */
   protected override isDue(): boolean {
-    if (this.subscriber.peek() === undefined || !this.hears(this.listener)) return false;
+    if (this.subscriber.peek() === undefined || !hears(this.listener, METHOD)) return false;
     this.subscriber.useUpOnce();
     return true;
   }
 
   protected async resume(): Promise<unknown> {
-    return this.subscriber.settings.async ? this.callLater() : this.call();
+    return this.subscriber.settings.async ? this.callLater(undefined) : this.callAndFollowUp();
   }
 
-  protected override reportFailure(outcome: PromiseLike<unknown>): Promise<unknown> {
-    return super.reportFailure(handleRejection(outcome, this.listener, this));
+  /** Publishes the events that a decorated method has returned. */
+  protected followUp(value: unknown): Wait {
+    const { context, publish } = this;
+    warnIfLazy(value, this.name);
+    if (this.subscriber.settings.method === undefined) return undefined;
+    const failFast = context.settings.exceptionHandler === FAIL_FAST;
+    return publishReturned(value, failFast, (event) => publish.republish(context, event));
+  }
+
+  private callLater(claims: Claims | undefined): void {
+    const { subscriber } = this;
+    const call = async (): Promise<unknown> =>
+      subscriber.plain === undefined && subscriber.isSkipped ? undefined : this.callAndFollowUp();
+    this.putOff(claims, (ticket) =>
+      handOff(this.context.settings.taskExecutor, {
+        run: () => this.runIn(inTaskScope, call),
+        refused: (rejection) => this.reportFailure(rejection),
+        adopt: (running) => this.adopt(running),
+        end: () => ticket.release(),
+      }),
+    );
+  }
+
+  /** For a call in a scope of its own, in which the events that it returns are published too. */
+  private callAndFollowUp(): Wait {
+    const promise = this.promiseIn(this.call());
+    return promise && this.finish(promise);
   }
 
   private call(): unknown {
-    const { argument } = this;
-    if (this.context.interceptors.size === 0) return this.followUp(invoke(this.listener, METHOD, argument));
-    if (!this.hears(this.listener)) return undefined;
+    const { argument, context, listener } = this;
+    if (!context.isIntercepted) return invoke(listener, METHOD, argument);
+    if (!hears(listener, METHOD)) return undefined;
     const { name, async, holder } = this.subscriber.settings;
     const call = { name, listener: this.owner, event: argument, async, phase: holder?.phase, delivery: undefined };
-    const proceed = (): unknown => {
-      const result = invoke(this.listener, METHOD, argument);
+    return context.intercept(call, () => {
+      const result = invoke(listener, METHOD, argument);
       return isPublishedThenable(result, this.event) ? undefined : result;
-    };
-    return this.followUp(this.context.intercept(call, proceed));
+    });
   }
+}
+
+/**
+ * Publishes the events that a decorated method has returned or resolved to. Gives a promise only if it has to wait.
+ * An event that fails or is refused holds up no later one, unless `failFast` is set or it ends in a cycle.
+ */
+function publishReturned(result: unknown, failFast: boolean, publish: (event: ApplicationEvent) => Wait): Wait {
+  const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
+  values
+    .filter((each) => typeof each === 'function' && each.prototype instanceof ApplicationEvent)
+    .forEach(warnOfClass);
+  const events = values.filter((value) => value instanceof ApplicationEvent).values();
+  const errors: unknown[] = [];
+
+  const fail = (error: unknown): void => collect(errors, overflowToCycle(error), failFast);
+  const publishRest = (): Wait => {
+    for (const event of events) {
+      try {
+        const published = publish(event);
+        if (published) return published.catch(fail).then(publishRest);
+      } catch (error) {
+        fail(error);
+      }
+    }
+    return void throwAny(errors);
+  };
+  return publishRest();
 }

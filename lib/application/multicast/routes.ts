@@ -1,6 +1,7 @@
 import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
+import type { Ticket } from './workload.js';
 
 /** What one context does with one kind of event. */
 export interface Route {
@@ -11,10 +12,11 @@ export interface Route {
   readonly deferred: readonly Subscriber[];
 }
 
-/** A route whose subscribers each need nothing but a call with the very value that was published. */
-export interface PlainRoute {
-  readonly subscribers: readonly Subscriber[];
+/** A route whose subscribers each need nothing but a call with the very value that was published, now or by the executor. */
+export interface PlainRoute extends Route {
   readonly listeners: readonly object[];
+  /** For each, the ticket of its running calls, once it has returned a promise. */
+  readonly tickets: (Ticket | undefined)[];
 }
 
 /** What the routes are worked out from. */
@@ -64,11 +66,9 @@ export class Routes {
       unwraps === isWrapper &&
       (method === undefined || method !== route.subscribers[i - 1]?.settings.method);
     if (prototype === null || !route.subscribers.every(isPlain) || !this.source.addsNothingTo(route)) return;
-    const { subscribers } = route;
-    (this.plainByPrototype ??= new WeakMap()).set(prototype, {
-      subscribers,
-      listeners: subscribers.map(({ plain }) => plain!),
-    });
+    const { stores, subscribers, deferred } = route;
+    const listeners = subscribers.map(({ plain }) => plain!);
+    (this.plainByPrototype ??= new WeakMap()).set(prototype, { stores, subscribers, deferred, listeners, tickets: [] });
   }
 }
 

@@ -1,5 +1,5 @@
 // How the calls of async listeners are run.
-import { isPromise, sharedState } from '../../core/extension.js';
+import { host, isPromise, Queue, sharedState } from '../../core/extension.js';
 import type { Scope } from '../subscribers/deferral.js';
 
 /** Runs the calls of async listeners. */
@@ -61,4 +61,99 @@ export function addTaskDecorator(decorator: Scope): void {
 /** Runs such a listener. */
 export function inTaskScope<R>(task: () => R): R {
   return decorators().reduce((inner, decorator) => () => decorator(inner), task)();
+}
+
+type Task = () => Promise<void>;
+
+const MAX_BATCH = 256;
+
+/**
+ * The default executor: starts tasks later and in order, each in the async context in which it was handed over, and lets
+ * timers and I/O run between batches.
+ */
+export class BatchExecutor implements TaskExecutor {
+  private readonly batches = new Queue<Batch>();
+  private newest: Batch | undefined = undefined;
+  /** The timer function that was used a moment ago, which saves a burst of tasks from setting a timer each. */
+  private justUsed: unknown = undefined;
+  /** Whether a task has relied on that. One more timer after the burst then makes sure of it. */
+  private skipped = false;
+
+  execute(task: Task): void {
+    if (this.newest === undefined || !this.newest.hasRoom) {
+      const batch = new Batch();
+      this.batches.push(batch);
+      this.newest = batch;
+    }
+    this.newest.add(task);
+    this.wake();
+  }
+
+  /** Sees that the oldest batch has timers. It trusts no earlier ones, as fake timers can be cleared or uninstalled. */
+  wake(): void {
+    const timer = host.setImmediate ?? host.setTimeout;
+    this.skipped = timer === this.justUsed;
+    if (this.batches.size === 0 || this.skipped) return;
+    this.schedule(this.batches.peek());
+    void Promise.resolve().then(() => {
+      this.justUsed = undefined;
+      if (this.skipped) this.wake();
+    });
+    this.justUsed = timer;
+  }
+
+  private schedule(batch: Batch): void {
+    later(() => batch.release());
+    later(() => this.finish(batch));
+  }
+
+  private finish(batch: Batch): void {
+    if (this.batches.size === 0 || this.batches.peek() !== batch) return;
+    batch.startRest();
+    this.batches.shift();
+    this.justUsed = undefined;
+    if (this.batches.size > 0) this.schedule(this.batches.peek());
+    else this.newest = undefined;
+  }
+}
+
+/** Tasks that start in one turn of the event loop. */
+class Batch {
+  private readonly tasks: (Task | undefined)[] = [];
+  private released = false;
+  private openGate: (() => void) | undefined = undefined;
+  // A thenable is asked later, on an empty stack. `new Promise` would turn a stack overflow into a rejected gate.
+  private readonly gate = Promise.resolve({ then: (open: () => void) => void (this.openGate = open) });
+
+  /** A released batch takes no more: what its tasks add waits for the next turn. */
+  get hasRoom(): boolean {
+    return !this.released && this.tasks.length < MAX_BATCH;
+  }
+
+  /** A promise's callback runs in the async context in which it was attached, so this needs nothing of Node. */
+  add(task: Task): void {
+    const index = this.tasks.push(task) - 1;
+    void this.gate.then(() => this.start(index));
+  }
+
+  release(): void {
+    this.released = true;
+    this.openGate?.();
+  }
+
+  /** Finds work only under fake timers that are advanced synchronously, where no promise gets its turn. */
+  startRest(): void {
+    for (let index = 0; index < this.tasks.length; index++) this.start(index);
+  }
+
+  private start(index: number): void {
+    const task = this.tasks[index];
+    this.tasks[index] = undefined;
+    void task?.();
+  }
+}
+
+function later(callback: () => void): void {
+  if (host.setImmediate) host.setImmediate(callback);
+  else host.setTimeout(callback, 0);
 }

@@ -1,63 +1,39 @@
+import type { Wait } from '../../core/extension.js';
+
 /** A listener's call, as far as a message needs to know it. */
 export interface Labelled {
   /** For example `Mailer.send on OrderPlaced`. */
   readonly label: string;
 }
 
-/** What one publish, or one call, has of one context's workload. Only this file changes it. */
-export interface Share {
-  readonly workload: Workload;
-  readonly call: Labelled | undefined;
-  /** Its room under `maxPending`. */
-  pending: number;
-  /** Above 0 while it keeps the context from being idle. */
-  busy: number;
-}
-
-/** All that one context has reserved, waiting and running, for `maxPending`, `whenIdle` and `close`. */
+/** All that one context has reserved, waiting and running, for `maxPending`, `whenIdle` and `close`. Tickets change it. */
 export class Workload {
   /** The async and held calls that are waiting or running, or that a publish under way has made room for. */
-  private pending = 0;
+  pending = 0;
   /** The publishes and calls that are under way. */
-  private busy = 0;
-  private readonly calls = new Set<Share>();
+  busy = 0;
+  /** The end of the list of the calls' tickets. A `Set` would make each call of an async function much slower. */
+  newest: Ticket | undefined = undefined;
   private readonly waiters: (() => void)[] = [];
 
-  constructor(private readonly maxPending: number) {}
+  constructor(readonly maxPending: number) {}
 
-  /** Runs `start`, and then gives the shares back. But if it returns something, the work goes on, and must `end` them. */
-  static during<T>(shares: readonly Share[], start: () => T | undefined): T | undefined {
-    let goesOn: T | undefined;
-    try {
-      return (goesOn = start());
-    } finally {
-      if (goesOn === undefined) {
-        // No function is called before the counts are right, as `start` may have run out of stack.
-        for (let i = 0; i < shares.length; i++) {
-          const share = shares[i]!;
-          share.workload.pending -= share.pending;
-          share.workload.busy -= share.busy;
-          share.pending = 0;
-          share.busy = 0;
-        }
-        for (let i = 0; i < shares.length; i++) shares[i]!.workload.ended(shares[i]);
-      }
-    }
+  /** Keeps the context from being idle until the call's promise has settled. */
+  waitFor(call: Labelled | undefined, promise: Promise<unknown>): void {
+    const ticket = new Ticket(this, call);
+    const release = (): void => ticket.release();
+    void promise.then(release, release);
+    ticket.enter();
   }
 
-  /** Gives the shares back. Doing so again changes nothing. */
-  static end(...shares: Share[]): void {
-    Workload.during(shares, () => undefined);
-  }
-
-  /** Keeps the context from being idle during a publish that needs no share, as it puts nothing off. */
-  busyWith<A extends unknown[], R>(publish: (...args: A) => R, ...args: A): R {
+  /** Keeps the context from being idle during a plain publish, which needs no ticket until it has to wait. */
+  busyWith<A, B>(publish: (a: A, b: B) => Wait, a: A, b: B): Wait {
     this.busy++;
     try {
-      return publish(...args);
+      return publish(a, b);
     } finally {
       this.busy--;
-      if (this.waiters.length > 0) this.ended();
+      this.wakeIfIdle();
     }
   }
 
@@ -66,114 +42,130 @@ export class Workload {
     return count === 0 || this.pending + count <= this.maxPending;
   }
 
-  /** Throws a `RangeError` unless there is. */
-  checkRoom(count: number): void {
-    if (this.fits(count)) return;
-    throw new RangeError(
-      `This event would take the waiting listener calls past maxPending (${this.maxPending}). ` +
-        'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
-    );
-  }
-
-  /** Adds to a share. */
-  take(share: Share, pending: number, busy: number): void {
-    share.pending += pending;
-    share.busy += busy;
-    this.pending += pending;
-    this.busy += busy;
-  }
-
-  /** Counts a call. `passOn` gives its share to whoever will `end` it. If that throws, the call is not counted. */
-  open(call: Labelled, pending: number, passOn: (share: Share) => void): void {
-    const share = { workload: this, call, pending: 0, busy: 0 };
-    Workload.during([share], () => {
-      this.take(share, pending, 1);
-      this.calls.add(share);
-      passOn(share);
-      return true;
-    });
-  }
-
-  /** Keeps the context from being idle until the call's promise has settled. */
-  waitFor(call: Labelled, promise: Promise<unknown>): void {
-    this.open(call, 0, (share) => {
-      const end = (): void => Workload.end(share);
-      void promise.then(end, end);
-    });
-  }
-
   /** Calls back in the very moment that nothing is under way, which may be now. */
   onIdle(callback: () => void): void {
-    if (this.busy === 0) callback();
-    else this.waiters.push(callback);
+    this.waiters.push(callback);
+    this.wakeIfIdle();
+  }
+
+  wakeIfIdle(): void {
+    if (this.busy === 0 && this.waiters.length > 0) for (const waiter of this.waiters.splice(0)) waiter();
   }
 
   /** The label of each call that is waiting or running, oldest first. */
   labels(): string[] {
-    return [...this.calls].flatMap(({ busy, call }) => (busy > 0 ? call!.label : []));
-  }
-
-  private ended(share?: Share): void {
-    if (share?.call) this.calls.delete(share);
-    if (this.busy === 0 && this.waiters.length > 0) for (const waiter of this.waiters.splice(0)) waiter();
+    const tickets = [];
+    for (let ticket = this.newest; ticket; ticket = ticket.older) tickets.push(ticket);
+    return tickets.reverse().flatMap(({ busy, call }) => Array<string>(busy).fill(call!.label));
   }
 }
 
-/** The shares that one publish has in the workloads of the contexts on its way. */
+/** What one call, or else one publish, has of one context's workload. It counts nothing at first. */
+export class Ticket {
+  /** Its room under `maxPending`. */
+  room = 0;
+  /** Above 0 while it keeps the context from being idle. */
+  busy = 0;
+  older: Ticket | undefined = undefined;
+  private newer: Ticket | undefined = undefined;
+
+  constructor(
+    readonly workload: Workload,
+    readonly call?: Labelled,
+  ) {}
+
+  /** Runs the action. If that throws, the tickets are released, even if it has run out of stack. */
+  static releaseOnError<T>(tickets: readonly Ticket[], action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      // No function is called before the counts are right, as there may be no room for one.
+      for (let i = 0; i < tickets.length; i++) {
+        const ticket = tickets[i]!;
+        ticket.workload.pending -= ticket.room;
+        ticket.workload.busy -= ticket.busy;
+        ticket.room = 0;
+        ticket.busy = 0;
+      }
+      for (const ticket of tickets) ticket.release();
+      throw error;
+    }
+  }
+
+  /** Keeps the context from being idle. */
+  enter(): void {
+    const { workload } = this;
+    workload.busy++;
+    if (this.busy++ > 0 || this.call === undefined) return;
+    this.older = workload.newest;
+    if (this.older !== undefined) this.older.newer = this;
+    workload.newest = this;
+  }
+
+  /** Undoes one `enter`. */
+  leave(): void {
+    if (this.busy === 1) return this.release();
+    this.busy--;
+    this.workload.busy--;
+  }
+
+  /** Takes room for that many calls, even past the limit. As far as `donor` has any, it comes from there. */
+  takeRoom(count: number, donor?: Ticket): void {
+    const given = Math.min(count, donor?.room ?? 0);
+    if (donor) donor.room -= given;
+    this.room += count;
+    this.workload.pending += count - given;
+  }
+
+  /** Gives everything back. Doing so again changes nothing. */
+  release(): void {
+    const { workload, older, newer } = this;
+    workload.pending -= this.room;
+    workload.busy -= this.busy;
+    this.room = 0;
+    this.busy = 0;
+    if (older !== undefined) older.newer = newer;
+    if (newer !== undefined) newer.older = older;
+    if (workload.newest === this) workload.newest = older;
+    this.older = undefined;
+    this.newer = undefined;
+    workload.wakeIfIdle();
+  }
+}
+
+/** The tickets that one publish has in the workloads of the contexts on its way. */
 export class Claims {
-  private readonly shares: Share[];
+  private readonly tickets: Ticket[] = [];
 
-  constructor(origin: Workload) {
-    this.shares = [{ workload: origin, call: undefined, pending: 0, busy: 0 }];
+  /** Its ticket in that workload. */
+  in(workload: Workload): Ticket {
+    const { tickets } = this;
+    return tickets.find((ticket) => ticket.workload === workload) ?? tickets[tickets.push(new Ticket(workload)) - 1]!;
   }
 
-  /** See `Workload.during`. */
-  during<T>(start: () => T | undefined): T | undefined {
-    return Workload.during(this.shares, start);
-  }
-
-  end(): void {
-    Workload.end(...this.shares);
+  /** Runs a publish, and releases the tickets when that has ended, or when its promise has settled. */
+  during(publish: () => Wait): Wait {
+    const { tickets } = this;
+    const release = (): undefined => void tickets.forEach((ticket) => ticket.release());
+    const fail = (error: unknown): Promise<never> => (release(), Promise.reject(error));
+    return Ticket.releaseOnError(tickets, () => publish()?.then(release, fail) ?? release());
   }
 
   /** Takes room before any listener runs, so that no nested publish can use it. Throws if there is none. */
   reserve(workload: Workload, count: number): void {
-    workload.checkRoom(count);
-    workload.take(this.shareOf(workload), count, 0);
+    if (workload.fits(count)) return this.in(workload).takeRoom(count);
+    throw new RangeError(
+      `This event would take the waiting listener calls past maxPending (${workload.maxPending}). ` +
+        'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
+    );
   }
 
-  /** Keeps a context from being idle until the publish leaves it or ends. */
-  enter(workload: Workload): void {
-    workload.take(this.shareOf(workload), 0, 1);
-  }
-
-  leave(workload: Workload): void {
-    Workload.end(this.shareOf(workload));
-  }
-
-  /**
-   * Counts a call as pending, in the room that was reserved if there is any left. A call that could not be foreseen, as when
-   * a listener adds another to an ancestor, is made even past the limit. See `Workload.open`.
-   */
-  defer(workload: Workload, call: Labelled, passOn: (share: Share) => void): void {
-    const reserved = this.shareOf(workload);
-    if (reserved.pending > 0) workload.take(reserved, -1, 0);
-    workload.open(call, 1, passOn);
-  }
-
-  /** Moves the room to the publish that will go on in this one's place. `backstop` gives it back if that never runs. */
+  /** Moves the room to the publish that will go on in this one's place. `backstop` releases it if that never runs. */
   handOver(successor: Claims, backstop: Claims): void {
-    for (const share of this.shares.filter(({ pending }) => pending > 0)) {
-      const inherited = successor.shareOf(share.workload);
-      backstop.shares.push(inherited);
-      inherited.pending = share.pending;
-      share.pending = 0;
+    for (const ticket of this.tickets.filter(({ room }) => room > 0)) {
+      const heir = successor.in(ticket.workload);
+      backstop.tickets.push(heir);
+      heir.takeRoom(ticket.room, ticket);
     }
-  }
-
-  private shareOf(workload: Workload): Share {
-    const { shares } = this;
-    for (let i = 0; i < shares.length; i++) if (shares[i]!.workload === workload) return shares[i]!;
-    return shares[shares.push({ workload, call: undefined, pending: 0, busy: 0 }) - 1]!;
   }
 }

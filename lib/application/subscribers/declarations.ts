@@ -62,7 +62,7 @@ export function declaring(
       ...common,
       name,
       key: name,
-      read: (object) => Reflect.get(object, name),
+      read: (object) => (object as Record<PropertyKey, unknown>)[name],
     });
 
     if (typeof key === 'object') {

@@ -9,7 +9,8 @@ export interface ListenerMethod {
   readonly filters: EventFilter[];
   order: number | undefined;
   async: boolean | undefined;
-  call(argument: unknown): unknown;
+  /** Gives the method as it is now. */
+  readonly read: Declaration['read'];
 }
 
 /**
@@ -59,7 +60,6 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
     }
     return [];
   }
-  const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
   const filters = listening.map(({ filter }) => filter!);
   const phases = new Set(filters.map(({ holder }) => holder?.phase));
   return [...phases].map((phase) => ({
@@ -68,7 +68,7 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
     filters: filters.filter(({ holder }) => holder?.phase === phase),
     order,
     async,
-    call,
+    read,
   }));
 }
 

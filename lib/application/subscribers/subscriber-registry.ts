@@ -102,10 +102,12 @@ export class SubscriberRegistry {
   }
 
   private subscribeMethod(method: ListenerMethod): Subscription[] {
+    const { object, read } = method;
     // A function for each filter, as two of them may have the same selector with different conditions.
     return method.filters.map((filter) => {
       const settings = { ...filter, name: filter.name ?? method.name, async: this.isAsync(method), method };
-      return this.subscribe((argument: unknown) => method.call(argument), settings, { order: method.order });
+      const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
+      return this.subscribe(call, settings, { order: method.order });
     });
   }
 

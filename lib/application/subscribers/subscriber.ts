@@ -39,14 +39,9 @@ export class Subscriber extends RegistrationWithOptions {
     return a.order - b.order || a.serial - b.serial;
   }
 
-  /** Whether a call may come after the publish has returned. */
-  get isDeferred(): boolean {
-    return this.settings.async || this.settings.holder !== undefined;
-  }
-
-  /** Whether it needs nothing but to be called at once. */
+  /** Whether it needs nothing but to be called. */
   get isPlain(): boolean {
-    return this.plain !== undefined && !this.isDeferred && this.settings.condition === undefined;
+    return this.plain !== undefined && this.settings.holder === undefined && this.settings.condition === undefined;
   }
 
   /** Whether a call that has waited for the executor must be left out. */

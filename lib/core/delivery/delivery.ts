@@ -59,7 +59,7 @@ export class Delivery {
   }
 
   /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end. */
-  fail(error: unknown, listener: object, invocation: Invocation): Wait {
+  fail(error: unknown, listener: object, invocation: FailureReport): Wait {
     const collect = (thrown: unknown): void => {
       if (thrown instanceof EventCycleError || (invocation.handler === FAIL_FAST && !activeCycle())) throw thrown;
       this.#errors.push(thrown);
@@ -96,7 +96,7 @@ export class Delivery {
   }
 
   /** Gives a rejection to `inTime` if the fire will await it, else to `late`. A cycle ends a fire before it awaits. */
-  #follow(promise: PromiseLike<unknown>, invocation: Invocation, inTime: OnFailure, late: OnFailure): Wait {
+  #follow(promise: PromiseLike<unknown>, invocation: FailureReport, inTime: OnFailure, late: OnFailure): Wait {
     if (this.#awaited && !activeCycle()) return Promise.resolve(promise).catch(inTime);
     const outcome = catchUnlessCycle(promise, late);
     invocation.adopt?.(outcome);

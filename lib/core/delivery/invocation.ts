@@ -16,6 +16,8 @@ export interface FailureReport {
   readonly owner?: object | undefined;
   /** What the fire was given, if that is more than `event`. See `isOwnPromise`. */
   readonly given?: readonly unknown[] | undefined;
+  /** Takes a promise that nobody will await, and that rejects with what the handler throws. Else that is unhandled. */
+  adopt?(promise: Promise<unknown>): void;
 }
 
 /** What a `Delivery` needs to know of one kind of fire: how a listener is called, and who hears of its failure. */
@@ -24,8 +26,6 @@ export interface Invocation extends FailureReport {
   hears(listener: object): boolean;
   /** Calls the listener, and returns its result. */
   invoke(listener: object): unknown;
-  /** Takes a promise that nobody will await, and that rejects with what the handler throws. Else that is unhandled. */
-  adopt?(promise: Promise<unknown>): void;
 }
 
 /** What `forEach` does with each listener. */

@@ -13,33 +13,30 @@ export function captureContext(): CapturedContext {
 }
 
 /**
- * A context without any `AsyncLocalStorage`'s store, even if this is called within a request, as by a lazy import. Node has
- * no API for that. It copies the stores to a new resource under private symbols, whose name differs between versions. So
- * the symbols are cleared name by name, until a store of our own is gone.
+ * Takes every `AsyncLocalStorage`'s store out of a context, which may have been captured within a request. Node has no API
+ * for that. It copies the stores to a resource under private symbols, whose name differs between versions. So the symbols
+ * are cleared name by name, until a store of our own is gone.
  */
-export function emptyContext(): CapturedContext {
+export function withoutStores(context: CapturedContext): CapturedContext {
   const probe = new AsyncLocalStorage<object>();
+  const clear = (each: CapturedContext, name: string | undefined): CapturedContext => {
+    for (const key of Object.getOwnPropertySymbols(each))
+      if (key.description === name) Reflect.set(each, key, undefined);
+    return each;
+  };
   try {
     for (const { description } of objectKeysOf(probe.run({}, captureContext))) {
-      const context = probe.run({}, captureContext);
-      for (const key of Object.getOwnPropertySymbols(context)) {
-        if (key.description === description) Reflect.set(context, key, undefined);
-      }
-      if (context.runInAsyncScope(() => probe.getStore()) === undefined) return context;
+      const cleared = clear(probe.run({}, captureContext), description);
+      if (cleared.runInAsyncScope(() => probe.getStore()) === undefined) return clear(context, description);
     }
   } finally {
     probe.disable();
   }
-  const context = captureContext();
-  return {
-    runInAsyncScope(action) {
-      warnOnce(
-        'On this runtime, durable listeners keep the async context in which listener-support was loaded. Import it at ' +
-          'start-up, and not within a request.',
-      );
-      return context.runInAsyncScope(action);
-    },
-  };
+  warnOnce(
+    'On this runtime, durable listeners keep the async context in which listener-support was loaded. Import it at ' +
+      'start-up, and not within a request.',
+  );
+  return context;
 }
 
 /** The symbols that may hold a store. The others hold the resource's ids, without which Node aborts. */

@@ -10,7 +10,7 @@ function listOf(...listeners) {
   return list;
 }
 
-it.each(['list', 'guarded', 'property', 'veto', 'trigger', 'route', 'context'])(
+it.each(['list', 'guarded', 'property', 'veto', 'trigger', 'route', 'context', 'plain route'])(
   '%s: a cycle that runs out of stack ends at once, is reported once, and leaves every counter right',
   (model) => {
     const { status, stdout, stderr } = runNode('spec/support/overflow.cjs', model);

@@ -1,0 +1,237 @@
+// The three manners of a publish. They make the same calls, and differ in what they wait for.
+import { activeCycle, Delivery, nested, startAsyncFire, throwAny, throwWithEarlier } from '../../core/extension.js';
+import { fireInTurn, inThisAsyncContext, type Wait } from '../../core/extension.js';
+import { EventCycleError } from '../../core/index.js';
+import { eventOf, type ApplicationEvent } from '../application-event.js';
+import type { ContextState } from './context-state.js';
+import { Cursor } from './cursor.js';
+import { ListenerCall } from './listener-call.js';
+import { PendingCall, type Publish } from './pending-call.js';
+import type { PlainRoute } from './routes.js';
+import { Claims, Ticket } from './workload.js';
+
+/** For each context under `queueNested`: the claims of the publish that is working off its queue, if one is. */
+const queues = new WeakMap<ContextState, { drainer?: Claims | undefined }>();
+
+/** A manner of publishing. */
+export type Manner = typeof ImmediateDispatcher | typeof SerialDispatcher | typeof ConcurrentDispatcher;
+
+/** Makes the calls of one publish. A method gives what the next call must wait for, and throws if the publish must end. */
+export abstract class Dispatcher implements Publish {
+  readonly isAwaited: boolean = true;
+  /** How many promises have resolved to nothing. */
+  succeeded = 0;
+  // A plain publish mostly needs none of these.
+  private madeEvent: ApplicationEvent | undefined = undefined;
+  private madeClaims: Claims | undefined = undefined;
+  private delivery: Delivery | undefined = undefined;
+
+  /** @param source with `timestamp`, what a payload's event is made of. */
+  constructor(
+    readonly origin: ContextState,
+    readonly published: unknown,
+    private readonly source: object,
+    private readonly timestamp?: number,
+    readonly takeLate: Publish['takeLate'] = undefined,
+  ) {}
+
+  get event(): ApplicationEvent {
+    return (this.madeEvent ??= eventOf(this.published, this.source, this.timestamp));
+  }
+
+  get claims(): Claims {
+    return (this.madeClaims ??= new Claims());
+  }
+
+  republish(context: ContextState, event: ApplicationEvent): Wait {
+    const run = (): Wait => new (this.constructor as Manner)(context, event, event).run();
+    return this.isAwaited ? startAsyncFire(async () => run()) : run();
+  }
+
+  /** Takes a call that has thrown. */
+  fail(error: unknown, call: PendingCall): Wait {
+    return (this.delivery ??= new Delivery(this.isAwaited)).fail(error, call.owner, call);
+  }
+
+  /** Takes an error that has ended the calls early. */
+  abort(error: unknown): Wait {
+    return (this.delivery ?? new Delivery()).abort(error);
+  }
+
+  /** Ends the publish with the failures that it has met, after what the calls have left to wait for. */
+  end(wait: Wait): Wait {
+    if (wait === undefined) return void this.delivery?.throwCollected();
+    this.origin.workload.waitFor(undefined, wait);
+    return wait.catch((error) => this.abort(error)).then(() => this.end(undefined));
+  }
+
+  /**
+   * Counts a call under a ticket until its promise has settled. Most resolve to nothing, and need no more.
+   *
+   * @param call or else the plain route that has it, at `index`.
+   */
+  watch(promise: Promise<unknown>, ticket: Ticket, call: PendingCall | PlainRoute, index = 0): Wait {
+    const look = (): Promise<unknown> => {
+      const made = call instanceof PendingCall ? call : this.callOn(call, index);
+      const dealtWith = made.watch(promise, this.onRejection(made));
+      return (ticket.leave(), dealtWith);
+    };
+    const ended = promise.then((value) => (value === undefined ? (this.succeeded++, ticket.leave()) : look()), look);
+    ticket.enter();
+    return this.follow(ended, ticket);
+  }
+
+  /** The call of a plain route's subscriber. */
+  callOn({ subscribers, listeners }: PlainRoute, index: number): ListenerCall {
+    return new ListenerCall(this, this.origin, subscribers[index]!, listeners[index]!, this.published);
+  }
+
+  /** What deals with the failure of a call's promise, unless that counts as late. */
+  protected abstract onRejection(call: PendingCall): ((error: unknown) => unknown) | undefined;
+  /** Takes the end of a call that runs on. */
+  protected abstract follow(ended: Promise<unknown>, ticket: Ticket): Wait;
+
+  /** The whole publish, or the rest of one that was queued. */
+  run(queued?: Cursor): Wait {
+    const cursor = queued ?? new Cursor(this);
+    const needsRoom = !queued && cursor.admit();
+    const walk = (): Wait => {
+      try {
+        if (needsRoom) cursor.reserveRoom(this.claims);
+        return this.walk(cursor);
+      } catch (error) {
+        return this.abort(error);
+      }
+    };
+    return this.claims.during(() => this.end(nested(walk)));
+  }
+
+  /** Makes the calls that the cursor has left, once `wait` has resolved. Only the calls count as nested, not the waits. */
+  walk(cursor: Cursor, wait?: Wait): Wait {
+    for (let step; wait === undefined && (step = cursor.next(this.claims)); wait = this.call(step)) {
+      if (!(step instanceof PendingCall)) return this.takeTurn(step, cursor);
+    }
+    if (wait !== undefined) return wait.then(() => nested(() => this.walk(cursor)));
+    const dead = cursor.deadEvent();
+    return dead && this.republish(this.origin, dead);
+  }
+
+  /** Makes a call, unless it is `made` already, and takes its result. A cycle ends the publish before it awaits. */
+  call(call: PendingCall, made?: { result: unknown }): Wait {
+    let promise;
+    try {
+      promise = call.promiseIn(made ? made.result : call.start(this.claims));
+    } catch (error) {
+      return this.fail(error, call);
+    }
+    const cycle = activeCycle();
+    if (!cycle) return promise && this.watch(Promise.resolve(promise), new Ticket(call.context.workload, call), call);
+    if (promise) void call.watch(promise);
+    throw cycle;
+  }
+
+  /** Under `queueNested`: goes on now and then works off the queue, or leaves the cursor in the queue. */
+  private takeTurn(context: ContextState, cursor: Cursor): undefined {
+    const queue = queues.get(context) ?? queues.set(context, {}).get(context)!;
+    if (queue.drainer !== undefined) return this.enqueue(cursor, queue);
+    queue.drainer = this.claims;
+    try {
+      fireInTurn(queue, () => void this.walk(cursor));
+    } finally {
+      queue.drainer = undefined;
+    }
+  }
+
+  /** The rest of the publish goes by the routes that it has now, and keeps the room that it has reserved. */
+  private enqueue(cursor: Cursor, queue: { drainer?: Claims | undefined }): undefined {
+    const rest = new ImmediateDispatcher(this.origin, this.event, this.source, this.timestamp);
+    const runRest = (): void => {
+      try {
+        void rest.run(cursor);
+      } catch (error) {
+        if (error instanceof EventCycleError || !this.takeLate?.(error)) throw error;
+      }
+    };
+    cursor.fixRoutes();
+    fireInTurn(queue, inThisAsyncContext(runRest));
+    this.claims.handOver(rest.claims, queue.drainer!);
+  }
+}
+
+/** `publishEvent`: waits for nothing, and leaves async listeners to the executor. */
+export class ImmediateDispatcher extends Dispatcher {
+  override readonly isAwaited = false;
+
+  protected onRejection(): undefined {}
+
+  protected follow(): undefined {}
+}
+
+/** `publishEventAsync`: awaits each call before it makes the next. */
+export class SerialDispatcher extends Dispatcher {
+  override fail(error: unknown, call: PendingCall): Wait {
+    const handled = super.fail(error, call);
+    if (handled) for (const { workload } of new Set([call.context, this.origin])) workload.waitFor(call, handled);
+    return handled;
+  }
+
+  protected onRejection(call: PendingCall): (error: unknown) => Wait {
+    return (error) => super.fail(error, call);
+  }
+
+  /** A `close` of the origin that gives up on the publish must name an ancestor's call too. */
+  protected follow(ended: Promise<unknown>, { workload, call }: Ticket): Wait {
+    if (workload !== this.origin.workload) this.origin.workload.waitFor(call, ended);
+    return ended;
+  }
+}
+
+/** `{ concurrent: true }`: starts every call without waiting between them. Their failures show in calling order. */
+export class ConcurrentDispatcher extends Dispatcher {
+  /** Each resolves to nothing, or to a function that rejects with what its call adds to the failure of the publish. */
+  private readonly ends: Promise<unknown>[] = [];
+
+  override call(call: PendingCall, made?: { result: unknown }): Wait {
+    // Else an ancestor whose listeners return no promise could close in the midst of the publish.
+    if (call.context !== this.origin) call.context.workload.waitFor(undefined, Promise.resolve());
+    return super.call(call, made);
+  }
+
+  override fail(error: unknown, call: PendingCall): Wait {
+    return this.call(call, { result: Promise.reject(error) });
+  }
+
+  override abort(error: unknown): Wait {
+    return Promise.reject(error);
+  }
+
+  /** Every call is under way before the first failure shows, so none is dropped, even under `FAIL_FAST`. */
+  override async end(last: Wait): Promise<void> {
+    const failures: unknown[] = [];
+    if (last) this.ends.push(last.catch(() => () => last));
+    const ticket = new Ticket(this.origin.workload);
+    ticket.enter();
+    // It waits at least once, so that the publish is never over at once.
+    for (let i = 0; i === 0 || (i < this.ends.length && this.succeeded < this.ends.length); i++) {
+      const report = await this.ends[i];
+      if (typeof report === 'function') await report().catch((error: unknown) => failures.push(error));
+    }
+    ticket.release();
+    if (failures.length === 0) return;
+    const cycle = failures.find((error) => error instanceof EventCycleError);
+    const others = failures.filter((error) => error !== cycle);
+    return cycle ? throwWithEarlier(others, cycle) : throwAny(failures);
+  }
+
+  protected onRejection(call: PendingCall): (error: unknown) => unknown {
+    return (error) => async () => {
+      const delivery = new Delivery(true);
+      await delivery.fail(error, call.owner, call);
+      delivery.throwCollected();
+    };
+  }
+
+  protected follow(ended: Promise<unknown>): undefined {
+    this.ends.push(ended);
+  }
+}

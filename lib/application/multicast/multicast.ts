@@ -1,0 +1,81 @@
+// The entrance of a publish, and the plain loop.
+import { enterFire as enter, invoke as invokeMethod, nestingState, type Wait } from '../../core/extension.js';
+import type { ContextState } from './context-state.js';
+import { Cursor } from './cursor.js';
+import type { Dispatcher, Manner } from './dispatchers.js';
+import { METHOD } from './listener-call.js';
+import type { PlainRoute } from './routes.js';
+import { warnOfClassAsPayload } from './warnings.js';
+import { Ticket } from './workload.js';
+
+// In CommonJS a name that is exported again is a getter, which V8 would call at every use.
+const enterFire = enter;
+const invoke = invokeMethod;
+const nesting = /* @__PURE__ */ nestingState();
+
+/** Publishes an event or a payload in that manner. `source` is the source of a payload's event. */
+export function multicast(context: ContextState, published: unknown, source: object, Manner: Manner): Wait {
+  const { routes, workload } = context;
+  const route = routes.plainFor(published);
+  // Reading the clock takes as long as a call, and on a plain route only a handler can see the event that it is for.
+  const timestamp = context.showsEvents && route !== undefined && route.listeners.length > 0 ? Date.now() : undefined;
+  const dispatcher = new Manner(context, published, source, timestamp);
+  if (route === undefined) return (warnOfClassAsPayload(published, context), dispatcher.run());
+  if (route.deferred.length === 0 || dispatcher.isAwaited) return workload.busyWith(loop, dispatcher, route);
+  return loopWithRoom(dispatcher, route);
+}
+
+function loopWithRoom(dispatcher: Dispatcher, route: PlainRoute): Wait {
+  const { claims, origin } = dispatcher;
+  return claims.during(() => {
+    claims.reserve(origin.workload, route.deferred.length);
+    return origin.workload.busyWith(loop, dispatcher, route);
+  });
+}
+
+/**
+ * A publish on a plain route: a loop of calls, with no event around a payload. It knows no rule, and shows the dispatcher what
+ * a listener throws or returns. A cursor takes over only if the publish must wait, or a listener has changed the context.
+ */
+function loop(dispatcher: Dispatcher, route: PlainRoute): Wait {
+  const { routes } = dispatcher.origin;
+  const { version } = routes;
+  const depth = enterFire();
+  let wait: Wait;
+  try {
+    for (let i = 0; i < route.listeners.length; i++) {
+      wait = call(dispatcher, route, i);
+      if (wait === undefined && routes.version === version) continue;
+      wait = dispatcher.walk(new Cursor(dispatcher).skipTo(route, i + 1), wait);
+      break;
+    }
+  } catch (error) {
+    wait = dispatcher.abort(error);
+  } finally {
+    nesting.depth = depth;
+  }
+  return dispatcher.end(wait);
+}
+
+/** As `Dispatcher.call`. The call is made into an object only if it fails, or gives something to look at. */
+function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
+  if (route.deferred.length > 0 && route.subscribers[i]!.settings.async)
+    return dispatcher.call(dispatcher.callOn(route, i));
+  let result;
+  try {
+    result = invoke(route.listeners[i]!, METHOD, dispatcher.published);
+    if (nesting.cycle === undefined && typeof result !== 'function') {
+      if (typeof result !== 'object' || result === null) return undefined;
+      if (result.constructor === Promise)
+        return dispatcher.watch(result as Promise<unknown>, ticketOf(dispatcher, route, i), route, i);
+    }
+  } catch (error) {
+    return dispatcher.fail(error, dispatcher.callOn(route, i));
+  }
+  return dispatcher.call(dispatcher.callOn(route, i), { result });
+}
+
+/** The calls of a plain subscriber share a ticket, so that a promise costs no object of ours. */
+function ticketOf(dispatcher: Dispatcher, route: PlainRoute, i: number): Ticket {
+  return (route.tickets[i] ??= new Ticket(dispatcher.origin.workload, { label: dispatcher.callOn(route, i).label }));
+}

@@ -1,0 +1,41 @@
+import type { Wait } from '../../core/extension.js';
+import { FAIL_FAST } from '../../core/index.js';
+import type { EventStore } from '../subscribers/deferral.js';
+import type { ContextState } from './context-state.js';
+import { PendingCall, type Publish } from './pending-call.js';
+import { inTaskScope } from './task-executor.js';
+import type { Claims } from './workload.js';
+
+/** The writing of one event to one store. It passes no interceptor, and no exception handler can silence its failure. */
+export class StoreCall extends PendingCall {
+  readonly order = -Infinity;
+  readonly handler = FAIL_FAST;
+  readonly name: string;
+  readonly owner: object;
+  private entry: unknown = undefined;
+
+  constructor(
+    publish: Publish,
+    context: ContextState,
+    private readonly store: EventStore,
+  ) {
+    super(publish, context);
+    this.name = store.name;
+    this.owner = store.write;
+  }
+
+  /** Has the write held. Outside any transaction, or after its commit, it writes at once and gives the promise of that. */
+  start(claims: Claims): Wait {
+    const { store } = this;
+    const decision = store.holder.decide();
+    if (decision === 'skip') return undefined;
+    this.entry = store.capture(this.event, this.publish);
+    return decision === 'hold' ? this.holdWith(store.holder, claims) : inTaskScope(() => this.resume());
+  }
+
+  protected async resume(): Promise<void> {
+    await this.store.write(this.entry);
+  }
+
+  protected followUp(): undefined {}
+}
