@@ -17,7 +17,7 @@ export class ListenerCall extends PendingCall {
 
   /** @param argument what the listener gets, as it was at the publish. */
   constructor(
-    publish: Publish,
+    protected override readonly publish: Publish,
     context: ContextState,
     private readonly subscriber: Subscriber,
     private readonly listener: object,

@@ -28,7 +28,7 @@ export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
   private held: Ticket | undefined = undefined;
 
   constructor(
-    protected readonly publish: Publish,
+    protected publish: Pick<Publish, 'event' | 'takeLate'>,
     readonly context: ContextState,
   ) {}
 

@@ -26,11 +26,12 @@ export class StoreCall extends PendingCall {
 
   /** Has the write held. Outside any transaction, or after its commit, it writes at once and gives the promise of that. */
   start(claims: Claims): Wait {
-    const { store } = this;
-    const decision = store.holder.decide();
+    const decision = this.store.holder.decide();
     if (decision === 'skip') return undefined;
-    this.entry = store.capture(this.event, this.publish);
-    return decision === 'hold' ? this.holdWith(store.holder, claims) : inTaskScope(() => this.resume());
+    this.entry = this.store.capture(this.event, this.publish);
+    // A transaction may hold a million writes, each of which would keep its whole publish alive.
+    this.publish = { event: this.event, takeLate: this.publish.takeLate };
+    return decision === 'hold' ? this.holdWith(this.store.holder, claims) : inTaskScope(() => this.resume());
   }
 
   protected async resume(): Promise<void> {

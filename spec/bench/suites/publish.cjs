@@ -21,9 +21,9 @@ function addDurableEvents(context) {
   durable.externalize(class {}, { type: 'other', encode() {}, decode() {} });
 }
 
-function ours({ add = addLambda, extend, hasParent, awaited } = {}) {
+function ours({ add = addLambda, extend, hasParent, awaited, options } = {}) {
   const { ApplicationContext } = load('/application');
-  const listening = new ApplicationContext({ asyncExceptionHandler() {} });
+  const listening = new ApplicationContext(options);
   const context = hasParent ? new ApplicationContext({ parent: listening }) : listening;
   extend?.(context);
   return {
@@ -44,6 +44,7 @@ function eventemitter2(awaited) {
 
 exports.subjects = {
   publishEvent: () => ours(),
+  "with a user's handler": () => ours({ options: { asyncExceptionHandler() {} } }),
   'with DurableEvents': () => ours({ extend: addDurableEvents }),
   'decorated methods': () => ours({ add: addMethod }),
   'through a parent': () => ours({ hasParent: true }),

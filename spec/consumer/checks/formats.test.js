@@ -109,3 +109,8 @@ test('an install from a git URL', () => {
   );
   assert.equal(node(folder, 'main.mjs').trim(), EXPECTED);
 });
+
+test("loading an entry point leaves V8's promises on their fast path", () => {
+  const script = `for (const entry of ['transaction', 'durable', 'nest']) require('listener-support/' + entry)`;
+  assert.doesNotMatch(node(PROJECT, '--trace-protector-invalidation', '-e', script), /PromiseHook/);
+});
