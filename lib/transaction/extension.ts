@@ -1,7 +1,7 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
 import type { CallHolder } from '../application/extension.js';
 import { holdFor } from './phases/phase-holder.js';
-import { captureContext, withoutStores, type CapturedContext } from './scope/async-context.js';
+import { captureForGood, withoutStores, type CapturedContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
 import type { SharedTransaction } from './scope/shared-transaction.js';
 import type { Transaction } from './scope/transaction.js';
@@ -90,7 +90,7 @@ export function suspending<R, T>(transactions: TransactionTemplate<T>, action: (
   return outsideTransactionsOf(identityOf(transactions), action);
 }
 
-const contextAtLoad = /* @__PURE__ */ captureContext();
+const contextAtLoad = /* @__PURE__ */ captureForGood();
 /** Made at first use: on Node 20, using an `AsyncLocalStorage` even once slows every later promise of the process. */
 let noContext: CapturedContext | undefined;
 

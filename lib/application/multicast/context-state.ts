@@ -49,7 +49,6 @@ export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionH
 
 /** The state of one `ApplicationContext`. */
 export class ContextState {
-  readonly parent: ContextState | undefined;
   /** Itself, and then its ancestors. */
   readonly lineage: readonly ContextState[];
   readonly subscribers: SubscriberRegistry;
@@ -70,7 +69,6 @@ export class ContextState {
       this.isIntercepted = this.interceptors.size > 0;
       this.routes.forget();
     };
-    this.parent = parent;
     this.lineage = [this, ...(parent?.lineage ?? [])];
     this.subscribers = new SubscriberRegistry({ async, skipRemoved }, changed);
     this.workload = new Workload(maxPending);
@@ -107,7 +105,8 @@ export class ContextState {
   }
 
   addsNothingTo({ stores, subscribers }: Route): boolean {
-    if (this.parent || this.settings.queueNested || this.closed || this.isIntercepted || stores.length) return false;
+    const { parent, queueNested } = this.settings;
+    if (parent || queueNested || this.closed || this.isIntercepted || stores.length) return false;
     return subscribers.length > 0 || !this.listensFor(DeadEvent);
   }
 

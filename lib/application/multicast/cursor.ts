@@ -92,7 +92,7 @@ export class Cursor {
       }
       // An ancestor need not wait for the listeners of the others.
       if (isAwaited && context !== undefined && context !== origin) claims.in(context.workload).release();
-      const next = context === undefined ? origin : context.parent;
+      const next = context === undefined ? origin : context.settings.parent;
       if (next === undefined) return undefined;
       this.enter(next, claims);
       if (next.settings.queueNested && !isAwaited) return next;

@@ -144,7 +144,7 @@ export abstract class Dispatcher implements Publish {
 
   /** The rest of the publish goes by the routes that it has now, and keeps the room that it has reserved. */
   private enqueue(cursor: Cursor, queue: { drainer?: Claims | undefined }): undefined {
-    const rest = new ImmediateDispatcher(this.origin, this.event, this.source, this.timestamp);
+    const rest = new ImmediateDispatcher(this.origin, this.event, this.source, this.timestamp, this.takeLate);
     const runRest = (): void => {
       try {
         void rest.run(cursor);
@@ -224,11 +224,11 @@ export class ConcurrentDispatcher extends Dispatcher {
   }
 
   protected onRejection(call: PendingCall): (error: unknown) => unknown {
-    return (error) => async () => {
-      const delivery = new Delivery(true);
+    const report = async (error: unknown, delivery = new Delivery(true)): Promise<void> => {
       await delivery.fail(error, call.owner, call);
       delivery.throwCollected();
     };
+    return (error) => inThisAsyncContext(() => report(error));
   }
 
   protected follow(ended: Promise<unknown>): undefined {

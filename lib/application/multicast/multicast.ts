@@ -64,13 +64,17 @@ function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
   let result;
   try {
     result = invoke(route.listeners[i]!, METHOD, dispatcher.published);
-    if (nesting.cycle === undefined && typeof result !== 'function') {
-      if (typeof result !== 'object' || result === null) return undefined;
-      if (result.constructor === Promise)
-        return dispatcher.watch(result as Promise<unknown>, ticketOf(dispatcher, route, i), route, i);
-    }
   } catch (error) {
     return dispatcher.fail(error, dispatcher.callOn(route, i));
+  }
+  if (nesting.cycle === undefined && typeof result !== 'function') {
+    if (typeof result !== 'object') return undefined;
+    try {
+      if (result instanceof Promise && result.then === Promise.prototype.then)
+        return dispatcher.watch(result, ticketOf(dispatcher, route, i), route, i);
+    } catch {
+      // It only passes for a native promise, as a proxy does.
+    }
   }
   return dispatcher.call(dispatcher.callOn(route, i), { result });
 }

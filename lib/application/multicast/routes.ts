@@ -66,9 +66,8 @@ export class Routes {
       unwraps === isWrapper &&
       (method === undefined || method !== route.subscribers[i - 1]?.settings.method);
     if (prototype === null || !route.subscribers.every(isPlain) || !this.source.addsNothingTo(route)) return;
-    const { stores, subscribers, deferred } = route;
-    const listeners = subscribers.map(({ plain }) => plain!);
-    (this.plainByPrototype ??= new WeakMap()).set(prototype, { stores, subscribers, deferred, listeners, tickets: [] });
+    const listeners = route.subscribers.map(({ plain }) => plain!);
+    (this.plainByPrototype ??= new WeakMap()).set(prototype, { ...route, listeners, tickets: [] });
   }
 }
 

@@ -1,4 +1,3 @@
-import type { Wait } from '../../core/extension.js';
 import { FAIL_FAST } from '../../core/index.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import type { ContextState } from './context-state.js';
@@ -25,7 +24,7 @@ export class StoreCall extends PendingCall {
   }
 
   /** Has the write held. Outside any transaction, or after its commit, it writes at once and gives the promise of that. */
-  start(claims: Claims): Wait {
+  start(claims: Claims): unknown {
     const decision = this.store.holder.decide();
     if (decision === 'skip') return undefined;
     this.entry = this.store.capture(this.event, this.publish);

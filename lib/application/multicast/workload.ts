@@ -52,7 +52,7 @@ export class Workload {
     if (this.busy === 0 && this.waiters.length > 0) for (const waiter of this.waiters.splice(0)) waiter();
   }
 
-  /** The label of each call that is waiting or running, oldest first. */
+  /** The label of each call that is waiting or running. */
   labels(): string[] {
     const tickets = [];
     for (let ticket = this.newest; ticket; ticket = ticket.older) tickets.push(ticket);
@@ -145,10 +145,9 @@ export class Claims {
 
   /** Runs a publish, and releases the tickets when that has ended, or when its promise has settled. */
   during(publish: () => Wait): Wait {
-    const { tickets } = this;
-    const release = (): undefined => void tickets.forEach((ticket) => ticket.release());
+    const release = (): undefined => void this.tickets.forEach((ticket) => ticket.release());
     const fail = (error: unknown): Promise<never> => (release(), Promise.reject(error));
-    return Ticket.releaseOnError(tickets, () => publish()?.then(release, fail) ?? release());
+    return Ticket.releaseOnError(this.tickets, () => publish()?.then(release, fail) ?? release());
   }
 
   /** Takes room before any listener runs, so that no nested publish can use it. Throws if there is none. */

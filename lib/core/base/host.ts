@@ -1,7 +1,7 @@
 // All that the library asks of its host. Declared here, so that lib compiles without the types of Node or the DOM.
 
 interface AsyncResource {
-  runInAsyncScope(action: () => void): void;
+  runInAsyncScope<R>(action: () => R): R;
 }
 
 interface Host {
@@ -29,7 +29,7 @@ export function printFailure(subject: string, error: unknown): void {
 }
 
 /** Ties an action to the present async context, where the host has one and offers it without an import. */
-export function inThisAsyncContext(action: () => void): () => void {
+export function inThisAsyncContext<R>(action: () => R): () => R {
   const hooks = host.process?.getBuiltinModule?.('async_hooks');
   if (hooks === undefined) return action;
   const resource = new hooks.AsyncResource('ApplicationEvent');

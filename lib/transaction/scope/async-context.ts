@@ -12,6 +12,13 @@ export function captureContext(): CapturedContext {
   return new AsyncResource('TransactionalEventListener');
 }
 
+/** The present async context, for `withoutStores`. It lets go of the stores that are objects, which may be a request's. */
+export function captureForGood(): CapturedContext {
+  const context = captureContext();
+  for (const key of objectKeysOf(context)) Reflect.set(context, key, undefined);
+  return context;
+}
+
 /**
  * Takes every `AsyncLocalStorage`'s store out of a context, which may have been captured within a request. Node has no API
  * for that. It copies the stores to a resource under private symbols, whose name differs between versions. So the symbols
