@@ -45,6 +45,8 @@ const ENTRY_POINTS = {
       '@nestjs/common',
       '@nestjs/core',
       '@nestjs/core/exceptions/exceptions-handler.js',
+      '@nestjs/core/exceptions/external-exceptions-handler.js',
+      'node:async_hooks',
     ],
     layers: ['*'],
   },

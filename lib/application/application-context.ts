@@ -19,6 +19,7 @@ import type {
   ApplicationListener,
   ApplicationListenerInfo,
   ApplicationListenerOptions,
+  FailedDelivery,
   ListenerInterceptor,
 } from './application-listener.js';
 import { isAnyClass, warnOfClassAsPayload } from './multicast/warnings.js';
@@ -30,6 +31,12 @@ import { BatchExecutor, type TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
 
+// Not exported, so that a user's declarations spell it out rather than import it.
+type AsyncExceptionHandler = (
+  error: unknown,
+  failure: { readonly listener: object; readonly event: unknown; readonly delivery?: FailedDelivery },
+) => void;
+
 /** The options of an `ApplicationContext`. */
 export interface ApplicationContextOptions {
   /** Gets every event after this context's own listeners, under its own handler. Skipped once it is closed. */
@@ -37,7 +44,7 @@ export interface ApplicationContextOptions {
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
   /** Hears of the failures that no caller can catch, as of async listeners. By default they are printed. */
-  readonly asyncExceptionHandler?: ExceptionHandler | undefined;
+  readonly asyncExceptionHandler?: AsyncExceptionHandler | undefined;
   /** Runs async listeners. By default they start later and in order, with timers and I/O between batches. */
   readonly taskExecutor?: TaskExecutor | undefined;
   /** The default of each listener's `async`. */

@@ -59,6 +59,14 @@ export interface DeliveryInfo {
   readonly metadata?: Readonly<Record<string, unknown>>;
 }
 
+/** The attempt of a durable listener that has failed. */
+export interface FailedDelivery extends Omit<DeliveryInfo, 'signal'> {
+  /** The listener's. */
+  readonly name: string;
+  /** Whether no retry follows, so that the event now waits for an operator. */
+  readonly isLast: boolean;
+}
+
 /** One call of a listener, as an interceptor sees it. */
 export interface InterceptedCall extends Omit<ApplicationListenerInfo, 'selector' | 'order'> {
   /** What the listener gets. */

@@ -18,7 +18,7 @@ export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 
 // The context's way to select by class, to name a call, and to close in time.
 export { eventClassName } from './application-event.js';
-export type { DeliveryInfo } from './application-listener.js';
+export type { DeliveryInfo, FailedDelivery } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
 export { ownHandlers } from './multicast/context-state.js';
 export { warnIfLazy } from './multicast/warnings.js';

@@ -15,6 +15,7 @@ export type {
   ApplicationListenerInfo,
   ApplicationListenerOptions,
   EventListenerOptions,
+  FailedDelivery,
   InterceptedCall,
   ListenerInterceptor,
 } from './application-listener.js';

@@ -82,6 +82,9 @@ export interface ExternalForm<E> {
 
 type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
 type Hearing<E> = Handler<E> | { onApplicationEvent: Handler<E> };
+/** The optional member lets an override that knows only of a class still read its `prototype`. */
+type Classes = readonly Class[] & { readonly prototype?: never };
+type Heard<C> = C extends readonly Class[] ? Selected<C[number]> : Selected<C>;
 
 /** The parts of one `DurableEvents`. */
 class Parts<T = unknown> extends Unobserved {
@@ -194,30 +197,18 @@ export class DurableEvents<T = unknown> {
     listeners.extendTo(codec);
   }
 
-  /** Adds one name that hears all of those classes. Otherwise it is as for one class. */
-  addListener<C extends readonly Class[]>(
-    name: string,
-    eventClasses: readonly [...C],
-    listener: Hearing<Selected<C[number]>>,
-    options?: DurableListenerOptions,
-  ): Promise<Subscription>;
   /**
-   * Delivers each event of the class and its externalized subclasses at least once, from the first time that the name was
-   * added anywhere. Processes that add the same name share its events. Disposing stops only this process's work.
+   * Delivers each event of the class, or of an array of classes, and of their externalized subclasses, at least once, from the
+   * first time that the name was added anywhere. Processes that add the same name share its events. Disposing stops only this
+   * process's work.
    */
-  addListener<C extends Class>(
+  async addListener<C extends Class | Classes>(
     name: string,
     eventClass: C,
-    listener: Hearing<Selected<C>>,
-    options?: DurableListenerOptions,
-  ): Promise<Subscription>;
-  async addListener(
-    name: string,
-    classes: Class | readonly Class[],
-    listener: unknown,
+    listener: Hearing<Heard<C>>,
     options: DurableListenerOptions = {},
   ): Promise<Subscription> {
-    return slot.get(this).listeners.add([durableListener(name, classes, listener, options)]);
+    return slot.get(this).listeners.add([durableListener(name, eventClass, listener, options)]);
   }
 
   /**

@@ -3,7 +3,7 @@ import type { ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
 import { describe, isReference } from '../core/extension.js';
 import { keepOpenFor } from '../transaction/extension.js';
-import { resolve, type Wrapper } from './scopes.js';
+import { dependenciesOf, resolve, type Wrapper } from './scopes.js';
 
 /** reflect-metadata, which Nest has loaded. */
 export const metadata = Reflect as unknown as {
@@ -56,6 +56,21 @@ export function findProxyListeners(modules: ModulesContainer): string[] {
     .map(describe);
 }
 
+/** The name of each module that has Nest construct the class as itself. */
+export function findModulesThatMake(modules: ModulesContainer, type: object): string[] {
+  const wrappers = wrappersOf(modules).filter(({ token, metatype }) => token === type && metatype === type);
+  return wrappers.map(({ host }) => describe(host!.metatype));
+}
+
+/** What another module exports under a token of which ours has only a placeholder. Nest may inject either. */
+export async function exportedElsewhere(modules: ModulesContainer, token: object, ours: unknown): Promise<unknown> {
+  const other = wrappersOf(modules).find(
+    (each) => each.token === token && each.host!.metatype !== ours && each.host!.exports.has(each.token),
+  );
+  await other?.settlementSignal?.asPromise();
+  return other?.instance;
+}
+
 /** An object to register for each provider and controller that has a decorated method. */
 export async function findListeners(modules: ModulesContainer): Promise<object[]> {
   const listeners = singletonsOf(modules).filter(isDecorated);
@@ -63,14 +78,23 @@ export async function findListeners(modules: ModulesContainer): Promise<object[]
     // Of a factory, only its token can tell the class.
     const type: unknown = wrapper.inject ? wrapper.token : wrapper.metatype;
     if (typeof type !== 'function' || !type.prototype || !isDecorated(type.prototype)) continue;
-    listeners.push(wrapper.isDependencyTreeStatic() ? await oneInstanceOf(wrapper) : standIn(type.prototype, wrapper));
+    listeners.push(
+      wrapper.isDependencyTreeStatic() ? await oneInstanceOf(wrapper, modules) : standIn(type.prototype, wrapper),
+    );
   }
   return listeners;
 }
 
 /** Of a transient provider's instances, one that Nest has made and calls the hooks of, if anybody injects it. */
-async function oneInstanceOf(wrapper: Wrapper): Promise<object> {
-  const made = wrapper.getStaticTransientInstances().find((each) => each?.isResolved && each.isConstructorCalled);
+async function oneInstanceOf(wrapper: Wrapper, modules: ModulesContainer): Promise<object> {
+  // Nest 11.0 does not note whether it has called a constructor. It has for each instance that a singleton gets.
+  const areAllMade = wrappersOf(modules).every((each) => isSingleton(each) || !dependenciesOf(each).includes(wrapper));
+  const made = wrapper
+    .getStaticTransientInstances()
+    .find(
+      (each) =>
+        each?.isResolved && (each.isConstructorCalled ?? (areAllMade || Object.keys(each.instance!).length > 0)),
+    );
   return (made?.instance as object | undefined) ?? resolve(wrapper, undefined);
 }
 

@@ -1,25 +1,35 @@
-import { HttpException } from '@nestjs/common';
+import { HttpException, type ArgumentsHost } from '@nestjs/common';
 import { ExceptionsHandler } from '@nestjs/core/exceptions/exceptions-handler.js';
+import { ExternalExceptionsHandler } from '@nestjs/core/exceptions/external-exceptions-handler.js';
 import { EventException } from '../core/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
+
+/** What chooses the filter for a request's error. */
+interface Handler {
+  readonly filters?: { exceptionMetatypes?: unknown[] }[];
+  next(error: unknown, host: ArgumentsHost): unknown;
+}
 
 let isInstalled = false;
 
 /**
- * Has an `EventException` whose only error is an `HttpException` answered as that one. It is unwrapped where Nest chooses
- * the filter: an interceptor would miss guards and middleware, and a filter of ours would compete with the program's own.
- * A filter that names `EventException` still gets it.
+ * Has an `EventException` whose only error is an `HttpException` answered as that one, over HTTP and in GraphQL. It is
+ * unwrapped where Nest chooses the filter: an interceptor would miss guards and middleware, and a filter of ours would compete
+ * with the program's own. A filter that names `EventException` still gets it.
  */
 export function unwrapHttpErrors(): void {
   if (isInstalled) return;
   isInstalled = true;
-  const { prototype } = ExceptionsHandler;
-  const { next } = prototype;
+  unwrapIn(ExceptionsHandler.prototype, () => true);
+  unwrapIn(ExternalExceptionsHandler.prototype, (host) => host.getType<string>() === 'graphql');
+}
+
+function unwrapIn(prototype: object, isRequest: (host: ArgumentsHost) => boolean): void {
   checkPrivateParts('Nest', 'exceptionsHandler', prototype);
-  prototype.next = function (error, host) {
+  const { next } = prototype as Handler;
+  (prototype as Handler).next = function (error, host) {
     const only: unknown = error instanceof EventException && error.errors.length === 1 ? error.cause : undefined;
-    const { filters = [] } = this as unknown as { filters?: { exceptionMetatypes?: unknown[] }[] };
-    const isCaughtByName = filters.some(({ exceptionMetatypes }) => exceptionMetatypes?.includes(EventException));
-    return next.call(this, only instanceof HttpException && !isCaughtByName ? only : error, host);
+    const isCaughtByName = this.filters?.some(({ exceptionMetatypes }) => exceptionMetatypes?.includes(EventException));
+    return next.call(this, only instanceof HttpException && !isCaughtByName && isRequest(host) ? only : error, host);
   };
 }

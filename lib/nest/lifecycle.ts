@@ -1,4 +1,4 @@
-import { Logger } from '@nestjs/common';
+import * as nest from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf, eventClassName, ownHandlers } from '../application/extension.js';
 import { ApplicationContext, ApplicationContextEvent, ApplicationEvent } from '../application/index.js';
@@ -8,37 +8,37 @@ import { durableMethodsOf, endsWithin, holdDeliveries } from '../durable/extensi
 import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';
 import { isUnbridgedHost } from './cls-transactions.js';
-import { findDependent, findListeners, findProxyListeners, singletonsOf } from './discovery.js';
+import { findDependent, findListeners, findModulesThatMake, findProxyListeners, singletonsOf } from './discovery.js';
 import { trackMessageHandlers } from './message-handlers.js';
 import type { DurableModuleOptions, ListenerSupportModuleOptions } from './options.js';
+import { logFailure, shutDown, SHUTDOWN_MS } from './shutdown.js';
 
 const ADVICE = {
   transactions: 'Give ListenerSupportModule the option transactions, such as typeOrmTransactions(dataSource).',
   durable: 'Give ListenerSupportModule the options transactions and durable: { boss, source, configure }.',
 };
 
-/** For the message handlers and the listeners together. */
-const DRAIN_MS = 30_000;
-/** What each later step of the shutdown gets at least. */
-const GRACE_MS = 5000;
-
 /** What the module makes for one application, and what it does at each of Nest's hooks. */
 export class Lifecycle {
   readonly context: ApplicationContext;
   readonly transactions: TransactionTemplate<unknown> | undefined;
   readonly durable: DurableEvents | undefined;
-  private readonly logger = new Logger('ListenerSupport');
+  private readonly logger = new nest.Logger('ListenerSupport');
   private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
   private readonly watchForEarlyEvents: Subscription;
-  private readonly skipsDurable: boolean;
+  private readonly shutdownTimeout: number;
+  readonly skipsDurable: boolean;
   private readonly handlersEnded: () => Promise<void>;
   private registered: Promise<void> | undefined;
   private release: (() => Promise<void>) | undefined;
 
   private constructor(
     private readonly modules: ModulesContainer,
-    { transactions, durable, ...options }: ListenerSupportModuleOptions,
+    { transactions, durable, shutdownTimeout = SHUTDOWN_MS, ...options }: ListenerSupportModuleOptions,
   ) {
+    if (typeof shutdownTimeout !== 'number' || !(shutdownTimeout >= 0))
+      refuse('shutdownTimeout to be a number of milliseconds, 0 or more', shutdownTimeout);
+    this.shutdownTimeout = shutdownTimeout;
     this.handlersEnded = trackMessageHandlers(modules);
     ownHandlers.add(this.logFailure);
     const { asyncExceptionHandler = this.logFailure } = options;
@@ -84,7 +84,7 @@ export class Lifecycle {
       await durable?.configure?.(lifecycle.durable!);
       return lifecycle;
     } catch (error) {
-      await endsWithin(DRAIN_MS, Promise.resolve(durable?.boss?.stop?.()));
+      await endsWithin(SHUTDOWN_MS, Promise.resolve(durable?.boss?.stop?.()));
       throw error;
     }
   }
@@ -103,21 +103,10 @@ export class Lifecycle {
     await this.release?.();
   }
 
-  /** Before any other `onApplicationShutdown`. It never rejects, as Nest would then skip those. */
-  async drain(): Promise<void> {
-    const deadline = Date.now() + DRAIN_MS;
-    const left = (): number => Math.max(deadline - Date.now(), GRACE_MS);
-    if (!(await endsWithin(left(), this.handlersEnded()))) {
-      this.logger.error(`Message handlers were still running ${DRAIN_MS} ms after the shutdown had begun.`);
-    }
-    await this.context
-      .close({ timeout: left() })
-      .catch((error: unknown) => this.log('Closing the ApplicationContext', error));
-    const stopped = this.boss?.stop().catch((error: unknown) => this.log('Stopping pg-boss', error));
-    if (stopped === undefined || (await endsWithin(left() + 1000, stopped))) return;
-    this.logger.error(
-      'pg-boss has not stopped in time. If a connection has fallen silent, give it query_timeout and keepAlive.',
-    );
+  /** Before any other `onApplicationShutdown`. It never rejects. */
+  drain(): Promise<void> {
+    const { handlersEnded, context, boss } = this;
+    return shutDown({ handlersEnded, context, boss }, this.shutdownTimeout, this.logger);
   }
 
   private async registerAll(): Promise<void> {
@@ -126,6 +115,17 @@ export class Lifecycle {
     this.checkInjected(DurableEvents, 'durable');
     for (const listener of await findListeners(this.modules)) await this.register(listener);
     this.warnOfUnseenTransactions();
+    // Nest does not tell its version, but 11 has brought this class.
+    if (!('IntrinsicException' in nest)) {
+      this.logger.warn(
+        'Nest 10 closes your database before the listeners have ended, so they can fail at shutdown. Use Nest 11 or 12.',
+      );
+    }
+    for (const name of findModulesThatMake(this.modules, ApplicationContext)) {
+      this.logger.warn(
+        `${name} has ApplicationContext among its providers, and so makes a second context, which no listener hears. Remove it there: ListenerSupportModule is global.`,
+      );
+    }
     for (const name of findProxyListeners(this.modules)) {
       this.logger.warn(
         `${name} is a proxy provider of nestjs-cls, so its listener methods hear nothing. Move them to an ordinary provider that injects it.`,
@@ -171,9 +171,5 @@ export class Lifecycle {
   }
 
   private readonly logFailure: ExceptionHandler = (error, failure) =>
-    this.log(`The listener ${failureLabels.get(failure)}`, error);
-
-  private log(subject: string, error: unknown): void {
-    this.logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);
-  }
+    logFailure(this.logger, `The listener ${failureLabels.get(failure)}`, error);
 }

@@ -5,6 +5,7 @@ import { checkOptions, checkType } from '../core/extension.js';
 import { DurableEvents } from '../durable/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
+import { exportedElsewhere } from './discovery.js';
 import { unwrapHttpErrors } from './http-errors.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
@@ -14,7 +15,7 @@ export class ListenerSupportModule {
   /** Import it once, in the root module. */
   static forRoot<T>(options: ListenerSupportModuleOptions<T> = {}): DynamicModule {
     checkType(options, 'object', 'options');
-    const absent = [!options.transactions && TransactionTemplate, !options.durable && DurableEvents];
+    const absent = [!options.transactions && TransactionTemplate, options.durable == null && DurableEvents];
     return moduleOf({ useFactory: () => options }, absent);
   }
 
@@ -48,7 +49,10 @@ function moduleOf<T>(
   const parts = [
     fromLifecycle(ApplicationContext, ({ context }) => context),
     fromLifecycle(TransactionTemplate, ({ transactions }) => transactions),
-    fromLifecycle(DurableEvents, ({ durable }) => durable),
+    // Under `durable: false` it is a placeholder, which a test can override.
+    fromLifecycle(DurableEvents, ({ durable, skipsDurable }, modules) =>
+      skipsDurable ? exportedElsewhere(modules, DurableEvents, ListenerSupportModule) : durable,
+    ),
   ].filter(({ provide }) => !absent.includes(provide));
   const first = fromLifecycle(Symbol('first hooks'), (all) => ({ onModuleInit: () => all.registerListeners() }));
   return {
@@ -62,9 +66,9 @@ function moduleOf<T>(
 
 function fromLifecycle(
   provide: FactoryProvider['provide'],
-  useFactory: (lifecycle: Lifecycle) => unknown,
+  useFactory: (lifecycle: Lifecycle, modules: ModulesContainer) => unknown,
 ): FactoryProvider {
-  return { provide, inject: [Lifecycle], useFactory };
+  return { provide, inject: [Lifecycle, ModulesContainer], useFactory };
 }
 
 /**

@@ -1,6 +1,8 @@
 // An HTTP server waits for its requests when it closes. A microservice does not wait for its handlers, so the module does.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ModulesContainer } from '@nestjs/core';
 import { chainFrom } from '../application/extension.js';
+import { endsWithin } from '../durable/extension.js';
 import { UnderWay } from '../transaction/extension.js';
 import { metadata } from './discovery.js';
 
@@ -9,6 +11,10 @@ const PATTERN = 'microservices:pattern';
 
 /** By the method that counts them. Applications in one process that share a controller's class also share these. */
 const callsByHandler = new WeakMap<object, UnderWay>();
+/** In a handler's call: what makes the shutdown stop waiting for that call. */
+const currentCall = /* @__PURE__ */ new AsyncLocalStorage<{ excuse?: () => void }>();
+/** A handler that has begun the shutdown may be waiting for it, and nothing tells whether it is. It gets so long to end. */
+const OWN_HANDLER_MS = 1000;
 
 /**
  * Counts the calls of every controller's message handlers, and gives what waits for those that are running. It must be called
@@ -21,6 +27,7 @@ export function trackMessageHandlers(modules: ModulesContainer): () => Promise<v
     Object.getOwnPropertyNames(prototype).flatMap((name) => track(prototype, name)),
   );
   return async () => {
+    currentCall.getStore()?.excuse?.();
     for (let running; (running = all.find(({ size }) => size > 0));) await running.settled();
   };
 }
@@ -32,8 +39,16 @@ function track(prototype: object, name: string): UnderWay | [] {
   const calls = new UnderWay();
   const counting = new Proxy(handler, {
     apply(target, self, args) {
-      const result: unknown = Reflect.apply(target, self, args);
-      return result instanceof Promise ? calls.track(result) : result;
+      const call: { excuse?: () => void } = {};
+      const result: unknown = currentCall.run(call, () => Reflect.apply(target, self, args));
+      if (!(result instanceof Promise)) return result;
+      const awaited = new Promise((resolve) => {
+        call.excuse = () => resolve(endsWithin(OWN_HANDLER_MS, result));
+        result.then(resolve, resolve);
+      });
+      void calls.track(awaited);
+      // A promise of its own, so that a failure which Nest does not look at is still unhandled.
+      return result.then();
     },
   });
   for (const key of metadata.getOwnMetadataKeys(handler))

@@ -16,12 +16,17 @@ export interface DurableModuleOptions<T> extends Pick<
   readonly configure?: ((durable: DurableEvents<T>) => unknown) | undefined;
 }
 
-/** The options of `ListenerSupportModule`: those of its `ApplicationContext`, and two more. */
+/** `false`, in a form that lets `options.durable?.source` compile. */
+type Off = false & Partial<Record<keyof DurableModuleOptions<unknown>, never>>;
+
+/** The options of `ListenerSupportModule`: those of its `ApplicationContext`, and three more. */
 export interface ListenerSupportModuleOptions<T = unknown> extends ApplicationContextOptions {
   /** Provided as `TransactionTemplate`. */
   readonly transactions?: TransactionTemplate<T> | undefined;
   /** Makes a `DurableEvents`, and provides it. It needs `transactions`. `false` passes over every durable listener, for a test. */
-  readonly durable?: DurableModuleOptions<T> | false | undefined;
+  readonly durable?: DurableModuleOptions<T> | Off | undefined;
+  /** Milliseconds for all the module's waiting at shutdown. Ending what they cut short takes 3,000 more at most. Default: 30,000. */
+  readonly shutdownTimeout?: number | undefined;
 }
 
 /** The options of `forRootAsync`: a factory of the module's options, as Nest's own modules take one. */

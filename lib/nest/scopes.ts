@@ -20,15 +20,18 @@ export async function resolve(wrapper: Wrapper, event: unknown): Promise<object>
   return resolveWith(wrapper, event);
 }
 
+/** What Nest injects into a provider. */
+export function dependenciesOf(wrapper: Wrapper): Wrapper[] {
+  const properties = (wrapper.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
+  return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter(Boolean);
+}
+
 /** The provider itself if it is durable, or else the durable ones that it depends on. */
 function durableIn(wrapper: Wrapper): Wrapper[] {
   const all = new Set([wrapper]);
   for (const each of all) {
     if (each.isDependencyTreeDurable()) continue;
-    const properties = (each.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
-    for (const dependency of [...(each.getCtorMetadata() ?? []), ...properties]) {
-      if (dependency && !dependency.isDependencyTreeStatic()) all.add(dependency);
-    }
+    for (const dependency of dependenciesOf(each)) if (!dependency.isDependencyTreeStatic()) all.add(dependency);
   }
   return [...all].filter((each) => each.isDependencyTreeDurable());
 }

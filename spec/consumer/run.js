@@ -48,6 +48,8 @@ const LIBRARIES = [
     '@opentelemetry/api',
     '@nestjs/common',
     '@nestjs/core',
+    '@nestjs/microservices',
+    '@nestjs/testing',
     'nestjs-cls',
     '@nestjs-cls/transactional',
   ],

@@ -1,4 +1,5 @@
-import { afterTimeout, eventClassName, type DeliveryInfo, type ExtensionHost } from '../../application/extension.js';
+import { afterTimeout, eventClassName, type ExtensionHost } from '../../application/extension.js';
+import type { DeliveryInfo, FailedDelivery } from '../../application/extension.js';
 import { host, type AbortSignalLike } from '../../core/extension.js';
 import { detached } from '../../transaction/extension.js';
 import { classNamesOf, NonRetryableError, type DurableListener } from '../durable-listener.js';
@@ -158,13 +159,7 @@ export class Batch {
     const event = await codec.decode(dataOf(stored));
     if (attempt.result) return;
     attempt.event = event;
-    const delivery: DeliveryInfo = {
-      id: stored.id,
-      source: typeof stored.source === 'string' ? stored.source : '',
-      attempt: attemptOf(job),
-      signal: controller.signal,
-      ...metadataOf(stored),
-    };
+    const delivery: DeliveryInfo = { ...identityOf(job), signal: controller.signal };
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const invoke = (): unknown => target.call(event, delivery);
     await callIntercepted(
@@ -178,7 +173,12 @@ export class Batch {
   private fail(attempt: Attempt, error: unknown): Promise<void> {
     const status = error instanceof NonRetryableError ? 'deadletter' : 'failed';
     attempt.result = { id: attempt.job.id, status, output: toStoredFailure(error) };
-    const failure = { listener: this.target.listener, event: attempt.event };
+    const { job, event } = attempt;
+    const { name, listener, settings } = this.target;
+    const isLast = status === 'deadletter' || job.retryCount >= (job.retryLimit ?? settings.retryLimit);
+    // Not enumerable, as programs compare and log this argument.
+    const delivery: FailedDelivery = { name, ...identityOf(job), isLast };
+    const failure = Object.defineProperty({ listener, event }, 'delivery', { value: delivery });
     return this.settings.context.report(error, failure, this.labelOf(attempt));
   }
 
@@ -199,8 +199,16 @@ export class Batch {
 
   /** As in `mail on OrderPlaced (event 0b7a…, attempt 2)`. */
   private labelOf({ job, event }: Attempt): string {
-    const { id } = Object(job.data) as Partial<CloudEvent>;
+    const { id, attempt } = identityOf(job);
     const subject = event === job.data ? classNamesOf(this.target) : eventClassName(event);
-    return `${this.target.name} on ${subject} (event ${typeof id === 'string' ? id.slice(0, 200) : job.id}, attempt ${attemptOf(job)})`;
+    return `${this.target.name} on ${subject} (event ${id.slice(0, 200)}, attempt ${attempt})`;
   }
+}
+
+/** Which attempt at which event a job is. For a job that is no event, it gives what that has. */
+function identityOf(job: Job): Omit<DeliveryInfo, 'signal'> {
+  const stored = Object(job.data) as CloudEvent;
+  const id = typeof stored.id === 'string' ? stored.id : job.id;
+  const source = typeof stored.source === 'string' ? stored.source : '';
+  return { id, source, attempt: attemptOf(job), ...metadataOf(stored) };
 }

@@ -10,6 +10,8 @@ const WORK_OPTIONS = {
   // The same under a longer `heartbeat`, so that all of the rest is left for a listener that blocks.
   heartbeatRefreshSeconds: 5,
   perJobResults: true,
+  // For the job's own `retryLimit`.
+  includeMetadata: true,
 };
 /**
  * A limit that limits nothing. With one, pg-boss claims a batch by its ids. Without, it uses a join, which takes seconds

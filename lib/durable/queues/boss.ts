@@ -20,6 +20,7 @@ export interface Job {
   readonly id: string;
   readonly data: unknown;
   readonly retryCount: number;
+  readonly retryLimit?: number;
   readonly expireInSeconds: number;
   readonly heartbeatSeconds?: number | null;
   readonly signal: AbortSignalLike;

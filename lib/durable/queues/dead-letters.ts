@@ -1,6 +1,6 @@
 // What an operator does with the failed events of one name.
 import { checkLimit, checkOptions, checkType, refuse, warnOnce } from '../../core/extension.js';
-import { checkCloudEvent, dataOf, type CloudEvent } from '../format/cloud-event.js';
+import { checkCloudEvent, dataOf, metadataOf, type CloudEvent } from '../format/cloud-event.js';
 import { fromStoredFailure } from '../format/failure.js';
 import { deleteJobs, findJobIds, listHeads } from './adapter.js';
 import { MAX_LISTED, type DeadLetter } from './boss.js';
@@ -21,6 +21,8 @@ export interface FailedEvent {
   data: unknown;
   /** The message of the last failure. */
   error: string;
+  /** What the option `metadata` gave at the publish. It is absent if there was none. */
+  metadata?: Record<string, unknown>;
 }
 
 /** What `getFailure` gives. */
@@ -139,7 +141,7 @@ function toFailedEvent(job: DeadLetter): FailedEvent {
   const error = fromStoredFailure(job.sourceOutput).message;
   try {
     checkCloudEvent(stored);
-    return { id, type, time, data: dataOf(stored), error };
+    return { id, type, time, data: dataOf(stored), error, ...metadataOf(stored) };
   } catch {
     return { id, type, time, data: job.data, error };
   }

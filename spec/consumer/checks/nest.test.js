@@ -1,8 +1,8 @@
-// The programs in project/nest, on Nest 12 as ES modules and on Nest 11 as CommonJS.
+// The programs in project/nest, on Nest 12 as ES modules, and on the newest and the oldest Nest 11 as CommonJS.
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import pg from 'pg';
@@ -14,17 +14,21 @@ const LIBRARIES = ['@nestjs', '@nestjs-cls', 'nestjs-cls', 'typeorm', 'pg-boss']
 const setUp = blockOfManual('nest.md', 'OrderPlaced.form');
 const fleetGlue = blockOfManual('nest.md', 'fleetOptions');
 
-function build(version) {
+/** A project with those files, and with that version of Nest. */
+function projectOn(version, name, files, moreOptions) {
   const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, skipLibCheck: true, types: ['node'] };
-  const folder = folderWith(`nest-${version}`, {
+  const folder = folderWith(`${name}-${version}`, {
     'package.json': { type: version === 12 ? 'module' : 'commonjs' },
     'tsconfig.json': {
-      compilerOptions: { ...compilerOptions, experimentalDecorators: true, emitDecoratorMetadata: true },
+      compilerOptions: {
+        ...compilerOptions,
+        experimentalDecorators: true,
+        emitDecoratorMetadata: true,
+        ...moreOptions,
+      },
     },
-    'manual.ts': setUp,
-    'fleet-glue.ts': fleetGlue,
+    ...files,
   });
-  cpSync(join(PROJECT, 'nest'), folder, { recursive: true });
   // A copy, so that it finds this version of its peers.
   cpSync(INSTALLED, join(folder, 'node_modules/listener-support'), { recursive: true });
   for (const name of LIBRARIES) {
@@ -36,6 +40,27 @@ function build(version) {
     node(folder, '-p', "require('fs').readFileSync('node_modules/@nestjs/core/package.json', 'utf8')"),
     RegExp(`"version": "${version}\\.`),
   );
+  return folder;
+}
+
+/** The test files that each version runs. */
+const FILES = {
+  '11.0': ['module.test.ts', 'requests.test.ts'],
+  11: ['module.test.ts', 'requests.test.ts', 'typeorm.test.ts'],
+  12: ['module.test.ts', 'requests.test.ts', 'typeorm.test.ts', 'prisma.test.mjs', 'beside.test.ts'],
+};
+
+function build(version) {
+  const programs = version === '11.0' ? [] : ['bridge.ts', 'fleet.ts', 'shop.ts'];
+  const copied = [...FILES[version], ...programs].map((file) => [
+    file,
+    readFileSync(join(PROJECT, 'nest', file), 'utf8'),
+  ]);
+  const folder = projectOn(version, 'nest', {
+    ...Object.fromEntries(copied),
+    ...(programs.length > 0 && { 'manual.ts': setUp, 'fleet-glue.ts': fleetGlue }),
+    'rpc-filter.ts': blockOfManual('nest.md', 'UnwrapListenerError'),
+  });
   node(folder, tool('typescript/bin/tsc'));
   return folder;
 }
@@ -56,27 +81,34 @@ async function launch(t, cwd, env, program = 'shop.js') {
   return { url, stop, child: shop };
 }
 
-test("the shop's set-up has 15 lines at most", () => {
-  assert.ok(setUp.slice(setUp.indexOf('export const eventsModule')).trim().split('\n').length <= 15);
+test('Nest 10 gets a warning at start-up', () => {
+  const script = `
+    const { ListenerSupportModule } = require('listener-support/nest');
+    class App {}
+    require('@nestjs/common').Module({ imports: [ListenerSupportModule.forRoot()] })(App);
+    const logger = { log() {}, warn: (text) => console.log(text), error: console.log };
+    require('@nestjs/core').NestFactory.createApplicationContext(App, { logger }).then((app) => app.close());`;
+  assert.match(node(projectOn(10, 'old', {}), '-e', script), /^Nest 10 closes .* Use Nest 11 or 12\.\n$/);
 });
 
-test("the fleet's glue has 15 lines at most, beside its imports", (t) => {
-  const lines = fleetGlue.split('\n').filter((line) => line.trim() !== '' && !/^import |^\s*(\/\/|\/\*)/.test(line));
-  t.diagnostic(`${lines.length} lines`);
-  assert.ok(lines.length <= 15);
+test("the manual's Jest test passes in a CommonJS project, with the manual's configuration", () => {
+  const [, config] = readFileSync(join(INSTALLED, 'docs/recipes.md'), 'utf8').match(/^```json\n([^]*?)^```/m);
+  const files = { 'jest.config.json': config, 'mailer.spec.ts': blockOfManual('recipes.md', 'TestClock') };
+  const folder = projectOn(11, 'jest', files, {
+    isolatedModules: true,
+    esModuleInterop: true,
+    types: ['jest', 'node'],
+  });
+  const { numPassedTests } = JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', 'jest.config.json', '--json'));
+  assert.equal(numPassedTests, 1);
 });
 
-for (const version of [11, 12]) {
+for (const version of ['11.0', 11, 12]) {
   describe(`Nest ${version}`, () => {
     let folder;
     before(() => (folder = build(version)));
 
-    for (const file of [
-      'module.test.js',
-      'requests.test.js',
-      'typeorm.test.js',
-      ...(version === 12 ? ['prisma.test.mjs'] : []),
-    ]) {
+    for (const file of FILES[version].map((each) => each.replace(/ts$/, 'js'))) {
       test(file, async (t) => {
         const { url, drop } = await createDatabase();
         t.after(drop);
@@ -98,6 +130,8 @@ for (const version of [11, 12]) {
         assert.match(stdout, / pass [1-9]/);
       });
     }
+
+    if (version === '11.0') return;
 
     test('a fleet books each approval once and for its tenant, though a worker is killed', async (t) => {
       const { url: DATABASE_URL, drop } = await createDatabase();

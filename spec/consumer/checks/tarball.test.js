@@ -57,7 +57,7 @@ test('every compiled file has a map, and every map leads to a source', () => {
   }
 });
 
-test('only /transaction and /durable import from Node, only /nest from Nest, and nothing imports pg-boss', () => {
+test('only the last three entry points import from Node, only /nest from Nest, and nothing imports pg-boss', () => {
   const imports = files
     .filter((file) => /^dist\/esm\/.*\.js$/.test(file))
     .flatMap((file) =>
@@ -69,6 +69,8 @@ test('only /transaction and /durable import from Node, only /nest from Nest, and
     'nest @nestjs/common',
     'nest @nestjs/core',
     'nest @nestjs/core/exceptions/exceptions-handler.js',
+    'nest @nestjs/core/exceptions/external-exceptions-handler.js',
+    'nest node:async_hooks',
     'transaction node:async_hooks',
   ]);
 });

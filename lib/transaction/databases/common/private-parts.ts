@@ -31,10 +31,12 @@ const PRIVATE_PARTS = {
   Prisma: { instance: ['_engineConfig', '_activeProvider'] },
   // It also marks a proxy provider's class with `__cls_proxy__`.
   'nestjs-cls': { host: ['_options'] },
-  // It also marks a message handler with `microservices:pattern`.
+  // It also marks a message handler with `microservices:pattern`, and an optional dependency with `optional:paramtypes` or
+  // `optional:properties_metadata`. An exceptions handler has `filters`, each with `exceptionMetatypes`. A wrapper that is being
+  // loaded has a `settlementSignal`, and from 11.1 on a transient instance has `isConstructorCalled`.
   Nest: {
     exceptionsHandler: ['next'],
-    module: ['distance', 'providers', 'controllers', 'hasProvider', 'getProviderByKey'],
+    module: ['distance', 'providers', 'controllers', 'exports', 'hasProvider', 'getProviderByKey'],
     wrapper: [
       'host',
       'isDependencyTreeStatic',

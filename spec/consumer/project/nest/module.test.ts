@@ -6,7 +6,7 @@ import { REQUEST } from '@nestjs/core';
 import { Test, type TestingModule } from '@nestjs/testing';
 import { ApplicationContext, Async, EventListener } from 'listener-support/application';
 import { DurableEventListener, DurableEvents } from 'listener-support/durable';
-import { ListenerSupportModule } from 'listener-support/nest';
+import { ListenerSupportModule, type ListenerSupportModuleOptions } from 'listener-support/nest';
 import { pgTransactions, TransactionalEventListener, TransactionTemplate } from 'listener-support/transaction';
 import pg from 'pg';
 import { PgBoss } from 'pg-boss';
@@ -300,4 +300,78 @@ test('durable: false passes over the durable listeners, and needs no database', 
   });
   await context.publishEventAsync('event');
   assert.deepEqual(heard, ['plain']);
+});
+
+@Injectable()
+class Health {
+  constructor(readonly durable: DurableEvents) {}
+}
+
+test('under durable: false, a test can override DurableEvents, or export one of its own', async (t) => {
+  const mock = { getStats: async () => [] };
+  const durableOf = async (made: ReturnType<typeof builder>) => {
+    const app = await (await made.compile()).init();
+    t.after(() => app.close());
+    return app.get(Health).durable;
+  };
+  const events = () => ListenerSupportModule.forRoot({ durable: false });
+  const plain = () => builder({ imports: [events()], providers: [Health] });
+  assert.equal(await durableOf(plain().overrideProvider(DurableEvents).useValue(mock)), mock);
+  await assert.rejects(durableOf(plain()), /Health injects DurableEvents/);
+  for (const how of [{ useValue: mock }, { useFactory: () => sleep(20, mock) }]) {
+    @Global()
+    @Module({ providers: [{ provide: DurableEvents, ...how }], exports: [DurableEvents] })
+    class Fakes {}
+    for (const imports of [
+      [events(), Fakes],
+      [Fakes, events()],
+    ])
+      assert.equal(await durableOf(builder({ imports, providers: [Health] })), mock);
+  }
+});
+
+test('a second ApplicationContext gets a warning, and one that a factory makes does not', async (t) => {
+  @Module({ providers: [ApplicationContext] })
+  class Billing {}
+  const useFactory = () => new ApplicationContext();
+  logged.length = 0;
+  await start(t, {
+    imports: [ListenerSupportModule.forRoot(), Billing],
+    providers: [{ provide: ApplicationContext, useFactory }],
+  });
+  assert.equal(logged.length, 1);
+  assert.match(logged[0], /^Billing has ApplicationContext among its providers.* Remove it/);
+});
+
+test('a transient listener that a request-scoped provider injects first is still a constructed one', async (t) => {
+  const heard: string[] = [];
+  @Injectable({ scope: Scope.TRANSIENT })
+  class Transient {
+    readonly #state = 'constructed';
+    @EventListener(String) hear() {
+      heard.push(this.#state);
+    }
+  }
+  const user = (provide: string, scope: Scope) => ({ provide, scope, inject: [Transient], useFactory: () => ({}) });
+  const { context } = await start(t, { providers: [user('a', Scope.REQUEST), user('b', Scope.DEFAULT), Transient] });
+  context.publishEvent('event');
+  assert.deepEqual(heard, ['constructed']);
+});
+
+test('shutdownTimeout bounds the wait for listeners, and the log names it', async (t) => {
+  const { context, app } = await start(t, { imports: [ListenerSupportModule.forRoot({ shutdownTimeout: 50 })] });
+  context.addApplicationListener(String, () => new Promise(() => {}), { name: 'hung' });
+  context.publishEvent('event');
+  logged.length = 0;
+  await app.close();
+  assert.match(logged.join(), /after (4\d|50) ms.*hung on String.*more than 50 ms, raise the option shutdownTimeout/);
+  for (const shutdownTimeout of [-1, NaN, '5' as never]) {
+    const imports = [ListenerSupportModule.forRoot({ shutdownTimeout })];
+    await assert.rejects(builder({ imports }).compile(), /shutdownTimeout to be a number/);
+  }
+});
+
+test('what compiled against earlier releases still does', () => {
+  const sourceOf = (options: ListenerSupportModuleOptions): string | undefined => options.durable?.source;
+  assert.equal(sourceOf({ durable: false }), undefined);
 });

@@ -1,6 +1,6 @@
 // The module beside what serves requests: HTTP errors, tenants' scopes, proxies of nestjs-cls, and microservices.
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
+import { test, type TestContext } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   Catch,
@@ -13,9 +13,11 @@ import {
   Module,
   Param,
   Scope,
+  UseFilters,
   UseGuards,
   type ArgumentsHost,
   type ModuleMetadata,
+  type Type,
 } from '@nestjs/common';
 import {
   APP_FILTER,
@@ -26,7 +28,14 @@ import {
   type ContextId,
   type HostComponentInfo,
 } from '@nestjs/core';
-import { ClientProxyFactory, MessagePattern, Payload, Transport } from '@nestjs/microservices';
+import {
+  ClientProxyFactory,
+  EventPattern,
+  MessagePattern,
+  Payload,
+  RpcException,
+  Transport,
+} from '@nestjs/microservices';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { EventException } from 'listener-support';
 import { ApplicationContext, EventListener } from 'listener-support/application';
@@ -35,6 +44,7 @@ import { ListenerSupportModule } from 'listener-support/nest';
 import { TransactionTemplate } from 'listener-support/transaction';
 import { ClsModule, InjectableProxy } from 'nestjs-cls';
 import { PgBoss } from 'pg-boss';
+import { UnwrapListenerError } from './rpc-filter.js';
 
 const logged: string[] = [];
 const logger = { log() {}, warn: (text: string) => logged.push(text), error: (text: string) => logged.push(text) };
@@ -255,7 +265,13 @@ test('the shutdown ends though the database has fallen silent', async (t) => {
   const configure = (durable: DurableEvents) =>
     durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
   const transactions = new TransactionTemplate<unknown>((work) => work({}));
-  const imports = [ListenerSupportModule.forRoot({ transactions, durable: { boss, source: '/test', configure } })];
+  const imports = [
+    ListenerSupportModule.forRoot({
+      transactions,
+      durable: { boss, source: '/test', configure },
+      shutdownTimeout: 100,
+    }),
+  ];
   const app = await NestFactory.createApplicationContext(moduleOf({ imports, providers: [Mailer] }), { logger });
   relay.hold();
   await new Promise(
@@ -264,4 +280,91 @@ test('the shutdown ends though the database has fallen silent', async (t) => {
   logged.length = 0;
   await app.close();
   assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* query_timeout/);
+});
+
+async function microserviceOf(t: TestContext, controller: Type, shutdownTimeout?: number) {
+  const { freePort } = await import(process.env.SERVERS!);
+  const tcp = { transport: Transport.TCP as const, options: { host: '127.0.0.1', port: await freePort() } };
+  const imports = [ListenerSupportModule.forRoot({ shutdownTimeout })];
+  const app = await NestFactory.createMicroservice(moduleOf({ imports, controllers: [controller] }), {
+    ...tcp,
+    logger,
+  });
+  await app.listen();
+  const client = ClientProxyFactory.create(tcp);
+  t.after(() => client.close());
+  return { app, client };
+}
+
+for (const awaitsIt of [true, false]) {
+  test(`a message handler may close its application (and await that: ${awaitsIt})`, async (t) => {
+    const heard: string[] = [];
+    let closed!: (promise: Promise<void>) => void;
+    const whenClosed = new Promise<void>((resolve) => (closed = resolve));
+    @Controller()
+    class Messages {
+      constructor(private readonly events: ApplicationContext) {}
+      @EventPattern('stop') async stop(_: unknown) {
+        await sleep(1);
+        client.close();
+        const closing = app.close();
+        closed(closing);
+        if (awaitsIt) return closing;
+        await sleep(100);
+        this.events.publishEvent('stopping');
+      }
+      @EventListener(String) hear(text: string) {
+        heard.push(text);
+      }
+    }
+    const { app, client } = await microserviceOf(t, Messages);
+    logged.length = 0;
+    client.emit('stop', '');
+    await whenClosed;
+    assert.deepEqual([heard, logged], [awaitsIt ? [] : ['stopping'], []]);
+  });
+}
+
+test('message handlers and listeners share one shutdownTimeout', async (t) => {
+  let begin!: () => void;
+  const begun = new Promise<void>((resolve) => (begin = resolve));
+  @Controller()
+  class Messages {
+    constructor(private readonly events: ApplicationContext) {}
+    @EventPattern('hang') async hang(_: unknown) {
+      begin();
+      await this.events.publishEventAsync('event');
+    }
+    @EventListener(String) hear() {
+      return new Promise(() => {});
+    }
+  }
+  const { app, client } = await microserviceOf(t, Messages, 100);
+  client.emit('hang', '');
+  await begun;
+  client.close();
+  logged.length = 0;
+  await app.close();
+  assert.match(logged.join(), /^Message handlers were still running.*shutdownTimeout.* running after [01] ms/);
+});
+
+test("a listener's RpcException is an internal error, unless the manual's filter unwraps it", async (t) => {
+  @Controller()
+  class Messages {
+    constructor(private readonly events: ApplicationContext) {}
+    @MessagePattern('plain') plain() {
+      return this.events.publishEventAsync('event');
+    }
+    @MessagePattern('filtered') @UseFilters(UnwrapListenerError) filtered() {
+      return this.plain();
+    }
+    @EventListener(String) hear() {
+      throw new RpcException('no credit');
+    }
+  }
+  const { app, client } = await microserviceOf(t, Messages);
+  t.after(() => app.close());
+  const errorOf = (pattern: string) =>
+    new Promise((resolve) => client.send(pattern, '').subscribe({ error: ({ message }) => resolve(message) }));
+  assert.deepEqual([await errorOf('plain'), await errorOf('filtered')], ['Internal server error', 'no credit']);
 });

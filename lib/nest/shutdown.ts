@@ -1,0 +1,42 @@
+import type { Logger } from '@nestjs/common';
+import type { ApplicationContext } from '../application/index.js';
+import { describe } from '../core/extension.js';
+import { endsWithin } from '../durable/extension.js';
+
+/** The default `shutdownTimeout`. */
+export const SHUTDOWN_MS = 30_000;
+/** After the timeout: for recording the calls that were cut short, which takes two seconds at most, and for stopping pg-boss. */
+const GRACE_MS = 3000;
+
+/** What a shutdown waits for, in this order. */
+export interface Running {
+  handlersEnded(): Promise<void>;
+  readonly context: ApplicationContext;
+  readonly boss: { stop(): Promise<unknown> } | undefined;
+}
+
+/** Ends them all within the timeout and its grace. It never rejects, as Nest would then skip the other hooks. */
+export async function shutDown(
+  { handlersEnded, context, boss }: Running,
+  timeout: number,
+  logger: Logger,
+): Promise<void> {
+  const deadline = Date.now() + timeout;
+  const left = (grace = 0): number => Math.max(deadline + grace - Date.now(), 0);
+  const advice = `To wait for more than ${timeout} ms, raise the option shutdownTimeout of ListenerSupportModule.`;
+  if (!(await endsWithin(timeout, handlersEnded()))) logger.error(`Message handlers were still running. ${advice}`);
+  await context.close({ timeout: left() }).catch((error: unknown) => {
+    logFailure(logger, 'Closing the ApplicationContext', error);
+    if (left() <= 1) logger.error(advice);
+  });
+  const stopped = boss?.stop().catch((error: unknown) => logFailure(logger, 'Stopping pg-boss', error));
+  if (stopped === undefined || (await endsWithin(left(GRACE_MS), stopped))) return;
+  logger.error(
+    'pg-boss has not stopped in time. If a connection has fallen silent, give it query_timeout and keepAlive.',
+  );
+}
+
+/** Logs what has failed, with the error's stack. */
+export function logFailure(logger: Logger, subject: string, error: unknown): void {
+  logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);
+}
