@@ -20,6 +20,9 @@ import { createDatabase } from '../../.build/postgres.mjs';
 import { createMariaDatabase } from './mariadb.js';
 import { createSqliteDatabase, nativeBinding } from './sqlite.js';
 import { folderWith, load, run, tool } from './support.js';
+import { emptyDatabaseFor } from '../support/pglite.mjs';
+
+const emptyDatabase = await emptyDatabaseFor(import.meta.url);
 
 const templates = load('listener-support/transaction');
 const ignore = () => {};
@@ -158,7 +161,7 @@ const DRIVERS = {
     create: () => ({ drop: ignore }),
     libraries: {
       PGlite() {
-        const db = new PGlite();
+        const db = new PGlite(emptyDatabase);
         return {
           db,
           transactions: templates.pgliteTransactions(db),
@@ -167,7 +170,7 @@ const DRIVERS = {
           rollBack: (tx) => tx.rollback(),
         };
       },
-      Drizzle(_, lite = new PGlite()) {
+      Drizzle(_, lite = new PGlite(emptyDatabase)) {
         return onDrizzle(drizzlePglite(lite), inRows, () => lite.close());
       },
     },

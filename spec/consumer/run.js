@@ -1,5 +1,5 @@
 // Packs the package, installs the tarball in a new project outside the checkout, and runs the checks there.
-// Arguments name the checks to run: `node run.js docs api`.
+// Arguments name the checks to run: `node run.js docs api`. TARBALL may name a package that is packed already.
 import { spawnSync } from 'node:child_process';
 import {
   cpSync,
@@ -57,7 +57,8 @@ const LIBRARIES = [
 
 const project = realpathSync(mkdtempSync(join(tmpdir(), 'listener-support-')));
 try {
-  run(CHECKOUT, 'npm', 'pack', '--pack-destination', project);
+  if (process.env.TARBALL) cpSync(process.env.TARBALL, join(project, 'given.tgz'));
+  else run(CHECKOUT, 'npm', 'pack', '--pack-destination', project);
   renameSync(join(project, readdirSync(project)[0]), join(project, 'package.tgz'));
   writeFileSync(join(project, 'package.json'), '{ "private": true }');
   run(project, 'npm', 'install', './package.tgz');

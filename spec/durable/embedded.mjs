@@ -6,8 +6,9 @@ import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { pgliteTransactions } from 'listener-support/transaction';
 import { fromPglite, PgBoss } from 'pg-boss';
+import { emptyDatabaseFor } from '../support/pglite.mjs';
 
-export const lite = new PGlite();
+export const lite = new PGlite(await emptyDatabaseFor(import.meta.url));
 export const transactions = pgliteTransactions(lite);
 const settings = { db: fromPglite(lite), backend: 'pglite', schema: 'outbox', schedule: false, useListenNotify: true };
 export const boss = await new PgBoss(settings).on('error', assert.ifError).start();

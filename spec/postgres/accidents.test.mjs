@@ -6,7 +6,7 @@ import { startRelay } from '../../.build/relay.mjs';
 import { Order, startService } from './service.mjs';
 import { until, world } from './support.mjs';
 
-describe('a connection that has fallen silent', { concurrency: true }, () => {
+describe('a connection that has fallen silent', () => {
   async function behindRelay(t, settings) {
     const { url, start } = await world(t);
     const relay = await startRelay(url);
@@ -19,9 +19,14 @@ describe('a connection that has fallen silent', { concurrency: true }, () => {
 
   test('is reported once after 45 seconds, with the remedy', async (t) => {
     const { relay, worker } = await behindRelay(t);
+    // The watch counts its own timers of one second, and here each takes a tenth of that.
+    const { setTimeout } = globalThis;
     const [release, since] = [relay.hold(), Date.now()];
+    t.mock.method(globalThis, 'setTimeout', (action, ms, ...rest) =>
+      setTimeout(action, ms === 1000 ? 100 : ms, ...rest),
+    );
     await until(() => worker.failures.length > 0, 70);
-    assert.ok(Date.now() - since >= 43_000);
+    assert.ok(Date.now() - since >= 43 * 100);
     release();
     await worker.stop();
     assert.equal(worker.failures.length, 1);

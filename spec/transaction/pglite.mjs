@@ -5,8 +5,9 @@ import { setImmediate as tick } from 'node:timers/promises';
 import { PGlite } from '@electric-sql/pglite';
 import { ApplicationContext } from 'listener-support/application';
 import { addTransactionalListener, pgliteTransactions } from 'listener-support/transaction';
+import { emptyDatabaseFor } from '../support/pglite.mjs';
 
-const db = new PGlite();
+const db = new PGlite(await emptyDatabaseFor(import.meta.url));
 await db.exec('create table orders (id int unique deferrable initially deferred)');
 const transactions = pgliteTransactions(db);
 const ids = async () => (await db.query('select id from orders order by id')).rows.map(({ id }) => id);
