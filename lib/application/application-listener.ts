@@ -63,7 +63,7 @@ export interface DeliveryInfo {
 export interface FailedDelivery extends Omit<DeliveryInfo, 'signal'> {
   /** The listener's. */
   readonly name: string;
-  /** Whether no retry follows, so that the event now waits for an operator. */
+  /** Whether no retry follows, so that the event will wait for an operator. */
   readonly isLast: boolean;
 }
 

@@ -202,10 +202,23 @@ export class DurableEvents<T = unknown> {
    * first time that the name was added anywhere. Processes that add the same name share its events. Disposing stops only this
    * process's work.
    */
-  async addListener<C extends Class | Classes>(
+  addListener<const C extends Class | Classes>(
     name: string,
     eventClass: C,
     listener: Hearing<Heard<C>>,
+    options?: DurableListenerOptions,
+  ): Promise<Subscription>;
+  /** The same for one class, which is what `Parameters` gives. With equal type parameters, a fake still gets its types. */
+  addListener<const C extends Class | Classes>(
+    name: string,
+    eventClass: C & Class,
+    listener: Hearing<Heard<C>>,
+    options?: DurableListenerOptions,
+  ): Promise<Subscription>;
+  async addListener(
+    name: string,
+    eventClass: Class | Classes,
+    listener: unknown,
     options: DurableListenerOptions = {},
   ): Promise<Subscription> {
     return slot.get(this).listeners.add([durableListener(name, eventClass, listener, options)]);
@@ -296,4 +309,9 @@ export class DurableEvents<T = unknown> {
 /** Keeps the listeners that are added from now on from getting calls, until the result is called. Their events are stored. */
 export function holdDeliveries(durable: DurableEvents): () => Promise<void> {
   return slot.get(durable).listeners.hold();
+}
+
+/** The first step of `close`: the running calls go on, and no more begin. */
+export function stopFetching(durable: DurableEvents): void {
+  slot.get(durable).listeners.close();
 }

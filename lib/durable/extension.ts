@@ -1,4 +1,4 @@
 // The extension points of /durable: all that /nest may use beside the public names.
 export { durableMethodsOf } from './decorator.js';
-export { holdDeliveries } from './durable-events.js';
+export { holdDeliveries, stopFetching } from './durable-events.js';
 export { endsWithin } from './delivery/ends-within.js';

@@ -1,4 +1,5 @@
 // Finding things in Nest's container.
+import type { FactoryProvider } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
 import { describe, isReference } from '../core/extension.js';
@@ -62,10 +63,21 @@ export function findModulesThatMake(modules: ModulesContainer, type: object): st
   return wrappers.map(({ host }) => describe(host!.metatype));
 }
 
-/** What another module exports under a token of which ours has only a placeholder. Nest may inject either. */
-export async function exportedElsewhere(modules: ModulesContainer, token: object, ours: unknown): Promise<unknown> {
+/**
+ * Takes a module's placeholder for a token out of the container, as no test has overridden it. Nest may have chosen it for a
+ * dependent already, in place of what another module exports. So this gives that export, if there is one.
+ */
+export async function withdraw(
+  modules: ModulesContainer,
+  token: FactoryProvider['provide'],
+  owner: unknown,
+): Promise<unknown> {
+  for (const { metatype, providers, exports } of modules.values()) {
+    if (metatype === owner && providers.delete(token)) exports.delete(token);
+  }
+  // Nest looks no further than an import whose provider it has yet to make, unless that is global.
   const other = wrappersOf(modules).find(
-    (each) => each.token === token && each.host!.metatype !== ours && each.host!.exports.has(each.token),
+    (each) => each.token === token && each.host!.exports.has(token) && (each.host!.isGlobal || !each.metatype),
   );
   await other?.settlementSignal?.asPromise();
   return other?.instance;
@@ -88,7 +100,13 @@ export async function findListeners(modules: ModulesContainer): Promise<object[]
 /** Of a transient provider's instances, one that Nest has made and calls the hooks of, if anybody injects it. */
 async function oneInstanceOf(wrapper: Wrapper, modules: ModulesContainer): Promise<object> {
   // Nest 11.0 does not note whether it has called a constructor. It has for each instance that a singleton gets.
-  const areAllMade = wrappersOf(modules).every((each) => isSingleton(each) || !dependenciesOf(each).includes(wrapper));
+  const enhancers = [...modules.values()].flatMap((each) => [
+    ...each.injectables.values(),
+    ...each.middlewares.values(),
+  ]);
+  const areAllMade = [...wrappersOf(modules), ...(enhancers as Wrapper[])].every(
+    (each) => isSingleton(each) || !dependenciesOf(each).includes(wrapper),
+  );
   const made = wrapper
     .getStaticTransientInstances()
     .find(

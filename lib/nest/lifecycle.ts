@@ -27,7 +27,7 @@ export class Lifecycle {
   private readonly boss: DurableModuleOptions<unknown>['boss'] | undefined;
   private readonly watchForEarlyEvents: Subscription;
   private readonly shutdownTimeout: number;
-  readonly skipsDurable: boolean;
+  private readonly skipsDurable: boolean;
   private readonly handlersEnded: () => Promise<void>;
   private registered: Promise<void> | undefined;
   private release: (() => Promise<void>) | undefined;
@@ -105,8 +105,8 @@ export class Lifecycle {
 
   /** Before any other `onApplicationShutdown`. It never rejects. */
   drain(): Promise<void> {
-    const { handlersEnded, context, boss } = this;
-    return shutDown({ handlersEnded, context, boss }, this.shutdownTimeout, this.logger);
+    const { handlersEnded, context, durable, boss } = this;
+    return shutDown({ handlersEnded, context, durable, boss }, this.shutdownTimeout, this.logger);
   }
 
   private async registerAll(): Promise<void> {
@@ -151,7 +151,8 @@ export class Lifecycle {
   /** `forRootAsync` cannot know in time which options there will be, so Nest injects `undefined` for one that is missing. */
   private checkInjected(token: { readonly name: string }, option: keyof typeof ADVICE): void {
     const dependent = this[option] ? undefined : findDependent(this.modules, token);
-    if (dependent) throw new Error(`${dependent} injects ${token.name}, which is not set up. ${ADVICE[option]}`);
+    const advice = this.skipsDurable ? 'Give it a mock with overrideProvider.' : ADVICE[option];
+    if (dependent) throw new Error(`${dependent} injects ${token.name}, which is not set up. ${advice}`);
   }
 
   private warnOfEarly(event: ApplicationEvent): void {

@@ -5,7 +5,7 @@ import { checkOptions, checkType } from '../core/extension.js';
 import { DurableEvents } from '../durable/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
-import { exportedElsewhere } from './discovery.js';
+import { withdraw } from './discovery.js';
 import { unwrapHttpErrors } from './http-errors.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
@@ -15,16 +15,29 @@ export class ListenerSupportModule {
   /** Import it once, in the root module. */
   static forRoot<T>(options: ListenerSupportModuleOptions<T> = {}): DynamicModule {
     checkType(options, 'object', 'options');
-    const absent = [!options.transactions && TransactionTemplate, options.durable == null && DurableEvents];
-    return moduleOf({ useFactory: () => options }, absent);
+    const absent = [
+      ...(options.transactions ? [] : [TransactionTemplate]),
+      ...(options.durable ? [] : [DurableEvents]),
+    ];
+    return moduleOf({ useFactory: () => options }, absent, options.durable === false ? absent.map(placeholderFor) : []);
   }
 
   /** As `forRoot`, with options that a factory makes of other providers. */
   static forRootAsync<T>(options: ListenerSupportAsyncOptions<T>): DynamicModule {
     checkOptions(options, { imports: null, inject: null, useFactory: null });
     checkType(options.useFactory, 'function', 'useFactory');
-    return moduleOf(options, []);
+    return moduleOf(options, [], []);
   }
+}
+
+/** `overrideProvider` replaces only a provider that exists. Asking for its own token gives it what `useMocker` makes. */
+function placeholderFor(token: FactoryProvider['provide']): FactoryProvider {
+  return {
+    provide: token,
+    inject: [ModulesContainer, { token, optional: true }],
+    useFactory: async (modules: ModulesContainer, mock: unknown) =>
+      (await withdraw(modules, token, ListenerSupportModule)) ?? mock,
+  };
 }
 
 /** Has the hooks that must come after those of every other module at start-up, and before them at shutdown. */
@@ -33,6 +46,7 @@ class ListenerSupportDrainModule {}
 function moduleOf<T>(
   { imports = [], inject = [], useFactory }: ListenerSupportAsyncOptions<T>,
   absent: unknown[],
+  placeholders: FactoryProvider[],
 ): DynamicModule {
   const lifecycle: FactoryProvider = {
     provide: Lifecycle,
@@ -49,11 +63,10 @@ function moduleOf<T>(
   const parts = [
     fromLifecycle(ApplicationContext, ({ context }) => context),
     fromLifecycle(TransactionTemplate, ({ transactions }) => transactions),
-    // Under `durable: false` it is a placeholder, which a test can override.
-    fromLifecycle(DurableEvents, ({ durable, skipsDurable }, modules) =>
-      skipsDurable ? exportedElsewhere(modules, DurableEvents, ListenerSupportModule) : durable,
-    ),
-  ].filter(({ provide }) => !absent.includes(provide));
+    fromLifecycle(DurableEvents, ({ durable }) => durable),
+  ]
+    .filter(({ provide }) => !absent.includes(provide))
+    .concat(placeholders);
   const first = fromLifecycle(Symbol('first hooks'), (all) => ({ onModuleInit: () => all.registerListeners() }));
   return {
     module: ListenerSupportModule,
@@ -66,9 +79,9 @@ function moduleOf<T>(
 
 function fromLifecycle(
   provide: FactoryProvider['provide'],
-  useFactory: (lifecycle: Lifecycle, modules: ModulesContainer) => unknown,
+  useFactory: (lifecycle: Lifecycle) => unknown,
 ): FactoryProvider {
-  return { provide, inject: [Lifecycle, ModulesContainer], useFactory };
+  return { provide, inject: [Lifecycle], useFactory };
 }
 
 /**

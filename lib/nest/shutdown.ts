@@ -1,7 +1,8 @@
 import type { Logger } from '@nestjs/common';
 import type { ApplicationContext } from '../application/index.js';
 import { describe } from '../core/extension.js';
-import { endsWithin } from '../durable/extension.js';
+import { endsWithin, stopFetching } from '../durable/extension.js';
+import type { DurableEvents } from '../durable/index.js';
 
 /** The default `shutdownTimeout`. */
 export const SHUTDOWN_MS = 30_000;
@@ -12,19 +13,23 @@ const GRACE_MS = 3000;
 export interface Running {
   handlersEnded(): Promise<void>;
   readonly context: ApplicationContext;
+  readonly durable: DurableEvents | undefined;
   readonly boss: { stop(): Promise<unknown> } | undefined;
 }
 
 /** Ends them all within the timeout and its grace. It never rejects, as Nest would then skip the other hooks. */
 export async function shutDown(
-  { handlersEnded, context, boss }: Running,
+  { handlersEnded, context, durable, boss }: Running,
   timeout: number,
   logger: Logger,
 ): Promise<void> {
   const deadline = Date.now() + timeout;
   const left = (grace = 0): number => Math.max(deadline + grace - Date.now(), 0);
   const advice = `To wait for more than ${timeout} ms, raise the option shutdownTimeout of ListenerSupportModule.`;
-  if (!(await endsWithin(timeout, handlersEnded()))) logger.error(`Message handlers were still running. ${advice}`);
+  const handlers = handlersEnded();
+  // A handler may be waiting for a durable listener. But if one hangs, the durable calls must still have time to end.
+  if (!(await endsWithin(timeout / 2, handlers)) && durable) stopFetching(durable);
+  if (!(await endsWithin(left(), handlers))) logger.error(`Message handlers were still running. ${advice}`);
   await context.close({ timeout: left() }).catch((error: unknown) => {
     logFailure(logger, 'Closing the ApplicationContext', error);
     if (left() <= 1) logger.error(advice);
@@ -32,7 +37,7 @@ export async function shutDown(
   const stopped = boss?.stop().catch((error: unknown) => logFailure(logger, 'Stopping pg-boss', error));
   if (stopped === undefined || (await endsWithin(left(GRACE_MS), stopped))) return;
   logger.error(
-    'pg-boss has not stopped in time. If a connection has fallen silent, give it query_timeout and keepAlive.',
+    'pg-boss has not stopped in time. A worker of your own may still be running. If a connection has fallen silent, give it query_timeout and keepAlive.',
   );
 }
 

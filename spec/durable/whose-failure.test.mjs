@@ -1,6 +1,7 @@
 // What a handler and an operator learn of a delivery that has failed.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { NonRetryableError } from 'listener-support/durable';
 import { boss, never, service } from './embedded.mjs';
 
@@ -69,4 +70,13 @@ test("another listener's failure has no delivery", async (t) => {
     reports.map((each) => 'delivery' in each),
     [false],
   );
+});
+
+test('a close that gives a call up waits for its report', async (t) => {
+  const alerts = [];
+  const asyncExceptionHandler = async (_, { delivery }) => alerts.push(await sleep(300, delivery.isLast));
+  const { listen, publish, durable } = service(t, { asyncExceptionHandler });
+  await new Promise((begin) => listen(() => (begin(), never()), { retryLimit: 0 }).then(() => publish(1)));
+  await assert.rejects(durable.close({ timeout: 0 }), { name: 'TimeoutError' });
+  assert.deepEqual(alerts, [true]);
 });

@@ -34,7 +34,7 @@ export function timeoutError(subject: string, timeout: number, labels: string[])
   if (named.length > MOST_NAMED) named.splice(MOST_NAMED, Infinity, `and ${named.length - MOST_NAMED} more`);
   const message =
     `The ${subject} closed with listeners still running after ${timeout} ms. ` +
-    `Raise the timeout of close(), or make them end sooner${named.length > 0 ? `: ${named.join(', ')}` : ''}.`;
+    `Raise the timeout, or make them end sooner${named.length > 0 ? `: ${named.join(', ')}` : ''}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 

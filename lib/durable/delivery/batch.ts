@@ -91,16 +91,18 @@ export class Batch {
     if (this.waiting.length > 0) void detached(() => this.handBack(this.waiting.splice(0)));
   }
 
-  /** As `stop`, but fails the running call and aborts its signal. That call is not waited for. */
-  giveUp(message: string): void {
+  /** As `stop`, but fails the running call and aborts its signal. That call is not waited for. Gives the failure's report. */
+  giveUp(message: string): Promise<void> | undefined {
     this.stop();
     const running = this.attempts.at(-1);
+    let reported;
     if (running && !running.result) {
       const error = Object.assign(new Error(message), { name: 'TimeoutError' });
-      void this.fail(running, error);
+      reported = this.fail(running, error);
       running.controller.abort(error);
     }
     this.end?.();
+    return reported;
   }
 
   /**

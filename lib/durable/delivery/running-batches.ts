@@ -24,10 +24,10 @@ export class RunningBatches {
     for (const batch of this.running) if (batch.target === target) batch.stop();
   }
 
-  /** Leaves the events of the running calls for a retry. Returns the calls' labels. */
-  giveUp(message: string): string[] {
-    const labels = [...this.running].flatMap((batch) => batch.labels);
-    for (const batch of this.running) batch.giveUp(message);
-    return labels;
+  /** Leaves the events of the running calls for a retry. Gives the calls' labels, and the end of the handler's work on them. */
+  giveUp(message: string): { labels: string[]; reported: Promise<unknown> } {
+    const batches = [...this.running];
+    const labels = batches.flatMap((batch) => batch.labels);
+    return { labels, reported: Promise.all(batches.map((batch) => batch.giveUp(message))) };
   }
 }

@@ -95,6 +95,9 @@ test("the manual's Jest test passes in a CommonJS project, with the manual's con
   const [, config] = readFileSync(join(INSTALLED, 'docs/recipes.md'), 'utf8').match(/^```json\n([^]*?)^```/m);
   const files = { 'jest.config.json': config, 'mailer.spec.ts': blockOfManual('recipes.md', 'TestClock') };
   const folder = projectOn(11, 'jest', files, {
+    // As `nest new` writes them.
+    moduleResolution: 'nodenext',
+    resolvePackageJsonExports: true,
     isolatedModules: true,
     esModuleInterop: true,
     types: ['jest', 'node'],

@@ -33,10 +33,19 @@ const PRIVATE_PARTS = {
   'nestjs-cls': { host: ['_options'] },
   // It also marks a message handler with `microservices:pattern`, and an optional dependency with `optional:paramtypes` or
   // `optional:properties_metadata`. An exceptions handler has `filters`, each with `exceptionMetatypes`. A wrapper that is being
-  // loaded has a `settlementSignal`, and from 11.1 on a transient instance has `isConstructorCalled`.
+  // loaded has a `settlementSignal`, a global module `isGlobal`, and from 11.1 on a transient instance has `isConstructorCalled`.
   Nest: {
     exceptionsHandler: ['next'],
-    module: ['distance', 'providers', 'controllers', 'exports', 'hasProvider', 'getProviderByKey'],
+    module: [
+      'distance',
+      'providers',
+      'controllers',
+      'injectables',
+      'middlewares',
+      'exports',
+      'hasProvider',
+      'getProviderByKey',
+    ],
     wrapper: [
       'host',
       'isDependencyTreeStatic',

@@ -2,7 +2,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ApolloDriver } from '@nestjs/apollo';
-import { BadRequestException, Injectable, Module, UseGuards } from '@nestjs/common';
+import {
+  BadRequestException,
+  Catch,
+  ForbiddenException,
+  Injectable,
+  Module,
+  UseFilters,
+  UseGuards,
+} from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { EventEmitter2, EventEmitterModule, OnEvent } from '@nestjs/event-emitter';
 import { Args, GraphQLModule, Query, Resolver } from '@nestjs/graphql';
@@ -17,18 +25,25 @@ test("in GraphQL, a listener's only HttpException is the answer", async (t) => {
       return this.events.publishEventAsync('bad').then(() => true);
     }
   }
+  @Catch(AggregateError)
+  class OwnFilter {
+    catch = () => new ForbiddenException();
+  }
   @Resolver()
   class Orders {
     constructor(private readonly events: ApplicationContext) {}
     @Query('place') place(@Args('kind') kind: string) {
       return this.events.publishEventAsync(kind);
     }
+    @Query('filtered') @UseFilters(OwnFilter) filtered() {
+      return this.place('bad');
+    }
     @Query('guarded') @UseGuards(Guard) guarded() {}
     @EventListener(String) async check(kind: string) {
       throw kind === 'bad' ? new BadRequestException('no such plan') : new Error('broken');
     }
   }
-  const typeDefs = 'type Query { place(kind: String): String, guarded: String }';
+  const typeDefs = 'type Query { place(kind: String): String, guarded: String, filtered: String }';
   const graphql = GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs });
   @Module({ imports: [ListenerSupportModule.forRoot(), graphql], providers: [Orders] })
   class App {}
@@ -36,7 +51,7 @@ test("in GraphQL, a listener's only HttpException is the answer", async (t) => {
   t.after(() => app.close());
   await app.listen(0, '127.0.0.1');
   const codes = [];
-  for (const field of ['place(kind: "bad")', 'guarded', 'place(kind: "other")']) {
+  for (const field of ['place(kind: "bad")', 'guarded', 'filtered', 'place(kind: "other")']) {
     const response = await fetch(`${await app.getUrl()}/graphql`, {
       method: 'POST',
       headers: { 'content-type': 'application/json', connection: 'close' },
@@ -44,7 +59,7 @@ test("in GraphQL, a listener's only HttpException is the answer", async (t) => {
     });
     codes.push(((await response.json()) as { errors: { extensions: { code: string } }[] }).errors[0].extensions.code);
   }
-  assert.deepEqual(codes, ['BAD_REQUEST', 'BAD_REQUEST', 'INTERNAL_SERVER_ERROR']);
+  assert.deepEqual(codes, ['BAD_REQUEST', 'BAD_REQUEST', 'FORBIDDEN', 'INTERNAL_SERVER_ERROR']);
 });
 
 test("the manual's table for those who come from @nestjs/event-emitter", async (t) => {

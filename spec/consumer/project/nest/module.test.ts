@@ -1,7 +1,17 @@
 import assert from 'node:assert/strict';
 import { test, type TestContext } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Controller, Global, Inject, Injectable, Module, Optional, Scope, type ModuleMetadata } from '@nestjs/common';
+import {
+  Controller,
+  Global,
+  Inject,
+  Injectable,
+  Module,
+  Optional,
+  Scope,
+  UseGuards,
+  type ModuleMetadata,
+} from '@nestjs/common';
 import { REQUEST } from '@nestjs/core';
 import { Test, type TestingModule } from '@nestjs/testing';
 import { ApplicationContext, Async, EventListener } from 'listener-support/application';
@@ -317,7 +327,13 @@ test('under durable: false, a test can override DurableEvents, or export one of 
   const events = () => ListenerSupportModule.forRoot({ durable: false });
   const plain = () => builder({ imports: [events()], providers: [Health] });
   assert.equal(await durableOf(plain().overrideProvider(DurableEvents).useValue(mock)), mock);
-  await assert.rejects(durableOf(plain()), /Health injects DurableEvents/);
+  assert.equal(await durableOf(plain().useMocker((token) => (token === DurableEvents ? mock : undefined))), mock);
+  const providers = [
+    { provide: Health, inject: [TransactionTemplate], useFactory: (durable: unknown) => ({ durable }) },
+  ];
+  const ofTemplate = builder({ imports: [events()], providers }).overrideProvider(TransactionTemplate);
+  assert.equal(await durableOf(ofTemplate.useValue(mock)), mock);
+  await assert.rejects(durableOf(plain()), /Health[^]*DurableEvents/);
   for (const how of [{ useValue: mock }, { useFactory: () => sleep(20, mock) }]) {
     @Global()
     @Module({ providers: [{ provide: DurableEvents, ...how }], exports: [DurableEvents] })
@@ -328,6 +344,42 @@ test('under durable: false, a test can override DurableEvents, or export one of 
     ])
       assert.equal(await durableOf(builder({ imports, providers: [Health] })), mock);
   }
+});
+
+test("under durable: false, one's own DurableEvents is found, has its hooks once, and may have an optional dependent", async (t) => {
+  let inits = 0;
+  const mock = { onModuleInit: () => inits++ };
+  const optional = { provide: 'optional', inject: [{ token: DurableEvents, optional: true }], useFactory: () => ({}) };
+  @Module({ providers: [optional], exports: ['optional'] })
+  class Below {}
+  const own = { provide: DurableEvents, inject: ['optional'], useFactory: () => mock };
+  @Module({ imports: [Below], providers: [own], exports: [DurableEvents] })
+  class Fakes {}
+  const events = () => ListenerSupportModule.forRoot({ durable: false });
+  assert.deepEqual([(await start(t, { imports: [Fakes, events()] })).app.get(DurableEvents), inits], [mock, 1]);
+  const { app } = await start(t, { imports: [events()] });
+  assert.throws(() => app.get(DurableEvents), /could not find DurableEvents/);
+});
+
+test('a transient listener that only a request-scoped guard injects is a constructed one', async (t) => {
+  const heard: string[] = [];
+  @Injectable({ scope: Scope.TRANSIENT })
+  class Transient {
+    readonly state = 'constructed';
+    @EventListener(String) hear() {
+      heard.push(this.state);
+    }
+  }
+  @Injectable({ scope: Scope.REQUEST })
+  class Guard {
+    constructor(readonly transient: Transient) {}
+    canActivate = () => true;
+  }
+  @Controller()
+  @UseGuards(Guard)
+  class Routes {}
+  (await start(t, { controllers: [Routes], providers: [Transient] })).context.publishEvent('event');
+  assert.deepEqual(heard, ['constructed']);
 });
 
 test('a second ApplicationContext gets a warning, and one that a factory makes does not', async (t) => {

@@ -40,9 +40,10 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { EventException } from 'listener-support';
 import { ApplicationContext, EventListener } from 'listener-support/application';
 import { DurableEventListener, type DurableEvents } from 'listener-support/durable';
-import { ListenerSupportModule } from 'listener-support/nest';
-import { TransactionTemplate } from 'listener-support/transaction';
+import { ListenerSupportModule, type ListenerSupportModuleOptions } from 'listener-support/nest';
+import { pgTransactions, TransactionTemplate } from 'listener-support/transaction';
 import { ClsModule, InjectableProxy } from 'nestjs-cls';
+import pg from 'pg';
 import { PgBoss } from 'pg-boss';
 import { UnwrapListenerError } from './rpc-filter.js';
 
@@ -282,10 +283,10 @@ test('the shutdown ends though the database has fallen silent', async (t) => {
   assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* query_timeout/);
 });
 
-async function microserviceOf(t: TestContext, controller: Type, shutdownTimeout?: number) {
+async function microserviceOf(t: TestContext, controller: Type, options?: ListenerSupportModuleOptions<pg.PoolClient>) {
   const { freePort } = await import(process.env.SERVERS!);
   const tcp = { transport: Transport.TCP as const, options: { host: '127.0.0.1', port: await freePort() } };
-  const imports = [ListenerSupportModule.forRoot({ shutdownTimeout })];
+  const imports = [ListenerSupportModule.forRoot(options)];
   const app = await NestFactory.createMicroservice(moduleOf({ imports, controllers: [controller] }), {
     ...tcp,
     logger,
@@ -304,8 +305,8 @@ for (const awaitsIt of [true, false]) {
     @Controller()
     class Messages {
       constructor(private readonly events: ApplicationContext) {}
-      @EventPattern('stop') async stop(_: unknown) {
-        await sleep(1);
+      @EventPattern('stop') async stop(delay: number) {
+        await sleep(delay);
         client.close();
         const closing = app.close();
         closed(closing);
@@ -319,7 +320,7 @@ for (const awaitsIt of [true, false]) {
     }
     const { app, client } = await microserviceOf(t, Messages);
     logged.length = 0;
-    client.emit('stop', '');
+    client.emit('stop', 1);
     await whenClosed;
     assert.deepEqual([heard, logged], [awaitsIt ? [] : ['stopping'], []]);
   });
@@ -331,16 +332,16 @@ test('message handlers and listeners share one shutdownTimeout', async (t) => {
   @Controller()
   class Messages {
     constructor(private readonly events: ApplicationContext) {}
-    @EventPattern('hang') async hang(_: unknown) {
+    @EventPattern('hang') async hang(event: string) {
       begin();
-      await this.events.publishEventAsync('event');
+      await this.events.publishEventAsync(event);
     }
     @EventListener(String) hear() {
       return new Promise(() => {});
     }
   }
-  const { app, client } = await microserviceOf(t, Messages, 100);
-  client.emit('hang', '');
+  const { app, client } = await microserviceOf(t, Messages, { shutdownTimeout: 100 });
+  client.emit('hang', 'event');
   await begun;
   client.close();
   logged.length = 0;
@@ -367,4 +368,35 @@ test("a listener's RpcException is an internal error, unless the manual's filter
   const errorOf = (pattern: string) =>
     new Promise((resolve) => client.send(pattern, '').subscribe({ error: ({ message }) => resolve(message) }));
   assert.deepEqual([await errorOf('plain'), await errorOf('filtered')], ['Internal server error', 'no credit']);
+});
+
+test('while a message handler hangs, durable listeners stop in time for their calls to end', async (t) => {
+  const [begun, ended] = [[] as number[], [] as number[]];
+  let begin!: () => void;
+  const hanging = new Promise<void>((resolve) => (begin = resolve));
+  @Controller()
+  class Messages {
+    constructor(private readonly events: ApplicationContext) {}
+    @EventPattern('hang') async hang(count: number) {
+      for (let n = 0; n < count; n++) await this.events.publishEventAsync(n);
+      await new Promise(() => begin());
+    }
+    @DurableEventListener('healthy', Number) async hear(n: number) {
+      ended.push(await sleep(100, (begun.push(n), n)));
+    }
+  }
+  const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL });
+  t.after(() => pool.end());
+  const boss = await new PgBoss({ connectionString: process.env.DATABASE_URL, useListenNotify: true }).start();
+  const configure = (durable: DurableEvents) =>
+    durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+  const options = { transactions: pgTransactions(pool), durable: { boss, source: '/test', configure } };
+  const { app, client } = await microserviceOf(t, Messages, { ...options, shutdownTimeout: 3000 });
+  client.emit('hang', 100);
+  await hanging;
+  client.close();
+  logged.length = 0;
+  await app.close();
+  assert.ok(begun.length > 0 && begun.length < 100);
+  assert.deepEqual([ended, logged.length], [begun, 1]);
 });
