@@ -39,19 +39,19 @@ type AsyncExceptionHandler = (
 
 /** The options of an `ApplicationContext`. */
 export interface ApplicationContextOptions {
-  /** Gets every event after this context's own listeners, under its own handler. Skipped once it is closed. */
+  /** Gets every event after this context's listeners, under its own exception handler. A closed parent is skipped. */
   readonly parent?: ApplicationContext | undefined;
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
-  /** Hears of the failures that no caller can catch, as of async listeners. By default they are printed. */
+  /** Hears of the failures that no caller can catch, such as those of async listeners. By default they are printed. */
   readonly asyncExceptionHandler?: AsyncExceptionHandler | undefined;
   /** Runs async listeners. By default they start later and in order, with timers and I/O between batches. */
   readonly taskExecutor?: TaskExecutor | undefined;
   /** The default of each listener's `async`. */
   readonly async?: boolean | undefined;
-  /** The most async and held calls that may be waiting or running. Default: 100,000. */
+  /** The most async calls, and calls held for a transaction, that may be waiting or running. Default: 100,000. */
   readonly maxPending?: number | undefined;
-  /** Delivers an event that is published during another after that one, so that listeners hear cause before effect. */
+  /** Queues an event that a listener publishes until the current event is delivered, so that cause precedes effect. */
   readonly queueNested?: boolean | undefined;
   /** A listener that has been removed gets no more calls, even those that were waiting for the executor or a phase. */
   readonly skipRemoved?: boolean | undefined;
@@ -71,7 +71,7 @@ export interface ApplicationEventPublisher {
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
 }
 
-/** Keeps the state from a deep copy or freeze of all keys, which would not find its way out of the cycles there. */
+/** Hides the state from a deep copy or deep freeze, which would loop for ever in the state's cyclic references. */
 class Sealed extends Unobserved {
   readonly #state: ContextState;
 
@@ -80,13 +80,13 @@ class Sealed extends Unobserved {
     this.#state = state;
   }
 
-  /** Nothing for what a deep copy has made of one. */
+  /** Gives `undefined` for a deep copy of a `Sealed`, as the copy lacks the private field. */
   static open(sealed: Sealed | undefined): ContextState | undefined {
     return sealed !== undefined && #state in sealed ? sealed.#state : undefined;
   }
 }
 
-// A constant, as in multicast.ts.
+// A local constant, because in CommonJS a re-exported name is a getter, which V8 would call at every use.
 const startAsyncFire = start;
 const slot = stateSlot((copy) => new Sealed(createState(copy, {})), Unobserved.is);
 
@@ -128,7 +128,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
   /**
    * Registers the `@EventListener` methods of a fully constructed object. Doing so again changes nothing.
    *
-   * @throws {TypeError} if it has none.
+   * @throws {TypeError} if the object has no such method.
    */
   register(object: object): Subscription;
   /** @internal */
@@ -139,8 +139,8 @@ export class ApplicationContext implements ApplicationEventPublisher {
   }
 
   /**
-   * This context's registrations, in calling order. Given an event or a payload: those whose selector matches it, and then
-   * those of each open ancestor. It asks no condition and calls nobody.
+   * Lists this context's registrations, in calling order. Given an event or a payload, it lists only the registrations
+   * whose selector matches, followed by those of each open ancestor. No condition or listener is called.
    */
   getApplicationListeners(event?: unknown): ApplicationListenerInfo[] {
     const state = stateOf(this);
@@ -200,8 +200,9 @@ export class ApplicationContext implements ApplicationEventPublisher {
   }
 
   /**
-   * Publishes a `ContextClosedEvent`, waits until idle, then drops all listeners. It closes in every case, and rejects
-   * if a listener of that event failed or `timeout` (default: 30,000 ms) ran out. A listener must not await it.
+   * Publishes a `ContextClosedEvent`, waits until idle, then drops all listeners. The context closes in every case.
+   * Rejects if a listener of that event failed, or if `timeout` (default: 30,000 ms) ran out. A listener must not await
+   * `close`.
    */
   async close(options: CloseOptions = {}): Promise<void> {
     const timeout = timeoutOf(options);
@@ -273,7 +274,7 @@ function createState(context: object, options: ApplicationContextOptions): Conte
   });
 }
 
-/** What is no object is passed over, as the index that `events.map(publishEventAsync)` gives. */
+/** Ignores `options` that are not an object, such as the index that `events.map(publishEventAsync)` passes. */
 function isConcurrent(options: unknown): boolean {
   if (typeof options !== 'object' || options === null) return false;
   const { concurrent } = options as PublishOptions;

@@ -46,13 +46,13 @@ export class DeadEvent extends ApplicationEvent {
   }
 }
 
-/** What was published as an event: itself, or a `PayloadApplicationEvent` of that source. Its time is now by default. */
+/** Gives an event as it is, and wraps a payload in a `PayloadApplicationEvent`. `timestamp` defaults to now. */
 export function eventOf(published: unknown, source: object, timestamp?: number): ApplicationEvent {
   if (published instanceof ApplicationEvent) return published;
   return Object.assign(new PayloadApplicationEvent(source, published), timestamp !== undefined && { timestamp });
 }
 
-/** What a message calls an event: its class, or that of a payload which was published bare. Its fields may be private. */
+/** Names an event for messages by its class, or by a bare payload's class. Its fields may be private, so none shows. */
 export function eventClassName(event: unknown): string {
   return nameOr('Object', () => {
     const isBare = event instanceof PayloadApplicationEvent && event.constructor === PayloadApplicationEvent;
@@ -60,13 +60,13 @@ export function eventClassName(event: unknown): string {
   });
 }
 
-/** The event, and what was published in it. */
+/** The event, followed by what it wraps: its payload, or the contents of a `DeadEvent`. */
 export function publishedIn(event: unknown): unknown[] {
   if (event instanceof DeadEvent) return [event, ...publishedIn(event.event)];
   return event instanceof PayloadApplicationEvent ? [event, event.payload] : [event];
 }
 
-/** Whether a result is a thenable that was published, such as a query builder, which nobody here may await. */
+/** Whether a result is a thenable that the user published, such as a query builder. The library must not await it. */
 export function isPublishedThenable(result: unknown, event: ApplicationEvent): boolean {
   return isPromise(result) && !isOwnPromise(result, { event, given: publishedIn(event) });
 }

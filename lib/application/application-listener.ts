@@ -1,4 +1,4 @@
-// The public types of listeners, and of what looks at them.
+// The public types of listeners, and of the interceptors and reports that describe them.
 import type { EventListener, ListenerOptions } from '../core/index.js';
 import type { ApplicationEvent } from './application-event.js';
 import type { Selector } from './selector.js';
@@ -18,7 +18,7 @@ export interface ApplicationListener<E = ApplicationEvent> extends EventListener
 
 /** The options of `@EventListener`, for events of the type `E`. */
 export interface EventListenerOptions<E> {
-  /** The listener is called only if this holds at the publish. If it does not, `once` is not used up. */
+  /** Asked at the publish: the listener is called only if it returns true. A skipped event does not use up `once`. */
   readonly condition?: ((event: E) => boolean) | undefined;
   /** What reports and interceptors call the listener. Default: `Mailer.send`, or the name of its class or function. */
   readonly name?: string | undefined;
@@ -51,9 +51,9 @@ export interface DeliveryInfo {
   readonly id: string;
   /** The `source` of the service that published the event. With `id`, it identifies an event from any program. */
   readonly source: string;
-  /** From 1. A resubmission begins again. */
+  /** The number of this attempt, from 1. A resubmission starts again at 1. */
   readonly attempt: number;
-  /** Aborts when the call is no longer this process's: it took too long, another took it over, or the process closes. */
+  /** Aborts when this process loses the call: the call took too long, another process took it, or this one closes. */
   readonly signal: AbortSignal;
   /** What the option `metadata` gave at the publish. It is absent if there was none. */
   readonly metadata?: Readonly<Record<string, unknown>>;
@@ -61,7 +61,7 @@ export interface DeliveryInfo {
 
 /** The attempt of a durable listener that has failed. */
 export interface FailedDelivery extends Omit<DeliveryInfo, 'signal'> {
-  /** The listener's. */
+  /** The listener's name. */
   readonly name: string;
   /** Whether no retry follows, so that the event will wait for an operator. */
   readonly isLast: boolean;
@@ -75,5 +75,5 @@ export interface InterceptedCall extends Omit<ApplicationListenerInfo, 'selector
   readonly delivery: DeliveryInfo | undefined;
 }
 
-/** Runs around a listener's call, which `proceed()` makes. What it returns or throws counts as the listener's. */
+/** Runs around a listener's call, which `proceed()` makes. The interceptor's outcome counts as the listener's. */
 export type ListenerInterceptor = (call: InterceptedCall, proceed: () => unknown) => unknown;

@@ -42,7 +42,7 @@ export function Async(...args: unknown[]): Decorator<never> {
   return declaring('Async', { async: true });
 }
 
-/** Makes a decorator such as `@EventListener`. With `holding`, calls go to a holder, which has further options. */
+/** Makes a decorator such as `@EventListener`. With `holding`, a `CallHolder` decides when the method is called. */
 export function listenerDecorator(
   name: string,
   selector: Selector,
@@ -53,7 +53,7 @@ export function listenerDecorator(
   return declaring(name, { filter: filterOf(selector, options, holding?.holder()) });
 }
 
-/** Notes a `T` on methods, for an entry point that registers them itself. `context.register` passes them over. */
+/** Marks methods with a `T`, for an entry point that registers them itself. `context.register` ignores the marks. */
 export class MethodMarker<T> {
   constructor(private readonly decorator: string) {}
 
@@ -63,9 +63,9 @@ export class MethodMarker<T> {
   }
 
   /**
-   * What was noted on the object's methods, base classes first. `read` gives the method as it is at that time.
+   * The marks on the object's methods, base classes first. `read` gives the method as it is when `read` is called.
    *
-   * @param isSame tells the values of which an override's replaces that of its base.
+   * @param isSame compares an override's mark with a mark of its base method. If true, the base's mark is dropped.
    */
   marksOf(object: object, isSame?: (a: T, b: T) => boolean): { value: T; method: string | symbol; read(): unknown }[] {
     const own = [...declarationsOf(object)].filter(({ mark }) => mark?.marker === this);

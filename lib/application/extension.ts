@@ -12,7 +12,7 @@ import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.
 export type { CallHolder, EventStore, HeldCall, Holding } from './subscribers/deferral.js';
 export { addTaskDecorator } from './multicast/task-executor.js';
 
-// Decorators of one's own.
+// For an entry point that defines its own decorators.
 export { listenerDecorator, MethodMarker } from './decorators.js';
 export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 
@@ -24,7 +24,7 @@ export { ownHandlers } from './multicast/context-state.js';
 export { warnIfLazy } from './multicast/warnings.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 
-/** As `addApplicationListener`, for a listener whose calls go to a holder, which has further options of the given types. */
+/** As `addApplicationListener`, but a `CallHolder` decides when to call the listener. `holding` adds its options. */
 export function addHeldListener(
   context: ApplicationContext,
   selector: Selector,
@@ -37,18 +37,18 @@ export function addHeldListener(
   return subscribers.add(selector, listener, options, holding.holder());
 }
 
-/** What a context does for an entry point that stores its events and has listeners of its own. */
+/** What a context offers to an entry point, such as /durable, that stores events and has listeners of its own. */
 export interface ExtensionHost {
   /** Whether `close()` has begun, and whether it has ended. */
   isClosing(): boolean;
   isClosed(): boolean;
   /** Adds the extension, for good. */
   install(extension: ContextExtension): void;
-  /** To be called when the store keeps other classes than before. */
+  /** Must be called when the store's `keeps` changes its answers, as the context caches them. */
   storeChanged(): void;
-  /** Makes a listener's call through the context's interceptors, or through what `wrap` makes of each. */
+  /** Makes a listener's call through the context's interceptors. `wrap` may replace each interceptor for this call. */
   intercept: ContextState['intercept'];
-  /** Hands a failure to the `asyncExceptionHandler`. `label` names the call, if that prints it. Never rejects. */
+  /** Hands a failure to the `asyncExceptionHandler`. `label` names the call in a printed failure. Never rejects. */
   report(error: unknown, failure: Failure, label: string): Promise<void>;
 }
 

@@ -14,7 +14,7 @@ export { objectionOutsideTransaction } from './phases/phase-holder.js';
 export { executeSupervised, executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
-/** A transaction or a savepoint, as a neighbour sees it. It is the same object for as long as that lasts. */
+/** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */
 export type OpenTransaction = Pick<SharedTransaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
 
 /** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
@@ -23,7 +23,7 @@ export function publishingTransaction(): OpenTransaction | undefined {
   return transaction?.held.takesCalls ? transaction : undefined;
 }
 
-/** Calls back if the running code has outlived the work of its transaction, and that one does not commit. */
+/** Calls back if the running code has outlived the work of its transaction, and the transaction does not commit. */
 export function onLateForRollback(callback: () => void): void {
   const transaction = innermostTransaction();
   if (transaction === undefined || transaction.joinable !== undefined) return;
@@ -34,11 +34,12 @@ export function onLateForRollback(callback: () => void): void {
 
 /** How to write something to a template's database if and only if the transaction of a publish commits. */
 export interface CommitWriter {
-  /** Has a call made before the commit of the template's own transaction, and after that of any other. */
+  /** Holds a call for `BEFORE_COMMIT` in the template's own transaction, and for `AFTER_COMMIT` in any other. */
   readonly holder: CallHolder;
   /**
-   * The template's transaction that keeps a connection while the present one, of another template, commits. Its work
-   * does not wait for such a call: if every request waited for a second connection, none would be left.
+   * The template's transaction that keeps a connection while the current transaction, of another template, commits. The
+   * occupant's work does not wait for the held write. The write needs a second connection, and if every request waited
+   * for a second connection, the pool would run out.
    */
   occupant(): Pick<Transaction, 'whenEnded'> | undefined;
 }
@@ -71,7 +72,7 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
   };
 }
 
-/** Keeps the present transaction, of the template or else the innermost, from ending before the promise has settled. */
+/** Keeps the current transaction open until the promise settles: the given template's, or by default the innermost. */
 export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {
   const transaction = transactions ? transactionOf(identityOf(transactions)) : innermostTransaction();
   return transaction?.joinable?.parts.track(promise) ?? promise;

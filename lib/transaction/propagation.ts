@@ -1,6 +1,6 @@
 /** What `execute` does inside an open transaction of the same template. Outside one, each begins a transaction. */
 export const Propagation = Object.freeze({
-  /** Joins it. If the work fails, the whole rolls back. */
+  /** Joins the open transaction. If the work fails, the whole transaction rolls back. */
   REQUIRED: 'REQUIRED',
   /** Begins a transaction of its own, with its own outcome. */
   REQUIRES_NEW: 'REQUIRES_NEW',

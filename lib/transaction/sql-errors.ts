@@ -1,4 +1,4 @@
-// What a database has said, wherever its driver, a library or this toolkit has wrapped that.
+// Reads a database's error, however its driver, a database library or this library has wrapped the error.
 import { isReference } from '../core/extension.js';
 
 /** The properties that lead to an inner error: the standard ones, then those of TypeORM, Sequelize and Prisma. */
@@ -27,7 +27,7 @@ function unwrapped(error: unknown): Fields[] {
   return [...all].filter(isReference) as Fields[];
 }
 
-/** Every code in the error, whoever has given it. */
+/** Every code in the error and the errors that it wraps, whether from the database, a driver or a library. */
 export function codesOf(error: unknown): string[] {
   return unwrapped(error)
     .flatMap(({ code, originalCode }) => [code, originalCode])
@@ -39,14 +39,14 @@ export function isConflict(error: unknown): boolean {
   return codesOf(error).some((code) => CONFLICT.test(code));
 }
 
-/** PostgreSQL's SQLSTATEs in the error. A code of five letters may also be Node's or Prisma's own. */
+/** PostgreSQL's SQLSTATEs in the error. Length alone does not tell, as Node and Prisma have five-letter codes too. */
 export function sqlStatesOf(error: unknown): string[] {
   return unwrapped(error)
     .map(({ severity, code, originalCode }) => (severity ? code : originalCode))
     .filter((state): state is string => typeof state === 'string' && state.length === 5);
 }
 
-/** The numbers of MySQL's errors in the error. The `errno` of a socket's error is Node's, and comes without an SQLSTATE. */
+/** MySQL's error numbers in the error. An `errno` without an SQLSTATE is ignored, as it is Node's, from a socket. */
 export function mySqlNumbersOf(error: unknown): string[] {
   return unwrapped(error).map(({ sqlState, errno, originalCode }) => String(sqlState ? errno : originalCode));
 }

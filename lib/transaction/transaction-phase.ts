@@ -6,7 +6,7 @@ export const TransactionPhase = Object.freeze({
   AFTER_COMMIT: 'AFTER_COMMIT',
   /** Once the transaction has rolled back, because the work has failed or the database has refused the commit. */
   AFTER_ROLLBACK: 'AFTER_ROLLBACK',
-  /** After either, and alone when the outcome is unknown, as when the connection is lost during the commit. */
+  /** After a commit or a rollback. If the outcome is unknown, as when a COMMIT gets no answer, only this follows. */
   AFTER_COMPLETION: 'AFTER_COMPLETION',
 } as const);
 

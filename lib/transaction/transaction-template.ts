@@ -19,7 +19,7 @@ type Begin<T> = (work: Work<T>, options?: BeginOptions) => PromiseLike<unknown>;
 
 /** The options of a `TransactionTemplate`. */
 export interface TransactionTemplateOptions<T> {
-  /** Does as `begin` does, in a savepoint of `tx`. `Propagation.NESTED` needs it. */
+  /** Like `begin`, but runs the work in a savepoint of `tx`. `Propagation.NESTED` needs this option. */
   readonly savepoint?: ((tx: T, work: Work<T>) => PromiseLike<unknown>) | undefined;
   /** Runs `action` outside the transaction that the database library keeps in the async context, and returns its result. */
   readonly outside?: Outside | undefined;
@@ -38,7 +38,7 @@ export interface ExecuteOptions {
   readonly retries?: number | undefined;
 }
 
-/** Also stands for the template, which may be reached through a proxy. */
+/** A template's functions. Also serves as the template's identity, as the template itself may be behind a proxy. */
 class Definition extends Unobserved implements Template {
   constructor(
     readonly begin: Begin<unknown>,
@@ -54,13 +54,13 @@ const slot = stateSlot<Definition>(
   Unobserved.is,
 );
 
-/** Runs work in transactions of the user's database library, whose own object for one is `T`. */
+/** Runs work in transactions of the user's database library. `T` is that library's transaction object. */
 export class TransactionTemplate<T> {
   declare private readonly [NOMINAL]: never;
 
   /** For pg, PGlite, Knex, Kysely, Drizzle, TypeORM and Prisma, call `pgTransactions` or its like instead. */
   constructor(begin: Begin<T>, options?: TransactionTemplateOptions<T>);
-  /** Takes a library's own function as `begin`, whatever that has as its second parameter. */
+  /** Takes a library's own function as `begin`, whatever the type of that function's second parameter. */
   constructor(begin: (work: Work<T>) => PromiseLike<unknown>, options?: TransactionTemplateOptions<T>);
   constructor(begin: Begin<T>, options: TransactionTemplateOptions<T> = {}) {
     if (typeof begin !== 'function') refuse('begin to be a function such as (work) => db.transaction(work)', begin);
@@ -75,7 +75,7 @@ export class TransactionTemplate<T> {
   }
 
   /**
-   * Runs `work` in a transaction, and then the listeners that wait for it. Resolves to what `work` does.
+   * Runs `work` in a transaction, and then the listeners that wait for the transaction. Resolves to `work`'s result.
    *
    * @throws {UnexpectedRollbackException} if `work` has swallowed the failure of an inner `execute` that joined it.
    * @throws {TypeError} if `begin` ignores the `isolation`, or the transaction to be joined did not ask for the same.
@@ -103,7 +103,7 @@ export class TransactionTemplate<T> {
   }
 }
 
-/** As `execute`, but the transaction or savepoint is opened by `open`, which may have options of its own for it. */
+/** As `execute`, but `open` opens the transaction or savepoint, and so can apply options of its own. */
 export function executeThrough<T, R>(
   transactions: TransactionTemplate<T>,
   propagation: 'REQUIRES_NEW' | 'NESTED',
@@ -126,7 +126,7 @@ export function executeSupervised<T, R>(
   return inNewTransaction(template, opening(template, isolation), work, { isolation, supervisor });
 }
 
-/** What a `Transaction` of this template has as its `template`. Refuses anything else. */
+/** The object that a `Transaction` of this template has as its `template`. Refuses anything but a template. */
 export function identityOf(template: unknown): Template {
   return template instanceof TransactionTemplate ? slot.get(template) : refuse('a TransactionTemplate', template);
 }
@@ -134,7 +134,7 @@ export function identityOf(template: unknown): Template {
 function opening({ begin }: Definition, isolation: Isolation | undefined): Open {
   if (isolation === undefined) return (attempt) => begin(attempt);
   if (begin.length >= 2) return (attempt) => begin(attempt, { isolation });
-  // `length` does not count a default or a rest parameter, and a wrapper may have none. So this `begin` must show it.
+  // `length` misses default and rest parameters, and a wrapper may have none. So see if `begin` reads the isolation.
   return (attempt) => {
     let [level, wasRead] = [isolation, false];
     const options = {
@@ -163,7 +163,7 @@ async function inNewTransaction<R>(
   { isolation, retries = 0, supervisor }: ExecuteOptions & { supervisor?: Supervisor },
 ): Promise<R> {
   const earlier = transactionOf(template);
-  // Work that has outlived its transaction must see what that one commits.
+  // Code that has outlived its transaction waits for the transaction's end, so that it sees what was committed.
   while (earlier?.ending) await earlier.ending.whenEnded();
   if (earlier?.abandoned) {
     throw new Error(
@@ -175,7 +175,7 @@ async function inNewTransaction<R>(
     retries === 0
       ? runTransaction(settings, open, work)
       : retrying(retries, (willRetry) => runTransaction(settings, open, work, willRetry));
-  // The database library may still have the earlier one in the async context, and would nest the new one in it.
+  // The database library may still have the earlier transaction in the async context, and would nest the new one.
   return earlier === undefined ? run() : outsideLibrary(template, run);
 }
 

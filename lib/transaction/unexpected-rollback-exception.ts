@@ -1,4 +1,4 @@
-/** The work ended normally, but a part that had joined its transaction failed. `cause` is that failure. */
+/** The transaction rolls back though the work did not throw, as when a joined `execute` fails. See `cause`. */
 export class UnexpectedRollbackException extends Error {
   override readonly name: string = 'UnexpectedRollbackException';
 }

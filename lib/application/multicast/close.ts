@@ -20,13 +20,13 @@ export function timeoutOf(options: CloseOptions): number {
   return timeout < 0 ? refuse('timeout to be 0 or more', timeout) : timeout;
 }
 
-/** Calls back after the timeout of a `close`, unless that is infinite. Returns the function that stops the wait. */
+/** Calls back after `timeout` ms, or never if `timeout` is infinite. Returns a function that cancels the timer. */
 export function afterTimeout(timeout: number, callback: () => void): () => void {
   const timer = timeout === Infinity ? undefined : host.setTimeout(callback, Math.min(timeout, LONGEST_TIMER));
   return () => host.clearTimeout(timer);
 }
 
-/** The error of a `close` that has given up on the calls with those labels. */
+/** The error of a `close` that has run out of time. `labels` name the calls that were still running. */
 export function timeoutError(subject: string, timeout: number, labels: string[]): Error {
   const counts = new Map<string, number>();
   for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
@@ -48,7 +48,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
 
   const extensions = context.extensions.map((extension) => {
     const closed = extension.close(timeout).catch((error: Error) => void timeouts.push(error));
-    // It names its own calls, in a timeout of its own.
+    // No label: an extension names its unfinished calls in its own timeout error.
     context.workload.waitFor(undefined, closed);
     return closed;
   });
@@ -82,7 +82,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   await context.whenClosed;
   stopTimer?.();
   await Promise.all(extensions);
-  // Running out of time is one failure, however many have noticed it.
+  // Running out of time counts as one failure, even if the context and several extensions each report it.
   const [first, ...others] = timeouts;
   for (const { message } of others) first!.message += ` ${message}`;
   throwAny(first ? [...failures, first] : failures);

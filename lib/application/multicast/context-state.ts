@@ -19,14 +19,14 @@ export interface ContextSettings {
   readonly maxPending: number;
   readonly queueNested: boolean;
   readonly skipRemoved: boolean;
-  /** The event to publish for something that nobody has heard, unless that is never dead. */
+  /** Makes the `DeadEvent` for an unmatched event or payload. Gives none for a lifecycle event or a `DeadEvent`. */
   deadEventFor(published: unknown): DeadEvent | undefined;
 }
 
-/** What an entry point with listeners of its own, as /durable, adds to a context. */
+/** What an entry point with listeners of its own, such as /durable, adds to a context. */
 export interface ContextExtension {
   readonly store: EventStore;
-  /** Its listeners in this process: all of them, or those that would hear the event. */
+  /** The extension's listeners in this process. Given an event, only the listeners that would hear it. */
   listeners(event?: ApplicationEvent): ApplicationListenerInfo[];
   /** Called first when the context closes. It rejects only with a `timeoutError`, soon after `timeout` ms. */
   close(timeout: number): Promise<void>;
@@ -35,10 +35,10 @@ export interface ContextExtension {
 /** What an exception handler is told beside the error. */
 export type Failure = Parameters<ExceptionHandler>[1];
 
-/** The library's own handlers, which show nobody the event of a failure. */
+/** The library's own exception handlers. They never show user code the event of a failure. */
 export const ownHandlers = /* @__PURE__ */ new WeakSet([THROW_EVENT_EXCEPTIONS, PRINT_EVENT_EXCEPTIONS, FAIL_FAST]);
 
-/** The handler, with a note of the call's label for whoever prints the failure. `FAIL_FAST` is known by its identity. */
+/** Wraps a handler so that a printed failure names the call. `FAIL_FAST` stays bare, as it is compared by identity. */
 export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionHandler {
   if (handler === FAIL_FAST) return handler;
   return (error, failure) => {
@@ -49,16 +49,16 @@ export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionH
 
 /** The state of one `ApplicationContext`. */
 export class ContextState {
-  /** Itself, and then its ancestors. */
+  /** This context, followed by its ancestors. */
   readonly lineage: readonly ContextState[];
   readonly subscribers: SubscriberRegistry;
   readonly workload: Workload;
   readonly routes: Routes = new Routes(this);
   readonly interceptors: ListenerList<{ intercept: ListenerInterceptor }>;
   readonly extensions: ContextExtension[] = [];
-  /** Whether one of its handlers may look at the event of a failure. */
+  /** Whether either exception handler is the user's own, and so may look at the event of a failure. */
   readonly showsEvents: boolean;
-  /** Whether it has an interceptor, which every call asks. */
+  /** Whether the context has an interceptor. A field, because every call reads it. */
   isIntercepted = false;
   /** Set when `close()` begins. */
   private closing: { readonly ended: Promise<void>; hasEnded: boolean } | undefined = undefined;
@@ -85,7 +85,7 @@ export class ContextState {
     return this.closing?.ended;
   }
 
-  /** Begins to close, and gives the function that ends it: from then on the context has no listeners and takes no event. */
+  /** Begins to close. The returned function ends the closing: the context then has no listeners and takes no event. */
   beginClosing(): () => void {
     let resolve!: () => void;
     const closing = { ended: new Promise<void>((each) => (resolve = each)), hasEnded: false };
@@ -110,12 +110,12 @@ export class ContextState {
     return subscribers.length > 0 || !this.listensFor(DeadEvent);
   }
 
-  /** Whether it or an open ancestor has a listener with exactly that class as its selector. */
+  /** Whether this context or an open ancestor has a listener whose selector is exactly `type`. */
   listensFor(type: { readonly prototype: unknown }): boolean {
     return this.lineage.some(({ subscribers, closed }) => !closed && subscribers.has(type));
   }
 
-  /** All of its own registrations, or those here and in open ancestors whose selectors match the event. */
+  /** This context's registrations. Given an event, the matching registrations here and in open ancestors. */
   describeListeners(event?: ApplicationEvent): ApplicationListenerInfo[] {
     const open = (event ? this.lineage : [this]).filter(({ closed }) => !closed);
     return open.flatMap(({ subscribers, extensions }) => [
@@ -130,14 +130,14 @@ export class ContextState {
     return chain.reduceRight<() => unknown>((proceed, interceptor) => () => interceptor(call, proceed), invoke)();
   }
 
-  /** Calls back when it is idle. Calls that were stranded on fake timers get real ones, or it would never be. */
+  /** Calls back when the context is idle. Wakes the executor first, or calls left on fake timers would never run. */
   onIdle(callback: () => void): void {
     const { taskExecutor } = this.settings;
     if (taskExecutor instanceof BatchExecutor) taskExecutor.wake();
     this.workload.onIdle(callback);
   }
 
-  /** Hands a failure that no caller can catch to the `asyncExceptionHandler`, and prints what that throws. */
+  /** Hands a failure that no caller can catch to the `asyncExceptionHandler`. Prints any error of that handler. */
   async reportUncaught(error: unknown, failure: Failure, call: Labelled): Promise<void> {
     try {
       await labelling(this.settings.asyncExceptionHandler, call)(error, failure);

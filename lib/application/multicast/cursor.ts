@@ -12,17 +12,17 @@ import type { Claims } from './workload.js';
 const NOWHERE: Route = { stores: [], subscribers: [], deferred: [] };
 
 /**
- * Who gets an event next: the stores and the subscribers of a context, and then those of each ancestor. It asks conditions
- * and holders, and calls no listener.
+ * Steps through the receivers of one event: a context's stores, then its subscribers, then the same for each ancestor.
+ * The cursor asks conditions and holders, but calls no listener.
  */
 export class Cursor {
-  /** Where it is, unless it has not begun. */
+  /** The context that the cursor is in. It is `undefined` before the first step. */
   private context: ContextState | undefined = undefined;
   private route = NOWHERE;
   /** Counts through the route's stores, and then through its subscribers. */
   private index = 0;
   private hasMatched = false;
-  /** The subscribers of one method are neighbours in the calling order, so this is enough to run it at most once. */
+  /** Keeps a method from running twice. Remembering the last is enough, as a method's subscribers are adjacent. */
   private lastMethod: ListenerMethod | undefined = undefined;
   private fixedRoutes: Map<ContextState, Route> | undefined = undefined;
   private readonly kind: object;
@@ -31,7 +31,7 @@ export class Cursor {
     this.kind = kindOf(publish.event);
   }
 
-  /** Throws if a store or a listener objects, or the context is closed. Tells whether the publish must `reserveRoom`. */
+  /** Throws if a store or a listener objects, or the context is closed. Returns whether `reserveRoom` is needed. */
   admit(): boolean {
     const { publish } = this;
     const { origin, event, takeLate } = publish;
@@ -49,7 +49,7 @@ export class Cursor {
     );
   }
 
-  /** Reserves room in each context for the calls that will be put off there. Throws if one has none. */
+  /** Reserves room under each context's `maxPending` for the async and held calls. Throws if a context is full. */
   reserveRoom(claims: Claims): void {
     for (const context of this.publish.origin.lineage) {
       const { stores, deferred } = this.routeIn(context);
@@ -58,13 +58,13 @@ export class Cursor {
         const decision = settings.holder?.decide();
         return decision === 'hold' || (decision !== 'skip' && settings.async && !this.publish.isAwaited);
       });
-      // Conditions are asked ahead of their turn only where that decides the matter.
+      // Conditions are asked ahead of their turn only if the calls would not all fit.
       const count = context.workload.fits(held + pending.length) ? pending.length : this.countAccepting(pending);
       claims.reserve(context.workload, held + count);
     }
   }
 
-  /** Goes on where the plain loop has stopped. */
+  /** Moves the cursor to the place where the plain loop of multicast.ts has stopped. */
   skipTo(route: Route, index: number): this {
     this.context = this.publish.origin;
     this.route = route;
@@ -73,12 +73,12 @@ export class Cursor {
     return this;
   }
 
-  /** From now on it goes by the routes as they are now, as a publish that is queued does. */
+  /** Fixes the routes as they are now, so that a queued publish ignores later changes to them. */
   fixRoutes(): void {
     this.fixedRoutes ??= new Map(this.context!.lineage.map((each) => [each, this.routeIn(each)]));
   }
 
-  /** The next call that is to be made now, or a context that it has just entered and that queues its publishes. */
+  /** Gives the next call to make now. On entering a context where the publish may queue, gives that context. */
   next(claims: Claims): PendingCall | ContextState | undefined {
     const { publish } = this;
     const { origin, isAwaited } = publish;
@@ -90,7 +90,7 @@ export class Cursor {
         const call = this.offer(subscribers[this.index++ - stores.length]!, claims);
         if (call !== undefined) return call;
       }
-      // An ancestor need not wait for the listeners of the others.
+      // An ancestor that the publish has left may become idle without waiting for other contexts' listeners.
       if (isAwaited && context !== undefined && context !== origin) claims.in(context.workload).release();
       const next = context === undefined ? origin : context.settings.parent;
       if (next === undefined) return undefined;
@@ -99,7 +99,7 @@ export class Cursor {
     }
   }
 
-  /** At the end: the event to publish if nobody has matched. */
+  /** The `DeadEvent` to publish after the last call, if the event matched no store and no subscriber. */
   deadEvent(): DeadEvent | undefined {
     const { origin, published } = this.publish;
     if (this.hasMatched || origin.closed || !origin.listensFor(DeadEvent)) return undefined;
@@ -121,7 +121,7 @@ export class Cursor {
     );
   }
 
-  /** The subscriber's call, if it is still there, its condition holds, and no holder takes it. */
+  /** The subscriber's call, unless the listener is gone, its condition is false, or a holder holds or skips it. */
   private offer(subscriber: Subscriber, claims: Claims): ListenerCall | undefined {
     const listener = subscriber.peek();
     const { method, holder } = subscriber.settings;

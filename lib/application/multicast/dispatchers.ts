@@ -10,23 +10,23 @@ import { PendingCall, type Publish } from './pending-call.js';
 import type { PlainRoute } from './routes.js';
 import { Claims, Ticket } from './workload.js';
 
-/** For each context under `queueNested`: the claims of the publish that is working off its queue, if one is. */
+/** The queue of each context with `queueNested`. `drainer` is the claims of the publish that is draining the queue. */
 const queues = new WeakMap<ContextState, { drainer?: Claims | undefined }>();
 
 /** A manner of publishing. */
 export type Manner = typeof ImmediateDispatcher | typeof SerialDispatcher | typeof ConcurrentDispatcher;
 
-/** Makes the calls of one publish. A method gives what the next call must wait for, and throws if the publish must end. */
+/** Makes the calls of one publish. Methods return what the next call must wait for, and throw to end the publish. */
 export abstract class Dispatcher implements Publish {
   readonly isAwaited: boolean = true;
-  /** How many promises have resolved to nothing. */
+  /** How many of the calls' promises have resolved to `undefined`. */
   succeeded = 0;
-  // A plain publish mostly needs none of these.
+  // These are made at first use, as a publish on a `PlainRoute` mostly needs none of them.
   private madeEvent: ApplicationEvent | undefined = undefined;
   private madeClaims: Claims | undefined = undefined;
   private delivery: Delivery | undefined = undefined;
 
-  /** @param source with `timestamp`, what a payload's event is made of. */
+  /** @param source the source of the event that wraps a payload. `timestamp` is that event's time. */
   constructor(
     readonly origin: ContextState,
     readonly published: unknown,
@@ -48,17 +48,17 @@ export abstract class Dispatcher implements Publish {
     return this.isAwaited ? startAsyncFire(async () => run()) : run();
   }
 
-  /** Takes a call that has thrown. */
+  /** Handles the error that a call has thrown. */
   fail(error: unknown, call: PendingCall): Wait {
     return (this.delivery ??= new Delivery(this.isAwaited)).fail(error, call.owner, call);
   }
 
-  /** Takes an error that has ended the calls early. */
+  /** Handles an error that has stopped the publish before its last call. */
   abort(error: unknown): Wait {
     return (this.delivery ?? new Delivery()).abort(error);
   }
 
-  /** Ends the publish with the failures that it has met, after what the calls have left to wait for. */
+  /** Ends the publish once `wait` has settled, and throws the failures that the publish has collected. */
   end(wait: Wait): Wait {
     if (wait === undefined) return void this.delivery?.throwCollected();
     this.origin.workload.waitFor(undefined, wait);
@@ -66,9 +66,9 @@ export abstract class Dispatcher implements Publish {
   }
 
   /**
-   * Counts a call under a ticket until its promise has settled. Most resolve to nothing, and need no more.
+   * Counts a call on `ticket` until its promise has settled. Most resolve to `undefined`, and need no more work.
    *
-   * @param call or else the plain route that has it, at `index`.
+   * @param call the call itself, or the plain route that has the call's subscriber at `index`.
    */
   watch(promise: Promise<unknown>, ticket: Ticket, call: PendingCall | PlainRoute, index = 0): Wait {
     const look = (): Promise<unknown> => {
@@ -86,12 +86,12 @@ export abstract class Dispatcher implements Publish {
     return new ListenerCall(this, this.origin, subscribers[index]!, listeners[index]!, this.published);
   }
 
-  /** What deals with the failure of a call's promise, unless that counts as late. */
+  /** Gives the handler for the call's rejection. With no handler, the failure is reported outside the publish. */
   protected abstract onRejection(call: PendingCall): ((error: unknown) => unknown) | undefined;
-  /** Takes the end of a call that runs on. */
+  /** Is given the promise of a call that is still running. Returns what the next call must wait for. */
   protected abstract follow(ended: Promise<unknown>, ticket: Ticket): Wait;
 
-  /** The whole publish, or the rest of one that was queued. */
+  /** Runs the whole publish. Given the cursor of a queued publish, runs the remaining calls. */
   run(queued?: Cursor): Wait {
     const cursor = queued ?? new Cursor(this);
     const needsRoom = !queued && cursor.admit();
@@ -106,7 +106,7 @@ export abstract class Dispatcher implements Publish {
     return this.claims.during(() => this.end(nested(walk)));
   }
 
-  /** Makes the calls that the cursor has left, once `wait` has resolved. Only the calls count as nested, not the waits. */
+  /** Makes the cursor's remaining calls once `wait` has resolved. Only calls add to the nesting depth, not waits. */
   walk(cursor: Cursor, wait?: Wait): Wait {
     for (let step; wait === undefined && (step = cursor.next(this.claims)); wait = this.call(step)) {
       if (!(step instanceof PendingCall)) return this.takeTurn(step, cursor);
@@ -116,7 +116,7 @@ export abstract class Dispatcher implements Publish {
     return dead && this.republish(this.origin, dead);
   }
 
-  /** Makes a call, unless it is `made` already, and takes its result. A cycle ends the publish before it awaits. */
+  /** Makes a call, unless `made` has its result, and handles the result. An event cycle is thrown before any wait. */
   call(call: PendingCall, made?: { result: unknown }): Wait {
     let promise;
     try {
@@ -130,7 +130,7 @@ export abstract class Dispatcher implements Publish {
     throw cycle;
   }
 
-  /** Under `queueNested`: goes on now and then works off the queue, or leaves the cursor in the queue. */
+  /** For `queueNested`: queues this publish if another is running. Otherwise makes its calls, then drains the queue. */
   private takeTurn(context: ContextState, cursor: Cursor): undefined {
     const queue = queues.get(context) ?? queues.set(context, {}).get(context)!;
     if (queue.drainer !== undefined) return this.enqueue(cursor, queue);
@@ -142,7 +142,7 @@ export abstract class Dispatcher implements Publish {
     }
   }
 
-  /** The rest of the publish goes by the routes that it has now, and keeps the room that it has reserved. */
+  /** Queues the rest of the publish, which keeps its present routes and the room that it has reserved. */
   private enqueue(cursor: Cursor, queue: { drainer?: Claims | undefined }): undefined {
     const rest = new ImmediateDispatcher(this.origin, this.event, this.source, this.timestamp, this.takeLate);
     const runRest = (): void => {
@@ -179,7 +179,7 @@ export class SerialDispatcher extends Dispatcher {
     return (error) => super.fail(error, call);
   }
 
-  /** A `close` of the origin that gives up on the publish must name an ancestor's call too. */
+  /** The origin tracks an ancestor's call too, so that the origin's `close` can name the call if it times out. */
   protected follow(ended: Promise<unknown>, { workload, call }: Ticket): Wait {
     if (workload !== this.origin.workload) this.origin.workload.waitFor(call, ended);
     return ended;
@@ -188,7 +188,7 @@ export class SerialDispatcher extends Dispatcher {
 
 /** `{ concurrent: true }`: starts every call without waiting between them. Their failures show in calling order. */
 export class ConcurrentDispatcher extends Dispatcher {
-  /** Each resolves to nothing, or to a function that rejects with what its call adds to the failure of the publish. */
+  /** One promise for each call. It resolves to `undefined`, or to a function that reports the call's failure. */
   private readonly ends: Promise<unknown>[] = [];
 
   override call(call: PendingCall, made?: { result: unknown }): Wait {
@@ -211,7 +211,7 @@ export class ConcurrentDispatcher extends Dispatcher {
     if (last) this.ends.push(last.catch(() => () => last));
     const ticket = new Ticket(this.origin.workload);
     ticket.enter();
-    // It waits at least once, so that the publish is never over at once.
+    // The loop awaits at least once, so that the publish never ends synchronously.
     for (let i = 0; i === 0 || (i < this.ends.length && this.succeeded < this.ends.length); i++) {
       const report = await this.ends[i];
       if (typeof report === 'function') await report().catch((error: unknown) => failures.push(error));

@@ -42,7 +42,7 @@ export class ListenerCall extends PendingCall {
     return labelling(this.context.settings.exceptionHandler, this);
   }
 
-  /** Asks the condition. If that throws, the answer is `undefined`, and `start` throws its error as the listener's. */
+  /** Asks the condition. If it throws, gives `undefined`, and `start` rethrows the error as the listener's. */
   isWanted(): boolean | undefined {
     const { subscriber } = this;
     try {
@@ -62,7 +62,7 @@ export class ListenerCall extends PendingCall {
     return settings.holder ? inTaskScope(() => this.callAndFollowUp()) : this.call();
   }
 
-  /** `once` is used up only now, so not by a held call that is dropped. */
+  /** Uses up `once` only when the call is made, so a held call that is dropped does not use it up. */
   protected override isDue(): boolean {
     if (this.subscriber.peek() === undefined || !hears(this.listener, METHOD)) return false;
     this.subscriber.useUpOnce();
@@ -96,7 +96,7 @@ export class ListenerCall extends PendingCall {
     );
   }
 
-  /** For a call in a scope of its own, in which the events that it returns are published too. */
+  /** For a call that runs in a scope of its own. The listener's returned events are published in that scope too. */
   private callAndFollowUp(): Wait {
     const promise = this.promiseIn(this.call());
     return promise && this.finish(promise);
@@ -116,8 +116,8 @@ export class ListenerCall extends PendingCall {
 }
 
 /**
- * Publishes the events that a decorated method has returned or resolved to. Gives a promise only if it has to wait.
- * An event that fails or is refused holds up no later one, unless `failFast` is set or it ends in a cycle.
+ * Publishes the events that a decorated method has returned or resolved to. Gives a promise only if it has to wait. If
+ * one event fails or is refused, the later events are still published. Only `failFast` or an event cycle stops them.
  */
 function publishReturned(result: unknown, failFast: boolean, publish: (event: ApplicationEvent) => Wait): Wait {
   const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];

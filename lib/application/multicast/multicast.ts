@@ -1,4 +1,4 @@
-// The entrance of a publish, and the plain loop.
+// Where a publish starts, and the plain loop: the fast path for a `PlainRoute`.
 import { enterFire as enter, invoke as invokeMethod, nestingState, type Wait } from '../../core/extension.js';
 import type { ContextState } from './context-state.js';
 import { Cursor } from './cursor.js';
@@ -13,11 +13,11 @@ const enterFire = enter;
 const invoke = invokeMethod;
 const nesting = /* @__PURE__ */ nestingState();
 
-/** Publishes an event or a payload in that manner. `source` is the source of a payload's event. */
+/** Publishes an event or a payload with a `Manner` of dispatcher. `source` is the source of a payload's event. */
 export function multicast(context: ContextState, published: unknown, source: object, Manner: Manner): Wait {
   const { routes, workload } = context;
   const route = routes.plainFor(published);
-  // Reading the clock takes as long as a call, and on a plain route only a handler can see the event that it is for.
+  // Reading the clock costs as much as a call. On a plain route, only an exception handler sees a payload's event.
   const timestamp = context.showsEvents && route !== undefined && route.listeners.length > 0 ? Date.now() : undefined;
   const dispatcher = new Manner(context, published, source, timestamp);
   if (route === undefined) return (warnOfClassAsPayload(published, context), dispatcher.run());
@@ -34,8 +34,9 @@ function loopWithRoom(dispatcher: Dispatcher, route: PlainRoute): Wait {
 }
 
 /**
- * A publish on a plain route: a loop of calls, with no event around a payload. It knows no rule, and shows the dispatcher what
- * a listener throws or returns. A cursor takes over only if the publish must wait, or a listener has changed the context.
+ * Publishes on a plain route: calls each listener, and wraps no payload in an event. The loop applies no rules itself,
+ * but hands the dispatcher whatever a listener throws or returns. A cursor takes over only if the publish must wait, or
+ * if a listener has changed the context.
  */
 function loop(dispatcher: Dispatcher, route: PlainRoute): Wait {
   const { routes } = dispatcher.origin;
@@ -57,7 +58,7 @@ function loop(dispatcher: Dispatcher, route: PlainRoute): Wait {
   return dispatcher.end(wait);
 }
 
-/** As `Dispatcher.call`. The call is made into an object only if it fails, or gives something to look at. */
+/** As `Dispatcher.call`, but makes no `ListenerCall` unless the call is async, fails, or has a result to examine. */
 function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
   if (route.deferred.length > 0 && route.subscribers[i]!.settings.async)
     return dispatcher.call(dispatcher.callOn(route, i));
@@ -73,13 +74,13 @@ function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
       if (result instanceof Promise && result.then === Promise.prototype.then)
         return dispatcher.watch(result, ticketOf(dispatcher, route, i), route, i);
     } catch {
-      // It only passes for a native promise, as a proxy does.
+      // The result only looks like a native promise, as a proxy of a promise does.
     }
   }
   return dispatcher.call(dispatcher.callOn(route, i), { result });
 }
 
-/** The calls of a plain subscriber share a ticket, so that a promise costs no object of ours. */
+/** All calls of one plain subscriber share a ticket, so that a returned promise needs no new ticket. */
 function ticketOf(dispatcher: Dispatcher, route: PlainRoute, i: number): Ticket {
   return (route.tickets[i] ??= new Ticket(dispatcher.origin.workload, { label: dispatcher.callOn(route, i).label }));
 }

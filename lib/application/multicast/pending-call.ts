@@ -11,15 +11,15 @@ export interface Publish {
   /** What the user gave: an event, or a payload. */
   readonly published: unknown;
   readonly event: ApplicationEvent;
-  /** Whether it makes the calls of async listeners itself. Such a publish is never queued. */
+  /** True for `publishEventAsync`, which calls async listeners without the executor and is never queued. */
   readonly isAwaited: boolean;
-  /** Only for the closing event: is offered each failure that comes after the publish, and tells whether it has taken it. */
+  /** Set only for the closing event. Is offered each failure that comes after the publish; returns true to take it. */
   readonly takeLate: ((error: unknown) => boolean) | undefined;
   /** Publishes another event from a context, in the same manner. */
   republish(context: ContextState, event: ApplicationEvent): Wait;
 }
 
-/** Something that a publish does in a context, and that may outlast the publish: it can be held, run on, and fail late. */
+/** A call of a listener or a store. It may outlast its publish: it can be held, keep running, and fail later. */
 export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
   abstract readonly name: string;
   abstract readonly order: number;
@@ -51,20 +51,20 @@ export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
     return `${this.name} on ${eventClassName(this.event)}`;
   }
 
-  /** What there is to `watch` of the call's result: its promise, or the publishing of the events that it is. */
+  /** The promise to `watch`: the call's own, or the promise of publishing the events that the call has returned. */
   promiseIn(result: unknown): PromiseLike<unknown> | undefined {
     if (result === undefined || result instanceof Promise) return result;
     return isPromise(result) ? (isPublishedThenable(result, this.event) ? undefined : result) : this.followUp(result);
   }
 
-  /** Counts the call as running until its promise has settled and is dealt with. After a failure, it gives what `onFailure` does. */
+  /** Counts the call as running until its promise is settled and handled. A failure gives `onFailure`'s result. */
   watch(promise: PromiseLike<unknown>, onFailure = this.reportingLate()): Promise<unknown> {
     const ended = this.finish(promise).catch(onFailure);
     this.context.workload.waitFor(this, ended);
     return ended;
   }
 
-  /** Takes a promise that the publish does not wait for, and of whose failure no `exceptionHandler` is to hear. */
+  /** Tracks a promise that the publish does not wait for. Its failure bypasses the `exceptionHandler`. */
   adopt(promise: Promise<unknown>): void {
     const reported = promise.catch((error) => this.reportUncaught(error));
     this.context.workload.waitFor(this, reported);
@@ -95,19 +95,19 @@ export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
     this.held!.release();
   }
 
-  /** Uses what the call's promise resolves to. */
+  /** Passes the value of the call's promise to `followUp`. */
   protected finish(promise: PromiseLike<unknown>): Promise<unknown> {
     return Promise.resolve(promise).then((value) => (value === undefined ? value : this.followUp(value)));
   }
 
-  /** Whether a call whose time has come is still to be made. */
+  /** Asked just before a call is made: whether the call is still wanted. */
   protected isDue(): boolean {
     return true;
   }
 
   /**
-   * Counts the call as pending, in the room that its publish has reserved. A call that could not be foreseen, as when a
-   * listener adds another to an ancestor, is made even past the limit. If `passOn` throws, the call is not counted.
+   * Counts the call as pending, using the room that its publish has reserved. A call with no reserved room is made even
+   * past `maxPending`, as when a listener adds a listener to an ancestor. If `passOn` throws, the call is not counted.
    */
   protected putOff(claims: Claims | undefined, passOn: (ticket: Ticket) => void): void {
     const ticket = new Ticket(this.context.workload, this);
@@ -118,7 +118,7 @@ export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
     });
   }
 
-  /** Makes a call that was put off, and never rejects. The handlers run in the scope too, unless it is the scope that fails. */
+  /** Makes a deferred call in `scope`, and never rejects. Exception handlers run in `scope` too, unless it fails. */
   protected runIn(scope: Scope, call: () => Promise<unknown>): Promise<unknown> {
     let reported: Promise<unknown> | undefined;
     try {
@@ -133,9 +133,9 @@ export abstract class PendingCall implements HeldCall, FailureReport, Labelled {
     return Promise.resolve(outcome).catch(this.reportingLate());
   }
 
-  /** For a failure that no publish waits for: tells the handler, and reports what that throws as uncaught. */
+  /** Handles a failure that no publish waits for: calls the exception handler, and reports its error as uncaught. */
   private reportingLate(): (error: unknown) => unknown {
-    // A cycle that is under way leaves through the outermost fire, and is reported there alone.
+    // An active event cycle is thrown from the outermost publish or fire, and is reported only there.
     const cycle = activeCycle();
     return (error) =>
       (cycle && error === cycle) ||

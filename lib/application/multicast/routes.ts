@@ -6,23 +6,23 @@ import type { Ticket } from './workload.js';
 /** What one context does with one kind of event. */
 export interface Route {
   readonly stores: readonly EventStore[];
-  /** Those whose selectors match, in calling order. */
+  /** The subscribers whose selectors match, in calling order. */
   readonly subscribers: readonly Subscriber[];
-  /** Those of them whose calls may come after the publish has returned. */
+  /** The async and held subscribers among them, whose calls may come after the publish has returned. */
   readonly deferred: readonly Subscriber[];
 }
 
-/** A route whose subscribers each need nothing but a call with the very value that was published, now or by the executor. */
+/** A route for the fast path: each subscriber only needs a call with the published value, now or by the executor. */
 export interface PlainRoute extends Route {
   readonly listeners: readonly object[];
-  /** For each, the ticket of its running calls, once it has returned a promise. */
+  /** For each listener, the ticket that counts its running calls. Made when the listener first returns a promise. */
   readonly tickets: (Ticket | undefined)[];
 }
 
 /** What the routes are worked out from. */
 interface RouteSource {
   findRoute(event: ApplicationEvent): Route;
-  /** Whether the context itself adds nothing to the calls of a route's subscribers. */
+  /** Whether the context only has to call the subscribers: it has no parent, store or interceptor, for example. */
   addsNothingTo(route: Route): boolean;
 }
 
@@ -46,7 +46,7 @@ export class Routes {
     return route;
   }
 
-  /** The route of what is published, if `of` has found it to be plain. */
+  /** The route for a published value, if `of` has already found that route to be plain. */
   plainFor(published: unknown): PlainRoute | undefined {
     return published == null ? undefined : this.plainByPrototype?.get(Object.getPrototypeOf(published));
   }
@@ -71,7 +71,7 @@ export class Routes {
   }
 }
 
-/** Whether publishing the payload alone would make just such an event. A function may be a class, which gets a warning. */
+/** Whether publishing the payload alone would make the same event. False for a function, which may need a warning. */
 function wrapsBarePayload(event: PayloadApplicationEvent): boolean {
   const isOrdinary = typeof event.payload !== 'function' && !(event.payload instanceof ApplicationEvent);
   return isOrdinary && Object.getPrototypeOf(event) === PayloadApplicationEvent.prototype;

@@ -23,7 +23,7 @@ export class StoreCall extends PendingCall {
     this.owner = store.write;
   }
 
-  /** Has the write held. Outside any transaction, or after its commit, it writes at once and gives the promise of that. */
+  /** Gives the write to the holder. Outside a transaction, or after its commit, starts the write at once. */
   start(claims: Claims): unknown {
     const decision = this.store.holder.decide();
     if (decision === 'skip') return undefined;

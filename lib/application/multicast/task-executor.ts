@@ -12,15 +12,15 @@ export interface TaskExecutor {
 interface Job {
   /** Makes the call, and reports its failure. */
   run(): Promise<unknown>;
-  /** Reports the promise of an executor that has rejected. */
+  /** Reports the failure of an executor whose `execute` returned a promise that rejected. */
   refused(rejection: PromiseLike<unknown>): Promise<unknown>;
-  /** Takes a call that has begun, though its executor has thrown. */
+  /** Tracks a call that the executor started before the executor threw. */
   adopt(running: Promise<unknown>): void;
   end(): void;
 }
 
 /**
- * Gives a call to an executor. Whatever that does, the call is made at most once.
+ * Gives a call to an executor. Whatever the executor does, the call is made at most once.
  *
  * @throws what the executor throws.
  */
@@ -53,12 +53,12 @@ export function handOff(executor: TaskExecutor, { run, refused, adopt, end }: Jo
 
 const decorators = /* @__PURE__ */ sharedState<Scope[]>('task-decorators', () => []);
 
-/** Has every listener that is no part of its publisher's work, as an async one, run within `decorator`, in all contexts. */
+/** Wraps `decorator` around each listener that runs apart from its publisher, such as an async one, in all contexts. */
 export function addTaskDecorator(decorator: Scope): void {
   decorators().push(decorator);
 }
 
-/** Runs such a listener. */
+/** Runs a task within all the decorators of `addTaskDecorator`. */
 export function inTaskScope<R>(task: () => R): R {
   return decorators().reduce((inner, decorator) => () => decorator(inner), task)();
 }
@@ -74,9 +74,9 @@ const MAX_BATCH = 256;
 export class BatchExecutor implements TaskExecutor {
   private readonly batches = new Queue<Batch>();
   private newest: Batch | undefined = undefined;
-  /** The timer function that was used a moment ago, which saves a burst of tasks from setting a timer each. */
+  /** The timer function that `wake` has just used. While it stays the same, a burst of tasks sets no more timers. */
   private justUsed: unknown = undefined;
-  /** Whether a task has relied on that. One more timer after the burst then makes sure of it. */
+  /** Whether `wake` has set no timer because of `justUsed`. If so, one more is set after the burst, to be safe. */
   private skipped = false;
 
   execute(task: Task): void {
@@ -89,7 +89,7 @@ export class BatchExecutor implements TaskExecutor {
     this.wake();
   }
 
-  /** Sees that the oldest batch has timers. It trusts no earlier ones, as fake timers can be cleared or uninstalled. */
+  /** Sets timers for the oldest batch. Earlier timers are not trusted, as fake timers can be cleared or uninstalled. */
   wake(): void {
     const timer = host.setImmediate ?? host.setTimeout;
     this.skipped = timer === this.justUsed;
@@ -122,15 +122,15 @@ class Batch {
   private readonly tasks: (Task | undefined)[] = [];
   private released = false;
   private openGate: (() => void) | undefined = undefined;
-  // A thenable is asked later, on an empty stack. `new Promise` would turn a stack overflow into a rejected gate.
+  // A thenable's `then` runs later, on an empty stack. `new Promise` would turn a stack overflow into a rejected gate.
   private readonly gate = Promise.resolve({ then: (open: () => void) => void (this.openGate = open) });
 
-  /** A released batch takes no more: what its tasks add waits for the next turn. */
+  /** A released batch takes no more tasks, so a task that its own tasks add waits for the next turn. */
   get hasRoom(): boolean {
     return !this.released && this.tasks.length < MAX_BATCH;
   }
 
-  /** A promise's callback runs in the async context in which it was attached, so this needs nothing of Node. */
+  /** The task keeps its async context without any Node API, as a promise's callback runs where it was attached. */
   add(task: Task): void {
     const index = this.tasks.push(task) - 1;
     void this.gate.then(() => this.start(index));
@@ -141,7 +141,7 @@ class Batch {
     this.openGate?.();
   }
 
-  /** Finds work only under fake timers that are advanced synchronously, where no promise gets its turn. */
+  /** Starts the tasks that the gate has not. Some are left only under fake timers that are advanced synchronously. */
   startRest(): void {
     for (let index = 0; index < this.tasks.length; index++) this.start(index);
   }

@@ -1,14 +1,14 @@
-// Warnings of what compiles and runs, but cannot be meant.
+// Warnings about code that compiles and runs, but is surely a mistake.
 import { describe, isClass, isReference, warnOnce } from '../../core/extension.js';
 import { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 
-/** Whether the value is a class, even one of events that was compiled to a function. */
+/** Whether the value is a class. An event class counts even if it was compiled to a plain function. */
 export function isAnyClass(value: unknown): boolean {
   return typeof value === 'function' && (value.prototype instanceof ApplicationEvent || isClass(value));
 }
 
-/** Warns if a class is published, unless somebody listens for `Function`, to whom it is a payload like any other. */
+/** Warns if a class is published. A listener for `Function` silences this, as a class is then an ordinary payload. */
 export function warnOfClassAsPayload(value: unknown, origin: ContextState): void {
   if (isAnyClass(value) && !origin.listensFor(Function)) warnOfClass(value);
 }
@@ -19,7 +19,7 @@ export function warnOfClass(value: unknown): void {
   warnOnce(`The class ${name} was given as an event, so its listeners hear nothing. Write new ${name}(…).`);
 }
 
-/** Warns of a listener's result that works only for whoever subscribes to it or iterates it. It may be running already. */
+/** Warns of a returned Observable or generator, which works only when consumed. It may be running already. */
 export function warnIfLazy(result: unknown, name: string): void {
   const has = (key: PropertyKey): boolean => isReference(result) && key in result;
   const warn = (kind: string, remedy: string): void =>

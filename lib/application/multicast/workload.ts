@@ -6,13 +6,13 @@ export interface Labelled {
   readonly label: string;
 }
 
-/** All that one context has reserved, waiting and running, for `maxPending`, `whenIdle` and `close`. Tickets change it. */
+/** Counts one context's reserved, waiting and running work for `maxPending`, `whenIdle` and `close`. See `Ticket`. */
 export class Workload {
-  /** The async and held calls that are waiting or running, or that a publish under way has made room for. */
+  /** How many async and held calls are waiting, running, or reserved by a publish that is under way. */
   pending = 0;
   /** The publishes and calls that are under way. */
   busy = 0;
-  /** The end of the list of the calls' tickets. A `Set` would make each call of an async function much slower. */
+  /** The tail of a linked list of the calls' tickets. A `Set` would make each call of an async function much slower. */
   newest: Ticket | undefined = undefined;
   private readonly waiters: (() => void)[] = [];
 
@@ -60,9 +60,9 @@ export class Workload {
   }
 }
 
-/** What one call, or else one publish, has of one context's workload. It counts nothing at first. */
+/** The share of one call, or of one publish, in a context's `Workload`. A new ticket counts nothing. */
 export class Ticket {
-  /** Its room under `maxPending`. */
+  /** How many calls this ticket counts towards `maxPending`. */
   room = 0;
   /** Above 0 while it keeps the context from being idle. */
   busy = 0;
@@ -74,12 +74,12 @@ export class Ticket {
     readonly call?: Labelled,
   ) {}
 
-  /** Runs the action. If that throws, the tickets are released, even if it has run out of stack. */
+  /** Runs the action, and releases the tickets if the action throws, even on a stack overflow. */
   static releaseOnError<T>(tickets: readonly Ticket[], action: () => T): T {
     try {
       return action();
     } catch (error) {
-      // No function is called before the counts are right, as there may be no room for one.
+      // The counts are corrected before any function is called, as the stack may have no room for a call.
       for (let i = 0; i < tickets.length; i++) {
         const ticket = tickets[i]!;
         ticket.workload.pending -= ticket.room;
@@ -109,7 +109,7 @@ export class Ticket {
     this.workload.busy--;
   }
 
-  /** Takes room for that many calls, even past the limit. As far as `donor` has any, it comes from there. */
+  /** Takes room for `count` calls, even past `maxPending`. Room that `donor` has reserved is used first. */
   takeRoom(count: number, donor?: Ticket): void {
     const given = Math.min(count, donor?.room ?? 0);
     if (donor) donor.room -= given;
@@ -137,20 +137,20 @@ export class Ticket {
 export class Claims {
   private readonly tickets: Ticket[] = [];
 
-  /** Its ticket in that workload. */
+  /** This publish's ticket in the workload, made at first use. */
   in(workload: Workload): Ticket {
     const { tickets } = this;
     return tickets.find((ticket) => ticket.workload === workload) ?? tickets[tickets.push(new Ticket(workload)) - 1]!;
   }
 
-  /** Runs a publish, and releases the tickets when that has ended, or when its promise has settled. */
+  /** Runs a publish, and releases the tickets when the publish ends. If it returns a promise, that is its end. */
   during(publish: () => Wait): Wait {
     const release = (): undefined => void this.tickets.forEach((ticket) => ticket.release());
     const fail = (error: unknown): Promise<never> => (release(), Promise.reject(error));
     return Ticket.releaseOnError(this.tickets, () => publish()?.then(release, fail) ?? release());
   }
 
-  /** Takes room before any listener runs, so that no nested publish can use it. Throws if there is none. */
+  /** Reserves room before any listener runs, so that no nested publish can take it. Throws if the calls do not fit. */
   reserve(workload: Workload, count: number): void {
     if (workload.fits(count)) return this.in(workload).takeRoom(count);
     throw new RangeError(
@@ -159,7 +159,7 @@ export class Claims {
     );
   }
 
-  /** Moves the room to the publish that will go on in this one's place. `backstop` releases it if that never runs. */
+  /** Moves the reserved room to `successor`, the rest of this publish. If that never runs, `backstop` frees it. */
   handOver(successor: Claims, backstop: Claims): void {
     for (const ticket of this.tickets.filter(({ room }) => room > 0)) {
       const heir = successor.in(ticket.workload);

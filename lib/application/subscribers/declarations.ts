@@ -4,7 +4,7 @@ import type { EventListenerOptions } from '../application-listener.js';
 import { select, type Selection, type Selector } from '../selector.js';
 import type { CallHolder } from './deferral.js';
 
-/** A checked selector, with what was said of the listener that hears it. */
+/** A checked selector, with the options of the listener that uses it. */
 export interface EventFilter extends Selection {
   readonly selector: Selector;
   readonly condition: ((event: unknown) => unknown) | undefined;
@@ -26,7 +26,7 @@ interface DecoratorSettings {
   readonly filter?: EventFilter;
   readonly order?: number;
   readonly async?: true;
-  /** What a decorator of another entry point has noted, which the context passes over. */
+  /** A mark that another entry point's decorator has left. The context ignores it. */
   readonly mark?: { readonly marker: object; readonly value: unknown };
 }
 
@@ -38,7 +38,7 @@ export interface Declaration extends DecoratorSettings {
   readonly key: string | symbol;
   /** Reads the method at the time of the call, so that overrides and wrapping decorators take effect. */
   read(object: object): unknown;
-  /** What was decorated: the prototype under `experimentalDecorators`, else the method as it was then. */
+  /** What was decorated: the prototype under `experimentalDecorators`, else the method as the decorator received it. */
   readonly target: unknown;
   /** When the decorator was made, and when it was applied, on one clock. */
   readonly madeAt: number;

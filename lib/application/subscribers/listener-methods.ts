@@ -14,8 +14,8 @@ export interface ListenerMethod {
 }
 
 /**
- * The object's methods that have an `@EventListener`. What an override declares for a selector replaces what its bases
- * do, other selectors accumulate, and the most derived order wins.
+ * The object's methods that have an `@EventListener`. If an override and its base method declare the same selector, the
+ * override's declaration wins. Other selectors accumulate. The `@Order` of the most derived class wins.
  */
 export function listenerMethodsOf(object: object): ListenerMethod[] {
   const byMethod = new Map<unknown, Declaration[]>();
@@ -26,7 +26,7 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
   return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
 }
 
-/** The names of an object's methods that have any of the toolkit's decorators, and whether `register` takes it. */
+/** The names of an object's methods that have a decorator of this library, and whether `register` takes the object. */
 export function decoratedMethodsOf(object: object): { names: (string | symbol)[]; listens: boolean } {
   const declarations = [...declarationsOf(object)];
   return {
@@ -35,7 +35,7 @@ export function decoratedMethodsOf(object: object): { names: (string | symbol)[]
   };
 }
 
-/** One result for each phase of a transaction, so that a method can listen in several. */
+/** Merges one method's declarations. Gives one result for each transaction phase, as a method can listen in several. */
 function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
   const { read, key } = declarations[0]!;
   const name = `${className(object)}.${String(key)}`;
@@ -72,7 +72,7 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
   }));
 }
 
-/** Whether two declarations for one method were written in the same class, which a standard decorator is not told. */
+/** Infers whether two declarations for one method are in the same class, as a standard decorator sees no class. */
 export function inOneClass(earlier: Declaration, later: Declaration, object: object): boolean {
   const { name, target } = earlier;
   if (name === undefined || target === later.target) return true;
@@ -81,6 +81,6 @@ export function inOneClass(earlier: Declaration, later: Declaration, object: obj
   for (let owner: object | null = object; owner !== null; owner = Object.getPrototypeOf(owner)) {
     if (Object.getOwnPropertyDescriptor(owner, name)?.value === target) return false;
   }
-  // It was wrapped. A class makes all its decorators before it applies any.
+  // The method was wrapped. A class makes all its decorators before it applies any.
   return later.madeAt < earlier.appliedAt;
 }

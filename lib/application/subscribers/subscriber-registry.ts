@@ -58,7 +58,7 @@ export class SubscriberRegistry {
   register(object: object): Subscription {
     const methods = isReference(object) ? listenerMethodsOf(object) : [];
     if (methods.length === 0) refuse('a constructed object with an @EventListener method', object);
-    // Asked beforehand, so that a refusal leaves no other method registered.
+    // Checked first, so that a method that cannot be async throws before any other method is registered.
     for (const method of methods) this.isAsync(method);
     return this.objects.add(object, undefined, (subscription) => {
       const parts = methods.flatMap((method) => this.subscribeMethod(method));
@@ -90,7 +90,7 @@ export class SubscriberRegistry {
     return [...this.subscribers].sort(Subscriber.compare);
   }
 
-  /** The subscribers whose selectors match, in calling order. It visits only the lists that do. */
+  /** The subscribers whose selectors match the event, in calling order. Only the matching lists are visited. */
   match(event: ApplicationEvent): Subscriber[] {
     const keys = keysOf(event);
     const all = this.tables.flatMap(({ lists }) => keys.flatMap((key) => lists.snapshot(key) as Subscriber[]));
@@ -125,7 +125,7 @@ export class SubscriberRegistry {
     return table.lists;
   }
 
-  /** Apart from `subscribe`, so that the function it makes cannot hold a weak listener. */
+  /** Separate from `subscribe`, so that the `onRelease` closure cannot keep a weak listener alive. */
   private track(subscriber: Subscriber, siblings: Set<Subscription>): Subscriber {
     this.subscribers.add(subscriber);
     siblings.add(subscriber.subscription);

@@ -19,7 +19,7 @@ let created = 0;
 export class Subscriber extends RegistrationWithOptions {
   private readonly serial = created++;
   private readonly dropsWaitingCalls: boolean;
-  /** Called when it has left its list. */
+  /** Called when the subscriber has been removed from its list. */
   onRelease: (() => void) | undefined = undefined;
 
   constructor(
@@ -39,7 +39,7 @@ export class Subscriber extends RegistrationWithOptions {
     return a.order - b.order || a.serial - b.serial;
   }
 
-  /** Whether it needs nothing but to be called. */
+  /** Whether the subscriber needs only a direct call, with no holder, condition or option to consult first. */
   get isPlain(): boolean {
     return this.plain !== undefined && this.settings.holder === undefined && this.settings.condition === undefined;
   }
@@ -69,7 +69,7 @@ export class Subscriber extends RegistrationWithOptions {
     return refuse('a condition to decide synchronously', verdict);
   }
 
-  /** As `accepts`, ahead of the listener's turn. A condition that throws is asked again then, and fails there. */
+  /** As `accepts`, but before the listener's turn. A throw counts as false here, and fails the listener in its turn. */
   wouldAccept(event: ApplicationEvent): boolean {
     try {
       return this.accepts(event, () => {});
@@ -78,13 +78,13 @@ export class Subscriber extends RegistrationWithOptions {
     }
   }
 
-  /** Throws if it would hear the event, and its holder forbids publishing that now. */
+  /** Throws if the listener would hear the event, and its holder forbids publishing the event now. */
   throwObjection(event: ApplicationEvent): void {
     const objection = this.settings.holder?.objection?.(event);
     if (objection && this.wouldAccept(event)) throw objection;
   }
 
-  /** How it is listed. A weak listener that has been collected is not. */
+  /** The subscriber's entry for `getApplicationListeners`. A weak listener that has been collected has none. */
   describe(): ApplicationListenerInfo[] {
     const { name, selector, async, holder, method } = this.settings;
     const listener = method?.object ?? this.listener;

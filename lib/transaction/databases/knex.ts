@@ -14,7 +14,7 @@ import { reservedMethod, type QueryObject, type StatementGuard } from './common/
 interface Connection {
   /** Knex's pool closes a connection that has this, and hands it to nobody. */
   __knex__disposed?: unknown;
-  /** These two are better-sqlite3's. */
+  /** Only a connection of better-sqlite3 has `inTransaction` and `exec`. */
   readonly inTransaction?: boolean;
   exec(sql: string): unknown;
 }
@@ -97,16 +97,19 @@ export function knexTransactions<T>(
   );
 }
 
-/** Closing a connection of SQLite would lose a database in memory. Knex sends no ROLLBACK after a refused COMMIT. */
+/**
+ * Discards a connection in doubt. A SQLite connection is rolled back instead, as closing it would lose an in-memory
+ * database. The rollback is needed because Knex sends none after a refused COMMIT.
+ */
 function giveUp(connection: Connection, error: unknown): void {
   if (connection.inTransaction === undefined) connection.__knex__disposed ??= error ?? 'The rollback hung.';
   else if (connection.inTransaction) connection.exec('rollback');
 }
 
-/** Not by `outer.transaction`, where a savepoint would wait for its turn behind one of the work's own that encloses it. */
+/** Avoids `outer.transaction`, which would queue a savepoint behind an enclosing savepoint that the work has opened. */
 async function begin({ client, userParams }: Knex, config: object): Promise<Begun<Tx>> {
   const tx = await new Promise<Tx>((resolve, reject) => {
-    // The class's method: that of a guarded client would put a second guard on each statement.
+    // Taken from the prototype, as a guarded client's own method would put a second guard on each statement.
     const { transaction } = Object.getPrototypeOf(client) as Knex['client'];
     transaction.call(client, resolve, { ...config, userParams, doNotRejectOnRollback: true }).catch(reject);
   });
@@ -133,12 +136,12 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
 function guardClient(tx: Tx, guard: StatementGuard): Tx {
   const { client } = tx;
   const { query, stream, transaction } = client;
-  // The work's statements come compiled. A string is one of Knex's own or of the template's, such as COMMIT.
+  // The work's statements arrive compiled. A plain string, such as COMMIT, comes from Knex or from the template.
   client.query = (connection, statement) =>
     typeof statement === 'string'
       ? query(connection, statement)
       : guard.run(() => query(connection, statement), Object(statement).sql);
-  // Not by `guard.run`, as the promise of a stream that is left early never settles.
+  // Bypasses `guard.run`, as the promise of a stream never settles if its reader stops early.
   client.stream = async (connection, statement, output, options) => {
     if (guard.watch) await guard.watch.settled();
     const { refusal } = guard;

@@ -42,7 +42,7 @@ function guarded(client: Client, guard: StatementGuard): Client {
   return new Proxy(client, { get: (target, key) => overrides[key] ?? Reflect.get(target, key) });
 }
 
-/** pg answers through a promise, a callback, or a query object such as a cursor. A refusal goes the same way. */
+/** pg answers through a promise, a callback, or a query object such as a cursor. The guard refuses in the same way. */
 function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): unknown {
   type Callback = (error: unknown, ...rest: unknown[]) => void;
   const config = Object(args[0]) as Cursor & QueryObject & { callback?: unknown };

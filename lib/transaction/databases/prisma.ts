@@ -95,7 +95,7 @@ async function untilResponsive(tx: Tx): Promise<void> {
 
 type Method = (...args: unknown[]) => unknown;
 
-/** Guards the methods of the client, with those of its models, or the methods of one model. */
+/** Guards the methods of a client or of a model. With `hasModels`, guards the client's models too. */
 function guardedObject<O extends object>(object: O, guard: StatementGuard, hasModels: boolean): O {
   return new Proxy(object, {
     get(target, key) {
@@ -109,7 +109,7 @@ function guardedObject<O extends object>(object: O, guard: StatementGuard, hasMo
   });
 }
 
-/** Any other value is an extension's own, such as a `Map`, which would not work behind a proxy. */
+/** Only models are guarded. Any other value is an extension's, such as a `Map`, and may not work behind a proxy. */
 function isModel(value: unknown): value is object {
   return isReference(value) && 'findMany' in value && 'fields' in value;
 }
@@ -125,7 +125,7 @@ function guardedMethod(method: Method, guard: StatementGuard): Method {
   });
 }
 
-/** Prisma's own savepoint hands out another client, and its batch would run in a transaction of its own. */
+/** Guards a nested `$transaction`. Prisma would give a callback an unguarded client, and a batch a new transaction. */
 function guardedNesting(tx: Client, guard: StatementGuard): Method {
   return (work, options) => {
     const guardedWork = (inner: Tx): unknown =>

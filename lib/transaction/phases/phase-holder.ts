@@ -10,7 +10,7 @@ import { TransactionPhase } from '../transaction-phase.js';
 export interface PhaseOptions {
   /** Default: `AFTER_COMMIT`. */
   readonly phase?: TransactionPhase | undefined;
-  /** Whether an event that is published outside any transaction is heard at once. Default: yes, but never by `AFTER_ROLLBACK`. */
+  /** Whether an event published outside a transaction is heard at once. Default: true, but never by `AFTER_ROLLBACK`. */
   readonly fallbackExecution?: boolean | undefined;
   /** Makes a publish outside any template's transaction fail, for a program that also opens transactions in other ways. */
   readonly requireTransaction?: boolean | undefined;
@@ -22,7 +22,7 @@ export function holdingFor(options: PhaseOptions): Holding {
   return { optionTypes, holder: () => phaseHolder(options) };
 }
 
-/** Holds a listener's calls for a phase. Refuses a wrong one. */
+/** Makes the holder that keeps a listener's calls for its phase. Refuses an unknown phase. */
 function phaseHolder(options: PhaseOptions): CallHolder {
   const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction } = options;
   checkOneOf(phase, Object.values(TransactionPhase), 'phase');
@@ -45,7 +45,7 @@ export function objectionOutsideTransaction(event: ApplicationEvent): Error | un
   );
 }
 
-/** Holds calls for the phase that `phaseIn` picks for the transaction of each publish. */
+/** Holds each call for the phase that `phaseIn` picks, given the transaction in which the event is published. */
 export function holdFor(
   phaseIn: (transaction: SharedTransaction | undefined) => TransactionPhase,
   fallback: boolean,
@@ -56,7 +56,7 @@ export function holdFor(
       const phase = phaseIn(transaction);
       if (transaction === undefined) return fallback && phase !== 'AFTER_ROLLBACK' ? 'call' : 'skip';
       if (transaction.held.takesCalls) return 'hold';
-      // Stray work, which has outlived its transaction.
+      // The publishing code has outlived its transaction, whose outcome is already known.
       return isHeardAfter(transaction.outcome!, phase, fallback) ? 'call' : 'skip';
     },
     hold(call) {

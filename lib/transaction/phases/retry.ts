@@ -4,7 +4,7 @@ import { isConflict } from '../sql-errors.js';
 const FIRST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 250;
 
-/** Is told all that is known of why an attempt has failed, and answers whether another follows. */
+/** Takes all known reasons for the failure of an attempt, and returns whether another attempt follows. */
 export type WillRetry = (...reasons: unknown[]) => boolean;
 
 /** Makes an attempt, and up to `retries` more after conflicts. */
@@ -16,7 +16,7 @@ export async function retrying<R>(retries: number, attempt: (willRetry: WillRetr
     } catch (error) {
       if (!again) throw error;
     }
-    // At random, or the rivals would meet again.
+    // The pause is random, or the conflicting transactions would collide again.
     const pause = Math.random() * Math.min(FIRST_PAUSE_MS * 2 ** retried, LONGEST_PAUSE_MS);
     await new Promise<void>((resolve) => host.setTimeout(resolve, pause));
   }

@@ -4,7 +4,7 @@ import { isHeardAfter, type Synchronization, type Synchronizations } from '../sc
 import type { Transaction } from '../scope/transaction.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 
-/** In the order in which they run. Rolled back savepoints and attempts have ended before the commit. */
+/** The phases in running order. `AFTER_ROLLBACK` is first, as a savepoint or attempt rolls back before the commit. */
 const LATER_PHASES: TransactionPhase[] = ['AFTER_ROLLBACK', 'BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_COMPLETION'];
 
 /** Makes the `BEFORE_COMMIT` calls, then those that they cause, and so on. Rejects at the first failure. */

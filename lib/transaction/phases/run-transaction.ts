@@ -9,16 +9,16 @@ import { runAfterwards, runBeforeCommit } from './run-phases.js';
 
 type Work<R> = (tx: never) => R | PromiseLike<R>;
 
-/** The user's `begin`, or `savepoint` with its transaction. */
+/** Opens a transaction or savepoint: the user's `begin`, or the user's `savepoint` bound to its transaction. */
 export type Open = (work: (tx: unknown) => Promise<unknown>) => unknown;
 
-/** One run of the work. `ending` is set once that has settled, with the `BEFORE_COMMIT` calls. */
+/** One run of the work. `ending` is set once the work and its `BEFORE_COMMIT` calls have settled. */
 interface Attempt<R> {
   readonly transaction: Transaction;
   ending?: { readonly result: R } | { readonly error: unknown };
 }
 
-/** How the template of a library rejects when it knows that nothing was committed. `execute` rejects with `error`. */
+/** What a library's template throws when it knows that nothing was committed. `execute` then rejects with `error`. */
 export class RolledBack {
   /** @param endedBy the database's error that has ended the transaction, which the work may have swallowed. */
   constructor(
@@ -28,7 +28,7 @@ export class RolledBack {
 }
 
 /**
- * Runs work in a new transaction, or in a savepoint of `parent`. A transaction then makes the calls that it held.
+ * Runs work in a new transaction, or in a savepoint of `parent`. The end of a transaction then runs its held calls.
  *
  * @param willRetry is asked after a failure. If the caller runs the work again, this run counts as rolled back.
  */
@@ -67,7 +67,7 @@ export async function runTransaction<R>(
     await keepingContext(open, runAttempt);
     if (last?.ending === undefined)
       throw misuse(name, last ? 'resolved before the work had ended' : 'resolved without having run the work');
-    // It has swallowed the failure, which is no reason to think that it has committed.
+    // `open` has swallowed the work's failure. That does not mean that it has committed.
     if ('error' in last.ending) throw last.ending.error;
     outcome = 'committed';
     return last.ending.result;
@@ -88,7 +88,7 @@ export async function runTransaction<R>(
   }
 }
 
-/** Runs work in a transaction that is open already. If it fails, that one must roll back. */
+/** Runs work in a transaction that is already open. If the work fails, the whole transaction must roll back. */
 export async function joinTransaction<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   try {
     return await enterFromHere()(transaction, () => work(transaction.tx as never));
@@ -98,7 +98,7 @@ export async function joinTransaction<R>(transaction: Transaction, work: Work<R>
   }
 }
 
-/** Runs the work and its `BEFORE_COMMIT` calls. No await lies between the last look at `parts` and the seal. */
+/** Runs the work and its `BEFORE_COMMIT` calls. No await lies between the last check of `parts` and `seal()`. */
 async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   const isRoot = transaction.parent === undefined;
   try {
@@ -117,7 +117,7 @@ async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
   }
 }
 
-/** Waits for the work, unless the supervisor gives it up. It then waits for none of the work's parts either. */
+/** Waits for the work, unless the supervisor aborts. After an abort, inner `execute` calls are not awaited either. */
 async function supervise<R>(
   transaction: Transaction,
   performing: Promise<R>,

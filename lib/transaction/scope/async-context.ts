@@ -1,4 +1,4 @@
-// Keeping an async context for later, and leaving all of them.
+// Captures an async context for later, and makes a context that has no stores.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { isReference, warnOnce } from '../../core/extension.js';
 
@@ -12,7 +12,7 @@ export function captureContext(): CapturedContext {
   return new AsyncResource('TransactionalEventListener');
 }
 
-/** The present async context, for `withoutStores`. It lets go of the stores that are objects, which may be a request's. */
+/** Captures the async context for `withoutStores`. Drops the stores that are objects, as they may be a request's. */
 export function captureForGood(): CapturedContext {
   const context = captureContext();
   for (const key of objectKeysOf(context)) Reflect.set(context, key, undefined);
@@ -20,9 +20,9 @@ export function captureForGood(): CapturedContext {
 }
 
 /**
- * Takes every `AsyncLocalStorage`'s store out of a context, which may have been captured within a request. Node has no API
- * for that. It copies the stores to a resource under private symbols, whose name differs between versions. So the symbols
- * are cleared name by name, until a store of our own is gone.
+ * Takes every `AsyncLocalStorage`'s store out of a context, which may have been captured within a request. Node has no
+ * API for this. Node copies the stores to a resource under private symbols, whose name differs between versions. So
+ * each name is tried on a probe, and the name that removes the probe's store is cleared in `context`.
  */
 export function withoutStores(context: CapturedContext): CapturedContext {
   const probe = new AsyncLocalStorage<object>();

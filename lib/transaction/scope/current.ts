@@ -7,7 +7,7 @@ import type { Scope, SharedTransaction, Template } from './shared-transaction.js
 import type { Transaction } from './transaction.js';
 
 const scopes = /* @__PURE__ */ sharedState('transactions', () => {
-  // An async listener has the async context of its publish, but must not be inside that one's transaction.
+  // An async listener has the async context of its publish, but must not be inside the publisher's transaction.
   addTaskDecorator(outsideTransactions);
   return new AsyncLocalStorage<Scope | undefined>();
 });
@@ -17,7 +17,7 @@ export function innermostTransaction(): SharedTransaction | undefined {
   return scopes().getStore()?.innermost;
 }
 
-/** The template's innermost transaction. It may have ended. Only this copy of the library opens those of its templates. */
+/** The template's innermost transaction, which may have ended. The cast is safe: a template uses one library copy. */
 export function transactionOf(template: Template): Transaction | undefined {
   return scopes().getStore()?.byTemplate?.get(template) as Transaction | undefined;
 }
@@ -27,14 +27,14 @@ export function isInTransaction(): boolean {
   return [...(scopes().getStore()?.byTemplate?.values() ?? [])].some(({ joinable }) => joinable !== undefined);
 }
 
-/** Gives a function that runs actions in a transaction, inside those that are current now, wherever it is called. */
+/** Captures the current transactions. From anywhere, the result runs an action in them and in `transaction`. */
 export function enterFromHere(): <R>(transaction: Transaction, action: () => R) => R {
   const outer = scopes().getStore()?.byTemplate;
   return (innermost, action) =>
     scopes().run({ innermost, byTemplate: new Map(outer).set(innermost.template, innermost) }, action);
 }
 
-/** Runs an action outside every transaction, the database libraries' own too, and otherwise in the same async context. */
+/** Runs an action outside every transaction, even a database library's own. The rest of the async context stays. */
 export function outsideTransactions<R>(action: () => R): R {
   const scope = scopes().getStore();
   if (scope === undefined) return action();
@@ -66,8 +66,8 @@ export function outsideLibrary<R>({ outside }: Template, action: () => R): R {
 }
 
 /**
- * Calls `open(work)`. If that calls back in another async context, as a pool with a queue of callbacks does, the present
- * one is restored. Otherwise it is left alone, as `open` may have added to it.
+ * Calls `open(work)`. If `open` calls back in another async context, as a pool with a queue of callbacks does, the
+ * caller's context is restored. Otherwise the context is left alone, as `open` may have added to it.
  */
 export function keepingContext<A, R>(open: (work: (argument: A) => R) => unknown, work: (argument: A) => R): unknown {
   const context = captureContext();

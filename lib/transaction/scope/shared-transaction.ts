@@ -1,5 +1,6 @@
-// The contract between copies of the library in one process, which may be of different releases. A copy uses nothing else
-// of another's transaction. Removing or changing a member, here or in `HeldCall`, needs a new `PROTOCOL` in `sharedState`.
+// The contract between copies of the library in one process, which may be of different releases. A copy uses only these
+// members of another copy's transaction. Removing or changing a member, here or in `HeldCall`, needs a new `PROTOCOL`
+// in `sharedState`.
 import type { HeldCall } from '../../application/extension.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 
@@ -30,6 +31,6 @@ export interface SharedTransaction {
 /** The transactions that the running code is in. All copies keep it in one `AsyncLocalStorage`. */
 export interface Scope {
   readonly innermost?: SharedTransaction | undefined;
-  /** The innermost one of each template. */
+  /** The innermost transaction of each template. */
   readonly byTemplate?: ReadonlyMap<Template, SharedTransaction>;
 }

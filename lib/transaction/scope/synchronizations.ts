@@ -9,13 +9,13 @@ export interface Synchronization {
   readonly call: HeldCall;
   readonly phase: TransactionPhase;
   readonly transaction: SharedTransaction;
-  /** Whether it is still made, outside the transaction, if it comes too late for `BEFORE_COMMIT`. */
+  /** Whether a call that comes too late for `BEFORE_COMMIT` is still made, outside the transaction. */
   readonly fallback: boolean;
   /** The async context of the publish. */
   readonly context: CapturedContext;
 }
 
-/** All that waits for the end of one outermost `execute`, over its attempts and savepoints. */
+/** The calls and checks that wait for the end of one outermost `execute`, across all its attempts and savepoints. */
 export class Synchronizations {
   private isOpen = true;
   private checks: (() => void)[] = [];
@@ -24,7 +24,7 @@ export class Synchronizations {
   private waiters: (() => void)[] = [];
   private readonly background = new UnderWay();
 
-  /** Whether it takes more, which it does until the outcome is known. */
+  /** Whether calls can still be added, which is so until the transaction's outcome is known. */
   get takesCalls(): boolean {
     return this.isOpen;
   }
@@ -53,8 +53,8 @@ export class Synchronizations {
   }
 
   /**
-   * Takes no more calls, and hands over all that are left. One for `BEFORE_COMMIT` among them was rolled back, or was
-   * published by stray work during the commit.
+   * Takes no more calls, and hands over the calls that are left. A `BEFORE_COMMIT` call is left only if its transaction
+   * or savepoint rolled back, or if code that outlived the work published its event during the commit.
    */
   close(): Synchronization[] {
     this.isOpen = false;
@@ -71,7 +71,7 @@ export class Synchronizations {
     for (const waiter of this.waiters.splice(0)) waiter();
   }
 
-  /** Has the `execute` wait for the promise last of all, when it has given its connection back. */
+  /** Makes the `execute` wait for the promise as its last step, after it has given its connection back. */
   finishWith(promise: Promise<void>): void {
     void this.background.track(promise);
   }

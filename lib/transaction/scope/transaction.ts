@@ -6,7 +6,7 @@ import type { Outcome, SharedTransaction, Template } from './shared-transaction.
 import type { Synchronizations } from './synchronizations.js';
 import { Turns, UnderWay } from './waiting.js';
 
-/** Has a say in a transaction whose work is somebody else's, and may never end. */
+/** Controls a transaction whose work is other code, such as a durable listener, and may never end. */
 export interface Supervisor {
   /** If it rejects before the commit, the transaction rolls back at once. */
   readonly aborted: Promise<never>;
@@ -26,18 +26,18 @@ export interface TransactionSettings {
 }
 
 /**
- * One attempt at a transaction, or at a savepoint in `parent`. It is joinable while its work runs, then sealed while the
- * database commits or rolls back, and then has an outcome.
+ * One attempt at a transaction, or at a savepoint in `parent`. While its work runs, inner `execute` calls can join it.
+ * It is then sealed, so that nothing joins while the database commits or rolls back. After that it has an outcome.
  *
- * A timer or a pooled connection that the work has made may keep this object for good, so it lets go of all else at its end.
+ * A timer or pooled connection that the work has made may keep this object for good. So `end` frees what it can.
  */
 export class Transaction implements SharedTransaction {
   readonly template: Template;
   readonly isolation: Isolation | undefined;
   readonly parent: Transaction | undefined;
-  /** Set if something that joined it has failed, and it must roll back. */
+  /** Set if work that joined this transaction has failed. The transaction must then roll back. */
   doomedBy: { readonly error: unknown } | undefined = undefined;
-  /** The inner `execute` calls that use its connection. It must not end before them, or that would be someone else's. */
+  /** The inner `execute` calls on this connection. The transaction awaits them, as the connection is then reused. */
   readonly parts = new UnderWay();
   private enclosing: Transaction | undefined;
   private readonly isSupervised: boolean;
@@ -61,32 +61,33 @@ export class Transaction implements SharedTransaction {
     this.isSupervised = settings.supervisor !== undefined;
   }
 
-  /** What has become of its changes, if that is settled. */
+  /** Whether the changes were committed or rolled back, once known. A released savepoint has its parent's outcome. */
   get outcome(): Outcome | undefined {
     return this.parent === undefined || this.ownOutcome === 'rolled back' ? this.ownOutcome : this.parent.outcome;
   }
 
-  /** The transaction that its code may still join: itself, or after a savepoint's release its parent. */
+  /** The transaction that an inner `execute` would join: this one until sealed, or a released savepoint's parent. */
   get joinable(): Transaction | undefined {
     if (this.outcome !== undefined) return undefined;
     if (this.ownOutcome !== undefined) return this.parent!.joinable;
     return this.sealed ? undefined : this;
   }
 
-  /** Itself or an ancestor, if the database is committing or rolling that back. */
+  /** The transaction that the database is committing or rolling back now: this one, an ancestor, or none. */
   get ending(): Transaction | undefined {
     return this.sealed && this.ownOutcome === undefined ? this : this.parent?.ending;
   }
 
   /**
-   * Itself or an ancestor, if that is supervised, can no longer be joined, and has not committed. Its work will be run
-   * again, so what is left of this run must keep its dead `tx`, and must begin no transaction of its own.
+   * The transaction that its `Supervisor` has given up: this one, an ancestor, or none. A supervised transaction counts
+   * as given up if it is sealed and has not committed. Its work will be run again. So code that is left from this run
+   * must keep the dead `tx`, and must begin no new transaction.
    */
   get abandoned(): Transaction | undefined {
     return this.isSupervised && this.sealed && this.ownOutcome !== 'committed' ? this : this.parent?.abandoned;
   }
 
-  /** The outermost transaction of its template around it, or else itself. */
+  /** The outermost open transaction of the same template around this transaction, or this one if there is none. */
   get outermost(): Transaction {
     return this.enclosing?.joinable?.outermost ?? this;
   }
@@ -101,7 +102,7 @@ export class Transaction implements SharedTransaction {
     this.held.add({ call, phase, transaction: this, fallback, context: captureContext() });
   }
 
-  /** Runs a check before the commit, ahead of the listeners, unless this savepoint has rolled back. A throw rolls all back. */
+  /** Runs `check` before the `BEFORE_COMMIT` calls, unless this savepoint has rolled back. A throw rolls all back. */
   beforeCommit(check: () => void): void {
     this.held.addCheck(() => (this.outcome === undefined ? check() : undefined));
   }
@@ -111,7 +112,7 @@ export class Transaction implements SharedTransaction {
     return this.held.whenCompleted();
   }
 
-  /** Sees that it rolls back, whoever swallows the error. */
+  /** Makes the transaction roll back, even if the work swallows the error. */
   doom(error: unknown): void {
     const { joinable } = this;
     if (joinable !== undefined) joinable.doomedBy ??= { error };
@@ -122,7 +123,7 @@ export class Transaction implements SharedTransaction {
     return this.parts.track(this.savepoints.take(run));
   }
 
-  /** From now on nothing joins it. */
+  /** From now on, no inner `execute` can join this transaction. */
   seal(): void {
     this.sealed = true;
   }

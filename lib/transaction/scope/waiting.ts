@@ -1,4 +1,4 @@
-// Two ways to wait for promises, which a transaction needs for its parts and its savepoints.
+// Two ways to wait for promises. A transaction needs them for its inner `execute` calls and its savepoints.
 
 /** The promises that must settle before something may end. */
 export class UnderWay {
@@ -14,7 +14,7 @@ export class UnderWay {
     return promise.finally(() => this.promises.delete(promise));
   }
 
-  /** Resolves when none is left. It waits for those that are tracked meanwhile too. */
+  /** Resolves when no promise is left, including the promises that are tracked during the wait. */
   async settled(): Promise<void> {
     while (this.size > 0) await Promise.allSettled(this.promises);
   }
@@ -24,7 +24,7 @@ const ignore = (): void => {};
 
 /** Runs async actions one after another, in order of asking. One that fails holds up no other. */
 export class Turns {
-  /** It keeps no result alive. */
+  /** Resolves to nothing, so that no action's result is kept alive. */
   private last: Promise<void> = Promise.resolve();
 
   take<T>(action: () => Promise<T>): Promise<T> {

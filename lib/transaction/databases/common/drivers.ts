@@ -3,7 +3,7 @@ import { warnOnce } from '../../../core/extension.js';
 /** A kind of database. `MySQL` stands for MariaDB too, and `other` for one that is known to be none of the rest. */
 export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite' | 'other';
 
-/** The drivers on which each library's template keeps its promises. */
+/** The drivers on which each library's template gives its guarantees. */
 const PROMISED = {
   Knex: ['pg', 'mysql2', 'better-sqlite3'],
   Kysely: ['pg', 'mysql2', 'better-sqlite3'],
@@ -12,7 +12,7 @@ const PROMISED = {
   Prisma: ['@prisma/adapter-pg'],
 };
 
-/** Warns of any other driver. */
+/** Warns if the driver is not listed in `PROMISED`. */
 export function checkDriver(library: keyof typeof PROMISED, driver: unknown): void {
   if (PROMISED[library].includes(driver as string)) return;
   warnOnce(

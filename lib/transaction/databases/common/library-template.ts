@@ -11,7 +11,7 @@ import { StatementGuard } from './statement-guard.js';
 /** The options of `pgTransactions` and its like. */
 export type DatabaseTemplateOptions = Pick<TransactionTemplateOptions<unknown>, 'outside'>;
 
-/** A transaction or savepoint that has begun. Each method rejects unless the database has confirmed it. */
+/** A transaction or savepoint that has begun. `commit` and `rollback` reject unless the database confirms them. */
 export interface Begun<Tx> {
   readonly tx: Tx;
   commit(): Promise<unknown>;
@@ -20,7 +20,7 @@ export interface Begun<Tx> {
 
 /** How to use one database library, whose own object for a transaction is `Tx`. */
 export interface Library<Tx extends object> {
-  /** `undefined` if that cannot be told. */
+  /** `undefined` if the kind of database cannot be determined. */
   readonly database: Database | undefined;
   /** Commits if `work` resolves and rolls back if it rejects. A connection in doubt must not go back to its pool. */
   transaction(
@@ -28,9 +28,9 @@ export interface Library<Tx extends object> {
     isolation: Isolation | undefined,
     onCommit: () => void,
   ): PromiseLike<unknown>;
-  /** Set if `transaction` itself sends `CHECK`, which saves a round trip. It then calls `onCommit` as it sends the COMMIT. */
+  /** Set if `transaction` sends `CHECK` itself, to save a round trip. It then calls `onCommit` as it sends COMMIT. */
   readonly checksAtCommit?: true;
-  /** In place of plain SQL. */
+  /** Sets a savepoint through the library. Without it, the template sends plain SQL. */
   readonly savepoint?: ((tx: Tx) => Promise<Begun<Tx>>) | undefined;
   /** Runs one of the template's own statements. */
   run(tx: Tx, sql: string): PromiseLike<unknown>;
@@ -52,7 +52,7 @@ export function databaseOf(template: unknown): Database | undefined {
   return databases.get(identityOf(template));
 }
 
-/** Makes the template. `T` is the type that the user's library gives to what `library` calls `Tx`. */
+/** Makes a library's template. `T` is the user's type for a transaction, and `Tx` is our type for the same object. */
 export function libraryTemplate<T, Tx extends object>(
   library: Library<Tx>,
   options: DatabaseTemplateOptions,
@@ -72,7 +72,7 @@ export function libraryTemplate<T, Tx extends object>(
     return new StatementGuard(needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
   }
 
-  /** The conflict that has aborted a transaction of PostgreSQL, unless a savepoint has taken that back. */
+  /** The conflict that has aborted a PostgreSQL transaction, unless a rollback to a savepoint has undone the abort. */
   async function standingConflict(tx: Tx, { abortingError }: StatementGuard): Promise<unknown> {
     if (!isConflict(abortingError)) return undefined;
     return library.run(tx, CHECK).then(
@@ -104,7 +104,7 @@ export function libraryTemplate<T, Tx extends object>(
     } catch (thrown) {
       // postgres.js rejects as soon as its connection is lost, while the work goes on.
       guard?.abort('its connection was lost', thrown);
-      // Some libraries put the error of a failed rollback in place of the reason for it.
+      // Some libraries throw the error of a failed rollback, and so hide the work's error that caused the rollback.
       const error = await Promise.resolve(working).then(
         () => thrown,
         (reason: unknown) => reason,

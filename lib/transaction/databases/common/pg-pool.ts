@@ -1,5 +1,5 @@
-// A pool of pg, for every library that has one. A lost connection fails its next query, but it is an 'error' event too,
-// which ends the process if nobody listens.
+// Handles a pool of pg, for every library that uses one. A lost connection fails its next query. It also emits an
+// 'error' event, which ends the process if nobody listens.
 import { host } from '../../../core/extension.js';
 
 /** What is used of a client from a pool of pg. */
@@ -26,8 +26,9 @@ export function isPool(value: unknown): value is Pool {
 }
 
 /**
- * Listens for the errors that a client's borrower cannot: while it is idle, and as it changes hands. The pool may hand it
- * on in the middle of a packet whose rest ends the connection, before the borrower's `await` has resumed.
+ * Listens for a client's errors while no borrower can: while the client is idle, and while it changes hands. The pool
+ * may hand a client on in the middle of a network packet. The rest of that packet may end the connection before the
+ * borrower's `await` has resumed.
  */
 export function shield(pool: unknown): void {
   if (!isPool(pool) || shielded.has(pool)) return;

@@ -4,20 +4,20 @@ import { warnOnce } from '../../../core/extension.js';
 
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {
-  // pg has no entry: it tells a cursor or a stream of its error through `handleError`.
+  // pg has no entry. It tells a cursor or a stream of an error through `handleError`.
   // Its pool also drops a connection that has `__knex__disposed`.
   Knex: {
     instance: ['client.releaseConnection', 'client.transaction', 'client.dialect', 'client.driverName'],
     tx: ['executionPromise', 'client.query', 'client.stream', 'client.transaction'],
   },
-  // Its driver also closes a connection of pg whose rollback has failed, and a `Transaction` is made of an executor. A
-  // builder's `execute` asks the executor for its connection before it returns.
+  // Also relied on: Kysely's driver closes a pg connection whose rollback has failed. A `Transaction` can be built from
+  // an executor. A builder's `execute` asks the executor for a connection before `execute` returns.
   Kysely: {
     instance: ['getExecutor'],
     executor: ['adapter', 'compileQuery', 'provideConnection', 'withConnectionProvider'],
   },
-  // Its classes also tell their names under `Symbol.for('drizzle:entityKind')`. postgres.js 3 takes a connection back as
-  // soon as that is in no transaction.
+  // Also relied on: Drizzle's classes have their names under `Symbol.for('drizzle:entityKind')`. postgres.js 3 takes a
+  // connection back as soon as the connection is in no transaction.
   Drizzle: {
     instance: ['session.dialect', 'session.transaction'],
     tx: ['session.prepareQuery', 'query'],
@@ -29,11 +29,12 @@ const PRIVATE_PARTS = {
   },
   // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool`.
   Prisma: { instance: ['_engineConfig', '_activeProvider'] },
-  // It also marks a proxy provider's class with `__cls_proxy__`.
+  // nestjs-cls also marks a proxy provider's class with `__cls_proxy__`.
   'nestjs-cls': { host: ['_options'] },
-  // It also marks a message handler with `microservices:pattern`, and an optional dependency with `optional:paramtypes` or
-  // `optional:properties_metadata`. An exceptions handler has `filters`, each with `exceptionMetatypes`. A wrapper that is being
-  // loaded has a `settlementSignal`, a global module `isGlobal`, and from 11.1 on a transient instance has `isConstructorCalled`.
+  // Nest also marks a message handler with `microservices:pattern`, and an optional dependency with
+  // `optional:paramtypes` or `optional:properties_metadata`. An exceptions handler has `filters`, each with
+  // `exceptionMetatypes`. A wrapper that is being loaded has a `settlementSignal`, and a global module has `isGlobal`.
+  // From 11.1 on, a transient instance has `isConstructorCalled`.
   Nest: {
     exceptionsHandler: ['next'],
     module: [

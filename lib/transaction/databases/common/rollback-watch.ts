@@ -5,7 +5,7 @@ import { UnexpectedRollbackException } from '../../unexpected-rollback-exception
 /** Runs one of the template's own statements. */
 type Run = (sql: string) => PromiseLike<unknown>;
 
-/** Tells whether the transaction has been rolled back, after that error or, if there is none, after a ROLLBACK or a stream. */
+/** Asks whether the transaction has rolled back after `error`. After a ROLLBACK or a stream, `error` is `undefined`. */
 type Probe = (run: Run, error: unknown) => Promise<boolean>;
 
 const TRANSACTION_IN_PROGRESS = '1568';
@@ -16,7 +16,7 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
     if (codes.includes('ER_LOCK_DEADLOCK')) return true;
     // Any other answer of the server fails only its own statement.
     if (codes.length > 0 && !codes.some((code) => /LOCK|CHECKREAD/.test(code))) return false;
-    // This overflows without `autocommit`. The last probe is kept for that case, as it logs an error when all is well.
+    // This overflows if `autocommit` is off. Only then is the last probe used, as it logs an error when all is well.
     const hasAutocommit = await run('select exp(if(@@autocommit, 0, 1000))').then(
       () => true,
       () => false,
@@ -27,7 +27,7 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
       await run('release savepoint listener_support_probe');
       return false;
     }
-    // The server refuses this inside a transaction. Else the library's ROLLBACK takes it back.
+    // The server refuses this statement inside a transaction. Outside one, the library's ROLLBACK undoes its effect.
     return run('set transaction read only').then(
       () => true,
       (refusal) => !mySqlNumbersOf(refusal).includes(TRANSACTION_IN_PROGRESS),
@@ -42,8 +42,9 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
 };
 
 /**
- * MySQL and SQLite roll the whole transaction back at some errors, such as a deadlock, and then run the later statements
- * without it. So the statements of a transaction take turns here, and after a failure the next one first asks what has happened.
+ * Notices when MySQL or SQLite has rolled back a whole transaction. They do so at some errors, such as a deadlock, and
+ * then run later statements outside any transaction. So the watch runs a transaction's statements one at a time. After
+ * a failure, it probes the database before the next statement.
  */
 export class RollbackWatch {
   /** Set once the transaction is known to be gone. */
@@ -71,22 +72,22 @@ export class RollbackWatch {
     });
   }
 
-  /** To be told of a failure that `run` does not get to see. */
+  /** Notes a failure that did not pass through `run`. */
   failed(error: unknown): void {
     this.doubts.add(error);
   }
 
-  /** To be told the text of each statement as it is sent. */
+  /** Must be given each statement's text as it is sent, so that the watch notices a ROLLBACK by the work. */
   sending(sql: unknown): void {
     if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.add(undefined);
   }
 
-  /** To be told of each stream, which takes no turn. The driver makes the next probe wait for its end. */
+  /** Notes a stream. Streams bypass `run`, but the driver makes the next probe wait until the stream has ended. */
   follow(cursor: { readonly errored?: unknown }): void {
     this.cursors.push(cursor);
   }
 
-  /** Resolves when `rollback` tells of all statements so far. */
+  /** Resolves when `rollback` is up to date with all statements so far. */
   settled(): Promise<void> {
     return this.turns.take(() => this.resolveDoubts());
   }

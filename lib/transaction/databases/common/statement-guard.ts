@@ -26,7 +26,7 @@ export class StatementGuard {
   private lastAborting: unknown = undefined;
 
   /**
-   * @param watch that of the whole transaction, if its database needs one.
+   * @param watch the watch of the whole transaction, if the database needs one.
    * @param parent set for a savepoint, which stops with the transaction around it.
    */
   constructor(
@@ -34,7 +34,7 @@ export class StatementGuard {
     private readonly parent?: StatementGuard,
   ) {}
 
-  /** Why a statement may not run now, if it may not. */
+  /** The error with which a statement is refused now, or `undefined` if statements may run. */
   get refusal(): Error | undefined {
     if (!this.hasEnded) return this.rollback;
     return new Error(
@@ -42,7 +42,7 @@ export class StatementGuard {
     );
   }
 
-  /** A supervisor may end a transaction while the work of its savepoint goes on. */
+  /** Asks the parent too, as a `Supervisor` may end a transaction while the work of its savepoint goes on. */
   get hasEnded(): boolean {
     return this.ended || this.parent?.hasEnded === true;
   }
@@ -56,7 +56,7 @@ export class StatementGuard {
     return this.lastAborting;
   }
 
-  /** To be told of the failure of a statement that does not reject through `run`. */
+  /** Notes the failure of a statement. Needed for a statement that does not reject through `run`. */
   noteFailure(error: unknown): void {
     if (this.watch) this.watch.failed(error);
     else if (this.parent) this.parent.noteFailure(error);
@@ -80,7 +80,7 @@ export class StatementGuard {
     );
   }
 
-  /** A cursor that failed work leaves open would keep the connection, and the rollback would wait for ever. */
+  /** Closes the cursor if the work fails. An open cursor would keep the connection, and block the rollback for ever. */
   closeOnFailure<C extends Cursor>(cursor: C): C {
     this.watch?.follow(cursor);
     if (this.failed) close(cursor);
@@ -89,8 +89,8 @@ export class StatementGuard {
   }
 
   /**
-   * Follows a query object of pg, which is told of its error through `handleError`. It cannot be closed while it waits in
-   * the client's queue, so after a failure of the work it never starts.
+   * Notes the errors of a pg query object, which pg reports through `handleError`. The object cannot be closed while it
+   * waits in the client's queue. So if the work has failed by its turn, the query is never started.
    */
   follow<Q extends QueryObject>(query: Q): Q {
     const { submit, handleError } = query;
@@ -100,7 +100,7 @@ export class StatementGuard {
     return query;
   }
 
-  /** Passes on the rows of a library's async iterator, which counts as a cursor. `onClose` is told when it is given up. */
+  /** Yields the rows of a library's async iterator. If the work fails, closes the iterator and then calls `onClose`. */
   async *iterate<R>(rows: AsyncIterator<R>, onClose?: () => void): AsyncGenerator<R> {
     const cursor = this.closeOnFailure({
       errored: undefined as unknown,
@@ -114,7 +114,7 @@ export class StatementGuard {
       this.noteFailure(error);
       throw error;
     }
-    // Its reader must not take the rows so far for all of them.
+    // The reader must not mistake the rows so far for the whole result.
     if (this.failed) throw this.refusal;
   }
 
@@ -123,7 +123,7 @@ export class StatementGuard {
     this.aborted ??= new UnexpectedRollbackException(`The transaction rolls back, as ${reason}.`, { cause });
   }
 
-  /** Runs the work. Once this settles, none of its statements is running, and none will. */
+  /** Runs the work. Once the promise settles, none of the work's statements is running, and no more can start. */
   async admit(work: () => Promise<unknown>): Promise<void> {
     try {
       await work();

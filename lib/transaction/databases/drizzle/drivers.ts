@@ -15,7 +15,7 @@ interface MySqlClient {
   on?(event: 'error', listener: () => void): unknown;
 }
 
-/** The transactions of each connection of mysql2 that is no pool. */
+/** Makes transactions take turns on each mysql2 client that is a single connection and not a pool. */
 const turns = new WeakMap<object, Turns>();
 
 /** The driver behind a database's session. */
@@ -34,7 +34,10 @@ export function driverOf(session: Session): Driver {
   return { name: kind === 'PgliteSession' ? 'PGlite' : kind, transaction: (...args) => session.transaction(...args) };
 }
 
-/** Left to itself, Drizzle gives a connection back after a failed rollback, and keeps it for good after a failed BEGIN. */
+/**
+ * Runs on a connection that we have borrowed. Left to itself, Drizzle would return a connection to the pool after a
+ * failed rollback, and would never return it after a failed BEGIN.
+ */
 async function onConnection(
   session: Session,
   client: object,

@@ -15,15 +15,16 @@ interface Sql {
 const CANCELLED = '57014';
 const ignore = (): void => {};
 
-/** Whether an error of postgres.js tells that its connection ends: by the server's word, the socket's or its own. */
+/** Whether an error means that the connection has ended, as reported by the server, the socket or postgres.js. */
 function isLostConnection(error: unknown): boolean {
   const { severity, syscall, code } = Object(error) as Record<string, unknown>;
   return severity === 'FATAL' || severity === 'PANIC' || syscall !== undefined || code === 'CONNECTION_CLOSED';
 }
 
 /**
- * Keeps a transaction from sending anything once its connection is lost. postgres.js 3 would send that on the next
- * connection, which is somebody else's. Or it would wait for an answer there, and give each answer to the wrong statement.
+ * Keeps a transaction from sending statements once its connection is lost. postgres.js 3 would send them on the next
+ * connection, which is somebody else's. Or it would wait for an answer there, and give each answer to the wrong
+ * statement.
  */
 class Fence {
   /** The latest error at which the server has aborted the transaction, or a savepoint. */
@@ -31,7 +32,7 @@ class Fence {
   private loss: { readonly error: unknown } | undefined = undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
 
-  /** Starts something on the connection. It rejects as soon as that is lost, which `meansLoss` tells by an error. */
+  /** Starts an operation, and rejects as soon as the connection is lost. `meansLoss` says which errors mean a loss. */
   pass<R>(start: () => Promise<R>, meansLoss: (error: unknown) => boolean): Promise<R> {
     if (this.loss) return Promise.reject(this.loss.error);
     return new Promise((resolve, reject) => {
@@ -46,7 +47,7 @@ class Fence {
     });
   }
 
-  /** The work, whose end postgres.js never learns after a loss, as it would answer that with a ROLLBACK or a COMMIT. */
+  /** Wraps the work. After a loss the wrapper never settles, or postgres.js would send a ROLLBACK or a COMMIT. */
   around(work: Work): Work {
     return (tx) => {
       this.enclose(tx);
@@ -76,9 +77,9 @@ class Fence {
 }
 
 /**
- * Runs a transaction that sends nothing after its connection is lost, and none of whose outcome rests on postgres.js's own
- * statements. Version 3 sends those as named prepared statements. Behind a pooler, such a COMMIT fails and aborts the
- * transaction, is sent again, and then resolves although the server has rolled back.
+ * Runs a transaction that sends nothing after its connection is lost. The outcome does not depend on postgres.js's own
+ * statements, which version 3 sends as named prepared statements. Behind a pooler, such a COMMIT fails and aborts the
+ * transaction. It is then sent again, and resolves although the server has rolled back.
  */
 export async function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<void> {
   const fence = new Fence();
@@ -109,12 +110,15 @@ export async function onPostgresJs(session: Session, work: Work, config: object 
   await ended.catch((error: unknown) => (committed ? undefined : Promise.reject(error)));
 }
 
-/** It leaves an empty transaction for postgres.js to end, which keeps the connection and spares the server's warning. */
+/**
+ * Commits, and then begins an empty transaction for postgres.js to end. The empty transaction keeps the connection
+ * ours, and avoids the server's warning about a COMMIT outside a transaction.
+ */
 async function commit(sql: Sql, fence: Fence): Promise<void> {
   try {
     await sql.unsafe('commit; begin');
   } catch (thrown) {
-    // A cancel may have hit the BEGIN. So the error loses its SQLSTATE, which would tell of a refused commit.
+    // The cancel may have hit the BEGIN, after the commit. So drop the SQLSTATE, which would mean a refused commit.
     const error = codesOf(thrown).includes(CANCELLED)
       ? new Error(`The commit was cancelled, and may have taken effect: ${(thrown as Error).message}`)
       : thrown;
@@ -125,7 +129,7 @@ async function commit(sql: Sql, fence: Fence): Promise<void> {
   }
 }
 
-/** Takes the place of Drizzle's `tx.transaction`. As postgres.js does, it releases no savepoint, so several may overlap. */
+/** Replaces Drizzle's `tx.transaction`. As in postgres.js, success releases no savepoint, so several may overlap. */
 async function inSavepoint(outer: Tx, work: Work, fence: Fence): Promise<unknown> {
   // This `rollback()` only throws, as Drizzle's own does.
   const inner = copyWith(outer, { rollback: (Object.getPrototypeOf(outer) as Tx).rollback });

@@ -46,7 +46,7 @@ export function drizzleTransactions<T>(
   );
 }
 
-/** Every statement of Drizzle is a prepared query of its session, but for `all` on MySQL. */
+/** Guards `prepareQuery`, through which Drizzle sends every statement, and `all`, which bypasses it on MySQL. */
 function guarded(tx: Tx, guard: StatementGuard): Tx {
   checkPrivateParts('Drizzle', 'tx', tx);
   const session = copyWith(tx.session, {
@@ -70,13 +70,13 @@ function guardedQuery(prepared: Prepared, sql: string, guard: StatementGuard): P
   return prepared;
 }
 
-/** With `autocommit=0`, a stream that began after an unnoticed rollback would open a new transaction, and so hide it. */
+/** Awaits the watch first. With `autocommit=0`, a stream would open a new transaction and so hide a rollback. */
 async function* guardedRows(rows: AsyncIterator<unknown>, guard: StatementGuard): AsyncGenerator<unknown> {
   await guard.watch?.settled();
   yield* guard.iterate(draining(rows));
 }
 
-/** Drizzle leaves the stream of mysql2 paused if its iterator is closed early, and the connection is then blocked for good. */
+/** Reads to the end on an early close. Drizzle would leave mysql2's stream paused, blocking the connection for good. */
 function draining(rows: AsyncIterator<unknown>): AsyncIterator<unknown> {
   return {
     next: () => rows.next(),

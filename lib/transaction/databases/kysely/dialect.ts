@@ -3,7 +3,7 @@ import { className } from '../../../core/extension.js';
 import type { Database } from '../common/drivers.js';
 import { QUERY_ID, type Executor } from './objects.js';
 
-/** A name and a parameter. */
+/** A query with one identifier and one parameter, whose compiled form shows the dialect. */
 const SAMPLE = {
   kind: 'RawNode',
   sqlFragments: ['', ' ', ''],
@@ -13,7 +13,7 @@ const SAMPLE = {
   ],
 };
 
-/** How each database has that written. */
+/** How `SAMPLE` compiles for each database. */
 const SYNTAX: Record<string, Database> = {
   '"a" $1': 'PostgreSQL',
   '`a` ?': 'MySQL',
@@ -21,7 +21,7 @@ const SYNTAX: Record<string, Database> = {
   '"a" @1': 'other',
 };
 
-/** The database of a dialect, by the class of its adapter. A minifier renames that, so else by the SQL that it speaks. */
+/** Finds the database by the adapter's class name. If a minifier has changed the name, goes by the SQL syntax. */
 export function databaseOf(executor: Executor): Database | undefined {
   if (hasAdapter(executor, 'PostgresAdapter')) return 'PostgreSQL';
   if (hasAdapter(executor, 'MysqlAdapter')) return 'MySQL';

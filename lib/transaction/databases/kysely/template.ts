@@ -45,8 +45,9 @@ export function kyselyTransactions<T>(
 /**
  * Goes through `transaction()`, which a subclass may have given settings of its own.
  *
- * Kysely gives a connection back after a failed BEGIN, though one that has timed out still takes effect. So the failure is
- * kept from it until the work's turn. It then rolls back, and closes the connection if that fails too.
+ * Kysely returns a connection to the pool after a failed BEGIN, though a BEGIN that has timed out still takes effect.
+ * So the failure is hidden from Kysely, and thrown in place of the work. Kysely then rolls back, and closes the
+ * connection if the rollback fails too.
  */
 function transaction(
   kysely: Kysely,
@@ -56,7 +57,7 @@ function transaction(
   const failures: unknown[] = [];
   let restore: (() => void) | undefined;
   const deferFailures = (connection: Connection): (() => void) => {
-    // Kysely hides its driver, so a foreign one shows only now.
+    // Kysely hides its driver, so an untested driver shows only now, by the class of its connection.
     const kind = className(connection);
     if (/^(?!(Postgres|Mysql|Sqlite)Connection$).+Connection$/.test(kind)) checkDriver('Kysely', kind);
     const { executeQuery } = connection;
@@ -74,8 +75,9 @@ function transaction(
 }
 
 /**
- * Shows `prepare` the connection that `start` asks the executor for before it returns, as a builder's `execute` does. What
- * `prepare` returns is called before the connection goes back.
+ * Runs `start`, and passes `prepare` the connection that `start` asks the executor for. `start` must ask before it
+ * returns, as a builder's `execute` does. The function that `prepare` returns is called before the connection is
+ * released.
  */
 function onNextConnection<R>(
   executor: Executor | undefined,
@@ -101,7 +103,7 @@ function onNextConnection<R>(
   }
 }
 
-/** Every statement asks its executor for the connection, also one of a builder that `withSchema` or a plugin has derived. */
+/** Guards the executor: every statement asks it for the connection, even through `withSchema` or a plugin. */
 function guarded(tx: Tx, guard: StatementGuard): Tx {
   const executor = tx.getExecutor();
   const Transaction = tx.constructor as new (props: object) => Tx;
@@ -139,7 +141,7 @@ function lend<R>(
   });
 }
 
-/** It passes on all that it does not override. A method gets the connection as `this`, for its private fields. */
+/** A proxy of the connection with `overrides`. Methods are bound to the real connection, for its private fields. */
 function standIn(connection: Connection, overrides: Connection): Connection {
   return new Proxy(overrides, {
     has: (_, key) => key in connection,

@@ -1,5 +1,5 @@
-// The calls in which TypeORM opens a transaction and ends it by itself. On SQLite, nothing else tells those transactions
-// from one that a test keeps open on the query runner.
+// Tracks the calls, such as `save`, in which TypeORM opens and ends a transaction by itself. On SQLite, nothing else
+// distinguishes such a transaction from one that a test keeps open on the query runner.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { wrapMethods } from './wrap-method.js';
 
@@ -16,7 +16,7 @@ const running = new WeakMap<object, Set<object>>();
 /** The calls that the running code is part of, as their callback or as a subscriber. */
 const around = /* @__PURE__ */ new AsyncLocalStorage<object[]>();
 
-/** From now on, follows those calls. The data source and its repositories make them through a manager. */
+/** Starts tracking the calls of `METHODS`. The data source and its repositories make them all through a manager. */
 export function followCallsOf(source: object, manager: Manager): void {
   if (!running.has(source)) running.set(source, new Set());
   wrapMethods(manager, METHODS, (caller, make) => {
@@ -30,7 +30,7 @@ export function followCallsOf(source: object, manager: Manager): void {
   });
 }
 
-/** Whether such a call is under way that the running code is no part of. */
+/** Whether a tracked call is under way, other than the calls that the running code is part of. */
 export function hasCallOfOthers(source: object): boolean {
   const own = around.getStore() ?? [];
   return [...(running.get(source) ?? [])].some((call) => !own.includes(call));

@@ -13,9 +13,9 @@ interface Runner {
   query: Query;
 }
 
-/** A transaction of the templates. */
+/** A transaction that a template has opened, as opposed to one that other code has opened through TypeORM. */
 interface Own {
-  /** The runner's depth outside it, which is above 0 if it has joined another. */
+  /** The runner's `transactionDepth` before this transaction began. Above 0, it has joined another transaction. */
   readonly depth: number;
   hasBegun: boolean;
 }
@@ -27,7 +27,7 @@ const JOINED =
   'On SQLite, an execute has joined a transaction that TypeORM had open, so it commits only if that one does. ' +
   'Outside a test, open every transaction with execute.';
 
-/** Taken at once, as a test that fakes the timers would never get its turn. */
+/** Captured at load, so that polling goes on in a test that fakes the timers. */
 const { setTimeout } = host;
 
 const all = new WeakMap<Runner, SharedRunner>();
@@ -35,13 +35,13 @@ const all = new WeakMap<Runner, SharedRunner>();
 /** On SQLite, TypeORM has one query runner for everybody. A second transaction on it would be a savepoint of the first. */
 export class SharedRunner {
   private readonly turns = new Turns();
-  /** The runner's own `query`, while that is replaced. */
+  /** The runner's original `query`, while `watching` has replaced it. */
   private original: Query | undefined = undefined;
 
-  /** The latest, until it has ended. */
+  /** The latest transaction of a template, until that transaction has ended. */
   private own: Own | undefined = undefined;
   private isOwnCall = false;
-  /** Whether an `execute` has joined the transaction that is open, so that the next need not wait. */
+  /** Whether an `execute` has already joined the open transaction. If so, the next `execute` need not wait. */
   private wasJoined = false;
 
   private constructor(
@@ -56,7 +56,7 @@ export class SharedRunner {
     });
   }
 
-  /** The same for all templates. */
+  /** The runner's one `SharedRunner`, which all templates use. */
   static of(runner: Runner, source: object): SharedRunner {
     if (!all.has(runner)) all.set(runner, new SharedRunner(runner, source));
     return all.get(runner)!;
@@ -77,14 +77,15 @@ export class SharedRunner {
     }
   }
 
-  /** Runs a statement of the transaction itself on any runner, shared or not. */
+  /** The runner's `query` for the transaction's own statements, without the warning of `watching`. Takes any runner. */
   static ownQuery(runner: Runner): Query {
     return (all.get(runner)?.original ?? runner.query).bind(runner);
   }
 
   /**
-   * Runs a transaction after the templates' earlier ones, and after any other that ends by itself. In one that stays open,
-   * it runs as a savepoint. Its turn ends with its work, since a subscriber of its commit may wait for the next one.
+   * Runs a transaction after the templates' earlier transactions, and after any other transaction that ends by itself.
+   * If another transaction stays open, this one runs as a savepoint in it. The turn ends when the work ends, before the
+   * commit, because a TypeORM subscriber of the commit may wait for the next transaction.
    */
   inTurn<Tx>(transaction: Transact<Tx>, work: Work<Tx>): Promise<void> {
     return new Promise((resolve, reject) => {
@@ -118,7 +119,11 @@ export class SharedRunner {
     }
   }
 
-  /** A transaction that was opened by hand may be another request's, which ends soon. A test's own waits for the `execute`. */
+  /**
+   * Whether an `execute` may begin now. A transaction that was opened by hand may be another request's, which ends
+   * soon. Or it may be a test's, which stays open until the `execute` ends. So the `execute` waits a while, and then
+   * joins.
+   */
   private mayBegin(waited: number): boolean {
     const { isTransactionActive, transactionDepth } = this.runner;
     if (!isTransactionActive) return true;
@@ -131,20 +136,20 @@ export class SharedRunner {
   private noteStart(): void {
     const { runner, own } = this;
     this.wasJoined &&= runner.isTransactionActive;
-    // A subscriber of its commit or rollback begins another.
+    // A TypeORM subscriber of our commit or rollback is beginning a new transaction, so ours is over.
     if (own?.hasBegun && runner.transactionDepth <= own.depth) this.own = undefined;
   }
 
   /**
-   * Whether the owner of a joined transaction must wait to end it. TypeORM would end the savepoint of the `execute` instead,
-   * and that one would then commit what the owner has rolled back.
+   * Whether the owner of a joined transaction must wait before ending it. TypeORM would end the savepoint of the
+   * `execute` instead. The `execute` would then commit what the owner meant to roll back.
    */
   private isJoinUnderWay(): boolean {
     const { runner, own } = this;
     return own !== undefined && own.depth > 0 && (!own.hasBegun || runner.transactionDepth === own.depth + 1);
   }
 
-  /** Makes anybody's call that commits or rolls back. */
+  /** Makes each commit and rollback on the runner. Other code's call first waits for an `execute` that has joined. */
   private end(call: () => unknown): unknown {
     const mayEnd = this.isOwnCall || !this.isJoinUnderWay();
     this.isOwnCall = false;
@@ -157,7 +162,7 @@ export class SharedRunner {
     return end();
   }
 
-  /** Runs the work. A statement that is not its own cannot be kept out of the transaction, so it gets a warning. */
+  /** Runs the work, and warns of statements from other code, which cannot be kept out of the transaction. */
   private async watching(work: () => Promise<void>, depth: number): Promise<void> {
     const { runner } = this;
     const { query } = runner;
@@ -183,7 +188,7 @@ export class SharedRunner {
     }
   }
 
-  /** TypeORM tells nobody when a transaction has ended. No await lies between the last look and the action. */
+  /** Polls `isFree`, as TypeORM signals no end of a transaction. No await lies between the last poll and the action. */
   private async once(isFree: (waited: number) => boolean, action: () => Promise<void>): Promise<void> {
     for (let waited = 0; !isFree(waited); waited += POLL_MS) {
       if (waited >= LONGEST_WAIT_MS) {

@@ -127,15 +127,18 @@ function end(runner: QueryRunner, how: 'commitTransaction' | 'rollbackTransactio
   return SharedRunner.ownCall(runner, () => runner[how]());
 }
 
-/** After a failed rollback. The pool of mysql2 drops a connection that has been destroyed, and that of pg an ended one. */
+/** Cleans up after a failed rollback. mysql2's pool drops a destroyed connection, and pg's pool an ended one. */
 async function giveUp(runner: QueryRunner, connection: Connection): Promise<void> {
   if (!SharedRunner.isShared(runner)) return void (connection.destroy ?? connection.end)?.call(connection);
-  // SQLite has only this connection. The statement fails if it has rolled back by itself, as at a full disk.
+  // SQLite has only this connection. The ROLLBACK fails if SQLite has already rolled back, as on a full disk.
   await runner.query('ROLLBACK').catch(() => {});
   if (!connection.inTransaction) Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
 }
 
-/** Subscribers run before and after the COMMIT. The check must follow the first, and the others cannot undo the commit. */
+/**
+ * TypeORM calls entity subscribers before and after the COMMIT. `CHECK` must follow the subscribers that run before. A
+ * subscriber that fails afterwards cannot undo the commit, so its error is only printed.
+ */
 async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> {
   if (runner.transactionDepth > 1 && SharedRunner.isShared(runner)) return release(runner);
   const { query } = runner;
@@ -158,7 +161,7 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
   }
 }
 
-/** Commits an `execute` that has joined a transaction, and so is a savepoint. A later subscriber cannot undo that either. */
+/** Releases the savepoint of an `execute` that joined a transaction. A later subscriber's error is only printed. */
 async function release(runner: QueryRunner): Promise<void> {
   const { transactionDepth } = runner;
   await end(runner, 'commitTransaction').catch((error: unknown) => {
@@ -167,7 +170,7 @@ async function release(runner: QueryRunner): Promise<void> {
   });
 }
 
-/** It inherits from the runner. So a savepoint that the work leaves open changes only its own `transactionDepth`. */
+/** The view inherits from the runner, so a savepoint that the work leaves open changes only the view's depth. */
 function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner {
   const view: QueryRunner = Object.create(runner, {
     data: { get: () => runner.data, set: (data) => void (runner.data = data) },

@@ -3,8 +3,8 @@ type Method = (...args: unknown[]) => unknown;
 const wrapped = new WeakSet<object>();
 
 /**
- * Has `around` make each later call of those methods, on any object of that class. They are wrapped on the prototype and by a
- * proxy, so a test's spies go on working. Each class is wrapped once.
+ * Routes later calls of the named methods through `around`, for every object of the instance's class. Each method is
+ * replaced on the prototype by a proxy, so a test's spies go on working. Each class is wrapped once.
  */
 export function wrapMethods<O extends object>(
   instance: O,
