@@ -22,7 +22,7 @@ export class ActionEvent<S = unknown> extends AWTEvent<S> {
   /** The Alt key was held. */
   static readonly ALT_MASK = 8;
 
-  /** Tells actions apart, where one listener serves several. */
+  /** The command that tells actions apart, for a listener that serves several actions. */
   readonly actionCommand: string | null;
   /** The time of the action, or 0 if none was given. */
   readonly when: number;
@@ -64,7 +64,7 @@ export class ActionEvent<S = unknown> extends AWTEvent<S> {
   }
 }
 
-/** In the JDK's order. The last two are masks of its InputEvent, which it prints here too. */
+/** In the JDK's order. The last two are masks of the JDK's InputEvent, which the JDK prints here too. */
 const MODIFIER_NAMES = [
   [ActionEvent.META_MASK, 'Meta'],
   [ActionEvent.CTRL_MASK, 'Ctrl'],

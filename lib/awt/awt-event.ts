@@ -25,7 +25,7 @@ export class AWTEvent<S = unknown> extends EventObject<S> {
     (this as { source: S }).source = source;
   }
 
-  /** Marks the event as dealt with. It stops no listener: the source and later listeners may ask `isConsumed()`. */
+  /** Marks the event as dealt with. Later listeners still run: they and the source may ask `isConsumed()`. */
   consume(): void {
     this.consumed = true;
   }

@@ -9,7 +9,7 @@ import type { PropertyChangeListener } from './property-change-listener.js';
 export interface PropertyChangeSupportOptions<V = unknown> extends EqualityOptions<V | ElementOf<V>> {
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
-  /** Delivers a change that is made during another's fire after that one, so that listeners hear changes in order. */
+  /** Queues a change that is made during a fire until that fire ends, so that listeners hear changes in order. */
   readonly queueNested?: boolean | undefined;
 }
 
@@ -18,7 +18,7 @@ type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
 type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
 type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
 
-// A copy of a support cannot know its bean, and stands in for it.
+// A copy of a support cannot know the original's bean, so the copy itself becomes the source of its events.
 const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}), Unobserved.is);
 
 function listenersOf(support: object): ChangeListeners {
@@ -26,7 +26,7 @@ function listenersOf(support: object): ChangeListeners {
   return Unobserved.is(state) ? state : slot.get(support);
 }
 
-/** Keeps and notifies the listeners of a bean's bound properties, whose names and types `Props` gives. */
+/** Keeps and notifies the listeners of a bean's bound properties. `Props` gives the properties' names and types. */
 export class PropertyChangeSupport<Props extends object = Record<string, unknown>> {
   declare private readonly [NOMINAL]: never;
 
@@ -69,16 +69,16 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).toArray(name);
   }
 
-  /** Whether a change of the property has any listener, those for all properties included. */
+  /** Whether a change of the property has any listener. Listeners for all properties count too. */
   hasListeners(name: NameOf<Props> | null = null): boolean {
     return listenersOf(this).has(name);
   }
 
   /** Fires an existing event, unless its values are equal. */
   firePropertyChange(event: PropertyChangeEvent): void;
-  /** Tells the listeners for all properties that any number of them may have changed. */
+  /** Tells the listeners for all properties that any number of properties may have changed. */
   firePropertyChange(name: null, oldValue: unknown, newValue: unknown): void;
-  /** Reports a change, unless the values are equal. Two `null`s are reported, unless `compareNulls` is set. */
+  /** Reports a change, unless the values are equal. `null` equals `null` only if `compareNulls` is set. */
   firePropertyChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   firePropertyChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
     const listeners = listenersOf(this);

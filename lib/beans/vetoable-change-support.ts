@@ -10,11 +10,11 @@ export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptio
 
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 
-// A copy of a support cannot know its bean, and stands in for it.
+// A copy of a support cannot know the original's bean, so the copy itself becomes the source of its events.
 const slot = stateSlot((copy) => new ChangeListeners(copy, 'vetoableChange', {}), Unobserved.is);
 const listenersOf = slot.get;
 
-/** Keeps and asks the listeners of a bean's constrained properties, whose names and types `Props` gives. */
+/** Keeps and asks the listeners of a bean's constrained properties. `Props` gives the properties' names and types. */
 export class VetoableChangeSupport<Props extends object = Record<string, unknown>> {
   declare private readonly [NOMINAL]: never;
 
@@ -53,19 +53,19 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).toArray(name);
   }
 
-  /** Whether a change of the property has any listener, those for all properties included. */
+  /** Whether a change of the property has any listener. Listeners for all properties count too. */
   hasListeners(name: NameOf<Props> | null = null): boolean {
     return listenersOf(this).has(name);
   }
 
   /** Proposes the change in an existing event, unless its values are equal. */
   fireVetoableChange(event: PropertyChangeEvent): void;
-  /** Proposes a change of any number of properties to the listeners for all of them. */
+  /** Asks the listeners for all properties about a change of any number of properties. */
   fireVetoableChange(name: null, oldValue: unknown, newValue: unknown): void;
   /**
    * Proposes a change, unless the values are equal. Call it before making the change.
    *
-   * @throws {PropertyVetoException} on a veto, after the listeners before the vetoer have heard the reverse change.
+   * @throws {PropertyVetoException} on a veto. The listeners that had already agreed first hear the reverse change.
    */
   fireVetoableChange<K extends NameOf<Props>>(name: K, oldValue: Props[K], newValue: Props[K]): void;
   fireVetoableChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {

@@ -7,9 +7,9 @@ import type { ArgumentsOf } from './listener.js';
 import type { ListenerOptions } from './options/listener-options.js';
 import type { Subscription } from './storage/subscription.js';
 
-/** The methods of a source's listener interface `L`, each to be heard by itself. None of the three needs `this`. */
+/** Ways to hear a single method of the listener interface `L`. `on`, `next` and `stream` need no `this`. */
 export interface SourceEvents<L> {
-  /** Calls `listener` with the arguments of that one method, and gives the source its result. `weak` is refused. */
+  /** Calls `listener` with the arguments of `method`, and returns its result to the source. `weak` is refused. */
   readonly on: <K extends keyof L>(
     method: K,
     listener: (...args: ArgumentsOf<L, K>) => ResultFor<L[K]>,
@@ -24,7 +24,7 @@ export interface SourceEvents<L> {
   ) => AsyncIterableIterator<ArgumentsOf<L, K>[0]>;
 }
 
-/** What a function in place of that method must return. */
+/** What a function that stands in for `Method` must return. */
 type ResultFor<Method> =
   NonNullable<Method> extends (...args: never) => infer R
     ? [Awaited<R>] extends [void]
@@ -35,14 +35,14 @@ type ResultFor<Method> =
 type Adder = (listener: never) => Subscription;
 type InterfaceOf<A> = Exclude<LastTakes<A> | FirstTakes<A>, CallableFunction | PropertyKey>;
 type LastTakes<A> = A extends (listener: infer L, ...rest: never[]) => Subscription ? L : never;
-/** Of two overloads, the last may begin with a property's name, as in java.beans. */
+/** The listener type in the first of two overloads. The second may begin with a property's name, as in java.beans. */
 type FirstTakes<A> = A extends { (listener: infer L): Subscription; (...args: never): unknown }
   ? unknown extends L
     ? never
     : L
   : never;
 
-/** The required members for which a method that does nothing cannot stand. */
+/** The required members of `L` that an empty method cannot replace, because they must give a value. */
 type MustAnswer<L> = {
   [K in keyof L]-?: object extends Pick<L, K>
     ? never
@@ -52,7 +52,7 @@ type MustAnswer<L> = {
         : K
       : K;
 }[keyof L];
-/** No source fits this if `L` has such a member, or is no interface. The compiler's error then says why. */
+/** Rejects the source if `L` has a `MustAnswer` member or is no interface. The key explains the compiler's error. */
 type Answerless<L> = [L] extends [never]
   ? { 'the source must take a listener object': true }
   : [MustAnswer<L>] extends [never]

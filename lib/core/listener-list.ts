@@ -44,7 +44,10 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
     return registryOf(this).add(listener, options);
   }
 
-  /** Removes the listener, and tells whether it was registered. Of duplicates it takes the earliest, or under `lastFirst` the latest. */
+  /**
+   * Removes the listener, and tells whether it was registered.
+   * Of duplicate registrations, the earliest is removed, or the latest under `lastFirst`.
+   */
   remove(listener: Listener<L>): boolean {
     return registryOf(this).remove(listener);
   }
@@ -66,8 +69,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   }
 
   /**
-   * The listeners as `forEach` presents them, in calling order, for a loop of your own that stops early or uses results.
-   * It uses up no `once`, and nothing that is done to it changes the list.
+   * The listeners as `forEach` presents them, in calling order, for a loop of your own that stops early or uses
+   * results. Calling them does not use up `once`. Changing the array does not change the list.
    */
   snapshot(): readonly L[] {
     return registryOf(this)
@@ -103,7 +106,7 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   }
 }
 
-/** A list that shows a registry which a source already has. */
+/** Makes a `ListenerList` that is a view of a source's existing registry. */
 export function listOver(registry: Registry): ListenerList<unknown> {
   const list = Object.create(ListenerList.prototype);
   // Freezing makes the property read-only, as `slot.set` would, in a fraction of the time.

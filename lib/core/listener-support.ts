@@ -38,9 +38,9 @@ export function ListenerSupport(...args: unknown[]): AnyClass {
   return publicSource(parseArguments(args));
 }
 
-/** As `ListenerSupport()`, for a source that keeps firing to itself: it fires through `this.listenerList()`. */
+/** As `ListenerSupport()`, but only the source itself can fire, through `this.listenerList()`. */
 export function ProtectedListenerSupport(options?: ListOptions): SourceClass<'', 'protected'>;
-/** As `ListenerSupport(name)`, for a source that keeps firing to itself: it fires through `this.listenerList(name)`. */
+/** As `ListenerSupport(name)`, but only the source itself can fire, through `this.listenerList(name)`. */
 export function ProtectedListenerSupport<N extends string>(name: N, options?: ListOptions): SourceClass<N, 'protected'>;
 /** Adds `addListener` and the rest, and the protected `listenerList()`, to a class that the source already extends. */
 export function ProtectedListenerSupport<B extends ConcreteClass>(

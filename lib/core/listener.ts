@@ -6,5 +6,5 @@ type Sole<K, All = K> = K extends unknown ? ([All] extends [K] ? K : never) : ne
 
 type Lambda<L, K extends keyof L> = [K] extends [never] ? never : (...args: ArgumentsOf<L, K>) => unknown;
 
-/** An implementation of `L` or, where `L` has exactly one method, a function that stands for it. */
+/** An implementation of `L`. If `L` has exactly one method, a function may stand for that method. */
 export type Listener<L> = L | Lambda<L, Sole<keyof L> & keyof L>;

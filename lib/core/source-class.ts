@@ -1,18 +1,21 @@
-// The types of the classes that the two mixins return. A user's declarations name them, and so stay short.
+// The types of the classes that the two mixins return. A user's .d.ts files refer to them by name, and so stay short.
 import type { EventObject } from './event-object.js';
 import type { ListenerList } from './listener-list.js';
 import type { Listenable, NamedSource, Source } from './source.js';
 
-// Not exported, so that where a user's declarations need one of them, they spell it out rather than import it.
+// These types are not exported, so that a user's .d.ts files spell them out rather than import them.
 type DefaultListener = { handleEvent(event: EventObject): void };
 type InstanceOf<B> = B extends abstract new (...args: never) => infer I ? I : never;
 type ParametersOf<B> = B extends abstract new (...args: infer A) => object ? A : never;
 /** What may stand for the base's instance type: the same members, with other type arguments. */
 type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown };
-/** `InstanceType` and `instanceof` take a type parameter's constraint or `any`, not its default. `Erased` shows when they have. */
+/**
+ * The base's instance type: `I`, unless `Erased` shows that the type parameters have lost their defaults. That happens
+ * under `InstanceType` and `instanceof`, which use a type parameter's constraint or `any`.
+ */
 type BaseOr<B, I, Erased> = true extends Erased ? InstanceOf<B> : I;
 
-// Apart from `Source` and `NamedSource`, which users may implement.
+// Kept out of `Source` and `NamedSource`, because users may implement those.
 type ForEach<L> = {
   /**
    * Fires by giving each listener to `action`: `this.forEachListener((listener) => listener.doorOpened(event))`.
@@ -23,8 +26,8 @@ type ForEach<L> = {
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
 };
 /**
- * Remapped keys keep their doc comments, but the compiler cannot relate them to anything while the name is generic. It then
- * takes this type for the records, which have the same members.
+ * `Remapped` and `Records` have the same members. `Remapped` keeps the doc comments, but the compiler cannot relate its
+ * keys to anything while the mixin's name is generic. In that case the compiler treats this type as `Records`.
  */
 type Documented<Remapped, Records> = Remapped extends Records ? Remapped : Records;
 type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
@@ -36,12 +39,15 @@ type NamedForEach<N extends string, L> = Documented<
   { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] },
   Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>
 >;
-/** A base keeps a member of that name. */
+/** `Members`, unless the base already has a member of the same name, which it then keeps. */
 type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
 
-/** The generated methods, with those that the source's own interface `S` declares in their place. */
+/** The generated methods. Where the source's own interface `S` declares a method, that declaration is used instead. */
 type Declared<Generated, S> = [keyof S] extends [never] ? Generated : Omit<Generated, keyof S> & S;
-/** Only generated methods, each with a type that it fits. As a function type, since a method's parameters are bivariant. */
+/**
+ * The constraint on `S`: it may declare only generated methods, each with a type that the generated method fits. Each
+ * is compared as a function type, since a method's parameters are bivariant.
+ */
 type Fitting<Generated, S> = {
   [K in keyof S]: K extends keyof Generated
     ? NonNullable<S[K]> extends (...args: infer A) => infer R
@@ -58,7 +64,7 @@ export declare class ListOwner<N extends string, L> {
   protected listenerList(...name: N extends '' ? [] : [name: N]): ListenerList<L>;
 }
 
-/** Which mixin it is. `N` could not tell the first two apart while it is generic. */
+/** The kind of mixin. The name `N` cannot tell `named` from `unnamed` while `N` is generic. */
 type Kind = 'named' | 'unnamed' | 'protected';
 /** The public methods of each kind. */
 type Methods<N extends string, L> = {
@@ -66,7 +72,7 @@ type Methods<N extends string, L> = {
   unnamed: Source<L> & ForEach<L>;
   protected: Listenable<N, L>;
 };
-/** The same, over a base whose instances are `Base`. */
+/** As `Methods`, for a mixin over a base class whose instance type is `Base`. */
 type MethodsOver<Base, N extends string, L> = {
   named: Named<N, L> & UnlessIn<Base, NamedForEach<N, L>>;
   unnamed: Source<L> & UnlessIn<Base, ForEach<L>>;

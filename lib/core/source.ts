@@ -6,7 +6,10 @@ import type { Subscription } from './storage/subscription.js';
 export interface Source<L> {
   /** Registers a listener. Without `allowDuplicates`, adding it again returns its first `Subscription`. */
   addListener(listener: Listener<L>, options?: ListenerOptions): Subscription;
-  /** Removes the listener, and tells whether it was registered. Of duplicates it takes the earliest, or under `lastFirst` the latest. */
+  /**
+   * Removes the listener, and tells whether it was registered.
+   * Of duplicate registrations, the earliest is removed, or the latest under `lastFirst`.
+   */
   removeListener(listener: Listener<L>): boolean;
   /** Removes every listener. */
   removeAllListeners(): void;
@@ -24,7 +27,7 @@ export interface Source<L> {
   fireAsync<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): Promise<void>;
 }
 
-/** The methods that `ListenerSupport(name)` gives a source: those of `Source`, with the name `N` in theirs. */
+/** The methods that `ListenerSupport(name)` gives a source: those of `Source`, with `N` in each method's name. */
 export type NamedSource<N extends string, L> = Record<`add${N}Listener`, Source<L>['addListener']> &
   Record<`remove${N}Listener`, Source<L>['removeListener']> &
   Record<`removeAll${N}Listeners`, Source<L>['removeAllListeners']> &
@@ -33,8 +36,8 @@ export type NamedSource<N extends string, L> = Record<`add${N}Listener`, Source<
   Record<`fire${N}Event`, Source<L>['fire']> &
   Record<`fire${N}EventAsync`, Source<L>['fireAsync']>;
 
-// A remapped key keeps its method's doc comment, which that of a `Record` does not.
+// A remapped key keeps its method's doc comment. The key of a `Record` does not.
 type Name<K, N extends string> = K extends `${infer A}Listener${infer S}` ? `${A}${N}Listener${S}` : never;
 
-/** The add, remove, removeAll, get and has methods of `Source`, with the name `N` in theirs. */
+/** The add, remove, removeAll, get and has methods of `Source`, with `N` in each method's name. */
 export type Listenable<N extends string, L> = { [K in keyof Source<L> as Name<K, N>]: Source<L>[K] };

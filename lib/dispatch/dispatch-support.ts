@@ -15,7 +15,7 @@ import { NodeDispatcher } from './route/node-dispatcher.js';
 import { NODE_SLOT, nodeStateOf } from './route/node-state.js';
 import { definitionOf } from './types/type-definition.js';
 
-// Not exported, so that where a user's declarations need one of them, they spell it out rather than import it.
+// These types are not exported, so that a user's .d.ts files spell them out rather than import them.
 type Handler<E extends TypedEvent> = EventHandler<E> | ((event: E) => unknown);
 type Node = {
   /** The next node towards the root. Override it: by default there is none. */
@@ -32,7 +32,7 @@ type Node = {
   ): Subscription;
   /** Removes a handler, and tells whether it was registered. */
   removeEventHandler<E extends TypedEvent>(type: EventType<E>, handler: Handler<E>): boolean;
-  /** Replaces the one handler behind a `setOnX` property. It runs after the type's other handlers. */
+  /** Sets the type's one replaceable handler, as JavaFX's `setOnX` does. It runs after the type's other handlers. */
   setEventHandler<E extends TypedEvent>(type: EventType<E>, handler: Handler<E> | null): void;
   /** What `setEventHandler` last set for the type. */
   getEventHandler<E extends TypedEvent>(type: EventType<E>): Handler<E> | null;
@@ -40,7 +40,7 @@ type Node = {
   fireEvent<E extends TypedEvent>(event: E): E;
   /** The dispatcher that stands for this node on a route. */
   getEventDispatcher(): EventDispatcher;
-  /** Replaces the dispatcher. The node's listeners then run only if the new one calls the old one. */
+  /** Replaces the dispatcher. The node's listeners then run only if the new dispatcher calls the old one. */
   setEventDispatcher(dispatcher: EventDispatcher): void;
   /** Prepends the dispatchers of this node and of its ancestors. */
   buildEventDispatchChain(tail: EventDispatchChain): EventDispatchChain;
@@ -90,7 +90,7 @@ export type DispatchSubclass<B> = B & (new (...args: any[]) => Node);
 
 /** Makes a base class for the nodes of a tree that events capture down and bubble up. */
 export function DispatchSupport(): DispatchClass;
-/** Makes a class that already has a base into a node. If the base has `getEventParent()`, that is used. */
+/** Derives a node class from `Base`. If `Base` has `getEventParent()`, that method is kept. */
 export function DispatchSupport<B extends AnyClass>(Base: B): DispatchSubclass<B>;
 export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
   warnOfOptions('DispatchSupport', surplus);

@@ -1,5 +1,5 @@
-// The public types of this entry point. As in JavaFX, each of them mentions the others, so they share a file: apart,
-// they would import each other in a circle.
+// The public types of this entry point. As in JavaFX, each of them mentions the others. They share a file, because
+// separate files would import each other in a circle.
 import { checkHears, checkType, describe, refuse, startAsyncFire, type AnyClass } from '../core/extension.js';
 import {
   EventObject,
@@ -49,7 +49,7 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
     this.superType = parent ? (superType as EventType) : null;
   }
 
-  /** Begins a type that has more than a name. Given a class, only its instances can be constructed with the type. */
+  /** Starts building a type with options. The type's events must be instances of `EventClass`, if it is given. */
   static builder<E extends TypedEvent = TypedEvent>(
     name: string,
     EventClass?: abstract new (...args: never) => E,
@@ -159,7 +159,7 @@ export class TypedEvent extends EventObject {
 
   /** A shallow copy of the same class with a fresh outcome. A subclass with `#private` fields must override this. */
   copyFor<E extends TypedEvent>(this: E, source: unknown, target: DispatchTarget | null | undefined): E;
-  /** With this second signature, an override may declare its own class as the result. */
+  /** This second signature lets an override declare its own class as the return type. */
   copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent;
   copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent {
     target ??= NULL_SOURCE_TARGET;
@@ -168,7 +168,7 @@ export class TypedEvent extends EventObject {
     return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh);
   }
 
-  /** Lets the current node finish its current phase, and ends the route there. It does not stop a trigger. */
+  /** Ends the route once the current node has finished its current phase. Does not stop a `trigger`. */
   consume(): void {
     outcomeToSet(this).consumed = true;
   }
@@ -199,7 +199,7 @@ export class TypedEvent extends EventObject {
   }
 
   /**
-   * Gives or withdraws a verdict for whoever fired the event. It stops no listener.
+   * Marks or unmarks the event as cancelled, for the code that fired it to read. Later listeners still run.
    *
    * @throws {TypeError} unless the type was built with `cancellable()`.
    */
@@ -224,7 +224,7 @@ function requireTrait(event: TypedEvent, trait: 'cancellable' | 'canStopPropagat
 
 /** A filter, handler or callback in the form of an object. A function serves as well. */
 export interface EventHandler<E extends TypedEvent = TypedEvent> extends EventListener {
-  // A property, as the parameter of a method would not be checked strictly. A class may implement it as a method.
+  // Declared as a property, so that its parameter is checked strictly. A class may implement it as a method.
   handle: (event: E) => void;
 }
 
@@ -271,7 +271,7 @@ export class EventTypeBuilder<E extends TypedEvent> {
     this.traits.eventClass = eventClass;
   }
 
-  /** Sets the supertype, whose class of event the new type takes over. */
+  /** Sets the supertype. The new type takes over the supertype's event class. */
   superType<S extends E>(type: EventType<S>): EventTypeBuilder<S>;
   /** Sets the supertype. Default: `EventType.ROOT`. */
   superType(type: EventType<TypedEvent>): EventTypeBuilder<E>;
@@ -296,7 +296,7 @@ export class EventTypeBuilder<E extends TypedEvent> {
     return this.set('exceptionHandler', handler, 'function');
   }
 
-  /** Makes the type. What was not set, it takes from its supertype. */
+  /** Makes the type, which inherits from its supertype every option that was not set. */
   build(): EventType<E> {
     return this.create(this.parent, this.traits);
   }

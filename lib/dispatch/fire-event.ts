@@ -8,8 +8,8 @@ import { RouteDispatch } from './route/route-dispatch.js';
 /**
  * Sends an event through the filters from the root to the target, and through the handlers back up.
  *
- * @returns the event with its outcome: the one given, or a copy if that is in the middle of another fire.
- * @throws {EventException} after the route, with all its failures, under the default handler of the event's type.
+ * @returns the event with its outcome. This is a copy if the given event is in the middle of another fire.
+ * @throws {EventException} after the route, with all failures, if the event's type has the default exception handler.
  */
 export function fireEvent<E extends TypedEvent>(target: DispatchTarget, event: E): E {
   checkTarget(target, 'the target');

@@ -31,7 +31,7 @@ export type ElementOf<T> = unknown extends T ? T : T extends readonly (infer E)[
 export interface EqualityOptions<V = unknown> {
   /** Decides whether two values are equal, in place of SameValueZero. It never gets `null` or `undefined`. */
   equals?(a: NonNullable<V>, b: NonNullable<V>): boolean;
-  /** Makes `null` a value like any other, so that `null` to `null` fires nothing. By default it means "unknown". */
+  /** Makes a change from `null` to `null` fire nothing. By default `null` means "unknown", and equals nothing. */
   readonly compareNulls?: boolean | undefined;
 }
 
@@ -44,7 +44,7 @@ export class ChangeListeners extends Unobserved {
   private readonly forAll: Registry;
   private readonly byName: RegistryMap<string>;
   private readonly compareNulls: boolean;
-  /** How a bound property's listeners are fired. */
+  /** The settings with which a bound property's listeners are fired. */
   readonly settings: ListSettings;
   private readonly equals: EqualityOptions['equals'];
 
@@ -81,7 +81,7 @@ export class ChangeListeners extends Unobserved {
     return name === ALL ? this.forAll.remove(listener) : this.byName.remove(name, listener);
   }
 
-  /** The listeners for exactly that name, or without one, those for all properties. */
+  /** The listeners for exactly that name. Without a name, the listeners for all properties. */
   toArray(name: unknown): object[] {
     if (name === undefined) return this.forAll.toArray();
     checkName(name);
@@ -94,7 +94,7 @@ export class ChangeListeners extends Unobserved {
     return this.forAll.size > 0 || (name !== ALL && this.byName.has(name));
   }
 
-  /** Whether the values differ and somebody listens. It allocates nothing, so it is asked before an event is made. */
+  /** Whether the values differ and somebody listens. Allocates nothing, so call it before making an event. */
   shouldFire(name: unknown, oldValue: unknown, newValue: unknown): boolean {
     return this.has(name) && this.differ(oldValue, newValue);
   }
@@ -132,7 +132,7 @@ export class ChangeListeners extends Unobserved {
   }
 }
 
-/** What the bean has fired: the event, or the values that it was made of. */
+/** What the bean may have passed to the fire: the event, or its old and new values. See `isOwnPromise`. */
 export function firedIn(event: PropertyChangeEvent): unknown[] {
   return [event, event.oldValue, event.newValue];
 }

@@ -15,7 +15,7 @@ import { firedIn } from './change-listeners.js';
 
 const METHOD = 'vetoableChange';
 
-/** Puts a change to the vote. After a veto, those who had agreed hear the reverse change from `source`. */
+/** Asks each listener about a change. After a veto, the listeners that had agreed hear the reverse change. */
 export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknown): void {
   const agreed: object[] = [];
   try {
@@ -32,7 +32,7 @@ export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknow
 }
 
 function reverse(agreed: object[], event: PropertyChangeEvent, veto: PropertyVetoException): void {
-  // Without their options: a spent `once` listener must hear of the reversal too.
+  // New registrations, without options: a `once` listener that is used up must hear of the reversal too.
   const calls = agreed.map((listener) => new Registration(listener));
   try {
     round(calls, event, (listener) => {
@@ -48,7 +48,7 @@ function reverse(agreed: object[], event: PropertyChangeEvent, veto: PropertyVet
   }
 }
 
-/** Any error leaves a round at once, since the change must not go ahead. */
+/** Visits each listener in turn. The first error ends the round, since the change must not go ahead. */
 function round(calls: Snapshot, event: PropertyChangeEvent, visit: (listener: object) => void): void {
   deliver(calls, { handler: FAIL_FAST, event, hears: (listener) => hears(listener, METHOD), invoke: visit });
 }
@@ -56,15 +56,18 @@ function round(calls: Snapshot, event: PropertyChangeEvent, visit: (listener: ob
 function ask(listener: object, event: PropertyChangeEvent): void {
   const result = invoke(listener, METHOD, event);
   if (result === undefined || !isOwnPromise(result, { event, given: firedIn(event) })) return;
-  // The caller gets the TypeError. A late failure should neither be lost nor end the process.
+  // The caller gets the TypeError. If the promise rejects later, that must neither be lost nor end the process.
   Promise.resolve(result).catch(printError);
   throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
 }
 
-/** As in the JDK, a failure of the reverse round leaves in place of the veto. The veto goes with it, as its `cause`. */
+/**
+ * Throws a failure of the reverse round in place of the veto, as the JDK does. The veto becomes the failure's `cause`
+ * where possible. Otherwise `throwWithEarlier` reports both.
+ */
 function throwWithVeto(failure: unknown, veto: PropertyVetoException): never {
   if (failure instanceof Error && !(failure instanceof EventCycleError)) {
-    // A veto that is there already belongs to a nested or an earlier vote.
+    // A veto that is already the `cause` belongs to a nested or an earlier vote, so it may be replaced.
     const vacant = failure.cause === undefined || failure.cause instanceof PropertyVetoException;
     if (vacant && Reflect.defineProperty(failure, 'cause', { value: veto, writable: true, configurable: true }))
       throw failure;

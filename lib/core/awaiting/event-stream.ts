@@ -16,12 +16,12 @@ export interface EventStreamOptions {
   readonly signal?: AbortSignalLike | undefined;
   /** The most events that wait for the consumer. Default: 10,000. */
   readonly capacity?: number | undefined;
-  /** What one event too many does. The default, `'error'`, yields the buffered ones and then throws a `RangeError`. */
+  /** What to do when the buffer overflows. The default, `'error'`, yields the buffer, then throws a `RangeError`. */
   readonly overflow?: 'error' | 'drop-oldest' | 'drop-newest' | undefined;
 }
 
 /**
- * Subscribes at once, and yields the events in order through a bounded buffer. It unsubscribes however it ends.
+ * Subscribes at once, and yields the events in order through a bounded buffer. Any end of the stream unsubscribes.
  *
  * @example for await (const event of eventStream<DoorEvent>((listener) => door.addDoorListener(listener))) { … }
  */
@@ -42,7 +42,7 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: EventStreamOpti
   let stopWatchingSignal: (() => void) | undefined;
   let stopWatchingUntil: (() => void) | undefined;
 
-  /** What a reader gets once the buffer of an ended stream is empty: the failure once, then the end. */
+  /** What a reader gets from a stream that has ended and is empty: any failure the first time, then `DONE`. */
   const conclusion = (): Promise<IteratorResult<E>> => {
     const result = failure ? Promise.reject(failure.error) : Promise.resolve(DONE);
     failure = undefined;
@@ -102,7 +102,7 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: EventStreamOpti
       cancel();
       return DONE;
     },
-    // Node's Readable.from ends its source this way when it is destroyed with an error.
+    // Node calls this when a stream made by Readable.from is destroyed with an error.
     async throw(error: unknown) {
       cancel();
       throw error;

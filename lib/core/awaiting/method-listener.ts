@@ -10,18 +10,21 @@ export type Add = (listener: object, options?: ListenerOptions) => Subscription;
 
 const doNothing = (): void => {};
 
-/** Such keys are no methods, but what the language or a library looks for in any object, as Vue does for `__v_raw`. */
+/** Whether the key is no method, but a marker that the language or a library looks for, such as Vue's `__v_raw`. */
 function isMarker(key: string | symbol): boolean {
   return key in PROTOCOLS || (typeof key === 'string' && /^(__|@@)/.test(key));
 }
 
-/** As a prototype, it gives a listener every method that it lacks. `in` finds none, or RxJS would take it for its own. */
+/**
+ * A prototype that supplies an empty method for each method that a listener lacks. The `in` operator does not find
+ * these methods: otherwise RxJS would mistake the listener for one of its own objects.
+ */
 const OTHER_METHODS = /* @__PURE__ */ new Proxy(
   {},
   { get: (plain, key, object) => (isMarker(key) ? Reflect.get(plain, key, object) : doNothing) },
 );
 
-/** Adds a listener whose method of that name is `listener`, and whose other methods do nothing. */
+/** Adds a listener object in which `method` calls `listener`, and every other method does nothing. */
 export function addMethodListener(
   add: Add,
   method: PropertyKey,
@@ -34,7 +37,7 @@ export function addMethodListener(
   if (options !== undefined) checkListenerOptions(listener, options);
   const { once, order, signal } = options ?? {};
   if (signal?.aborted) return new ListenerSubscription();
-  // A source may call its listener while it adds it, when there is no subscription yet.
+  // A source may call the listener during `add`, when there is no subscription yet.
   let subscription: Subscription | undefined = undefined;
   let isSpent = false;
 
@@ -43,13 +46,13 @@ export function addMethodListener(
     // A source that was written by hand may not have passed the signal on.
     if (signal?.aborted && subscription?.active) return subscription.dispose();
     const call = (): unknown => Reflect.apply(listener, undefined, args);
-    // The source is not told of `once`, as any method would use it up there.
+    // `once` is not passed to the source, where a call of any other method would use it up.
     if (!once) return call();
     isSpent = true;
     return callAfterDisposing(subscription, call);
   };
 
-  // A report calls an object by its constructor's name.
+  // A failure report names an object after its constructor, so this makes the report name `listener`.
   const object = Object.setPrototypeOf(
     { [method]: hear },
     Object.create(OTHER_METHODS, { constructor: { value: listener } }),
@@ -64,7 +67,7 @@ export function addMethodListener(
   return subscription;
 }
 
-/** The listener is used up, so it must get its call even if a list's `onLastListener` throws. */
+/** Disposes, then calls. A `once` listener must get its one call even if a list's `onLastListener` throws. */
 function callAfterDisposing(subscription: Subscription | undefined, call: () => unknown): unknown {
   const errors: unknown[] = [];
   let result: unknown;

@@ -11,7 +11,7 @@ export interface NextEventOptions {
 }
 
 /**
- * Subscribes at once, and resolves to the next event or rejects with the signal's reason. Either way it unsubscribes.
+ * Subscribes at once, and resolves to the next event or rejects with the signal's reason. Unsubscribes in both cases.
  *
  * @example const event = await nextEvent<DoorEvent>((listener) => door.addDoorListener(listener));
  */

@@ -12,7 +12,7 @@ export function className(object: object): string {
 export function describe(value: unknown): string {
   try {
     const text = typeof value === 'function' ? value.name : String(value);
-    // By the text, as an object of another realm inherits another Object.prototype.toString.
+    // Tests the text, not the method: an object of another realm inherits a different Object.prototype.toString.
     // No regular expression: compiling one with little stack left can abort the process.
     return isReference(value) && (text === '' || text.startsWith('[object ')) ? className(value) : text;
   } catch {
@@ -25,7 +25,7 @@ export function isClass(value: unknown): boolean {
   return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }
 
-/** What `read` makes of an object, or the fallback if that throws, as a revoked or a strict proxy does. */
+/** The name from `read`, or `fallback` if the name is useless or `read` throws, as on a revoked or strict proxy. */
 export function nameOr(fallback: string, read: () => unknown): string {
   try {
     const name = read();

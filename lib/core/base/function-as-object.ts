@@ -6,7 +6,7 @@ const METHOD = Symbol('method');
 const objectsByFunction = new WeakMap<object, object>();
 const functionsByObject = new WeakMap<object, object>();
 
-/** What the language, a console or a test runner looks for in any value. That must not call the function. */
+/** The keys that the language, a console or a test runner looks for in any value. They must not call the listener. */
 export const PROTOCOLS = {
   then: undefined,
   toJSON: undefined,
@@ -20,8 +20,8 @@ export const PROTOCOLS = {
 };
 
 /**
- * The name of the interface's method is unknown until an action asks for it, which takes a proxy. As a prototype it is
- * asked once for each object: it defines the method there, and later calls are those of an ordinary object.
+ * A prototype on which every method calls the listener function. It is a proxy, because the method's name is unknown
+ * until a caller asks for it. The first lookup defines the method on the object itself, so later calls skip the proxy.
  */
 const ANY_METHOD = /* @__PURE__ */ new Proxy(
   {},
@@ -36,15 +36,15 @@ const ANY_METHOD = /* @__PURE__ */ new Proxy(
 );
 
 /**
- * The listener as an object. For a function, that is always the same one, on which any method calls the function. It can
- * also be called itself, since the listener type may be a function type.
+ * The listener as an object. A function gets a wrapper, always the same one, whose every method calls the function. The
+ * wrapper is callable too, since the listener type may be a function type.
  */
 export function functionAsObject(listener: object): object {
   if (typeof listener !== 'function') return listener;
   return objectsByFunction.get(listener) ?? createObject(listener);
 }
 
-/** The function that `functionAsObject` has made this object for, if it has. */
+/** The function that this object wraps, if `functionAsObject` made the object. */
 export function functionBehind(object: object): object | undefined {
   return functionsByObject.get(object);
 }
@@ -52,7 +52,7 @@ export function functionBehind(object: object): object | undefined {
 function createObject(listener: CallableFunction): object {
   const bind = (): object => Function.prototype.bind.call(listener, undefined);
   const method = { value: bind() };
-  // Every function has a `name` and a `length`, which an interface may have as its one method.
+  // A function's own `name` and `length` are replaced, as the interface's one method may have either name.
   const object = Object.defineProperties(bind(), { [METHOD]: method, name: method, length: method });
   Object.setPrototypeOf(object, ANY_METHOD);
   objectsByFunction.set(listener, object).set(object, object);

@@ -23,12 +23,12 @@ export function printError(error: unknown): void {
   host.console.error(error);
 }
 
-/** Prints a failure, and whose it is. The error comes first, where a replacement of `console.error` expects it. */
+/** Prints an error and names what failed. The error comes first, where a replaced `console.error` expects it. */
 export function printFailure(subject: string, error: unknown): void {
   host.console.error(error, `\nlistener-support: this is the failure of ${subject}.`);
 }
 
-/** Ties an action to the present async context, where the host has one and offers it without an import. */
+/** Binds an action to the current async context, if the host offers `async_hooks` without an import. */
 export function inThisAsyncContext<R>(action: () => R): () => R {
   const hooks = host.process?.getBuiltinModule?.('async_hooks');
   if (hooks === undefined) return action;

@@ -6,8 +6,8 @@ interface SignalWatch {
   readonly listener: () => void;
 }
 
-// One abort listener for each signal: Node warns from the eleventh, and scans them all at each add.
-// An earlier one that calls `stopImmediatePropagation()` keeps it from running.
+// Callbacks share one abort listener for each signal: Node warns from the eleventh, and scans them all at each add.
+// The shared listener does not run if an earlier abort listener calls `stopImmediatePropagation()`.
 const watches = new WeakMap<AbortSignalLike, SignalWatch>();
 
 /** Calls `callback` when the signal aborts. Returns the function that stops waiting. */
@@ -29,7 +29,7 @@ function createWatch(): SignalWatch {
       try {
         callback();
       } catch (error) {
-        // It has no caller to go to, and must stop no other callback, so it surfaces as an unhandled rejection.
+        // No caller can catch the error, and the other callbacks must run, so it becomes an unhandled rejection.
         void Promise.reject(error);
       }
     }

@@ -1,11 +1,11 @@
 import { warnOnce } from './warn-once.js';
 
-/** Raise it when a copy could no longer work with what an earlier release shares: see `SharedTransaction`. */
+/** The version of the shared state. Raise it when older releases become incompatible: see `SharedTransaction`. */
 const PROTOCOL = 1;
 
 /**
- * Gives the one value of that name which all copies of the library use, as a bundler or a second version may leave
- * several in a process. It is made at the first call, so loading a module has no effect.
+ * Returns a getter for a value that all copies of the library share under `name`. A bundler or a second version may
+ * leave several copies in a process. The getter makes the value at its first call, so loading a module has no effect.
  */
 export function sharedState<T>(name: string, create: () => T): () => T {
   let value: T | undefined;

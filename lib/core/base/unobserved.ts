@@ -1,11 +1,11 @@
 /**
- * The base of the engine's own objects. Deep proxies such as Vue's `reactive` leave an object with its own string tag
- * unwrapped, so listeners keep their identity and a fire is not tracked as a read of application state.
+ * The base of the library's internal objects. Deep proxies such as Vue's `reactive` do not wrap an object that has its
+ * own string tag. So listeners keep their identity, and a fire is not tracked as a read of application state.
  */
 export class Unobserved {
   readonly #original = true;
 
-  /** Whether the value is such an object, and not what a deep copy has made of one. */
+  /** Whether the value is a real `Unobserved`. A deep copy of one is not, as it lacks the #private field. */
   static is<T extends object>(value: T | undefined): value is T {
     return value !== undefined && #original in value;
   }

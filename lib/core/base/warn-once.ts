@@ -2,7 +2,7 @@ import { host } from './host.js';
 
 let given: Set<string> | undefined;
 
-/** Warns of a mistake that released programs may contain, and that therefore must not throw. Once for each message. */
+/** Prints each warning once. For mistakes that must not throw, because released programs may contain them. */
 export function warnOnce(message: string): void {
   if (given?.has(message)) return;
   (given ??= new Set()).add(message);

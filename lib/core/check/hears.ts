@@ -1,7 +1,7 @@
 import { className, describe, isClass } from '../base/describe.js';
 import { warnOnce } from '../base/warn-once.js';
 
-/** Warns of a class in place of a listener, and of an object that lacks the one method of its interface. An empty one is taken to be meant so. */
+/** Warns if the listener is a class, or an object that lacks `method`. An empty `{}` counts as deliberate. */
 export function checkHears(listener: unknown, method: string, advice = ''): void {
   if (isClass(listener) || (typeof listener === 'function' && listener.prototype?.[method])) {
     const name = describe(listener);

@@ -3,11 +3,11 @@ import { className } from '../base/describe.js';
 import { warnOnce } from '../base/warn-once.js';
 import { checkType, refuse } from './index.js';
 
-/** Every option that a function knows, with its `typeof`, or `null` if the function checks it in another way. */
+/** Maps each option of a function to its `typeof`, or to `null` if the function checks that option itself. */
 export type OptionTypes = Readonly<Record<string, string | null>>;
 
 /**
- * Refuses anything but an object in which each option that is set has its type. Warns of what would be ignored.
+ * Refuses `options` unless it is an object whose options have the right types. Warns of options that would be ignored.
  *
  * @param more the options that the function has beside its usual ones.
  */
@@ -23,7 +23,7 @@ export function checkOptions(options: object, usual: OptionTypes, ...more: (Opti
     warnOnce(
       `${what} is ignored. The options here are ${[usual, ...more].flatMap((each) => (each ? list(each) : [])).join(' and ')}.`,
     );
-  // Such as a signal in place of `{ signal }`.
+  // Catches an instance that has none of the options, such as a signal in place of `{ signal }`.
   if (className(options) !== 'Object' && !known.some((name) => name in options)) {
     ignore(`The ${className(options)} that was given as options`);
   } else {
@@ -35,7 +35,7 @@ function list(types: OptionTypes): string {
   return `{ ${Object.keys(types).join(', ')} }`;
 }
 
-/** Refuses an option that is set to anything but a signal, such as its controller. */
+/** Refuses a value that is neither `undefined` nor a signal, such as an `AbortController`. */
 export function checkSignal(signal: AbortSignalLike | undefined, name = 'signal'): void {
   if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
     refuse(`${name} to be an AbortSignal`, signal);

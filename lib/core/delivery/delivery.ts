@@ -12,8 +12,8 @@ export type Wait = Promise<unknown> | undefined;
 type OnFailure = (error: unknown) => unknown;
 
 /**
- * The error rule of the whole toolkit, for one fire: a failing listener silences no other, and no failure is lost.
- * A fire makes its calls through `call`, and ends with `throwCollected`, or with `abort` if one of them threw.
+ * Applies the library's error rule to one fire: a failing listener stops no other listener, and no failure is lost. A
+ * fire calls each listener through `call`. It ends with `throwCollected`, or with `abort` if `call` threw.
  */
 export class Delivery {
   readonly #errors: unknown[] = [];
@@ -24,7 +24,7 @@ export class Delivery {
     this.#awaited = awaited;
   }
 
-  /** Makes the calls of a synchronous fire, and ends it. The caller counts the nesting. */
+  /** Runs the calls of a synchronous fire, then ends the fire. The caller must count the nesting level. */
   run(makeCalls: () => void): void {
     try {
       makeCalls();
@@ -34,7 +34,7 @@ export class Delivery {
     this.throwCollected();
   }
 
-  /** Calls one listener, unless its options say no or it lacks the method. Throws if the fire must end. */
+  /** Calls one listener, unless its options rule that out or it lacks the method. Throws if the fire must end. */
   call(registration: Registration, invocation: Invocation): Wait {
     let listener = registration.plain;
     let wait: Wait;
@@ -45,7 +45,7 @@ export class Delivery {
         try {
           registration.useUpOnce();
         } catch (error) {
-          // It came from onLastListener. The listener is used up, so it must still get its call.
+          // The error came from onLastListener. The `once` listener is used up, so it must still get its call.
           wait = this.fail(error, listener, invocation);
         }
       }
@@ -58,7 +58,7 @@ export class Delivery {
     return wait;
   }
 
-  /** Hands a listener's error to the handler, and collects what that throws. Throws if the fire must end. */
+  /** Gives a listener's error to the handler, and collects what the handler throws. Throws if the fire must end. */
   fail(error: unknown, listener: object, invocation: FailureReport): Wait {
     const collect = (thrown: unknown): void => {
       if (thrown instanceof EventCycleError || (invocation.handler === FAIL_FAST && !activeCycle())) throw thrown;
@@ -95,7 +95,7 @@ export class Delivery {
     throwWithEarlier(this.#errors, overflowToCycle(error));
   }
 
-  /** Gives a rejection to `inTime` if the fire will await it, else to `late`. A cycle ends a fire before it awaits. */
+  /** Gives a rejection to `inTime` if the fire will await the promise, else to `late`. A cycle prevents the wait. */
   #follow(promise: PromiseLike<unknown>, invocation: FailureReport, inTime: OnFailure, late: OnFailure): Wait {
     if (this.#awaited && !activeCycle()) return Promise.resolve(promise).catch(inTime);
     const outcome = catchUnlessCycle(promise, late);
@@ -104,7 +104,7 @@ export class Delivery {
   }
 }
 
-/** Hands a rejection that no fire waits for to the handler. The result rejects with what that throws. */
+/** Gives the handler the rejection of a promise that no fire awaits. The result rejects if the handler throws. */
 export function handleRejection(
   promise: PromiseLike<unknown>,
   listener: object,
@@ -113,7 +113,10 @@ export function handleRejection(
   return catchUnlessCycle(promise, reporter(listener, report));
 }
 
-/** What hands a listener's failure to the handler, which an `EventCycleError` passes, and gives the handler's promise. */
+/**
+ * Makes a function that gives a listener's error to the handler, and returns the handler's promise, if any. An
+ * `EventCycleError` is rethrown without reaching the handler.
+ */
 function reporter(listener: object, report: FailureReport): (error: unknown) => PromiseLike<unknown> | undefined {
   const { handler, event, owner } = report;
   return (error) => {
@@ -123,7 +126,7 @@ function reporter(listener: object, report: FailureReport): (error: unknown) => 
   };
 }
 
-/** A cycle that is under way leaves through the outermost fire, and is reported there alone. */
+/** Gives a rejection to `onFailure`, unless it is the current cycle's error, which only the outermost fire reports. */
 function catchUnlessCycle(promise: PromiseLike<unknown>, onFailure: OnFailure): Promise<unknown> {
   const cycle = activeCycle();
   return Promise.resolve(promise).catch((error) => (cycle && error === cycle ? undefined : onFailure(error)));

@@ -1,7 +1,8 @@
 // Firing a single list, as ListenerSupport and ListenerList do.
 //
-// `fire` and `forEach` have a loop each, which allocates nothing and knows only plain listeners that succeed. At anything
-// else, a `Delivery` takes over. The loops are short on purpose: V8 then inlines them into the user's own method.
+// `fire` and `forEach` each have a fast loop that allocates nothing. It handles only plain listeners (see
+// `Registration.plain`) that succeed. At any other listener, or at a failure, a `Delivery` takes over.
+// The loops are short on purpose: V8 then inlines them into the user's own method.
 import { checkMethod, refuse } from '../check/index.js';
 import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
@@ -24,7 +25,7 @@ const nesting = /* @__PURE__ */ nestingState();
 /** What a fire was asked to do. */
 type Fired = [method: PropertyKey | Action, event: unknown, args?: unknown[] | undefined];
 
-/** Calls a method of each listener with `event`, or with `args` if they are given. So the common fire needs no array. */
+/** Calls `method` on each listener with `args`, or else with `event`. A fire of one argument thus needs no array. */
 export function fire(calls: Snapshot, owner: FireOwner, method: PropertyKey, event: unknown, args?: unknown[]): void {
   if (typeof method !== 'string') checkMethod(method);
   if (calls.length === 0) return;
@@ -88,14 +89,14 @@ function inspect(result: unknown, call: Registration, owner: FireOwner, ...how: 
   throwIfCycling();
 }
 
-/** Makes the fire from the first listener that is not plain. Under `queueNested`, none is. */
+/** Continues a fire from the first listener that is not plain. Under `queueNested`, no listener is plain. */
 function deliverRest(calls: Snapshot, from: number, owner: FireOwner, ...how: Fired): void {
   const run = (): void => deliver(calls.slice(from), invocationOf(owner, ...how));
   if (owner.settings.queueNested) fireInTurn(owner, run);
   else run();
 }
 
-/** Makes the rest of a fire, after the listener at `failed` threw. */
+/** Reports the error of the listener at the index `failed`, then calls the remaining listeners. */
 function recover(error: unknown, calls: Snapshot, failed: number, owner: FireOwner, ...how: Fired): void {
   const invocation = invocationOf(owner, ...how);
   const delivery = new Delivery();

@@ -12,11 +12,11 @@ export interface FailureReport {
   readonly handler: ExceptionHandler;
   /** The `event` that the handler gets. */
   readonly event: unknown;
-  /** The `listener` that the handler gets, if that is not the one in the list. */
+  /** The `listener` that the handler gets in place of the registered listener. */
   readonly owner?: object | undefined;
-  /** What the fire was given, if that is more than `event`. See `isOwnPromise`. */
+  /** The fire's arguments, if `event` is not the only one. See `isOwnPromise`. */
   readonly given?: readonly unknown[] | undefined;
-  /** Takes a promise that nobody will await, and that rejects with what the handler throws. Else that is unhandled. */
+  /** Takes a promise that no fire awaits. If the handler throws, it rejects: without `adopt`, that goes unhandled. */
   adopt?(promise: Promise<unknown>): void;
 }
 
@@ -31,14 +31,14 @@ export interface Invocation extends FailureReport {
 /** What `forEach` does with each listener. */
 export type Action = (listener: never) => unknown;
 
-/** Whose fire it is. */
+/** The list or support that fires. */
 export interface FireOwner {
   readonly settings: ListSettings;
-  /** For an owner that has wrapped the arguments of its fire in an event: those arguments. */
+  /** The original arguments of the fire, for an owner that wraps them in an event. */
   argumentsIn?(event: unknown): unknown[];
 }
 
-/** The invocation of a list's fire: of a method by its name, or of an action, which always counts as a call. */
+/** The invocation for a list's fire, given a method name or an action. An action counts as calling every listener. */
 export function invocationOf(
   owner: FireOwner,
   method: PropertyKey | Action,
@@ -76,14 +76,15 @@ export function isPromise(result: unknown): result is PromiseLike<unknown> {
 }
 
 /**
- * Whether a listener's result is a promise of its own. A thenable that it was given is not, unless that is a real
- * `Promise`: `(query) => query.where(…)` returns the caller's query builder, and calling its `then` would run it.
+ * Whether a listener's result is a promise to watch. A thenable that was an argument of the fire counts only if it is a
+ * real `Promise`. For example, `(query) => query.where(…)` returns the caller's query builder, and calling the
+ * builder's `then` would run the query.
  */
 export function isOwnPromise(
   result: unknown,
   fire: Pick<FailureReport, 'event' | 'given'>,
 ): result is PromiseLike<unknown> {
   if (!isPromise(result)) return false;
-  // By its name too, as it may come from another realm.
+  // The class name is tested too, as a `Promise` of another realm fails `instanceof`.
   return result instanceof Promise || !(fire.given ?? [fire.event]).includes(result) || className(result) === 'Promise';
 }

@@ -2,35 +2,35 @@
 import { EventCycleError, MAX_ROUNDS } from '../errors/event-cycle-error.js';
 
 /**
- * From this depth on, a fire first makes sure of 64 KB of stack, which takes a few microseconds. An overflow cannot be
- * left to happen: an `async` listener, or one that catches errors, would hide it from the fire. Such a listener still
- * defeats this check if it takes more than about 40 KB of stack for each level.
+ * From this depth on, a fire first checks that 64 KB of stack are free, which takes a few microseconds. Waiting for the
+ * overflow would not do: an `async` listener, or a listener that catches errors, would hide it from the fire. Such a
+ * listener still defeats this check if it takes more than about 40 KB of stack for each level.
  */
 const PROBED_DEPTH = 16;
 const PROBE_ARGUMENTS = 8192;
 let probeArguments: number[] | undefined;
 
 /**
- * A fire that catches an overflow with room for this many calls, 200 KB or more, has not been nested to death: its listener
- * has overflowed by itself. A cycle with levels that large is too shallow to take long. Firefox runs out of room for calls
- * while arguments still fit, so this probe recurses.
+ * If a fire catches an overflow and still has room for this many calls (200 KB or more), nesting is not to blame: the
+ * listener overflowed by itself. A cycle whose levels are that large is too shallow to take long. This probe recurses,
+ * because Firefox runs out of room for calls while arguments still fit.
  */
 const AMPLE_CALLS = 5000;
 const recurse = (calls: number): number => calls && recurse(calls - 1) + 1;
 
 /**
- * `cycle` counts from the moment the limit is passed until the outermost fire ends. So the cascade ends even if a
- * listener catches the error, or an `async` one turns it into a rejection. Otherwise a cycle through two listeners would
- * take 2^256 steps. The next outermost fire clears it.
+ * `depth` counts the nested fires under way. `cycle` is set when the limit is passed, and applies until the outermost
+ * fire ends. So all the nested fires end, even if a listener catches the error or an `async` listener turns it into a
+ * rejection. Otherwise a cycle through two listeners would take 2^256 steps. The next outermost fire clears `cycle`.
  */
 const nesting: { depth: number; cycle: EventCycleError | undefined } = { depth: 0, cycle: undefined };
 
-/** For the fast loops, which keep it in a constant: V8 must read an exported variable of CommonJS anew at each use. */
+/** Lets the fast loops keep `nesting` in a constant. V8 would read a CommonJS export anew at each use. */
 export function nestingState(): typeof nesting {
   return nesting;
 }
 
-/** The error that is ending the current cascade, if any. */
+/** The error that is ending the nested fires under way, if any. */
 export function activeCycle(): EventCycleError | undefined {
   return nesting.depth > 0 ? nesting.cycle : undefined;
 }
@@ -49,7 +49,7 @@ function checkRoom(): void {
   if (!fitsOnStack(activeCycle, probeArguments)) throw beginCycle('until the stack runs out');
 }
 
-/** Each argument takes 8 bytes. */
+/** Whether the stack has room to call `probe` with `args`. Each argument takes 8 bytes. */
 function fitsOnStack(probe: (calls: number) => unknown, args: number[]): boolean {
   try {
     Reflect.apply(probe, undefined, args);
@@ -59,23 +59,23 @@ function fitsOnStack(probe: (calls: number) => unknown, args: number[]): boolean
   }
 }
 
-/** Ends the cascade that is under way. `extent` completes the message. */
+/** Records a cycle, which ends every fire under way, and returns its error. `extent` completes the message. */
 export function beginCycle(extent: string): EventCycleError {
   return (nesting.cycle ??= new EventCycleError(
     `Listeners fire each other ${extent}. Make one of them stop firing when nothing has changed.`,
   ));
 }
 
-/** What a fire has caught, unless nested fires have used up the stack: that overflow becomes a cycle. */
+/** Turns a stack overflow that nested fires caused into a cycle's error. Returns any other error as it is. */
 export function overflowToCycle(error: unknown): unknown {
   if (nesting.depth < 2 || !isStackOverflow(error) || fitsOnStack(recurse, [AMPLE_CALLS])) return error;
   const cycle = beginCycle('until the stack runs out');
-  // It shows where the stack went, which may be in a listener's own recursion.
+  // The overflow's trace shows what used up the stack, which may be a listener's own recursion.
   cycle.stack += `\nCaused by ${error.stack}`;
   return cycle;
 }
 
-/** By name, as it may come from another realm. The second form is Firefox's. */
+/** Tests the name, as the error may come from another realm. `InternalError` is what Firefox throws. */
 function isStackOverflow(error: unknown): error is Error {
   const { name, message } = Object(error) as Error;
   return name === 'RangeError'
@@ -88,7 +88,10 @@ export function throwIfCycling(): void {
   if (nesting.cycle !== undefined && nesting.depth > 0) throw nesting.cycle;
 }
 
-/** Runs `action` as one level of nesting. If it throws, `fire` is ended at that level, which tells an overflow from a cycle. */
+/**
+ * Runs `action` as one level of nesting. If `action` throws, `fire` is aborted before the level is left, because
+ * `overflowToCycle` needs that depth to tell a listener's own overflow from a cycle.
+ */
 export function nested<T>(action: () => T, fire?: { abort(error: unknown): never }): T {
   const depth = enterFire();
   try {
@@ -96,7 +99,7 @@ export function nested<T>(action: () => T, fire?: { abort(error: unknown): never
   } catch (error) {
     throw fire ? fire.abort(error) : error;
   } finally {
-    // Here and wherever a fire restores state, it calls no function to do so: there may be no stack left for a call.
+    // A fire always restores state by assignment, not through a function: there may be no stack left for a call.
     nesting.depth = depth;
   }
 }
@@ -105,7 +108,7 @@ export function nested<T>(action: () => T, fire?: { abort(error: unknown): never
 export function startAsyncFire<T>(start: () => Promise<T>): Promise<T> {
   try {
     const done = start();
-    // The outermost fire reports the cycle, so this one must not as an unhandled rejection.
+    // The outermost fire reports the cycle, so this promise must not report it again as an unhandled rejection.
     if (activeCycle()) done.catch(() => {});
     return done;
   } catch (error) {

@@ -1,4 +1,4 @@
-// The `queueNested` option: the fires of one list, support or context, one after another.
+// The `queueNested` option: the fires of one owner (a list, support or context) run one after another.
 import { MAX_ROUNDS } from '../errors/event-cycle-error.js';
 import { collect, throwAny } from '../errors/throw-collected.js';
 import { beginCycle } from './nesting-limit.js';
@@ -8,7 +8,7 @@ const MAX_WAITING = 100_000;
 type Fire = () => void;
 
 interface FireQueue {
-  /** 0 while the owner is not firing, 1 for the outermost fire, 2 for those that it has caused, and so on. */
+  /** 0 while the owner is not firing, 1 during the outermost fire, 2 during the fires that it queued, and so on. */
   generation: number;
   /** The fires of the next generation. */
   next?: Fire[] | undefined;
@@ -18,7 +18,7 @@ interface FireQueue {
 
 const queues = new WeakMap<object, FireQueue>();
 
-/** Makes the fire now and then all that it causes, or queues it if the owner is firing. */
+/** Queues `fire` if the owner is already firing. Otherwise runs it now, and then every fire queued meanwhile. */
 export function fireInTurn(owner: object, fire: Fire): void {
   if (!queues.has(owner)) queues.set(owner, { generation: 0, waiting: 0 });
   const queue = queues.get(owner)!;

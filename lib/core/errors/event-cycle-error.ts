@@ -1,15 +1,15 @@
 /**
- * Fires were nested too deeply. It passes every exception handler and ends the whole cascade.
+ * Fires were nested too deeply. This error bypasses every exception handler, and ends all the nested fires.
  * If listeners had already failed, `cause` is an `EventException` with their errors.
  */
 export class EventCycleError extends Error {
   override readonly name: string = 'EventCycleError';
 }
 
-/** How many rounds of listeners causing each other count as a cycle, be they nested, queued or repeated. */
+/** How many rounds of listeners setting each other off make a cycle. Rounds may be nested, queued or repeated. */
 export const MAX_ROUNDS = 256;
 
-/** The error for a loop that runs until listeners stop causing more, if that many rounds are too many. */
+/** For a loop that repeats while listeners cause more work: the error to throw once `rounds` reaches the limit. */
 export function cycleAfter(rounds: number, who: string, advice: string): EventCycleError | undefined {
   return rounds < MAX_ROUNDS
     ? undefined

@@ -11,7 +11,7 @@ export class EventException extends AggregateError {
       if (error instanceof EventException) for (const inner of error.errors) all.push(inner);
       else all.push(error);
     }
-    // Set afterwards: AggregateError copies slowly, and each level of nested fires would pay for that.
+    // `errors` is set after `super`: AggregateError copies it slowly, and would do so at each level of nested fires.
     super([], summarise(all), { cause: all[0] });
     this.errors = all;
     this.name = 'EventException';

@@ -10,13 +10,13 @@ export function throwWithEarlier(collected: unknown[], error: unknown): never {
   throw error;
 }
 
-/** Keeps one step's failure for the end, so that the later steps still run. A cycle, or `failFast`, ends them all. */
+/** Keeps a step's error for the end, so that later steps still run. Throws at once for a cycle, or with `failFast`. */
 export function collect(collected: unknown[], error: unknown, failFast = false): void {
   if (failFast || error instanceof EventCycleError) throwWithEarlier(collected, error);
   collected.push(error);
 }
 
-/** The form in which a listener's failure leaves a fire that has that handler. */
+/** What a fire with that handler throws for a listener's error. */
 export function asThrown(error: unknown, handler: ExceptionHandler): unknown {
   return handler === FAIL_FAST ? error : new EventException([error]);
 }

@@ -6,7 +6,7 @@ export type AnyClass = abstract new (...args: never) => object;
 /** How a mixin's constructor gives an instance its state. */
 export interface MixinSlot {
   readonly set: (instance: object) => void;
-  /** The base's constructor may have frozen the instance, or have used the mixin's methods. */
+  /** As `set`, after a base's constructor, which may have frozen the instance or used the mixin's methods. */
   readonly setAfterBase: (instance: object) => void;
 }
 
@@ -16,15 +16,15 @@ export interface Mixin {
   readonly name: string;
   readonly slot: MixinSlot;
   readonly methods: Record<string, unknown>;
-  /** Called for each method that the base already has. Unless it throws, the base's own is kept. */
+  /** Called for each method that the base already has. Unless `onClash` throws, the base's method is kept. */
   onClash(method: string): void;
 }
 
-/** Derives a class from `Base`, or from nothing. Its constructor fills the slot, so an instance may be frozen afterwards. */
+/** Derives a class from `Base`, if any. The constructor fills the slot, so an instance may be frozen afterwards. */
 export function mixIn(Base: AnyClass | undefined, { name, slot, methods, onClash }: Mixin): AnyClass {
   const { set, setAfterBase } = slot;
   const Mixed = Base
-    ? // The cast is what passing on unknown constructor arguments takes.
+    ? // The cast is needed to pass on unknown constructor arguments.
       class extends (Base as new (...args: unknown[]) => object) {
         constructor(...args: unknown[]) {
           super(...args);
@@ -37,7 +37,7 @@ export function mixIn(Base: AnyClass | undefined, { name, slot, methods, onClash
         }
       };
 
-  // TypeORM stops looking for inherited columns at a class without a name, and MikroORM tells classes apart by theirs.
+  // TypeORM stops looking for inherited columns at a class without a name, and MikroORM tells classes apart by name.
   Object.defineProperty(Mixed, 'name', { value: Base ? `${describe(Base)}With${name}` : name });
   for (const [key, method] of Object.entries(methods)) {
     if (key in Mixed.prototype) onClash(key);
@@ -46,7 +46,7 @@ export function mixIn(Base: AnyClass | undefined, { name, slot, methods, onClash
   return Mixed;
 }
 
-/** Gives a class a method, with the attributes of one that was written in it. */
+/** Gives a class a method, with the same property attributes as a method written in the class body. */
 export function defineMethod(Class: AnyClass, key: PropertyKey, value: unknown): void {
   Object.defineProperty(Class.prototype, key, { value, writable: true, configurable: true });
 }

@@ -5,7 +5,7 @@ import { defineMethod, mixIn, type AnyClass } from './mixin.js';
 import { registrySlot } from './registry-slot.js';
 import { listenableMethods, refuseClash, type SourceArguments } from './source-mixin.js';
 
-/** On a prototype: the name of each of its protected mixins. */
+/** The key under which a prototype lists the names of its protected mixins. */
 const NAMES = /* @__PURE__ */ Symbol('names');
 
 interface ProtectedSource {
@@ -13,7 +13,7 @@ interface ProtectedSource {
   listenerList?(name?: string): object;
 }
 
-/** A registry that remembers the `ListenerList` which shows it. */
+/** A registry that caches its `ListenerList` view. */
 class ShownRegistry extends Registry {
   #list: object | undefined;
 
@@ -41,7 +41,7 @@ export function protectedSource(
     slot: {
       set: slot.set,
       setAfterBase(source: ProtectedSource) {
-        // A field is not on the prototype, so only an instance shows it.
+        // A base's `listenerList` field is not on the prototype, so the clash can be found only on an instance.
         if (Object.hasOwn(source, 'listenerList') && typeof source.listenerList !== 'function')
           refuseMember(Base, 'is hidden by');
         slot.setAfterBase(source);

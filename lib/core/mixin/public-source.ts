@@ -31,7 +31,7 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
       },
     },
     onClash(method) {
-      // Bases that were written before the mixin had this method keep their own.
+      // A base may have a `forEach…Listener` of its own, and keeps it.
       if (method !== forEachName) refuseClash('ListenerSupport', Base, method);
     },
   });

@@ -9,11 +9,11 @@ export interface RegistrySlot<R extends Registry> extends MixinSlot {
 }
 
 /**
- * Makes a slot for registries of that kind.
+ * Makes a slot for registries of the class `Kind`.
  *
- * All source classes share the code that reads it. If the key is a literal name, V8 can still turn that into one load for
- * each class; a symbol costs a table lookup at every fire. So the first mixin of an object takes the one name, and any
- * other falls back on a symbol of its own.
+ * All source classes share the code that reads the slot. With a literal key, V8 can still compile that read to one load
+ * for each class. A symbol key costs a table lookup at every fire. So an object's first mixin takes the literal key
+ * `[[listeners]]`, and each further mixin falls back on a symbol of its own.
  */
 export function registrySlot<R extends Registry>(
   settings: ListSettings,

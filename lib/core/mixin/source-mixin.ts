@@ -15,7 +15,7 @@ export interface SourceArguments {
   readonly settings: ListSettings;
 }
 
-/** Uses up `args`. Each of the three may be left out, or be `undefined`. */
+/** Takes a name, a base class and options out of `args`. Each may be left out, or be `undefined`. */
 export function parseArguments(args: unknown[]): SourceArguments {
   const takeIf = (fits: (value: unknown) => boolean): unknown =>
     args[0] === undefined || fits(args[0]) ? args.shift() : undefined;

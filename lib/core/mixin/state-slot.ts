@@ -1,25 +1,25 @@
 /**
- * Where an object keeps the engine's state. The property is not enumerable, so comparisons, logs and copies pass it over,
- * and not writable, so Valtio leaves it unwrapped. Unlike a #private field, it is found through a proxy. So a
- * shallow copy that takes hidden properties too shares the state, as nothing tells it from a proxy.
+ * A hidden property in which an object keeps the library's state. It is not enumerable, so comparisons, logs and copies
+ * skip it. It is not writable, so Valtio does not wrap the state. Unlike a #private field, it can be read through a
+ * proxy. A shallow copy that includes hidden properties looks just like a proxy, and so shares the state.
  */
 export interface StateSlot<State> {
-  /** Gives a new object its state, or else the one that `create` makes. */
+  /** Gives a new object its state. By default, `create` makes the state. */
   readonly set: (instance: object, state?: State) => void;
-  /** The object's state. Made on demand, for a copy, and for a base's constructor that runs before the mixin's. */
+  /** The object's state. Made on demand for a copy, or for a base's constructor, which runs before the mixin's. */
   readonly get: (instance: object) => State;
-  /** Hot paths try `instance[key]` themselves, as all slots share the inline cache of `get`. */
+  /** The property's key. Hot paths read `instance[key]` directly, as all slots share V8's inline cache in `get`. */
   readonly key: symbol;
 }
 
-/** An object as a hot path reads its slot. */
+/** The type through which a hot path reads an object's slot. */
 export type Holder<State> = Readonly<Record<symbol, State | undefined>>;
 
 /**
  * Makes a slot.
  *
  * @param create makes the state of an object that has none.
- * @param isIntact tells a state from the useless one that a deep copy of all keys leaves.
+ * @param isIntact tells a real state from the useless clone that a deep copy of all keys leaves in the slot.
  */
 export function stateSlot<State>(
   create: (instance: object) => State,
@@ -27,7 +27,7 @@ export function stateSlot<State>(
   configurable = false,
 ): StateSlot<State> {
   const key = Symbol('listeners');
-  // For what is frozen, and for prototypes, whose instances would inherit a property.
+  // Holds the state of frozen objects, and of prototypes, whose instances would inherit a property.
   const detached = new WeakMap<object, State>();
 
   const set = (instance: object, value = create(instance)): boolean =>
@@ -44,5 +44,5 @@ export function stateSlot<State>(
   return { key, set, get };
 }
 
-/** The key of a private member that exists only as a type, and keeps a class nominal though its state is hidden. */
+/** The key of a private member that exists only as a type. It keeps a class nominal though its state is hidden. */
 export declare const NOMINAL: unique symbol;

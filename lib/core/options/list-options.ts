@@ -7,13 +7,16 @@ export interface ListOptions {
   readonly exceptionHandler?: ExceptionHandler | undefined;
   /** Makes each add a registration of its own. By default, adding a listener again changes nothing. */
   readonly allowDuplicates?: boolean | undefined;
-  /** Swing's order: of listeners with one `order`, the last to be added is called first, and is the first to be removed. */
+  /**
+   * Swing's order: among listeners of equal `order`, the last to be added is called first.
+   * Of duplicate registrations, the latest is removed first.
+   */
   readonly lastFirst?: boolean | undefined;
   /** Keeps a fire from calling a listener that was removed during it. */
   readonly skipRemoved?: boolean | undefined;
-  /** Delivers a fire that begins during another after that one, so that every listener hears cause before effect. */
+  /** Queues a nested fire until the current fire ends, so that every listener hears cause before effect. */
   readonly queueNested?: boolean | undefined;
-  /** Past this many listeners, warns once with the stack of the add. Default: off. */
+  /** Warns once when the list has more listeners than this, with the stack trace of the add. Default: off. */
   readonly leakThreshold?: number | undefined;
 }
 

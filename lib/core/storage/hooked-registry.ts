@@ -14,7 +14,7 @@ export interface ListHooks {
   readonly onLastListener?: (() => void) | undefined;
 }
 
-/** A registry that tells when it stops being empty and when it becomes so. The two hooks alternate, and never nest. */
+/** A registry that calls a hook when it stops being empty or becomes empty. The hooks alternate, and never nest. */
 export class HookedRegistry extends Registry {
   /** Whether `onFirstListener` has returned, and `onLastListener` has not been called since. */
   private started = false;
@@ -38,7 +38,7 @@ export class HookedRegistry extends Registry {
     this.catchUp();
   }
 
-  /** Calls hooks until they have told how the list is, which they may change themselves. */
+  /** Calls hooks until the last one matches the list's state. It loops, as a hook may add or remove listeners. */
   private catchUp(): void {
     if (this.inHook) return;
     const errors: unknown[] = [];
@@ -67,7 +67,7 @@ export class HookedRegistry extends Registry {
       this.hooks.onFirstListener?.();
       this.started = true;
     } catch (error) {
-      // The caller gets no Subscription, so it must not be left with a listener. Any other was added from the hook.
+      // The caller gets no Subscription, so its listener must not stay. Any other listener was added by the hook.
       this.clear();
       throw error;
     }

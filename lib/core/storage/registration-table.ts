@@ -3,16 +3,16 @@ import { LOWEST_PRECEDENCE } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
 import type { SubscriptionState } from './subscription.js';
 
-/** The registrations of a list that is long, or must be sorted. Adding, finding and removing take amortised constant time. */
+/** The registrations of a long or sorted list. Adding, finding and removing take amortised constant time. */
 export class RegistrationTable {
   /** In order of adding. */
   private readonly byState = new Map<SubscriptionState, Registration>();
   /**
-   * Each listener's registration, or a queue of them if it has had several. Made when first asked, and weak for the sake
-   * of `weak` listeners.
+   * Each listener's registration, or a queue of them if the listener has had several. The first `find` builds this
+   * index. It is a WeakMap, so that it does not keep `weak` listeners alive.
    */
   private byListener: WeakMap<object, Registration | Queue<Registration> | undefined> | undefined = undefined;
-  /** How many removed registrations may be left in those queues. */
+  /** At most this many removed registrations are still in the queues of `byListener`. */
   private stale = 0;
   private ordered = false;
 

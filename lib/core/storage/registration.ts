@@ -4,13 +4,13 @@ import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
 import { ListenerSubscription, STATE, type SubscriptionState } from './subscription.js';
 
-/** One add of a listener, without options. Fires that are under way still hold it after it has left its list. */
+/** One add of a listener, without options. A fire under way still holds a registration that has left its list. */
 export class Registration {
-  /** `plain` as an action of `forEach` gets it. For a function it is made at first use, by `makeObject`. */
+  /** `plain` in the form that an action of `forEach` gets. For a function, `makeObject` sets this at first use. */
   asObject: object | undefined;
 
   constructor(
-    /** The listener, if a fire may simply call it: at once, and without asking `peek`. */
+    /** The listener, if it is "plain": no option makes a fire queue the call or ask `peek` first. */
     readonly plain: object | undefined,
     readonly subscription = new ListenerSubscription(),
   ) {
@@ -39,17 +39,17 @@ export class Registration {
     return this.plain;
   }
 
-  /** To be called just before the listener: uses up `once`, also for the snapshots of fires under way. */
+  /** Call this just before the listener. It uses up `once`, so that other fires under way skip the listener too. */
   useUpOnce(): void {}
 
   /** Called when the registration has left its list. */
   release(): void {}
 }
 
-// Holds the subscription weakly, or a listener that lives long would keep its whole list alive.
+// Holds each subscription weakly. Otherwise a long-lived listener would keep its whole list alive.
 let finalizer: FinalizationRegistry<WeakRef<SubscriptionState>> | undefined;
 
-/** A registration with options. It is a class of its own, so that other listeners pay for none. */
+/** A registration with options. It is a separate class, so that listeners without options do not pay for them. */
 export class RegistrationWithOptions extends Registration {
   readonly #listener: object | undefined;
   readonly #weak: WeakRef<object> | undefined;

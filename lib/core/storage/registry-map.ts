@@ -51,8 +51,8 @@ export class RegistryMap<K> {
   }
 
   /**
-   * Called by a list that has become empty. Empty lists are swept only once they are the majority: in V8, deleting and
-   * setting one key of a large Map over and over takes time in proportion to its size.
+   * Called by a list that has become empty. Empty lists are deleted only once they are the majority. In V8, deleting
+   * and setting one key of a large Map over and over takes time in proportion to the Map's size.
    */
   listEmptied(): void {
     if (--this.inUse * 2 >= this.registries.size) return;
@@ -61,7 +61,7 @@ export class RegistryMap<K> {
   }
 }
 
-/** Lighter than a `HookedRegistry` with its closures, which counts in a tree with a list on every node. */
+/** The list of one key. It is lighter than a `HookedRegistry`, which matters in a tree with a list on every node. */
 class MemberRegistry extends Registry {
   constructor(
     settings: ListSettings,

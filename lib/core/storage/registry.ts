@@ -16,22 +16,22 @@ export type Snapshot = readonly Registration[];
 /** The snapshot of every empty list. */
 export const NONE: Snapshot = [];
 
-/** Makes a new registration, for an entry point that keeps data of its own there. */
+/** Makes a new registration, for an entry point that keeps data of its own in each registration. */
 export type RegistrationFactory = (subscription: ListenerSubscription) => Registration;
 
 /** The lists that have passed their `leakThreshold`. */
 const warned = new WeakSet<object>();
 
 /**
- * The storage behind every list of listeners. A short list is nothing but its snapshot, which each change replaces. One
- * that grows long, or gets an `order`, moves to a table until it is empty again.
+ * The storage behind every list of listeners. A short list is stored only as its snapshot, which each change replaces.
+ * A list that grows long, or gets a listener with an `order`, moves to a table until it is empty again.
  *
  * The fields are #private so that a deep freeze of the source leaves them alone. Hot paths compare with `undefined`,
  * which V8 does in one instruction; a test for truth has to inspect the object.
  */
 export class Registry {
   readonly #settings: ListSettings;
-  /** With a table, a change drops it: a burst of changes then costs one copy, at the next fire. */
+  /** While there is a table, a change drops the snapshot. A burst of changes then costs one copy, at the next fire. */
   #snapshot: Snapshot | undefined = NONE;
   #table: RegistrationTable | undefined;
 
@@ -39,7 +39,7 @@ export class Registry {
     this.#settings = settings;
   }
 
-  /** Whether the value is a registry, and not what a deep copy has made of one. */
+  /** Whether the value is a real registry. A deep copy of one is not, as it lacks the #private fields. */
   static is(value: object | undefined): value is Registry {
     return value !== undefined && #settings in value;
   }
@@ -69,7 +69,10 @@ export class Registry {
       .filter((listener) => listener !== undefined);
   }
 
-  /** The listener's earliest registration, or under `lastFirst` its latest. A function is also found by its object. */
+  /**
+   * The listener's earliest registration, or under `lastFirst` its latest. A wrapper from `functionAsObject` also finds
+   * the registration of the function that it wraps.
+   */
   find(listener: object): Registration | undefined {
     const found = this.findExactly(listener);
     if (found !== undefined || typeof listener !== 'function') return found;

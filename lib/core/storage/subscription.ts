@@ -13,8 +13,9 @@ interface DisposesToo {
   dispose(): void;
 }
 /**
- * A method that two types declare may be overridden as a method or as a property, and the lint rule `unbound-method` lets
- * it be passed on. `this: void` would do that too, but would take `this` from an object literal that implements it.
+ * `dispose` is declared in two types on purpose. It may then be overridden as a method or as a property, and the lint
+ * rule `unbound-method` lets it be passed on. `this: void` would allow that too, but an object literal that implements
+ * `dispose` could then not use `this`.
  */
 type BoundDispose = Disposes & DisposesToo;
 
@@ -26,14 +27,14 @@ export interface Subscription extends BoundDispose {
   [Symbol.dispose](): void;
 }
 
-/** What a subscription belongs to. Its `unsubscribe` must `end` the state. */
+/** What a subscription belongs to. `unsubscribe` must call `state.end()`. */
 export interface SubscriptionOwner {
   unsubscribe(state: SubscriptionState): void;
 }
 
 /**
- * The part of a subscription that changes. It lies apart, in #private fields, so that the subscription itself may be
- * frozen or stand behind a proxy. Once it has ended, it keeps nothing alive.
+ * The part of a subscription that changes. It is a separate object with #private fields, so that the subscription
+ * itself may be frozen or stand behind a proxy. A state that has ended keeps nothing alive.
  */
 export class SubscriptionState {
   #owner: SubscriptionOwner | undefined;
@@ -54,7 +55,7 @@ export class SubscriptionState {
     this.#owner = undefined;
   }
 
-  /** See `Unobserved`, which the hot classes do not extend: a derived constructor is slower. */
+  /** See `Unobserved`. Classes on hot paths do not extend it, because a derived constructor is slower. */
   get [Symbol.toStringTag](): string {
     return 'SubscriptionState';
   }
@@ -78,7 +79,7 @@ export class ListenerSubscription implements Subscription {
   constructor(owner?: SubscriptionOwner) {
     const state = new SubscriptionState(owner);
     this[STATE] = state;
-    // A property of its own, so that `{ ...subscription }` has it, and bound, so that it can be passed on.
+    // An own property, so that `{ ...subscription }` copies it. It is bound, so that it can be passed on.
     this.dispose = state.dispose.bind(state);
   }
 
@@ -86,7 +87,7 @@ export class ListenerSubscription implements Subscription {
     return this[STATE].active;
   }
 
-  /** What is left if a replacement of the subscription's own `dispose` is deleted. */
+  /** The fallback for when the own property `dispose` is replaced, as by a spy, and then deleted. */
   dispose(): void {
     this[STATE].dispose();
   }

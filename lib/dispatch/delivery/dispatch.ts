@@ -6,19 +6,22 @@ import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, type DispatchedEvent, typ
 
 const METHOD = 'handle';
 
-/** One fire or trigger: it holds its event for the duration, calls listeners with it, and heeds `mustPropagate()`. */
+/**
+ * One fire or trigger. It holds its event, so that any other fire of that event gets a copy meanwhile. It calls
+ * listeners with the event, and heeds `mustPropagate()`.
+ */
 export class Dispatch implements Invocation {
   readonly handler: ExceptionHandler;
   /** Set once an event has said that it must not propagate. */
   stopped = false;
-  /** Set before `release`, which may find no stack left. The next fire of the event then makes up for that. */
+  /** Set before `release`, which may fail for lack of stack. The event's next fire then calls `release` instead. */
   ended = false;
-  /** Each event that is held, with the source to give it back. There are several only if a dispatcher swaps one in. */
+  /** Each held event, with the source to restore. There are several only if a dispatcher swaps in another event. */
   private readonly held: { event: DispatchedEvent; state: EventState; source: unknown }[] = [];
   private readonly verdict = { cancelled: false };
   private called = false;
 
-  /** @param event the one that listeners get at the moment. */
+  /** @param event the event that listeners currently get. */
   constructor(public event: DispatchedEvent) {
     this.handler = definitionOf(event.eventType).traits.exceptionHandler;
   }
@@ -28,7 +31,7 @@ export class Dispatch implements Invocation {
     return 'Dispatch';
   }
 
-  /** Makes the event, or a copy if another fire holds it, the one that listeners get. Returns that. */
+  /** Makes `given` the event that listeners get, and returns it. Uses a copy if another fire holds `given`. */
   acquire<E extends DispatchedEvent>(given: E, target = given.target): E {
     const state = eventStateOf(given);
     if (state.dispatch?.ended) state.dispatch.release();
@@ -59,13 +62,13 @@ export class Dispatch implements Invocation {
     return invoke(listener, METHOD, this.event);
   }
 
-  /** To be called after each entry of a snapshot. If a listener ran, it asks the event whether further ones may. */
+  /** Call this after each registration. If its listener ran, this asks the event whether further listeners may run. */
   askWhetherToStop(event: DispatchedEvent): void {
     if (this.called && !event.mustPropagate()) this.stopped = true;
     this.called = false;
   }
 
-  /** The first event starts with a fresh outcome. One that a dispatcher swaps in keeps what that has set on it. */
+  /** The first event starts with a fresh outcome. An event that a dispatcher swaps in keeps what was just set on it. */
   private hold(event: DispatchedEvent, state: EventState, target: object): void {
     if (this.held.length === 0 || state.stale) {
       state.consumed = false;
@@ -86,7 +89,7 @@ function copyOf<E extends DispatchedEvent>(event: E, target: object): E {
   const expected = 'copyFor to return a new TypedEvent';
   checkEvent(copy, expected);
   if (copy === event) refuse(expected, copy);
-  // Whatever way the copy was made, it must not share the state.
+  // However the copy was made, it must not share the original's state.
   EVENT_SLOT.set(copy);
   return copy as E;
 }

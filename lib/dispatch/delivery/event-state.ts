@@ -9,18 +9,18 @@ export interface DispatchedEvent {
   mustPropagate(): boolean;
 }
 
-/** An event's outcome, and the fire that it is in. Not `Unobserved`, so that Vue tracks the outcome. */
+/** An event's outcome (consumed, stopped, cancelled) and current fire. Not `Unobserved`, so Vue tracks the outcome. */
 export class EventState {
   consumed = false;
   stopped = false;
-  /** Shared by all the events of one fire, as a dispatcher may pass on another in place of the one that was fired. */
+  /** Shared by all the events of one fire, as a dispatcher may pass on another event in place of the fired one. */
   verdict = { cancelled: false };
-  /** Whether the outcome is that of a fire which is over, rather than set since. */
+  /** Whether the outcome is left over from a finished fire. Setting the outcome clears this. */
   stale = false;
   dispatch: { readonly ended: boolean; release(): void } | undefined = undefined;
 }
 
-/** The slot of every `TypedEvent`. It is configurable, as a copy may have taken over the state of its original. */
+/** The slot of every `TypedEvent`. It is configurable, so that a copy can drop the state it took from its original. */
 export const EVENT_SLOT = stateSlot(() => new EventState(), Boolean, true);
 
 /** The state of an event. */

@@ -9,8 +9,8 @@ interface Node extends DispatchTarget {
 }
 
 /**
- * The default `buildEventDispatchChain`. It climbs in a loop, so that depth costs no stack, until it meets an ancestor
- * that builds its chain in its own way.
+ * The default `buildEventDispatchChain`. It climbs the ancestors in a loop, so that depth costs no stack. An ancestor
+ * that overrides `buildEventDispatchChain` builds the rest of the chain itself.
  */
 export function buildRoute(this: Node, tail: EventDispatchChain): EventDispatchChain {
   const visited: NodeState[] = [];

@@ -4,7 +4,7 @@ import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-m
 import { NodeDispatcher } from './node-dispatcher.js';
 import { DISPATCH, RouteDispatch } from './route-dispatch.js';
 
-/** Links never change, so the tail for a dispatcher shares them with its chain. */
+/** Links never change, so the tail that a dispatcher is given can share them with the whole chain. */
 interface Link {
   readonly dispatcher: EventDispatcher;
   readonly next: Link | undefined;
@@ -41,7 +41,7 @@ export class Chain extends Unobserved implements EventDispatchChain {
     return RouteDispatch.join(event, this, (dispatch, acquired) => this.walk(dispatch, acquired));
   }
 
-  /** Walks default dispatchers in a loop rather than let each call the next, so that depth costs no stack. */
+  /** Runs default dispatchers in a loop, not by nested calls, so that depth costs no stack. */
   private walk(dispatch: RouteDispatch, event: TypedEvent): TypedEvent | null {
     const passed: NodeDispatcher[] = [];
     let result: TypedEvent | null = event;

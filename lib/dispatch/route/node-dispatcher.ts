@@ -19,7 +19,7 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
     });
   }
 
-  /** Runs the filters, unless the route has ended: the event's own type first, each list as it is when reached. */
+  /** Unless the route has ended, runs the filters from the event's type upwards. Reads each list only in its turn. */
   capture(dispatch: RouteDispatch, event: TypedEvent): void {
     if (!dispatch.goesOn(event)) return;
     const { node } = this;
@@ -29,7 +29,7 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
     }
   }
 
-  /** As `capture`, for the handlers. Within a type, the replaceable one is last. */
+  /** As `capture`, for the handlers. Within a type, the handler from `setEventHandler` runs last. */
   bubble(dispatch: RouteDispatch, event: TypedEvent | null): void {
     if (!dispatch.goesOn(event)) return;
     const { node } = this;
@@ -42,5 +42,5 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
   }
 }
 
-/** The tail may be a chain of the user's, so it is called as a dispatcher of the user's is. */
+/** Wraps the tail as a dispatcher. The tail may be a user's chain, so it too must be called through `delegate`. */
 const TO_TAIL: EventDispatcher = { dispatchEvent: (event, tail) => tail.dispatchEvent(event) };

@@ -22,15 +22,15 @@ type OwnDispatcher = EventDispatcher & { readonly node: object };
 export class NodeState extends Unobserved {
   filters: RegistryMap<TypeDefinition> | undefined = undefined;
   handlers: RegistryMap<TypeDefinition> | undefined = undefined;
-  /** The one replaceable handler of each type. */
+  /** The handler that `setEventHandler` has set for each type. */
   replaceable: Map<TypeDefinition, Registration> | undefined = undefined;
   customDispatcher: EventDispatcher | undefined = undefined;
   /** Whether the node is on the route that is being built. */
   routing = false;
-  /** It leads back to the node, so a deep copy of all keys must not find it. */
+  /** #private, because the dispatcher refers back to the node, and a deep copy of all keys must not follow it. */
   #defaultDispatcher: OwnDispatcher | undefined;
 
-  /** A node that is reached through a proxy must be the event's source as that proxy, so it gets another dispatcher. */
+  /** The dispatcher for `node`. A proxy of the node gets a new dispatcher, so that the proxy is the event's source. */
   defaultDispatcher(node: object, Dispatcher: new (node: object) => OwnDispatcher): EventDispatcher {
     if (this.#defaultDispatcher?.node !== node) this.#defaultDispatcher = new Dispatcher(node);
     return this.#defaultDispatcher;

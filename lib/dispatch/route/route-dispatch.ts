@@ -4,17 +4,17 @@ import { Dispatch } from '../delivery/dispatch.js';
 import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';
 import type { DispatchTarget, EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 
-/** One part of a route, walked with the event that the dispatch holds. It returns the event to go on with. */
+/** Walks one part of a route with the event that the dispatch holds. Returns the event to go on with. */
 type Leg = (dispatch: RouteDispatch, event: TypedEvent) => TypedEvent | null;
 
-/** The dispatch that each of the toolkit's own tails belongs to. */
+/** The key under which a `Chain` that serves as a tail keeps the dispatch that it belongs to. */
 export const DISPATCH = Symbol('dispatch');
 
 /** A dispatch along a route. All its listeners and dispatchers share one `Delivery`, so their errors arrive together. */
 export class RouteDispatch extends Dispatch {
   private readonly delivery = new Delivery();
 
-  /** Makes a whole fire. */
+  /** Runs a whole fire: acquires the event, walks the route, throws any failures, and releases the event. */
   static run<E extends TypedEvent, T>(
     given: E,
     target: DispatchTarget,
@@ -35,7 +35,7 @@ export class RouteDispatch extends Dispatch {
     return result;
   }
 
-  /** Walks a leg within the fire that is under way. A chain or dispatcher that is called outside any starts its own. */
+  /** Walks `leg` as part of the fire under way. A chain or dispatcher that is called outside a fire starts one. */
   static join(event: TypedEvent, chain: object, leg: Leg): TypedEvent | null {
     checkEvent(event);
     const walk: Leg = (dispatch, acquired) => {
@@ -50,7 +50,7 @@ export class RouteDispatch extends Dispatch {
   /** Whether anything further may run on the route. */
   goesOn(event: TypedEvent | null): event is TypedEvent {
     if (event === null) return false;
-    // Between listeners only a dispatcher can have stopped it.
+    // Between listeners, only a dispatcher can have stopped the event.
     if (!this.stopped && eventStateOf(event).stopped) this.stopped = !event.mustPropagate();
     return !this.stopped && !event.isConsumed();
   }
@@ -64,7 +64,7 @@ export class RouteDispatch extends Dispatch {
     }
   }
 
-  /** Lets a dispatcher of the user's take over. If it fails, that counts as a listener's failure. */
+  /** Lets a user's dispatcher take over the route. An error from the dispatcher counts as a listener's failure. */
   delegate(dispatcher: EventDispatcher, event: TypedEvent, tail: EventDispatchChain): TypedEvent | null {
     try {
       const result = dispatcher.dispatchEvent(event, tail);

@@ -10,7 +10,7 @@ import {
 } from '../../core/extension.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/index.js';
 
-/** What a type may set. It takes the rest from its supertype. */
+/** The options of an event type. A type inherits from its supertype those that it does not set. */
 export interface Traits {
   eventClass: AnyClass | undefined;
   cancellable: boolean;
@@ -28,7 +28,7 @@ const ROOT_TRAITS: Traits = {
 /** The slot of every `EventType`. */
 export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventType', other), Unobserved.is);
 
-/** The substance of an `EventType`. Lists are keyed by it, so a type and a proxy of it are the same type. */
+/** The state behind an `EventType`. Lists are keyed by the definition, so a type and its proxy count as one type. */
 export class TypeDefinition extends Unobserved {
   readonly traits: Traits;
   readonly callbacks = new Registry(listSettings());
@@ -42,7 +42,7 @@ export class TypeDefinition extends Unobserved {
     super();
     checkType(name, 'string', 'the name of an event type');
     this.traits = { ...(parent?.traits ?? ROOT_TRAITS), ...traits };
-    // The root is exempt: unrelated libraries and hot-reloaded modules share it.
+    // Names directly under the root may repeat: unrelated libraries and hot-reloaded modules share the root.
     if (!parent?.parent) return;
     if (parent.subtypeNames.has(name)) {
       throw new TypeError(
