@@ -62,7 +62,8 @@ const index = readFileSync(join(INSTALLED, 'docs/exports.md'), 'utf8').split('\n
 for (const entry of ENTRY_POINTS) {
   test(`the index lists each export of ${entry}, and nothing else`, () => {
     const section = index.find((each) => each.startsWith(`\`listener-support/${entry}\``.replace('/core', '')));
-    const listed = [...section.matchAll(/^- \[`(\w+)`\]\(.+\): \S/gm)].map(([, name]) => name);
+    const entries = [...section.matchAll(/^- (.+?\)): \S/gm)].map(([, links]) => links);
+    const listed = [...entries.join().matchAll(/\[`(\w+)`\]\(/g)].map(([, name]) => name);
     assert.deepEqual(
       listed.sort(),
       exportsOf(entry).map(({ name }) => name),

@@ -104,3 +104,12 @@ test('the README names every example, and the tarball as npm pack calls it', () 
     [],
   );
 });
+
+test("the manual's own command runs the README's programs", () => {
+  const [, options] = read('docs/core.md').match(/^npx tsc main\.mts (.*) && node main\.mjs$/m);
+  for (const { name, code, output } of blocks.filter((block) => block.name.startsWith('README'))) {
+    const folder = folderWith(`command-${name}`, { 'main.mts': code });
+    node(folder, tool('typescript/bin/tsc'), 'main.mts', ...options.split(' '));
+    assert.equal(node(folder, 'main.mjs'), output);
+  }
+});

@@ -99,7 +99,7 @@ test('the interceptor restores the tenant and the trace of each event of a batch
 
 test('the version number keeps a price right, though the events come out of order and twice', async (t) => {
   const { context, durable, pool } = await start(t);
-  const { copyPrice } = await importFromManual('durable.md', 'copyPrice');
+  const { copyPrice } = await importFromManual('durable-reference.md', 'copyPrice');
   await pool.query('create table prices (id int primary key, version int, price int)');
   const listener = async (event, { attempt }) => {
     await copyPrice(pool, event);

@@ -17,7 +17,7 @@ test('what the manual recommends passes, and a mistake does not', async () => {
       const subscription = manager.addDoorListener(new CorridorLight());
       process.on('exit', subscription.dispose);
       export const { dispose } = subscription;`,
-    'plot.ts': blockOfManual('core.md', 'class PiePlot'),
+    'plot.ts': blockOfManual('core-reference.md', 'class PiePlot'),
     'mistake.ts': 'export const open = new (class { open(): void {} })().open;',
   });
   const overrideConfig = [

@@ -1,4 +1,4 @@
-// What docs/durable.md advises for running a service: an alert, a reminder, database roles, and a new event class.
+// What the manual advises for running a service: an alert, a reminder, database roles, and a new event class.
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
@@ -58,7 +58,7 @@ test('a reminder that is no longer wanted is not sent', async (t) => {
   const { context, durable } = service();
   const sent = [];
   await pool.query('create table carts as select id, id = 1 as paid from generate_series(1, 2) id');
-  const { remindOfCart } = await importFromManual('durable.md', 'remindOfCart');
+  const { remindOfCart } = await importFromManual('durable-reference.md', 'remindOfCart');
   await durable.addListener(
     'remind',
     Cart,
@@ -86,7 +86,7 @@ test("a role publishes, and is a transactional listener's, once it has the manua
   await durable.whenIdle();
   assert.match((await durable.getFailed('book'))[0].error, /permission denied for schema pgboss/);
 
-  const [, grants] = readFileSync(join(INSTALLED, 'docs/durable.md'), 'utf8').match(/^```sql\n([^]*?)^```/m);
+  const [, grants] = readFileSync(join(INSTALLED, 'docs/durable-reference.md'), 'utf8').match(/^```sql\n([^]*?)^```/m);
   await pool.query(grants.replaceAll('tenant', role));
   await asTenant(publish);
   await durable.whenIdle();

@@ -1,4 +1,4 @@
-// Everything that the templates and /nest use of other libraries beyond what those document.
+// What the templates and /nest read of other libraries beyond what those document. docs/architecture.md lists what they change.
 // `npm run test:latest` tries the newest versions, and also covers the behaviour that no path can name.
 import { warnOnce } from '../../../core/extension.js';
 
