@@ -3,7 +3,7 @@ import { ApplicationEvent } from '../application/index.js';
 import { className, isPromise, warnOnce } from '../core/extension.js';
 import { classesOf, settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
 
-/** A decorator, standard or experimental, of a method that takes an `E`, and a `DeliveryInfo` if it likes. */
+/** A standard or experimental decorator of a method that takes an `E` and, optionally, a `DeliveryInfo`. */
 type DurableDecorator<E> = {
   <This>(
     method: (this: This, event: E, delivery: DeliveryInfo) => unknown,
@@ -24,7 +24,7 @@ interface Mark {
 
 const marker = /* @__PURE__ */ new MethodMarker<Mark>('DurableEventListener');
 
-/** Makes a method hear several classes under one name. Several decorators with that name and equal options do the same. */
+/** Makes a method hear several classes under one name. So does stacking decorators with equal names and options. */
 export function DurableEventListener<C extends readonly Class[]>(
   name: string,
   eventClasses: readonly [...C],
@@ -44,7 +44,7 @@ export function DurableEventListener(
   return marker.mark({ name, classes: classesOf(classes), options });
 }
 
-/** The listeners that an object's methods are. What an override declares for a name replaces what its bases do. */
+/** A listener for each decorated method and name. For a name, an override's decorators replace those of its bases. */
 export function durableMethodsOf(object: object): DurableListener[] {
   const marks = marker.marksOf(object, (a, b) => a.name === b.name);
   return marks.flatMap((mark) => {

@@ -56,9 +56,12 @@ export type DurableEventsOptions<T> = {
   readonly source: string;
   /** Makes the publish of an externalized event fail outside any template's transaction. */
   readonly requireTransaction?: boolean | undefined;
-  /** Gives options that win over those of the listener with that name. A web process has `() => ({ concurrency: 0 })`. */
+  /** Returns options that override the named listener's own. A web process can use `() => ({ concurrency: 0 })`. */
   readonly overrides?: ((name: string) => DurableListenerOptions | undefined) | undefined;
-  /** Runs at each publish, in its async context. Its result, plain JSON of at most 8 kB, is the listeners' `delivery.metadata`. */
+  /**
+   * Runs at each publish, in the publisher's async context. Listeners get the result as `delivery.metadata`. The result
+   * must be plain JSON of at most 8 kB.
+   */
   readonly metadata?: (() => object | undefined) | undefined;
 } & (
   | {
@@ -74,15 +77,15 @@ export interface ExternalForm<E> {
   readonly type: string;
   /** Gives JSON of at most 1 MiB. It runs at the publish. */
   readonly encode: (event: E) => unknown;
-  /** Makes the event again. If it throws, the attempt fails. */
+  /** Rebuilds the event from its stored data. If `decode` throws, the attempt fails. */
   readonly decode: (data: unknown) => E | PromiseLike<E>;
-  /** Runs at the publish. No listener gets the event before the time that it gives. */
+  /** Runs at the publish. No listener gets the event before the returned time. */
   readonly deliverAt?: ((event: E) => Date | undefined) | undefined;
 }
 
 type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
 type Hearing<E> = Handler<E> | { onApplicationEvent: Handler<E> };
-/** The optional member lets an override that knows only of a class still read its `prototype`. */
+/** The optional `prototype` lets an override of `addListener` that expects a single class still read that member. */
 type Classes = readonly Class[] & { readonly prototype?: never };
 type Heard<C> = C extends readonly Class[] ? Selected<C[number]> : Selected<C>;
 
@@ -111,7 +114,7 @@ class Parts<T = unknown> extends Unobserved {
       overrides = () => undefined,
       metadata = () => undefined,
     } = options;
-    // Not the same as leaving it out: `undefined` is what a misspelt adapter gives.
+    // `db: undefined` is refused rather than defaulted, because a misspelt adapter gives `undefined`.
     const db = 'db' in options ? options.db : fromQueryable;
     const transactions: TransactionTemplate<T> = options.transactions;
     checkBoss(boss);
@@ -169,8 +172,8 @@ export class DurableEvents<T = unknown> {
   }
 
   /**
-   * From now on stores each event or payload of the class, once, under its nearest externalized class. Processes that
-   * publish it and processes that listen for it both call this.
+   * From now on, stores each event or payload of the class. An event is stored once, under its nearest externalized
+   * class. Call this both in processes that publish the class and in processes that listen for it.
    *
    * @throws {TypeError} at a second use of the class or of the type.
    */
@@ -198,9 +201,9 @@ export class DurableEvents<T = unknown> {
   }
 
   /**
-   * Delivers each event of the class, or of an array of classes, and of their externalized subclasses, at least once, from the
-   * first time that the name was added anywhere. Processes that add the same name share its events. Disposing stops only this
-   * process's work.
+   * Delivers each event of the class or classes, and of their externalized subclasses, at least once. Events are stored
+   * for the name from the first time that any process adds it. Processes that add the same name share its events.
+   * Disposing of the subscription stops only this process's work.
    */
   addListener<const C extends Class | Classes>(
     name: string,
@@ -208,7 +211,7 @@ export class DurableEvents<T = unknown> {
     listener: Hearing<Heard<C>>,
     options?: DurableListenerOptions,
   ): Promise<Subscription>;
-  /** The same for one class, which is what `Parameters` gives. With equal type parameters, a fake still gets its types. */
+  /** The overload for one class, which `Parameters` sees. Both have equal type parameters, so a fake gets its types. */
   addListener<const C extends Class | Classes>(
     name: string,
     eventClass: C & Class,
@@ -225,9 +228,10 @@ export class DurableEvents<T = unknown> {
   }
 
   /**
-   * Adds all the `@DurableEventListener` methods of an object, or none if one is refused. Doing so again changes nothing.
+   * Adds all the `@DurableEventListener` methods of an object. If any method is refused, none is added. Registering the
+   * same object again changes nothing.
    *
-   * @throws {TypeError} if it has none.
+   * @throws {TypeError} if the object has no such method.
    */
   async register(object: object): Promise<Subscription> {
     const { listeners, registered } = slot.get(this);
@@ -244,17 +248,17 @@ export class DurableEvents<T = unknown> {
     return adding;
   }
 
-  /** How every listener name on the database stands now, sorted by name. */
+  /** The current stats of every listener name on the database, sorted by name. */
   async getStats(): Promise<DurableListenerStats[]> {
     return getStats(slot.get(this).boss);
   }
 
-  /** The events of that name which have failed for good, oldest first, 100 by default. An unknown name rejects. */
+  /** The listener's events that have failed for good, oldest first, 100 by default. Rejects for an unknown name. */
   async getFailed(name: string, options: GetFailedOptions = {}): Promise<FailedEvent[]> {
     return getFailed(queueOf(this, name), options);
   }
 
-  /** One of those events, with its last error's stack, or `undefined`. */
+  /** The failed event with that id, with its last error's stack, or `undefined` if there is no such event. */
   async getFailure(name: string, id: string): Promise<FailureDetail | undefined> {
     return getFailure(queueOf(this, name), id);
   }
@@ -262,7 +266,7 @@ export class DurableEvents<T = unknown> {
   /** Queues the failed events of that name again, all or those with the given ids, and resolves to their number. */
   resubmit(name: string, options?: ResubmitOptions): Promise<number>;
   async resubmit(name: string, options: ResubmitOptions | number = {}): Promise<number> {
-    // A number is the index that `names.map(resubmit)` gives, and no id.
+    // `names.map(resubmit)` passes an index as the second argument. That number is not an id.
     return resubmit(
       queueOf(this, name),
       typeof options === 'number' && arguments.length > 2 ? {} : (options as ResubmitOptions),
@@ -274,14 +278,14 @@ export class DurableEvents<T = unknown> {
     return discard(queueOf(this, name), options);
   }
 
-  /** Stops storing events for that name, in every process, until it is added again. What is stored stays. */
+  /** Stops storing events for the name, in every process, until the name is added again. Stored events stay. */
   async retire(name: string): Promise<void> {
     return slot.get(this).listeners.retire(queueOf(this, name));
   }
 
   /**
-   * Resolves when what this process has published is stored, and its listeners have nothing running or due. It does not wait
-   * out a retry's delay. Neither a listener nor the work of a transaction may await it.
+   * Resolves when this process's published events are stored, and its listeners have nothing running or due. Does not
+   * wait out a retry's delay. Do not await it in a listener or in the work of a transaction.
    */
   async whenIdle(): Promise<void> {
     const { store, listeners } = slot.get(this);
@@ -294,19 +298,20 @@ export class DurableEvents<T = unknown> {
   }
 
   /**
-   * Stops this process's listeners, and waits for the running calls. After `timeout` (default: 30,000 ms) their signals abort,
-   * their events are left for a retry, and it rejects with an error named `TimeoutError`. Closing the context does it too.
+   * Stops this process's listeners, and waits for the running calls. After `timeout` (default: 30,000 ms), the calls'
+   * signals abort and their events are left for a retry. `close` then rejects with an error named `TimeoutError`.
+   * Closing the context also closes this `DurableEvents`.
    */
   close(options?: CloseOptions): Promise<void>;
   async close(options?: unknown): Promise<void> {
     const { listeners, store } = slot.get(this);
-    // What is no object is passed over, as the signal's name that `process.on('SIGTERM', close)` gives.
+    // An argument that is not an object is ignored, such as the signal's name from `process.on('SIGTERM', close)`.
     if (typeof options === 'number') warnOnce('close() ignores a number. Write close({ timeout }).');
     await shutDown(listeners, store.writes, timeoutOf(isReference(options) ? options : {}));
   }
 }
 
-/** Keeps the listeners that are added from now on from getting calls, until the result is called. Their events are stored. */
+/** Listeners added from now on get no calls until the returned function is called. Their events are still stored. */
 export function holdDeliveries(durable: DurableEvents): () => Promise<void> {
   return slot.get(durable).listeners.hold();
 }

@@ -15,7 +15,7 @@ const METHOD = 'onApplicationEvent';
 /** In seconds. No `timeout` is longer. */
 export const A_DAY = 86_400;
 
-/** Thrown by a durable listener or by `decode`, it fails the event for good, with no retry. */
+/** Throw this from a durable listener or from `decode` to fail the event for good, with no retry. */
 export class NonRetryableError extends Error {
   override readonly name: string = 'NonRetryableError';
 }
@@ -23,27 +23,27 @@ export class NonRetryableError extends Error {
 /** The options of a durable listener. */
 export interface DurableListenerOptions {
   /**
-   * How many slots this process has for the listener. A slot makes one call at a time. With 0, events are stored for the
-   * name, and left to other processes. Default: 1.
+   * How many slots this process has for the listener. A slot makes one call at a time. With 0, events are stored for
+   * the name, and left to other processes. Default: 1.
    */
   readonly concurrency?: number | undefined;
-  /** How many events a slot fetches at once, 1,000 at most. A crash uses up an attempt of each. Default: 1. */
+  /** How many events a slot fetches at once, up to 1,000. A crash costs each fetched event an attempt. Default: 1. */
   readonly batchSize?: number | undefined;
-  /** Whole seconds for a slot's work on one fetch. Then `signal` aborts, and the attempt fails. Default: 900. */
+  /** Whole seconds that a slot may spend on one batch. Then `signal` aborts, and the attempt fails. Default: 900. */
   readonly timeout?: number | undefined;
   /** Whole seconds of silence after which a worker counts as dead. Raise it if the listener blocks. Default: 10. */
   readonly heartbeat?: number | undefined;
   /** How often a failed call is tried again. Default: 5. */
   readonly retryLimit?: number | undefined;
-  /** The whole seconds before the first retry, which double with each further one. Default: 1. */
+  /** Whole seconds before the first retry. The delay doubles with each further retry. Default: 1. */
   readonly retryDelay?: number | undefined;
-  /** The whole seconds at which that doubling stops. Default: none. */
+  /** The longest delay before a retry, in whole seconds. Default: none. */
   readonly maxRetryDelay?: number | undefined;
-  /** Whether a commit wakes idle workers at once. `false` leaves them to their poll. Default: `true`. */
+  /** Whether a commit wakes idle workers at once. With `false`, they find events by polling. Default: `true`. */
   readonly notify?: boolean | undefined;
   /**
-   * Runs each call in a transaction of the template, which commits together with the record that the event is done. So its
-   * writes to the database happen once. Default: `false`.
+   * Runs each call in a transaction of the template. The same transaction records that the event is done, so the
+   * listener's writes to the database happen once. Default: `false`.
    */
   readonly transactional?: boolean | undefined;
 }
@@ -51,12 +51,12 @@ export interface DurableListenerOptions {
 /** Checked options, with their defaults. */
 export type ListenerSettings = ReturnType<typeof settingsOf>;
 
-/** One use of a name in this process. */
+/** A listener as this process has added it under a name. */
 export interface DurableListener {
   readonly name: string;
-  /** Each once. */
+  /** Without duplicates. */
   readonly classes: readonly Class<object>[];
-  /** As they were given, and with their defaults. */
+  /** `options` is what was given. `settings` has the defaults filled in. */
   readonly options: DurableListenerOptions;
   readonly settings: ListenerSettings;
   /** What was added or registered. */
@@ -66,7 +66,7 @@ export interface DurableListener {
   call(event: unknown, delivery: DeliveryInfo): unknown;
 }
 
-/** Checks what `addListener` was given, but for the name. */
+/** Checks the arguments of `addListener`, except the name, and makes a `DurableListener` of them. */
 export function durableListener(
   name: string,
   eventClass: Class | readonly Class[],
@@ -77,14 +77,14 @@ export function durableListener(
   checkCallable(listener);
   checkHears(listener, METHOD);
   const call = (event: unknown, delivery: DeliveryInfo): unknown => {
-    // An object that has lost its method must not use the event up.
+    // If the object has lost its method, the attempt must fail rather than count as delivered.
     checkCallable(listener);
     return invokeWith(listener, METHOD, [event, delivery]);
   };
   return { name, classes, options, settings: settingsOf(options), listener, call };
 }
 
-/** Refuses anything but a class, or an array of some. */
+/** Refuses anything but a class or a non-empty array of classes. */
 export function classesOf(given: Class | readonly Class[]): Class<object>[] {
   const classes = [...new Set(Array.isArray(given) ? given : [given])];
   if (classes.length === 0) refuse('at least one class to listen for', given);

@@ -1,4 +1,4 @@
-// The bridge to @nestjs-cls/transactional. Structural, so that nothing is imported from it.
+// The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
 import { className, refuse } from '../core/extension.js';
 import {
   checkPrivateParts,
@@ -17,15 +17,16 @@ interface TransactionHost<T> {
   isTransactionActive(): boolean;
   withTransaction(...args: unknown[]): Promise<unknown>;
   withoutTransaction(action: () => Promise<unknown>): Promise<unknown>;
-  /** Not public. Nothing else tells that an adapter has no savepoints, and would open a second transaction for one. */
+  /** Private, but the only sign that an adapter lacks savepoints and would open a second transaction for `NESTED`. */
   readonly _options?: { readonly wrapWithNestedTransaction?: unknown };
 }
 
 const templates = new WeakMap<object, TransactionTemplate<unknown>>();
 
 /**
- * A template for the `TransactionHost` of nestjs-cls, with any adapter. From now on, each transaction of `@Transactional()`
- * or `withTransaction` is one of this template: listeners wait for it, and durable events are stored in it.
+ * A template for the `TransactionHost` of nestjs-cls, with any adapter. From now on, each transaction of
+ * `@Transactional()` or `withTransaction` belongs to this template. Listeners wait for such a transaction, and durable
+ * events are stored in it.
  */
 export function clsTransactions<T>(host: { readonly tx: T; isTransactionActive(): boolean }): TransactionTemplate<T> {
   if (typeof (host as TransactionHost<T>)?.withTransaction !== 'function')
@@ -49,7 +50,7 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
 
   const template = new TransactionTemplate<T>(opening('REQUIRES_NEW'), {
     savepoint: hasSavepoints ? (_, work) => opening('NESTED')(work) : undefined,
-    // Not by the promise of `withoutTransaction`, so that a synchronous listener stays so.
+    // Returns the result directly, not through `withoutTransaction`'s promise, so a synchronous listener stays so.
     outside<R>(action: () => R): R {
       let result!: R;
       void withoutTransaction(() => Promise.resolve(void (result = action())));
@@ -58,7 +59,7 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
   });
 
   unguardedTemplates.add(template);
-  // By itself, the host would give a listener that has lost its event the plain connection, where each write commits.
+  // Once a listener's transaction is given up, the host's own `tx` is the plain connection, where each write commits.
   const get = (): unknown => {
     if (!isAbandoned(template)) return Reflect.get(Object.getPrototypeOf(host), 'tx', host);
     throw new Error(
@@ -72,7 +73,7 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     const propagation = args.find((each) => typeof each === 'string') ?? 'REQUIRED';
     const options = args.find((each) => typeof each === 'object');
     const work = (): unknown => action();
-    // The two differ in work that has outlived its transaction, and where the program has replaced the CLS store.
+    // The template and the host disagree in work that outlives its transaction, and in a replaced CLS store.
     const isInside = template.current !== undefined && !isAbandoned(template) && host.isTransactionActive();
     if (propagation === 'NESTED' && isInside && hasSavepoints)
       return executeThrough(template, 'NESTED', opening('NESTED', options), work);
@@ -83,7 +84,7 @@ function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
     if (propagation === 'SUPPORTS' && isAbandoned(template)) return Promise.resolve().then(work);
     if (!isInside) return host.withoutTransaction(async () => withTransaction(...args));
     const done = withTransaction(...args);
-    // A listener that joins is awaited by nobody else, and must not be committed by half.
+    // Nobody else awaits a listener that joins the transaction, and half of its work must not be committed.
     return propagation === 'NOT_SUPPORTED' ? done : keepOpenFor(done, template);
   };
   return template;

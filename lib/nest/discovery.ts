@@ -13,14 +13,14 @@ export const metadata = Reflect as unknown as {
   defineMetadata(key: unknown, value: unknown, target: object): void;
 };
 
-/** Every provider and controller, but for aliases. */
+/** Every provider and controller, except aliases. */
 function wrappersOf(modules: ModulesContainer): Wrapper[] {
   return [...modules.values()]
     .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()] as Wrapper[])
     .filter(({ isAlias }) => !isAlias);
 }
 
-/** For any other scope, Nest keeps a placeholder whose constructor has never run. */
+/** Only a singleton's `instance` is real. For other scopes, it is a placeholder whose constructor has never run. */
 function isSingleton(wrapper: Wrapper): boolean {
   return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }
@@ -33,7 +33,7 @@ export function singletonsOf(modules: ModulesContainer): object[] {
   return [...new Set(instances.filter(isReference))].filter(canBeAsked);
 }
 
-/** A proxy provider of nestjs-cls may throw at any question outside a request. */
+/** Outside a request, a proxy provider of nestjs-cls may throw at any access, even to its prototype. */
 function canBeAsked(instance: object): boolean {
   try {
     Object.getPrototypeOf(instance);
@@ -47,7 +47,7 @@ function isDecorated(object: object): boolean {
   return decoratedMethodsOf(object).names.length > 0;
 }
 
-/** The name of each class with a decorated method that nestjs-cls provides as a proxy, which has no instance outside a request. */
+/** The names of the listener classes that nestjs-cls provides as proxies, which have no instance outside a request. */
 export function findProxyListeners(modules: ModulesContainer): string[] {
   const classes = new Set(
     wrappersOf(modules).flatMap(({ token, inject }) => (inject && typeof token === 'function' ? token : [])),
@@ -57,15 +57,16 @@ export function findProxyListeners(modules: ModulesContainer): string[] {
     .map(describe);
 }
 
-/** The name of each module that has Nest construct the class as itself. */
+/** The name of each module that lists the class as a provider under its own token, and so constructs an instance. */
 export function findModulesThatMake(modules: ModulesContainer, type: object): string[] {
   const wrappers = wrappersOf(modules).filter(({ token, metatype }) => token === type && metatype === type);
   return wrappers.map(({ host }) => describe(host!.metatype));
 }
 
 /**
- * Takes a module's placeholder for a token out of the container, as no test has overridden it. Nest may have chosen it for a
- * dependent already, in place of what another module exports. So this gives that export, if there is one.
+ * Removes the `owner` module's placeholder for a token from the container, because no test has overridden it. Nest may
+ * already have chosen the placeholder for a dependent, in place of another module's export of the token. So this
+ * returns that export, if there is one.
  */
 export async function withdraw(
   modules: ModulesContainer,
@@ -75,7 +76,7 @@ export async function withdraw(
   for (const { metatype, providers, exports } of modules.values()) {
     if (metatype === owner && providers.delete(token)) exports.delete(token);
   }
-  // Nest looks no further than an import whose provider it has yet to make, unless that is global.
+  // Nest stops searching at an imported module whose provider it has yet to make, unless that module is global.
   const other = wrappersOf(modules).find(
     (each) => each.token === token && each.host!.exports.has(token) && (each.host!.isGlobal || !each.metatype),
   );
@@ -87,7 +88,7 @@ export async function withdraw(
 export async function findListeners(modules: ModulesContainer): Promise<object[]> {
   const listeners = singletonsOf(modules).filter(isDecorated);
   for (const wrapper of wrappersOf(modules).filter((each) => !isSingleton(each))) {
-    // Of a factory, only its token can tell the class.
+    // For a factory provider, only the token can tell the class.
     const type: unknown = wrapper.inject ? wrapper.token : wrapper.metatype;
     if (typeof type !== 'function' || !type.prototype || !isDecorated(type.prototype)) continue;
     listeners.push(
@@ -97,9 +98,9 @@ export async function findListeners(modules: ModulesContainer): Promise<object[]
   return listeners;
 }
 
-/** Of a transient provider's instances, one that Nest has made and calls the hooks of, if anybody injects it. */
+/** One instance of a transient provider. Prefers an instance that Nest has injected, as Nest calls its hooks. */
 async function oneInstanceOf(wrapper: Wrapper, modules: ModulesContainer): Promise<object> {
-  // Nest 11.0 does not note whether it has called a constructor. It has for each instance that a singleton gets.
+  // Nest 11.0 does not record whether a constructor has run. It has run for every instance that a singleton gets.
   const enhancers = [...modules.values()].flatMap((each) => [
     ...each.injectables.values(),
     ...each.middlewares.values(),
@@ -116,7 +117,7 @@ async function oneInstanceOf(wrapper: Wrapper, modules: ModulesContainer): Promi
   return (made?.instance as object | undefined) ?? resolve(wrapper, undefined);
 }
 
-/** An object of a request-scoped class whose listeners each resolve a real instance, and call that. */
+/** A stand-in for a request-scoped provider. Each listener method resolves a real instance, and calls that instance. */
 function standIn(prototype: object, wrapper: Wrapper): object {
   const object: object = Object.create(prototype);
   for (const name of decoratedMethodsOf(prototype).names) {
@@ -130,7 +131,7 @@ function standIn(prototype: object, wrapper: Wrapper): object {
   return object;
 }
 
-/** The name of a class or factory that cannot do without what the token stands for, and gets `undefined`. */
+/** The name of a class or factory that requires the token's provider, but gets `undefined`. */
 export function findDependent(modules: ModulesContainer, token: unknown): string | undefined {
   const dependent = wrappersOf(modules).find((wrapper) =>
     requiredBy(wrapper).some((dependency) => dependency?.token === token && !dependency!.instance),
@@ -138,7 +139,7 @@ export function findDependent(modules: ModulesContainer, token: unknown): string
   return dependent && describe(dependent.token);
 }
 
-/** What it injects, into its constructor, its factory or its properties, and does not mark as optional. */
+/** The non-optional dependencies that a provider injects into its constructor, its factory or its properties. */
 function requiredBy(wrapper: Wrapper): (Wrapper | undefined)[] {
   const { inject, metatype } = wrapper;
   const isOptional = (kind: string, key: unknown): boolean =>

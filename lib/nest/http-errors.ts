@@ -4,7 +4,7 @@ import { ExternalExceptionsHandler } from '@nestjs/core/exceptions/external-exce
 import { EventException } from '../core/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 
-/** What chooses the filter for a request's error. */
+/** Nest's object that chooses the exception filter for a request's error. */
 interface Handler {
   readonly filters?: { exceptionMetatypes?: unknown[] }[];
   next(error: unknown, host: ArgumentsHost): unknown;
@@ -13,9 +13,10 @@ interface Handler {
 let isInstalled = false;
 
 /**
- * Has an `EventException` whose only error is an `HttpException` answered as that one, over HTTP and in GraphQL. It is
- * unwrapped where Nest chooses the filter: an interceptor would miss guards and middleware, and a filter of ours would compete
- * with the program's own. A filter that names `EventException` still gets it, as in GraphQL does one that names `AggregateError`.
+ * Over HTTP and in GraphQL, answers an `EventException` as its only error if that error is an `HttpException`. The
+ * error is unwrapped where Nest chooses the filter. An interceptor would miss guards and middleware, and a filter of
+ * this library would compete with the program's own filters. A filter that names `EventException` still gets the
+ * `EventException`. In GraphQL, so does a filter that names `AggregateError`.
  */
 export function unwrapHttpErrors(): void {
   if (isInstalled) return;

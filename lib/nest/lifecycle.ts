@@ -74,7 +74,7 @@ export class Lifecycle {
     this.boss = boss;
   }
 
-  /** If the options are refused, their pg-boss is stopped, or it would keep the process alive. */
+  /** If the options are refused, stops their pg-boss, which would otherwise keep the process alive. */
   static async create<T>(modules: ModulesContainer, given: ListenerSupportModuleOptions<T>): Promise<Lifecycle> {
     checkType(given, 'object', 'the options that useFactory returns');
     const options = given as ListenerSupportModuleOptions;
@@ -89,9 +89,9 @@ export class Lifecycle {
     }
   }
 
-  /** Before any other `onModuleInit`. Durable listeners then have their events stored, but get no call yet. */
+  /** Runs before any other `onModuleInit`. Durable listeners then have their events stored, but get no call yet. */
   registerListeners(): Promise<void> {
-    // A testing module and the application that is made of it each call the hooks.
+    // A testing module and the application that is made from it both call the hooks.
     return (this.registered ??= this.registerAll().catch(async (error: unknown) => {
       await this.drain();
       throw error;
@@ -115,7 +115,7 @@ export class Lifecycle {
     this.checkInjected(DurableEvents, 'durable');
     for (const listener of await findListeners(this.modules)) await this.register(listener);
     this.warnOfUnseenTransactions();
-    // Nest does not tell its version, but 11 has brought this class.
+    // Nest exposes no version, but Nest 11 added this class.
     if (!('IntrinsicException' in nest)) {
       this.logger.warn(
         'Nest 10 closes your database before the listeners have ended, so they can fail at shutdown. Use Nest 11 or 12.',
@@ -148,7 +148,10 @@ export class Lifecycle {
     }
   }
 
-  /** `forRootAsync` cannot know in time which options there will be, so Nest injects `undefined` for one that is missing. */
+  /**
+   * Refuses a provider that needs a part whose option is missing. `forRootAsync` declares its providers before it knows
+   * the options, so Nest would inject `undefined`.
+   */
   private checkInjected(token: { readonly name: string }, option: keyof typeof ADVICE): void {
     const dependent = this[option] ? undefined : findDependent(this.modules, token);
     const advice = this.skipsDurable ? 'Give it a mock with overrideProvider.' : ADVICE[option];

@@ -10,7 +10,7 @@ import { unwrapHttpErrors } from './http-errors.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
 
-/** Provides an `ApplicationContext` to the whole application, and registers every provider and controller that listens. */
+/** Provides an `ApplicationContext` to the whole application. Registers every provider and controller that listens. */
 export class ListenerSupportModule {
   /** Import it once, in the root module. */
   static forRoot<T>(options: ListenerSupportModuleOptions<T> = {}): DynamicModule {
@@ -22,7 +22,7 @@ export class ListenerSupportModule {
     return moduleOf({ useFactory: () => options }, absent, options.durable === false ? absent.map(placeholderFor) : []);
   }
 
-  /** As `forRoot`, with options that a factory makes of other providers. */
+  /** As `forRoot`, but a factory makes the options from other providers. */
   static forRootAsync<T>(options: ListenerSupportAsyncOptions<T>): DynamicModule {
     checkOptions(options, { imports: null, inject: null, useFactory: null });
     checkType(options.useFactory, 'function', 'useFactory');
@@ -30,7 +30,10 @@ export class ListenerSupportModule {
   }
 }
 
-/** `overrideProvider` replaces only a provider that exists. Asking for its own token gives it what `useMocker` makes. */
+/**
+ * A provider for a test to override, as `overrideProvider` replaces only a provider that exists. The placeholder
+ * injects its own token, and so gets the mock that `useMocker` makes.
+ */
 function placeholderFor(token: FactoryProvider['provide']): FactoryProvider {
   return {
     provide: token,
@@ -40,7 +43,7 @@ function placeholderFor(token: FactoryProvider['provide']): FactoryProvider {
   };
 }
 
-/** Has the hooks that must come after those of every other module at start-up, and before them at shutdown. */
+/** Holds the hooks that must run after every other module's at start-up, and before them at shutdown. */
 class ListenerSupportDrainModule {}
 
 function moduleOf<T>(
@@ -85,8 +88,8 @@ function fromLifecycle(
 }
 
 /**
- * Nest calls the hooks of modules by falling `distance` at start-up, and by rising at shutdown. Among global modules,
- * which all have the largest number, the order of imports would decide.
+ * Nest calls the modules' hooks in descending order of `distance` at start-up, and in ascending order at shutdown. All
+ * global modules have the same, largest distance, so without this the order of imports would decide among them.
  */
 function orderHooks(modules: ModulesContainer): void {
   const roots = [...modules.values()].filter((module) => module.hasProvider(Lifecycle));

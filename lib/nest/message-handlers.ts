@@ -1,4 +1,4 @@
-// An HTTP server waits for its requests when it closes. A microservice does not wait for its handlers, so the module does.
+// An HTTP server waits for its requests when it closes. A microservice does not wait for its handlers, so this does.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ModulesContainer } from '@nestjs/core';
 import { chainFrom } from '../application/extension.js';
@@ -9,16 +9,17 @@ import { metadata } from './discovery.js';
 /** What `@MessagePattern`, `@EventPattern` and their like put on a method. */
 const PATTERN = 'microservices:pattern';
 
-/** By the method that counts them. Applications in one process that share a controller's class also share these. */
+/** The running calls of each wrapped handler. Applications in one process that share a controller class share these. */
 const callsByHandler = new WeakMap<object, UnderWay>();
-/** In a handler's call: what makes the shutdown stop waiting for that call. */
+/** Set during a handler's call. `excuse` limits the shutdown's wait for that call to `OWN_HANDLER_MS`. */
 const currentCall = /* @__PURE__ */ new AsyncLocalStorage<{ excuse?: () => void }>();
-/** A handler that has begun the shutdown may be waiting for it, and nothing tells whether it is. It gets so long to end. */
+/** How long a shutdown waits for the handler that began it. That handler may itself be awaiting the shutdown. */
 const OWN_HANDLER_MS = 1000;
 
 /**
- * Counts the calls of every controller's message handlers, and gives what waits for those that are running. It must be called
- * before Nest reads the methods. A global interceptor would not reach the microservices of a hybrid application.
+ * Tracks the calls of every controller's message handlers. Returns a function that waits for the running calls. Call
+ * this before Nest reads the methods. The methods are wrapped because a global interceptor would not reach the
+ * microservices of a hybrid application.
  */
 export function trackMessageHandlers(modules: ModulesContainer): () => Promise<void> {
   const controllers = [...modules.values()].flatMap((module) => [...module.controllers.values()]);
@@ -47,7 +48,7 @@ function track(prototype: object, name: string): UnderWay | [] {
         result.then(resolve, resolve);
       });
       void calls.track(awaited);
-      // A promise of its own, so that a failure which Nest does not look at is still unhandled.
+      // Returns a new promise, so that a rejection which Nest ignores is still an unhandled rejection.
       return result.then();
     },
   });

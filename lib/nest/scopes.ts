@@ -7,7 +7,10 @@ type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 /** Nest's record of a provider or a controller. */
 export type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
 
-/** For `REQUEST`, a durable provider gets the payload of the `ContextIdStrategy`, and any other gets the event. */
+/**
+ * Resolves an instance of the provider for one event. As `REQUEST`, a durable provider (in Nest's sense) gets the
+ * payload of the `ContextIdStrategy`, and any other provider gets the event.
+ */
 export async function resolve(wrapper: Wrapper, event: unknown): Promise<object> {
   const contextId = (event !== undefined && askStrategy(event)) || ContextIdFactory.create();
   const resolveWith = ({ host, token }: Wrapper, request: unknown): Promise<object> => {
@@ -37,8 +40,9 @@ function durableIn(wrapper: Wrapper): Wrapper[] {
 }
 
 /**
- * The strategy finds the event in `payload`, as with Nest's event emitter, and also the event's own fields. One that reads
- * neither knows only HTTP requests, and would put all tenants' events in one scope. So its answer is not used.
+ * Asks the `ContextIdStrategy` for the event's scope. The strategy's request has the event in `payload`, as with Nest's
+ * event emitter, and also has the event's own fields. A strategy that reads neither knows only HTTP requests, and would
+ * put all tenants' events in one scope. So the answer of such a strategy is ignored.
  */
 function askStrategy(event: unknown): ContextId | undefined {
   let hasRead = false;

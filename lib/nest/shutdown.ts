@@ -6,7 +6,7 @@ import type { DurableEvents } from '../durable/index.js';
 
 /** The default `shutdownTimeout`. */
 export const SHUTDOWN_MS = 30_000;
-/** After the timeout: for recording the calls that were cut short, which takes two seconds at most, and for stopping pg-boss. */
+/** Extra time after the timeout, to record the calls that were cut short (two seconds at most) and to stop pg-boss. */
 const GRACE_MS = 3000;
 
 /** What a shutdown waits for, in this order. */
@@ -17,7 +17,7 @@ export interface Running {
   readonly boss: { stop(): Promise<unknown> } | undefined;
 }
 
-/** Ends them all within the timeout and its grace. It never rejects, as Nest would then skip the other hooks. */
+/** Ends the running work within `timeout` plus `GRACE_MS`. Never rejects, as Nest would then skip the other hooks. */
 export async function shutDown(
   { handlersEnded, context, durable, boss }: Running,
   timeout: number,
@@ -27,7 +27,8 @@ export async function shutDown(
   const left = (grace = 0): number => Math.max(deadline + grace - Date.now(), 0);
   const advice = `To wait for more than ${timeout} ms, raise the option shutdownTimeout of ListenerSupportModule.`;
   const handlers = handlersEnded();
-  // A handler may be waiting for a durable listener. But if one hangs, the durable calls must still have time to end.
+  // A handler may be waiting for a durable listener, so fetching goes on for half of the timeout. Fetching then stops,
+  // so that the durable calls still have time to end if a handler hangs.
   if (!(await endsWithin(timeout / 2, handlers)) && durable) stopFetching(durable);
   if (!(await endsWithin(left(), handlers))) logger.error(`Message handlers were still running. ${advice}`);
   await context.close({ timeout: left() }).catch((error: unknown) => {

@@ -12,7 +12,7 @@ import type { CallOnce } from './call-once.js';
 import { endsWithin } from './ends-within.js';
 import { callIntercepted } from './intercepted-call.js';
 
-/** What delivering takes, for any listener. */
+/** What every listener's deliveries depend on. */
 export interface DeliverySettings {
   readonly boss: Boss;
   readonly codecs: Codecs;
@@ -21,12 +21,12 @@ export interface DeliverySettings {
   readonly callOnce: CallOnce;
 }
 
-/** How long calls may follow each other before timers get a turn. Heartbeats and the timeout need them. */
+/** How long calls may run back to back before timers get a turn. Heartbeats and the timeout depend on timers. */
 const MAX_BLOCK_MS = 50;
-/** A hand-back on a silent connection must not keep its jobs and its slot for good. */
+/** Limits the wait for a hand-back, so that a silent connection cannot hold the jobs and the slot for good. */
 const HAND_BACK_MS = 60_000;
 
-// Every supported version of Node has these, and lib compiles without its types.
+// Every supported version of Node has these globals, but lib compiles without Node's types.
 declare const AbortController: new () => {
   readonly signal: AbortSignal & AbortSignalLike;
   abort(reason: unknown): void;
@@ -36,14 +36,14 @@ declare const DOMException: new (message: string, name: string) => Error;
 /** One job on its way to the listener. */
 interface Attempt {
   readonly job: Job;
-  /** Not `AbortSignal.any`, whose signals Node 20 keeps for good once somebody listens to them. */
+  /** Follows the job's signal by hand: Node 20 never frees a signal of `AbortSignal.any` that has a listener. */
   readonly controller: InstanceType<typeof AbortController>;
-  /** What was stored, and then what `decode` has made of it. */
+  /** The stored job data at first, and the decoded event once `decode` has run. */
   event: unknown;
   result?: JobResult;
 }
 
-/** A slot's work on one fetch: the listener gets the events one at a time, and each has an outcome of its own. */
+/** A worker's work on the jobs of one fetch. The listener gets the events one at a time, each with its own outcome. */
 export class Batch {
   /** The jobs whose turn has not come. */
   private waiting: Job[];
@@ -60,7 +60,7 @@ export class Batch {
     this.waiting = [...jobs];
   }
 
-  /** The latest call, if any has begun. */
+  /** The label of the latest call, or no label if no call has begun. */
   get labels(): string[] {
     return this.attempts.slice(-1).map((attempt) => this.labelOf(attempt));
   }
@@ -79,19 +79,22 @@ export class Batch {
     const reason = new DOMException('The batch of this call has ended.', 'AbortError');
     for (const { controller } of this.attempts) controller.abort(reason);
     await Promise.all(this.handingBack);
-    // That changes nothing for a job that has been handed back, and has any other retried.
+    // A job with no result is reported as failed. pg-boss ignores that for a handed-back job, and retries any other.
     const output = { message: 'Its batch ended before its turn, and it could not be handed back.' };
     const results = new Map(this.attempts.map(({ job, result }) => [job, result]));
     return this.jobs.map((job) => results.get(job) ?? { id: job.id, status: 'failed', output });
   }
 
-  /** Ends with the running call. The events behind it go back to their queue at once, and use no attempt. */
+  /** Ends the batch after the running call. The waiting events go back to their queue at once, and use no attempt. */
   stop(): void {
     this.isStopped = true;
     if (this.waiting.length > 0) void detached(() => this.handBack(this.waiting.splice(0)));
   }
 
-  /** As `stop`, but fails the running call and aborts its signal. That call is not waited for. Gives the failure's report. */
+  /**
+   * As `stop`, but also fails the running call and aborts its signal. The batch does not wait for that call. The
+   * returned promise resolves when the failure has been reported.
+   */
   giveUp(message: string): Promise<void> | undefined {
     this.stop();
     const running = this.attempts.at(-1);
@@ -106,8 +109,8 @@ export class Batch {
   }
 
   /**
-   * Hands back the jobs that were stored under tighter limits than this listener's, before a call can block. If that fails,
-   * they get their turn under those limits.
+   * Hands back the jobs that were stored with a shorter expiry or heartbeat than this listener needs. This happens
+   * before any call can block. If the hand-back fails, the jobs are delivered under their old limits.
    */
   private async renewLimits(tight: Job[]): Promise<void> {
     this.waiting = this.waiting.filter((job) => !tight.includes(job));
@@ -140,7 +143,7 @@ export class Batch {
         since = Date.now();
       }
     }
-    // Only now, so that a slow handler holds up no event.
+    // Awaited only now, so that a slow `asyncExceptionHandler` holds up no event.
     await Promise.all(reports);
   }
 
@@ -178,13 +181,13 @@ export class Batch {
     const { job, event } = attempt;
     const { name, listener, settings } = this.target;
     const isLast = status === 'deadletter' || job.retryCount >= (job.retryLimit ?? settings.retryLimit);
-    // Not enumerable, as programs compare and log this argument.
+    // `delivery` is not enumerable, because programs compare and log the `failure` object.
     const delivery: FailedDelivery = { name, ...identityOf(job), isLast };
     const failure = Object.defineProperty({ listener, event }, 'delivery', { value: delivery });
     return this.settings.context.report(error, failure, this.labelOf(attempt));
   }
 
-  /** Tells whether it has succeeded. Never rejects. */
+  /** Returns the jobs to their queue, and resolves to whether that succeeded in time. Never rejects. */
   private handBack(jobs: Job[]): Promise<boolean> {
     const { boss, context, inTransaction } = this.settings;
     const { name, listener } = this.target;
@@ -207,7 +210,7 @@ export class Batch {
   }
 }
 
-/** Which attempt at which event a job is. For a job that is no event, it gives what that has. */
+/** Identifies a job's event and attempt. If the job holds no CloudEvent, the missing fields get fallbacks. */
 function identityOf(job: Job): Omit<DeliveryInfo, 'signal'> {
   const stored = Object(job.data) as CloudEvent;
   const id = typeof stored.id === 'string' ? stored.id : job.id;

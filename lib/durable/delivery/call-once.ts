@@ -7,7 +7,7 @@ import { complete } from '../queues/adapter.js';
 import type { Boss, Db, Job } from '../queues/boss.js';
 import { endsWithin } from './ends-within.js';
 
-/** Makes a call whose writes commit only while the job is this worker's. It rolls back as soon as the signal aborts. */
+/** Makes a call in a transaction that commits only if this worker still owns the job. An abort rolls back at once. */
 export type CallOnce = (
   target: DurableListener,
   job: Job,
@@ -17,20 +17,21 @@ export type CallOnce = (
 
 /** The SQLSTATE with which the server ends a transaction that has been silent for too long. */
 const SILENT_TOO_LONG = '25P03';
-/** A worker that is awake ends its call itself, before the server would end its connection. */
+/** Added to `timeout` for the server's limit, so that a live worker ends its call before the server steps in. */
 const MARGIN_SECONDS = 5;
-/** On PGlite, pg-boss gets no turn until the rollback. */
+/** Limits the wait for a termination. On PGlite, pg-boss cannot run that statement until after the rollback. */
 const TERMINATE_MS = 2000;
 
-/** The server's side of a transaction. */
+/** Identifies a transaction on the server, by its backend process and its start time. */
 interface Session {
   readonly pid: number;
   readonly began: string;
 }
 
-/** Gives the `CallOnce` of a template. */
+/** Makes the `CallOnce` that uses the template's transactions. */
 export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>, dbOf: (tx: T) => Db): CallOnce {
-  // A heartbeat updates the job's row, after which no stricter level could complete it. Not every `begin` takes a level.
+  // A heartbeat updates the job's row, after which a stricter isolation level could not complete the job. A custom
+  // `begin` may take no level, so for a template of an unknown database `work` sets the level with SQL.
   const isolation = databaseOf(transactions) && 'READ COMMITTED';
   const isUnguarded = unguardedTemplates.has(transactions);
 
@@ -40,7 +41,8 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
     const aborted = new Promise<never>((_, reject) => {
       unwatch = onAbort(signal, () => {
         const rollBack = (): void => reject(signal.reason);
-        // Nothing but the end of its connection stops a call that has an unguarded tx, so the rollback waits for that.
+        // An unguarded tx still runs statements after a rollback. Only ending its connection stops the call, so the
+        // rollback waits for the connection to end.
         if (session && isUnguarded)
           return void endsWithin(TERMINATE_MS, interrupt(boss, session, 'terminate')).then(rollBack);
         rollBack();
@@ -60,8 +62,8 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       throwIfAborted();
       return call();
     };
-    // From its completion on, a worker locks the job's row, and so holds up the takeovers of every name. It may be silent
-    // then for as long as at any other time, and no longer.
+    // Completing the job locks its row until the commit, which holds up pg-boss's takeover of dead workers' jobs for
+    // every listener name. So from then on, the worker may be silent for one heartbeat period and no longer.
     const heartbeat = job.heartbeatSeconds ?? settings.heartbeat;
     let finishingSince = Infinity;
     const finish = async (tx: unknown): Promise<void> => {
@@ -70,7 +72,7 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       await limitSilence(db, heartbeat);
       const completed = await complete(boss, name, [job], db);
       if (completed.length === 0) throw new Error('Another worker has taken this event over, so this call rolls back.');
-      // From here on the job counts as no longer active, which aborts the signal, and must not cancel the COMMIT.
+      // The job no longer counts as active, which will abort the signal. That abort must not cancel the COMMIT.
       unwatch();
     };
     try {
@@ -83,7 +85,7 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
   };
 }
 
-/** Most drivers tell only that the connection is gone. Any other answer of the server explains itself. */
+/** Names the heartbeat as the cause, as most drivers say only that the connection is gone. Keeps other SQL errors. */
 function explainSilence(cause: unknown, seconds: number): unknown {
   if (sqlStatesOf(cause).some((state) => state !== SILENT_TOO_LONG)) return cause;
   return new Error(
@@ -93,7 +95,7 @@ function explainSilence(cause: unknown, seconds: number): unknown {
   );
 }
 
-/** Has the server end the transaction if its worker falls silent, as a paused one does, so that its locks are freed. */
+/** Has the server end the transaction, and so free its locks, if the worker falls silent, as a paused process does. */
 async function limitSilence(db: Db, seconds: number): Promise<Session> {
   const { rows } = await db.executeSql(
     `select pg_backend_pid() as pid, extract(epoch from now())::text as began,
@@ -103,8 +105,9 @@ async function limitSilence(db: Db, seconds: number): Promise<Session> {
 }
 
 /**
- * Cancels the transaction's statement, behind which a ROLLBACK would wait, or terminates its connection. It does nothing
- * once the connection has gone on to another transaction. It never rejects, though another role may lack the right.
+ * Cancels the transaction's running statement, which a ROLLBACK would wait for, or terminates its connection. Does
+ * nothing if the connection has gone on to another transaction. Never rejects, even if pg-boss's database role lacks
+ * the right to interrupt the connection.
  */
 async function interrupt(boss: Boss, { pid, began }: Session, how: 'cancel' | 'terminate'): Promise<void> {
   const sql = `select pg_${how}_backend(pid) from pg_stat_activity

@@ -2,7 +2,7 @@ import { className, warnOnce } from '../../core/extension.js';
 import { classNamesOf, type DurableListener } from '../durable-listener.js';
 import type { Codecs } from '../format/codecs.js';
 
-/** Refuses a listener that could not work beside the others of this process, and warns of one that could miss events. */
+/** Refuses a listener that could not work in this process. Warns if the listener could miss events. */
 export function checkListener(target: DurableListener, others: DurableListener[], codecs: Codecs): void {
   const { name, classes, listener, method } = target;
   const unknown = classes.find((each) => codecs.under([each]).length === 0);

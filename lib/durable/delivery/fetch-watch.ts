@@ -6,28 +6,28 @@ const SILENT_SECONDS = 45;
 
 /** The workers of one listener. */
 export interface Watched {
-  /** The ids of those that are in no call, and so fetch at least once a second. */
+  /** The ids of the workers that are in no call, and so should fetch at least once a second. */
   lookingIds(): string[];
   report(error: Error): void;
 }
 
-/** Reports a fetch that never answers. pg-boss gives it no time limit, so its listener would stop for good, in silence. */
+/** Reports a fetch that gets no answer. pg-boss never times a fetch out, so the listener would stop unnoticed. */
 export class FetchWatch {
   private readonly watched = new Set<Watched>();
-  /** By the id of each worker: its last sign of life, and for how many seconds that has been so. */
+  /** For each worker's id: the worker's last sign of life, and for how many seconds that sign has not changed. */
   private signs = new Map<string, { readonly sign: string; readonly seconds: number }>();
   private isPlanned = false;
 
   constructor(private readonly boss: Boss) {}
 
-  /** Watches the workers until the result is called. */
+  /** Watches the workers until the returned function is called. */
   add(workers: Watched): () => void {
     this.watched.add(workers);
     this.lookLater();
     return () => void this.watched.delete(workers);
   }
 
-  /** It counts its own looks, so a blocked event loop is not taken for a silent database. */
+  /** Counts seconds by its own runs, not by the clock, so a blocked event loop is not taken for a silent database. */
   private look(): void {
     const states = new Map(this.boss.getWipData().map((state) => [state.id, state]));
     const earlier = this.signs;
@@ -50,7 +50,7 @@ export class FetchWatch {
       this.look();
       this.lookLater();
     };
-    // It must not keep the process alive once pg-boss has been stopped.
+    // The timer must not keep the process alive once pg-boss has been stopped.
     (detached(() => host.setTimeout(look, 1000)) as { unref?(): void }).unref?.();
   }
 }

@@ -1,17 +1,17 @@
-// A durable listener's call, and what its interceptors may make of it.
+// Runs a durable listener's call through the interceptors, and decides the call's outcome.
 import { warnIfLazy, type ExtensionHost } from '../../application/extension.js';
 import type { InterceptedCall, ListenerInterceptor } from '../../application/index.js';
 import { isPromise, warnOnce } from '../../core/extension.js';
 
-/** The promise that `proceed` gives. It knows whether anybody has seen its outcome. */
+/** The promise that `proceed` returns. It records whether anybody has waited for its outcome. */
 class CallPromise extends Promise<unknown> {
   #isTakenUp = false;
   #hasSettled = false;
 
-  /** Settles as `outcome` does. It has the further members of `original`, such as a `cancel`. */
+  /** A promise that settles as `outcome` does. It also has the extra members of `original`, such as a `cancel`. */
   static of(outcome: Promise<unknown>, original: object): CallPromise {
     const given: CallPromise = new this((resolve) => resolve(outcome.finally(() => (given.#hasSettled = true))));
-    // A failure that nobody takes up is the event's, and no unhandled rejection.
+    // A rejection that nobody waits for fails the event, so it must not also be an unhandled rejection.
     void Promise.prototype.then.call(given, undefined, () => {});
     for (let owner = original; owner && owner !== Promise.prototype; owner = Object.getPrototypeOf(owner)) {
       for (const key of Object.getOwnPropertyNames(owner).filter((each) => !(each in given))) {
@@ -44,8 +44,9 @@ function memberOf(object: object, key: string): unknown {
 }
 
 /**
- * Makes a call through the interceptors, and settles as its event must. Each may skip the call, repeat it, or catch its
- * error. But if one ends without having waited for its last `proceed`, the outcome of that counts as its own.
+ * Makes a call through the interceptors, and rejects if the attempt must fail. An interceptor may skip the call, repeat
+ * it, or catch its error. If an interceptor ends without waiting for its last `proceed`, the outcome of that `proceed`
+ * counts as the interceptor's outcome.
  */
 export async function callIntercepted(
   context: ExtensionHost,
@@ -68,7 +69,7 @@ function around(interceptor: ListenerInterceptor, call: InterceptedCall, next: (
         'Return a promise that waits for proceed().',
     );
     const result = next();
-    // No event can fail any more, so a rejection must not be hidden.
+    // The event already counts as done and cannot fail, so a rejection must not be hidden.
     return isPromise(result) ? Promise.resolve(result) : result;
   };
   return follow(interceptor(call, proceed), (value) => {
@@ -78,7 +79,7 @@ function around(interceptor: ListenerInterceptor, call: InterceptedCall, next: (
   });
 }
 
-/** Gives `end` the result, or what that resolves to. */
+/** Calls `end` with the result or, if the result is a promise, with its value. */
 function follow(result: unknown, end: (value: unknown) => unknown): unknown {
   return isPromise(result) ? CallPromise.of(Promise.resolve(result).then(end), result) : end(result);
 }

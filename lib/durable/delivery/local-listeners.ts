@@ -25,13 +25,13 @@ interface Entry {
 export class LocalListeners {
   /** The adds, subscriptions, batches and stops that have not ended. */
   readonly underWay = new UnderWay();
-  /** Resolves when the types that were externalized after a listener was added are subscribed. */
+  /** Resolves when the existing listeners are subscribed to the types that were externalized after they were added. */
   subscribed: Promise<unknown> = Promise.resolve();
   readonly batches = new RunningBatches();
   private readonly entries = new Set<Entry>();
   /** Changes to subscriptions take effect in the order in which they were asked for. */
   private readonly turns = new Turns();
-  /** While it is set, names are subscribed, but their workers wait here. */
+  /** Set during a `hold`. New listeners are still subscribed, but wait here for their workers to start. */
   private held: Entry[] | undefined = undefined;
   private closed = false;
   private readonly watch: FetchWatch;
@@ -43,7 +43,7 @@ export class LocalListeners {
     this.watch = new FetchWatch(settings.boss);
   }
 
-  /** Adds all of them under one subscription, or none. */
+  /** Adds all the listeners under one subscription. If any is refused, none is added. */
   async add(given: readonly DurableListener[]): Promise<Subscription> {
     const targets = given.map((target) => withOverrides(target, this.overrides));
     const subscription = new ListenerSubscription({
@@ -75,7 +75,7 @@ export class LocalListeners {
     for (const { workers, subscription } of this.entries) if (workers.wereStoppedByBoss()) subscription.dispose();
   }
 
-  /** Subscribes the listeners of a class's superclasses to it. */
+  /** Subscribes the listeners of a newly externalized class's superclasses to the new type. */
   extendTo(codec: Codec): void {
     for (const { target, queue } of this.entries) {
       if (!isUnder(codec, target.classes)) continue;
@@ -92,7 +92,7 @@ export class LocalListeners {
     return this.turns.take(() => queue.retire());
   }
 
-  /** All of them, or those that would get the event. */
+  /** Describes every listener or, given an event, only the listeners that would get it. */
   describe(event?: ApplicationEvent): ApplicationListenerInfo[] {
     const codec = event && this.settings.codecs.forEvent(event);
     return [...this.entries].flatMap(({ target: { name, listener, classes } }) => {
@@ -108,7 +108,7 @@ export class LocalListeners {
     });
   }
 
-  /** Keeps the listeners that are added from now on from getting calls, until the result is called. */
+  /** Listeners that are added from now on get no calls until the returned function is called. */
   hold(): () => Promise<void> {
     const held: Entry[] = [];
     this.held = held;
@@ -118,7 +118,7 @@ export class LocalListeners {
     };
   }
 
-  /** Resolves when every listener has once found nothing due, and tells whether any had something before that. */
+  /** Resolves when every listener has once found nothing due. The result tells whether any batch ran meanwhile. */
   async drain(): Promise<boolean> {
     const hadWork = this.batches.watch();
     await this.underWay.settled();
@@ -126,7 +126,7 @@ export class LocalListeners {
     return hadWork();
   }
 
-  /** Stops fetching. The running calls go on, and `underWay` has their batches. */
+  /** Stops fetching. The running calls go on, and `underWay` tracks their batches. */
   close(): void {
     this.closed = true;
     for (const entry of this.entries) this.remove(entry);
@@ -146,9 +146,9 @@ export class LocalListeners {
 
   private async deliver(jobs: Job[], entry: Entry): Promise<JobResult[]> {
     const batch = new Batch(jobs, entry.target, this.settings);
-    // A fetch that was under way when its listener was removed.
+    // The listener was removed while this fetch was under way.
     if (!this.entries.has(entry)) batch.stop();
-    // Once pg-boss has been stopped, no worker waits for it.
+    // Tracked here, because no worker waits for the batch once pg-boss has been stopped.
     return this.underWay.track(this.batches.run(batch));
   }
 

@@ -13,18 +13,21 @@ export class RunningBatches {
     return batch.run().finally(() => this.running.delete(batch));
   }
 
-  /** Gives a function that tells whether any batch is running now, or has begun since. */
+  /** Returns a function that tells whether any batch has been running at any time since this call. */
   watch(): () => boolean {
     const ended = this.begun - this.running.size;
     return () => this.begun > ended;
   }
 
-  /** Ends that listener's batches with their running calls. */
+  /** Makes each batch of the listener end after its running call. */
   stop(target: DurableListener): void {
     for (const batch of this.running) if (batch.target === target) batch.stop();
   }
 
-  /** Leaves the events of the running calls for a retry. Gives the calls' labels, and the end of the handler's work on them. */
+  /**
+   * Fails the running calls, so that their events are retried. `labels` names those calls. `reported` resolves when the
+   * `asyncExceptionHandler` has dealt with the failures.
+   */
   giveUp(message: string): { labels: string[]; reported: Promise<unknown> } {
     const batches = [...this.running];
     const labels = batches.flatMap((batch) => batch.labels);

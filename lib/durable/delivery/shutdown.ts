@@ -3,10 +3,13 @@ import type { UnderWay } from '../../transaction/extension.js';
 import { endsWithin } from './ends-within.js';
 import type { LocalListeners } from './local-listeners.js';
 
-/** How long pg-boss gets, after the timeout, to record the attempts that were given up, and the handler to report them. Else their heartbeat runs out. */
+/**
+ * The time after the timeout for pg-boss to record the given-up attempts, and for the `asyncExceptionHandler` to report
+ * them. An attempt that is not recorded in time fails when its heartbeat runs out.
+ */
 const GRACE_MS = 2000;
 
-/** Stops the listeners, and waits for their calls and for `writes`. After `timeout` ms it gives the calls up, and rejects. */
+/** Stops the listeners, and waits for their calls and `writes`. After `timeout` ms, fails the calls and rejects. */
 export async function shutDown(listeners: LocalListeners, writes: UnderWay, timeout: number): Promise<void> {
   listeners.close();
   const allEnded = async (): Promise<void> => {
@@ -20,7 +23,7 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
     `The listener was still running ${timeout} ms after close() had begun.`,
   );
   if (writes.size > 0) labels.push('the storing of events');
-  // With no call and no write, it was only a worker's last fetch.
+  // If no call or write was running, only a worker's last fetch was late, which is no failure.
   if ((await endsWithin(GRACE_MS, Promise.all([listeners.underWay.settled(), reported]))) && labels.length === 0)
     return;
   throw timeoutError('DurableEvents', timeout, labels.length > 0 ? labels : ['a statement of pg-boss']);

@@ -4,33 +4,33 @@ import type { ListenerSettings } from '../durable-listener.js';
 import type { Boss, Job, JobResult, WorkerState } from '../queues/boss.js';
 
 const WORK_OPTIONS = {
-  // A retry and a resubmission send no notification, so even with LISTEN a worker looks this often.
+  // Retries and resubmissions send no notification, so a worker polls this often even with LISTEN.
   pollingIntervalSeconds: 1,
   notifyPollingIntervalSeconds: 1,
-  // The same under a longer `heartbeat`, so that all of the rest is left for a listener that blocks.
+  // Fixed, so that the rest of a longer `heartbeat` is all left for a listener that blocks the event loop.
   heartbeatRefreshSeconds: 5,
   perJobResults: true,
-  // For the job's own `retryLimit`.
+  // Gives each job its own `retryLimit`.
   includeMetadata: true,
 };
 /**
- * A limit that limits nothing. With one, pg-boss claims a batch by its ids. Without, it uses a join, which takes seconds
- * while PostgreSQL's statistics do not know the name.
+ * A group limit too high to be reached. With any group limit, pg-boss claims a batch by its ids. Otherwise it uses a
+ * join, which takes seconds while PostgreSQL's statistics do not know the queue's name.
  */
 const BATCH_OPTIONS = { groupConcurrency: 1_000_000 };
 const TRIM_AFTER_MS = 250;
 
-/** One of pg-boss's workers. */
+/** One of pg-boss's workers. A listener has at most `concurrency` slots. */
 interface Slot {
   id: string | undefined;
   state: 'looking' | 'busy' | 'leaving';
-  /** pg-boss's time of its last fetch, when it was last told to look. A later one means that it has found nothing. */
+  /** The worker's `lastFetchedOn` when it was last woken. A later value means that it has since found nothing. */
   fetchedBefore: number | null;
 }
 
 /**
- * This process's workers for one listener, one for each slot in use. Every idle worker costs a fetch at each notification
- * and each poll, so only one is kept. They double while each new one finds work at once, up to `concurrency`.
+ * This process's pg-boss workers for one listener. An idle worker costs a fetch at each notification and each poll, so
+ * only one idle worker is kept. Their number doubles, up to `concurrency`, while each new worker finds work at once.
  */
 export class Workers {
   private readonly slots = new Set<Slot>();
@@ -51,7 +51,7 @@ export class Workers {
     if (!this.stopped && this.settings.concurrency > 0) await this.add();
   }
 
-  /** Resolves once the running batches have ended and pg-boss has recorded that. */
+  /** Resolves once the running batches have ended and pg-boss has recorded their results. */
   async stop(): Promise<void> {
     this.stopped = true;
     this.stopTrimTimer?.();
@@ -60,7 +60,7 @@ export class Workers {
     await this.changes.settled();
   }
 
-  /** The ids of the workers that are in no call. */
+  /** The ids of the workers that are looking for work, rather than calling the listener or stopping. */
   lookingIds(): string[] {
     return [...this.slots].flatMap(({ id, state }) => (state === 'looking' && id !== undefined ? id : []));
   }
@@ -70,7 +70,7 @@ export class Workers {
     return this.slots.size > 0 && [...this.slots].every(({ id }) => id !== undefined && !states.has(id));
   }
 
-  /** Resolves when every worker has found nothing due, or they have stopped. */
+  /** Resolves when every worker has found nothing due, or when the workers are stopped. */
   async drain(): Promise<void> {
     if (!this.stopped && this.settings.concurrency > 0) {
       let done!: () => void;
@@ -97,14 +97,14 @@ export class Workers {
     return this.changes.track(start());
   }
 
-  /** It keeps its place among the slots until it has stopped, as a fetch under way may still bring it work. */
+  /** Stops a worker. The worker keeps its slot until it has stopped, as a fetch under way may still bring it work. */
   private dismiss(slot: Slot): void {
     if (slot.id === undefined || slot.state === 'leaving') return;
     slot.state = 'leaving';
     const stopping = this.boss.offWork(this.queue, { id: slot.id, wait: true });
     const free = (): void => {
       this.slots.delete(slot);
-      // It may have stood in the way of the one that must always look.
+      // One worker must always be looking, and this worker may have held the only slot for that.
       if (!this.isLooking()) this.recruit(1, new Map());
     };
     void this.changes.track(stopping.then(free, free));
@@ -127,19 +127,19 @@ export class Workers {
     return results;
   }
 
-  /** Has that many more workers look for work now, as far as there are slots. */
+  /** Makes `count` more workers look for work now. Wakes resting workers first, then adds some up to `concurrency`. */
   private recruit(count: number, states: States): void {
     if (this.stopped) return;
     const resting = this.resting(states).slice(0, count);
     for (const slot of resting) this.wake(slot, states);
     for (let i = resting.length; i < count && this.slots.size < this.settings.concurrency; i++) {
-      // It fails only once pg-boss has been stopped.
+      // Adding a worker fails only once pg-boss has been stopped.
       this.add().catch(() => {});
     }
     this.trimLater();
   }
 
-  /** Without this, a worker sleeps for a polling interval after each fetch. */
+  /** Makes a worker fetch now. Otherwise it would sleep for a polling interval after each fetch. */
   private wake(slot: Slot, states: States | undefined): void {
     slot.state = 'looking';
     slot.fetchedBefore = states?.get(slot.id)?.lastFetchedOn ?? null;

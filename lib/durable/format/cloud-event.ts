@@ -1,4 +1,4 @@
-// The stored format, version 1. What it writes, every later release must read: see docs/durable.md.
+// The stored format, version 1. Every later release must read what this file writes: see docs/durable.md.
 import { Buffer } from 'node:buffer';
 import { warnOnce } from '../../core/extension.js';
 
@@ -14,7 +14,7 @@ export interface CloudEvent {
   readonly data_base64?: string;
   /** JSON text, whose escapes let `jsonb` hold any character. */
   readonly metadata?: string;
-  /** The attempts before a job was handed back, and the id of the job that they count for: `2 0b7a…`. */
+  /** The number of attempts before a hand-back, then the id of the replacement job that inherits them: `2 0b7a…`. */
   readonly earlierattempts?: string;
 }
 
@@ -25,11 +25,11 @@ const REFUSED_BY_JSONB = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 export interface EventParts {
   readonly id: string;
   readonly source: string;
-  /** Its own type, then those of its externalized superclasses. */
+  /** The event's own type, then the types of its externalized superclasses. */
   readonly types: readonly string[];
   /** When it was published, in milliseconds. */
   readonly time: number;
-  /** Its data. */
+  /** The event's data, as JSON text. */
   readonly json: string;
   readonly metadata: string | undefined;
   /** When it is due, in milliseconds, if that is after its publish. */
@@ -64,13 +64,16 @@ export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
   return data_base64 == null ? data : JSON.parse(Buffer.from(data_base64, 'base64').toString());
 }
 
-/** The property of a `DeliveryInfo`. Another program may use the attribute in its own way, so anything else is passed over. */
+/**
+ * The `metadata` property of a `DeliveryInfo`. Another program may use the attribute in its own way, so anything but
+ * the JSON text of an object is ignored with a warning.
+ */
 export function metadataOf({ metadata, type }: CloudEvent): { metadata?: Record<string, unknown> } {
   if (metadata == null) return {};
   try {
     if (typeof metadata === 'string' && metadata.trimStart().startsWith('{')) return { metadata: JSON.parse(metadata) };
   } catch {
-    // It gets the warning below.
+    // Invalid JSON gets the warning below.
   }
   warnOnce(
     `An event of the type ${type} has a metadata attribute that is no JSON text of an object, and is delivered without it.`,
@@ -78,13 +81,13 @@ export function metadataOf({ metadata, type }: CloudEvent): { metadata?: Record<
   return {};
 }
 
-/** The number of a job's present attempt, from 1. A resubmission is another job, and so begins again. */
+/** The number of a job's current attempt, from 1. A resubmission is a new job, and so starts again at 1. */
 export function attemptOf({ id, data, retryCount }: { id: string; data: unknown; retryCount: number }): number {
   const [count, jobId] = String((Object(data) as CloudEvent).earlierattempts).split(' ');
   return (jobId === id ? Number(count) : 0) + retryCount + 1;
 }
 
-/** The data for a job that takes the place of one with that many failed attempts. */
+/** The data for the job `jobId`, which replaces a job that had `count` failed attempts. */
 export function withEarlierAttempts(data: unknown, jobId: string, count: number): object {
   const isEvent = (Object(data) as CloudEvent).specversion === '1.0';
   return count > 0 && isEvent ? { ...(data as object), earlierattempts: `${count} ${jobId}` } : (data as object);

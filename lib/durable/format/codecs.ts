@@ -5,7 +5,7 @@ import { className } from '../../core/extension.js';
 /** How the events or payloads of one class are stored. */
 export interface Codec {
   readonly prototype: object;
-  /** Whether the class is one of payloads. */
+  /** Whether the class is a payload's class, so that the payload is stored rather than the event that wraps it. */
   readonly unwraps: boolean;
   readonly type: string;
   encode(event: unknown): unknown;
@@ -33,7 +33,7 @@ export class Codecs {
     this.types.clear();
   }
 
-  /** That of the event's nearest externalized class, or else of its payload's. */
+  /** The codec of the event's nearest externalized class, or else of its payload's nearest externalized class. */
   forEvent(event: ApplicationEvent): Codec | undefined {
     const own = this.nearest(event, false);
     return own || !(event instanceof PayloadApplicationEvent) ? own : this.nearest(event.payload, true);
@@ -52,7 +52,7 @@ export class Codecs {
     return this.types.get(codec)!;
   }
 
-  /** Those of the classes and their subclasses. */
+  /** The codecs of the classes and of their subclasses. */
   under(classes: readonly Class<object>[]): Codec[] {
     return [...this.byType.values()].filter((codec) => isUnder(codec, classes));
   }
@@ -70,7 +70,7 @@ export class Codecs {
   }
 }
 
-/** Whether the codec is that of one of the classes, or of a subclass. */
+/** Whether the codec's class is one of `classes`, or a subclass of one. */
 export function isUnder(codec: Codec, classes: readonly Class<object>[]): boolean {
   const chain = chainFrom(codec.prototype);
   return classes.some(({ prototype }) => chain.includes(prototype));

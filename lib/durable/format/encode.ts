@@ -27,10 +27,10 @@ function metadataText(value: unknown, subject: string): string | undefined {
   throw new TypeError(`${subject}: metadata must give a plain object or undefined, but gave ${describe(value)}.`);
 }
 
-/** A time in the past is left out, as pg-boss would count its retention from there. */
+/** A time in the past is left out, as pg-boss would count the job's retention from that time. */
 function dueTime(value: unknown, subject: string): number | undefined {
   if (value === undefined) return undefined;
-  // By its tag, as it may come from another realm.
+  // Recognized by its tag, as the Date may come from another realm.
   const time = Object.prototype.toString.call(value) === '[object Date]' ? (value as Date).getTime() : NaN;
   if (time <= LATEST) return time > Date.now() ? time : undefined;
   throw new TypeError(

@@ -4,7 +4,7 @@ import { describe } from '../../core/extension.js';
 const MAX_LENGTH = 10_000;
 const MAX_CAUSES = 9;
 
-/** A failure as it is stored. A release that knows only `message` reads it too. */
+/** A failure as it is stored. A release that knows only `message` can still read it. */
 export interface StoredFailure {
   readonly message: string;
   /** The stack, with its causes. */
@@ -23,7 +23,7 @@ export function toStoredFailure(error: unknown): StoredFailure {
   };
 }
 
-/** Reads a job's output, whoever has written it. pg-boss puts a timeout, a dead worker and a shutdown under `value`. */
+/** Reads a job's output, whoever wrote it. pg-boss records a timeout, a dead worker or a shutdown under `value`. */
 export function fromStoredFailure(output: unknown): StoredFailure {
   const value = read(output, 'value');
   const message = [read(output, 'message'), read(value, 'message'), value].find(isText) ?? 'It failed with no message.';

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { className } from '../../core/extension.js';
 
-/** What is turned into JSON: its name in a path, the option that gives it, and its limit. */
+/** The parts that become JSON. A key begins the paths in error messages, and `option` is what supplies the value. */
 const PARTS = {
   data: { option: 'encode', maxBytes: 1024 * 1024, limit: '1 MiB' },
   metadata: { option: 'metadata', maxBytes: 8192, limit: '8 kB' },
@@ -77,14 +77,14 @@ export function toJson(data: unknown, subject: string, part: keyof typeof PARTS 
   return parts.join('');
 }
 
-/** What the value is, if JSON cannot keep it as it is. */
+/** Describes a value that JSON cannot keep unchanged. Returns `undefined` for any other value. */
 function problemWith(value: unknown): string | undefined {
   if (value === null || typeof value === 'boolean') return undefined;
   if (value === undefined) return 'undefined';
   if (typeof value === 'number')
     return Object.is(value, -0) ? '-0' : Number.isFinite(value) ? undefined : String(value);
   if (typeof value !== 'object') return typeof value === 'bigint' ? 'a BigInt' : `a ${typeof value}`;
-  // Not compared with Object.prototype, which another realm has its own of.
+  // Not compared with Object.prototype, because each realm has its own.
   const prototype: unknown = Object.getPrototypeOf(value);
   const plain = Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
   if (!plain) return `an instance of ${className(value)}`;

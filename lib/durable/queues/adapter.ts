@@ -1,8 +1,8 @@
-// All that is taken from pg-boss beyond its documented calls, and every answer that passes through a driver. Each answer's
-// shape is checked. spec/consumer/checks/pg-boss.test.js is the contract, which `npm run test:latest` runs on the newest.
+// Holds every use of pg-boss beyond its documented calls, and checks the shape of every answer that passes through a
+// driver. spec/consumer/checks/pg-boss.test.js is the contract. `npm run test:latest` runs it on the newest pg-boss.
 //
-// The SQL only reads, and asks what the API cannot: its counts are up to a minute old and lack the oldest job, and it lists
-// no job without its data, which may be 1 MiB each.
+// The SQL here only reads, and only what pg-boss's API cannot give. The API's counts are up to a minute old and lack
+// the oldest job. The API also lists jobs only with their data, which may be 1 MiB each.
 import type { Boss, Db, InTransaction, Job } from './boss.js';
 
 /** For each column of an answer, the `typeof` of its values. A `?` also allows `null`. */
@@ -16,13 +16,13 @@ export interface JobCounts {
   readonly oldestWaitingSeconds: number;
 }
 
-/** What a job has of its own, beside its data. `retryLimit` is what is left of it. */
+/** A job's own settings. `retryLimit` is the number of retries that the job has left. */
 export interface JobSettings {
   readonly id: string;
   readonly policy: string | null;
   readonly priority: number;
   readonly singletonKey: string | null;
-  /** Since when it has been due, in milliseconds. */
+  /** When the job became due, in milliseconds. */
   readonly due: number;
   readonly retryLimit: number;
   readonly retryDelay: number;
@@ -35,7 +35,7 @@ export interface DeadLetterHead {
   readonly id: string;
   /** When it failed, in milliseconds. */
   readonly createdOn: number;
-  /** The CloudEvent's. */
+  /** The CloudEvent's `time`. */
   readonly time: string | null;
 }
 
@@ -46,7 +46,7 @@ interface TransactionHandle {
   rollback(): Promise<unknown>;
 }
 
-/** Ends those attempts in the transaction of `db`, and gives the jobs that no other worker has taken over. */
+/** Completes the attempts in the transaction of `db`. Returns the jobs that no other worker had taken over. */
 export async function complete(
   boss: Boss,
   queue: string,
@@ -58,13 +58,13 @@ export async function complete(
   const answer = await boss.complete!(queue, attempts, output, { db });
   const count = affectedBy('complete', answer);
   if (count === 0 || count === jobs.length) return count === 0 ? [] : jobs;
-  // A driver that parses no arrays gives this as text.
+  // A driver that does not parse arrays gives `settled` as text.
   const settled: unknown = Reflect.get(answer, 'settled');
   const ours = Array.isArray(settled) ? jobs.filter(({ id }) => settled.includes(id)) : [];
   return ours.length === count ? ours : notUnderstood('complete');
 }
 
-/** Stores all the jobs, or throws. A queue's policy can make pg-boss pass over one in silence. */
+/** Stores all the jobs, or throws. A queue's policy can make pg-boss drop a job without an error. */
 export async function insertAll(
   boss: Boss,
   queue: string,
@@ -73,7 +73,7 @@ export async function insertAll(
 ): Promise<void> {
   const options = { db, returnId: true };
   const ids = await boss.insert(queue, jobs, options);
-  // pg-boss answers `null` for none. No answer at all comes from a program's own wrapper of `insert`.
+  // pg-boss answers `null` if it stored nothing. `undefined` comes from a program's own wrapper of `insert`.
   if (ids === undefined || (Array.isArray(ids) && ids.length === jobs.length)) return;
   throw new Error(`pg-boss has not stored all of ${jobs.length} jobs in ${queue}. That queue's policy may forbid it.`);
 }
@@ -83,7 +83,7 @@ export async function deleteJobs(boss: Boss, queue: string, ids: string[]): Prom
   return ids.length === 0 ? 0 : affectedBy('deleteJob', await boss.deleteJob(queue, ids));
 }
 
-/** Runs work in a transaction on pg-boss's own pool. If it has none, as on PGlite, `fallback` does. */
+/** Runs work in a transaction on pg-boss's own pool. Uses `fallback` if pg-boss has no pool, as on PGlite. */
 export async function inTransactionOf(
   boss: Boss,
   fallback: InTransaction,
@@ -102,8 +102,9 @@ export async function inTransactionOf(
 }
 
 /**
- * The names that are subscribed to a type. Only `publish` asks that on a connection of ours: `getSubscriptions` needs a
- * second one, and so would wait for ever on PGlite. It is told that there are none, and so stores nothing.
+ * The listener names that are subscribed to a type. Only `publish` looks them up on a given connection.
+ * `getSubscriptions` needs a second connection, and would wait for ever on PGlite. So this calls `publish`, keeps the
+ * rows of its query, and gives it an empty answer so that it stores nothing.
  */
 export async function subscribersOf(boss: Boss, type: string, db: Db): Promise<string[]> {
   const answers: unknown[] = [];
@@ -117,10 +118,11 @@ export async function subscribersOf(boss: Boss, type: string, db: Db): Promise<s
 }
 
 /**
- * Counts the open jobs of those queues, of which the first must exist. A queue that has none is left out.
+ * Counts the open jobs of the queues. The first queue must exist. A queue with no open jobs is left out.
  *
- * A job that was handed back has a priority, and was due before it was made. While it shares a batch, it still counts for the oldest, or a
- * listener that hangs could keep the same events for good, unseen.
+ * A job that was handed back has a priority, and was due before it was created. Such a job counts for
+ * `oldestWaitingSeconds` even while it is active in a batch with other jobs. Otherwise a listener that hangs could
+ * fetch and hand back the same events for ever, unnoticed.
  */
 export function countJobs(boss: Boss, queues: string[]): Promise<JobCounts[]> {
   const sql = (schema: string): string => `
@@ -163,7 +165,7 @@ export function listHeads(boss: Boss, queue: string, limit: number): Promise<Dea
   });
 }
 
-/** The job ids of a queue's dead letters, in order of failing: of all, or of those that `getFailed` gives these ids. */
+/** The job ids of a queue's dead letters, in order of failing. `eventIds` filters by the ids that `getFailed` gives. */
 export async function findJobIds(
   boss: Boss,
   queue: string,
@@ -192,7 +194,7 @@ async function select<Row>(
   return rowsOf('a query of its jobs', await boss.getDb().executeSql(sql(await schemaOf(boss, queue)), values), shape);
 }
 
-/** pg-boss does not tell its schema, so it is read off a statement that is never sent. That must name just one. */
+/** pg-boss does not expose its schema, so the name is read from an unsent statement, which must name exactly one. */
 async function schemaOf(boss: Boss, queue: string): Promise<string> {
   const schemas = new Set<string>();
   const executeSql: Db['executeSql'] = async (text) => {

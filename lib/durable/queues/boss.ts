@@ -1,13 +1,13 @@
-// What is used of pg-boss 12. Structural, so that nothing is imported from it.
+// The parts of pg-boss 12 that are used. The types are structural, so that nothing is imported from pg-boss.
 import { refuse, type AbortSignalLike } from '../../core/extension.js';
 
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;
 
-/** The most that a column of pg-boss holds. */
+/** The largest value of an integer column of pg-boss. */
 export const MAX_INTEGER = 2 ** 31 - 1;
 
-/** A connection as pg-boss takes one. */
+/** A connection in the form that pg-boss accepts. */
 export interface Db {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
@@ -46,7 +46,7 @@ export interface WorkerState {
   readonly id: string;
   readonly lastFetchedOn: number | null;
   readonly lastErrorOn?: number | null;
-  /** `null` until it has been through its loop once. */
+  /** `null` until the worker has been through its loop once. */
   readonly lastJobDuration: number | null;
 }
 
@@ -69,7 +69,7 @@ export interface Boss {
   getSubscriptions(event?: string, options?: object): Promise<{ event: string; name: string }[]>;
   publish(event: string, data: object, options: { db: Db }): Promise<unknown>;
   insert(name: string, jobs: { id: string; data: object }[], options: { db: Db }): Promise<unknown>;
-  /** Given attempts, it ends only the jobs that are still theirs. */
+  /** Completes a job only if the given attempt, identified by `retryCount`, is still the job's current attempt. */
   complete?(
     name: string,
     jobs: { id: string; retryCount: number }[],
@@ -87,7 +87,7 @@ export interface Boss {
   getDb(): Db & { readonly withTransaction?: unknown };
 }
 
-/** Refuses what is no `PgBoss`, or one that is too old. It does not tell its version, but 12.40 has brought this method. */
+/** Refuses all but a `PgBoss` of 12.40 or later. pg-boss exposes no version, but 12.40 added `getSubscriptions`. */
 export function checkBoss(boss: Boss): void {
   if (typeof boss?.getSubscriptions === 'function') return;
   if (typeof boss?.work !== 'function') refuse('boss to be a started PgBoss, version 12.40 or later', boss);

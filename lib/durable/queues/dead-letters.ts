@@ -6,9 +6,12 @@ import { deleteJobs, findJobIds, listHeads } from './adapter.js';
 import { MAX_LISTED, type DeadLetter } from './boss.js';
 import type { ListenerQueue } from './listener-queue.js';
 
-/** Dead letters lie in order of failing, which the jitter of retries has shuffled. So many are looked at to find the oldest. */
+/**
+ * How many dead letters are sorted to find the oldest events. Dead letters are stored in order of failing, and the
+ * jitter of retries makes that differ from the order of publishing.
+ */
 const MIN_SORTED = 1000;
-/** On a table that has not been analysed, one `redrive` takes time in the square of its size. */
+/** The most jobs for one `redrive`, whose time is quadratic in their number on a table that has not been analysed. */
 const REDRIVE_STEP = 200;
 
 /** An event that has failed for good. */
@@ -21,7 +24,7 @@ export interface FailedEvent {
   data: unknown;
   /** The message of the last failure. */
   error: string;
-  /** What the option `metadata` gave at the publish. It is absent if there was none. */
+  /** What the option `metadata` returned at the publish. Absent if it returned nothing. */
   metadata?: Record<string, unknown>;
 }
 
@@ -49,7 +52,7 @@ export interface DiscardOptions {
   readonly ids: readonly string[];
 }
 
-/** The oldest failed events. Only the data of those is loaded. */
+/** The oldest failed events. Data is loaded only for the events that are returned. */
 export async function getFailed(queue: ListenerQueue, options: GetFailedOptions): Promise<FailedEvent[]> {
   checkOptions(options, { limit: null });
   const { limit = 100 } = options;
@@ -76,7 +79,7 @@ export async function getFailure(queue: ListenerQueue, id: string): Promise<Fail
   return job && { ...toFailedEvent(job), detail: fromStoredFailure(job.sourceOutput).detail };
 }
 
-/** Queues failed events again. They are listed first, so that one which fails again meanwhile is not taken twice. */
+/** Queues failed events again. Lists them first, so that an event that fails again meanwhile is not queued twice. */
 export async function resubmit(queue: ListenerQueue, options: ResubmitOptions): Promise<number> {
   const { boss, name, deadLetter } = queue;
   const all = await jobIdsOf(queue, idsIn(options, 'resubmit'));
@@ -98,7 +101,7 @@ export async function discard(queue: ListenerQueue, options: DiscardOptions): Pr
   return deleteJobs(queue.boss, queue.deadLetter, await jobIdsOf(queue, ids));
 }
 
-/** An id or an array in place of the options is refused, as is a misspelt `ids`: passing over it would mean every event. */
+/** Reads `ids`. Refuses a bare id, a bare array and a misspelt key, as ignoring them would select every event. */
 function idsIn(options: ResubmitOptions, method: string): readonly string[] | undefined {
   if (typeof options !== 'object' || options === null || Symbol.iterator in options || isMisspelt(options)) {
     refuse(`options, as in ${method}(name, { ids: [id] })`, options);
@@ -124,14 +127,14 @@ async function load({ boss, deadLetter }: ListenerQueue, jobIds: string[]): Prom
   return jobs;
 }
 
-/** By the time of publishing, or of failing for a job that has no such time. */
+/** Sorts by the time of publishing. A job that has no such time is sorted by the time at which it failed. */
 function oldestFirst<T extends { readonly createdOn: Date | number }>(jobs: T[], timeOf: (job: T) => unknown): T[] {
   const ms = (job: T, time = timeOf(job)): number =>
     (typeof time === 'string' && Date.parse(time)) || new Date(job.createdOn).getTime();
   return jobs.sort((a, b) => ms(a) - ms(b));
 }
 
-/** A job that is no event is listed too, with what it has. */
+/** A job that holds no CloudEvent is listed too, with fallbacks for the missing fields. */
 function toFailedEvent(job: DeadLetter): FailedEvent {
   const stored = Object(job.data) as Partial<CloudEvent>;
   const textOr = (fallback: string, value: unknown): string => (typeof value === 'string' ? value : fallback);

@@ -5,18 +5,18 @@ import { complete, insertAll, inTransactionOf, settingsOfJobs, type JobSettings 
 import { MAX_INTEGER, type Boss, type InTransaction, type Job } from './boss.js';
 import { dropsJobs, EXPIRY, EXPIRY_MARGIN } from './listener-queue.js';
 
-/** pg-boss doubles a retry's delay so many times. */
+/** pg-boss doubles a retry's delay at most this many times. */
 const MOST_DOUBLINGS = 15;
 
-/** Whether pg-boss would give a job up sooner than these settings allow, as it was stored under others. */
+/** Whether the job was stored with a shorter expiry or heartbeat than the listener's settings need. */
 export function isTooTight(job: Job, { timeout, heartbeat }: ListenerSettings): boolean {
   return job.expireInSeconds < timeout + EXPIRY_MARGIN || (job.heartbeatSeconds ?? heartbeat) < heartbeat;
 }
 
 /**
- * Gives fetched jobs back to their queue, with limits that fit the listener. pg-boss counts every fetch as an attempt, so in
- * one transaction each job is completed, and replaced by one that goes on where it was. That has a new id, which no stale
- * claim can end.
+ * Returns fetched jobs to their queue without using an attempt, and with limits that fit the listener. pg-boss counts
+ * every fetch as an attempt. So one transaction completes each job, and inserts a replacement that continues where the
+ * job was. The replacement has a new id, so a worker with a stale claim on the old job cannot end it.
  */
 export async function handBack(
   boss: Boss,
@@ -37,7 +37,7 @@ function replacementOf(job: Job, stored: JobSettings, heartbeat: number): { id: 
   const id = randomUUID();
   const { policy, priority, singletonKey, due, retryLimit, retryBackoff } = stored;
   const options = {
-    // It keeps its age, and its place ahead of the jobs that were behind it.
+    // The replacement keeps the old job's age, and stays ahead of the jobs that were behind the old job.
     startAfter: new Date(due).toISOString(),
     priority: Math.min(Math.max(priority, 0) + 1, MAX_INTEGER),
     singletonKey: singletonKey ?? (dropsJobs(policy) ? id : undefined),
@@ -50,11 +50,11 @@ function replacementOf(job: Job, stored: JobSettings, heartbeat: number): { id: 
   return { id, data: withEarlierAttempts(job.data, id, attemptOf(job) - 1), ...options };
 }
 
-/** A new job counts its retries from 0. So it begins with the delay that the old one had reached, and has that one's ceiling. */
+/** A new job counts its retries from 0. So it starts at the delay that the old job had reached, with the same cap. */
 function delaysAfter(retries: number, { retryBackoff, retryDelay, retryDelayMax }: JobSettings): object {
   if (!retryBackoff || retries === 0) return { retryDelay, retryDelayMax };
   const first = Math.max(retryDelay, 1);
-  // With its random part, a delay is up to twice as long.
+  // pg-boss's jitter makes a delay up to twice as long, hence one more doubling.
   const ceiling = Math.min(retryDelayMax ?? MAX_INTEGER, first * 2 ** (MOST_DOUBLINGS + 1));
   return { retryDelay: Math.min(first * 2 ** Math.min(retries, MOST_DOUBLINGS), ceiling), retryDelayMax: ceiling };
 }

@@ -2,16 +2,19 @@ import { refuse, warnOnce } from '../../core/extension.js';
 import { A_DAY, type DurableListener } from '../durable-listener.js';
 import { MAX_LISTED, type Boss, type QueueState } from './boss.js';
 
-/** Ends the name of a listener's dead-letter queue. */
+/** The suffix of the name of a listener's dead-letter queue. */
 export const DEAD = '.dead';
-/** pg-boss deletes waiting jobs after 14 days by default. */
+/** How long waiting jobs are kept. By default, pg-boss would delete them after 14 days. */
 const A_YEAR = 366 * A_DAY;
-/** pg-boss must give up later than the slot does, or it would fail the events of a batch that have succeeded. */
+/** pg-boss must expire a batch later than `timeout` does, or it would also fail the events that have succeeded. */
 export const EXPIRY_MARGIN = 60;
-/** pg-boss's limit for a fetched job, which fits every `timeout`. Each process enforces its own, and heartbeats find a dead one. */
+/**
+ * pg-boss's time limit for a fetched job, which is longer than any `timeout`. Each process enforces its own `timeout`,
+ * and heartbeats reveal a dead process.
+ */
 export const EXPIRY = A_DAY + EXPIRY_MARGIN;
 
-/** Whether pg-boss passes over a new job if another is waiting in a queue of that policy. */
+/** Whether a queue with this policy drops a new job while another job is waiting. */
 export function dropsJobs(policy: string | null | undefined): boolean {
   return policy === 'short' || policy === 'stately' || policy === 'exclusive';
 }
@@ -20,7 +23,7 @@ export function dropsJobs(policy: string | null | undefined): boolean {
 export class ListenerQueue {
   readonly deadLetter: string;
 
-  /** Refuses a name that will not do. */
+  /** Refuses an invalid name. */
   constructor(
     readonly boss: Boss,
     readonly name: string,
@@ -36,7 +39,7 @@ export class ListenerQueue {
     this.deadLetter = name + DEAD;
   }
 
-  /** Refuses a name if the program has a queue of its own under it, which no release has used for a listener. */
+  /** Refuses the name if pg-boss has a queue under it that no release of this library made for a listener. */
   async checkIsOurs(): Promise<void> {
     const found = await this.boss.getQueues([this.name, this.deadLetter], {});
     const [events, dead] = [this.name, this.deadLetter].map((name) => found.find((queue) => queue.name === name));
@@ -55,8 +58,8 @@ export class ListenerQueue {
   }
 
   /**
-   * Makes the queues, or gives them these settings. A process that takes no events changes only the retry options and
-   * `notify`, as far as it was given any. Many processes may do this at once.
+   * Creates the queues, or updates them with the listener's settings. With `concurrency: 0`, only the retry options and
+   * `notify` are taken from the listener, and only if they were given. Many processes may do this at once.
    */
   async create({ options, settings }: DurableListener): Promise<void> {
     const { boss, name, deadLetter } = this;
@@ -86,7 +89,7 @@ export class ListenerQueue {
     if (!(await this.isRetired())) await this.subscribe(type);
   }
 
-  /** Ends every subscription of the name, also to types that this process does not know. */
+  /** Ends every subscription of the name, including those to types that this process does not know. */
   async retire(): Promise<void> {
     await this.checkExists();
     for (const type of await this.types()) await this.boss.unsubscribe(type, this.name);
@@ -109,8 +112,9 @@ export class ListenerQueue {
   }
 
   /**
-   * Every release makes the dead letters' queue first, links the other to it, and gives both a retention of 366 days. If an
-   * operator has changed that, the subscriptions or the stored events still tell.
+   * Whether a durable listener made the queues. Every release creates the dead-letter queue first, links the events'
+   * queue to it, and gives both a retention of 366 days. If an operator has changed the retention, the name's
+   * subscriptions or its stored events still identify the queues.
    */
   private async wasUsed(events: QueueState | undefined, dead: QueueState | undefined): Promise<boolean> {
     if (dead === undefined) return false;

@@ -2,14 +2,14 @@ import { countJobs } from './adapter.js';
 import { MAX_LISTED, type Boss } from './boss.js';
 import { DEAD } from './listener-queue.js';
 
-/** How one listener name stands, over all processes. */
+/** The state of one listener name, across all processes. */
 export interface DurableListenerStats {
   readonly name: string;
-  /** With the events that wait for a retry. */
+  /** Includes the events that wait for a retry. */
   readonly waiting: number;
   readonly running: number;
   readonly failed: number;
-  /** For how long the oldest event that is due has been so, or 0. */
+  /** How long the oldest due event has been due, or 0 if no event is due. */
   readonly oldestWaitingSeconds: number;
   /** Whether no more events are stored for the name. */
   readonly retired: boolean;

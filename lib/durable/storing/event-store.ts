@@ -15,7 +15,7 @@ import type { Codecs } from '../format/codecs.js';
 import { encode } from '../format/encode.js';
 import { Outbox } from './outbox.js';
 
-/** What storing an event takes. */
+/** What the store depends on. */
 export interface StoreSettings {
   readonly context: ExtensionHost;
   readonly codecs: Codecs;
@@ -28,13 +28,13 @@ export interface StoreSettings {
 }
 
 interface Outgoing extends EventParts {
-  /** Unless it was published outside any transaction. */
+  /** `undefined` if the event was published outside any transaction. */
   readonly outbox: Outbox<Outgoing> | undefined;
   readonly occupant: ReturnType<CommitWriter['occupant']>;
   stored: Promise<void> | undefined;
 }
 
-/** One publish has one id, however many stores it reaches. A queue keeps one job for an id. */
+/** A publish has one event id, however many stores it reaches. A queue keeps only one job for each id. */
 const ids = new WeakMap<object, string>();
 
 /** Stores a context's events of externalized classes. */
@@ -67,7 +67,7 @@ export class DurableStore implements EventStore<Outgoing> {
           'did not commit. To store it in any case, publish it in an execute of its own.',
       ),
     );
-    // A child would pass over its closed parent in silence.
+    // Without this error, a child context would skip its closed parent, and the event would be lost unnoticed.
     if (context.isClosed())
       throw new Error(`The context that stores ${type} events is closed. Publish before its close() has ended.`);
   }
@@ -78,13 +78,14 @@ export class DurableStore implements EventStore<Outgoing> {
     return outbox ? outbox.add(publish, make) : make();
   }
 
-  /** The first of many events stores them all, and the others get the same outcome. */
+  /** If an outbox has many events, the first write stores them all, and the later writes share its outcome. */
   write(outgoing: Outgoing): Promise<void> {
     if (outgoing.stored) return outgoing.stored;
     const { outbox, occupant } = outgoing;
     const events = outbox?.take(outgoing) ?? [outgoing];
     const attempt = (): Promise<void> => this.settings.insert(events);
-    // The pool may have given up waiting for a connection. An event has one id, so a second attempt cannot double it.
+    // While the occupant holds a connection, the pool may give up waiting for another. So a failed write is tried again
+    // once the occupant has ended. An event has one id, so the second attempt cannot store it twice.
     const stored = this.writes.track(occupant ? attempt().catch(() => occupant.whenEnded().then(attempt)) : attempt());
     for (const each of events) each.stored = stored;
     return stored;
@@ -95,7 +96,7 @@ export class DurableStore implements EventStore<Outgoing> {
     const codec = codecs.forEvent(event)!;
     const value = codec.unwraps ? (event as PayloadApplicationEvent).payload : event;
     const { json, metadata, due } = encode(codec, value, this.settings.metadata);
-    // `toLowerCase` makes V8 join the id's twenty pieces, which take ten times the room.
+    // `toLowerCase` makes V8 flatten the id. As twenty concatenated pieces, it would take ten times the memory.
     if (!ids.has(publish)) ids.set(publish, randomUUID().toLowerCase());
     const [id, types] = [ids.get(publish)!, codecs.typesOf(codec)];
     return {
@@ -112,12 +113,12 @@ export class DurableStore implements EventStore<Outgoing> {
     };
   }
 
-  /** That of the transaction which an event belongs to if it is published now. */
+  /** The outbox of the transaction that an event would belong to if it were published now. */
   private outbox(): Outbox<Outgoing> | undefined {
     const transaction = publishingTransaction();
     if (transaction !== undefined && !this.outboxes.has(transaction)) {
       this.outboxes.set(transaction, new Outbox(transaction));
-      // A timer of the work may keep the transaction for good, but must not keep its events.
+      // A timer that the work has set may keep the transaction object alive for good, but must not keep its events.
       void this.transactions.track(transaction.whenCompleted().then(() => this.outboxes.delete(transaction)));
     }
     return transaction && this.outboxes.get(transaction);

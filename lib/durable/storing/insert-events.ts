@@ -8,12 +8,12 @@ import type { Boss, Db } from '../queues/boss.js';
 const MAX_EVENTS = 1000;
 const MAX_CHARACTERS = 8_000_000;
 
-/** A transaction that needs no `db`, as those of pg, PGlite and TypeORM. */
+/** A transaction that needs no `db` option, such as a transaction of pg, PGlite or TypeORM. */
 export interface Queryable {
   query(text: string, values: never): PromiseLike<unknown>;
 }
 
-/** The default `db`. TypeORM gives the rows alone. */
+/** The default `db`. TypeORM's `query` returns a bare array of rows, which is wrapped here. */
 export function fromQueryable(tx: unknown): Db {
   if (typeof (tx as Queryable | undefined)?.query !== 'function') {
     refuse("a transaction with query(text, values), or the option db, such as pg-boss's fromKnex", tx);
@@ -27,8 +27,8 @@ export function fromQueryable(tx: unknown): Db {
 }
 
 /**
- * Stores each event once for every name that is subscribed to one of its types. A name that was added before its process
- * knew a subclass is subscribed to the superclass only.
+ * Stores each event once for every listener name that is subscribed to one of the event's types. Superclass types
+ * count, because a name whose process does not know a subclass is subscribed only to the superclass.
  */
 export async function insertEvents(events: readonly EventParts[], boss: Boss, connection: Db): Promise<void> {
   if (typeof connection?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', connection);
@@ -39,7 +39,7 @@ export async function insertEvents(events: readonly EventParts[], boss: Boss, co
       for (const jobs of inStatements(due)) await boss.insert(name, jobs, { db });
     }
   } catch (error) {
-    // pg-boss may replace an SQL error. A begin that retries needs the driver's own, with its code.
+    // pg-boss may replace an SQL error with its own. A `begin` that retries needs the driver's error, with its code.
     await last;
     throw error;
   }

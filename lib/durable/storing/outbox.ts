@@ -1,11 +1,11 @@
 import type { OpenTransaction } from '../../transaction/extension.js';
 
-/** Up to so many events of a transaction are stored one by one, so that each carries the trace of its own publish. */
+/** Up to this many events of a transaction are stored one by one, so that each carries the trace of its own publish. */
 const MOST_APART = 10;
 
-/** The events of one transaction or savepoint, from their publish until somebody stores them. They all share one fate. */
+/** The events of one transaction or savepoint, from publish until storing. They commit or roll back together. */
 export class Outbox<E> {
-  /** The type of each publish that is on its way to the store. */
+  /** The event type of each publish that has begun but has not reached the store. */
   private readonly expected = new Map<object, string>();
   private readonly unstored = new Set<E>();
   private isCheckPlanned = false;
@@ -13,8 +13,8 @@ export class Outbox<E> {
   constructor(private readonly transaction: OpenTransaction) {}
 
   /**
-   * A publish can end before it gets to the store, as at `maxPending`, in a cycle or in a child context under `FAIL_FAST`.
-   * The transaction then rolls back, even if the publisher swallows the error.
+   * Notes that a publish has begun. A publish can end before it reaches the store: at `maxPending`, in a cycle, or in a
+   * child context under `FAIL_FAST`. The transaction then rolls back, even if the publisher swallows the error.
    */
   expect(publish: object, type: string): void {
     if (!this.isCheckPlanned) this.transaction.beforeCommit(() => this.check());
@@ -22,7 +22,7 @@ export class Outbox<E> {
     this.expected.set(publish, type);
   }
 
-  /** Takes the event of a publish. If it cannot be made, the transaction rolls back, whoever swallows that error. */
+  /** Makes and keeps a publish's event. If `make` throws, the transaction rolls back, even if the error is caught. */
   add(publish: object, make: () => E): E {
     this.expected.delete(publish);
     try {
@@ -35,7 +35,7 @@ export class Outbox<E> {
     }
   }
 
-  /** Gives up the event for storing, and if there are many, all the others with it. */
+  /** Removes and returns the events to store now: only this event, or all of them if more than `MOST_APART` wait. */
   take(event: E): E[] {
     const taken = this.unstored.size > MOST_APART ? [...this.unstored] : [event];
     for (const each of taken) this.unstored.delete(each);
