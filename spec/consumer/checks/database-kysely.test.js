@@ -100,8 +100,9 @@ for (const [version, kysely] of Object.entries({ 0.28: kysely28, 0.29: kysely29 
 
     for (const name of ['Mysql', 'Sqlite']) {
       test(`a test's mock of a ${name} driver may give no promises, and fail a statement`, async () => {
-        const executeQuery = ({ sql }) =>
-          /^(insert|begin)/.test(sql) ? Promise.reject(new Error('no')) : { rows: [] };
+        // SQLite's answer to a second BEGIN shows that the transaction is still open. After any other, it counts as gone.
+        const refusals = { insert: 'no', begin: 'cannot start a transaction within a transaction' };
+        const executeQuery = ({ sql }) => (sql in refusals ? Promise.reject(new Error(refusals[sql])) : { rows: [] });
         const driver = Object.assign(new kysely.DummyDriver(), {
           acquireConnection: async () => ({ executeQuery }),
           beginTransaction: async (_, { isolationLevel }) => assert.ok(name === 'Mysql' || !isolationLevel),
@@ -110,6 +111,8 @@ for (const [version, kysely] of Object.entries({ 0.28: kysely28, 0.29: kysely29 
         const work = (tx) => query(tx, 'insert').catch(() => query(tx, 'update'));
         const transactions = kyselyTransactions(new Kysely({ dialect }));
         assert.deepEqual(await transactions.execute(work, { isolation: 'SERIALIZABLE' }), []);
+        refusals.begin = 'busy';
+        if (name === 'Sqlite') await assert.rejects(transactions.execute(work), /rolled the whole transaction back/);
       });
     }
 
