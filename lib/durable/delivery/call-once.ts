@@ -113,8 +113,15 @@ async function interrupt(boss: Boss, { pid, began }: Session, how: 'cancel' | 't
   const sql = `select pg_${how}_backend(pid) from pg_stat_activity
     where pid = $1 and extract(epoch from xact_start)::text = $2 
       ${how === 'cancel' ? `and state = 'active' and query !~* '^rollback'` : ''}`;
-  await boss
-    .getDb()
-    .executeSql(sql, [pid, began])
-    .catch(() => {});
+  const isStillThere = (): Promise<boolean> =>
+    boss
+      .getDb()
+      .executeSql(sql, [pid, began])
+      .then(
+        ({ rows }) => rows.length > 0,
+        () => false,
+      );
+  // A backend ends some time after its signal. If the ROLLBACK came first, the pool would take the dying connection back.
+  const deadline = Date.now() + TERMINATE_MS;
+  while ((await isStillThere()) && how === 'terminate' && Date.now() < deadline);
 }
