@@ -66,8 +66,10 @@ export class Routes {
       unwraps === isWrapper &&
       (method === undefined || method !== route.subscribers[i - 1]?.settings.method);
     if (prototype === null || !route.subscribers.every(isPlain) || !this.source.addsNothingTo(route)) return;
-    const listeners = route.subscribers.map(({ plain }) => plain!);
-    (this.plainByPrototype ??= new WeakMap()).set(prototype, { ...route, listeners, tickets: [] });
+    // Not by a spread, which gives each route a shape of its own in V8, and so slows the plain loop.
+    const { stores, subscribers, deferred } = route;
+    const listeners = subscribers.map(({ plain }) => plain!);
+    (this.plainByPrototype ??= new WeakMap()).set(prototype, { stores, subscribers, deferred, listeners, tickets: [] });
   }
 }
 
