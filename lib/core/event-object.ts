@@ -1,15 +1,23 @@
 import { className, describe } from './base/describe.js';
+import { Hidden } from './base/hidden.js';
 import { checkSource } from './check/index.js';
+
+const SOURCE = Symbol('source');
 
 /** The base of all events, as `java.util.EventObject`. `S` is the type of the source. */
 export class EventObject<S = unknown> {
-  /** The object on which the event occurred. */
-  readonly source: S;
+  /** @internal */
+  declare [SOURCE]: Hidden<S>;
 
   /** @throws {TypeError} if the source is `null` or `undefined`. */
   constructor(source: S) {
     checkSource(source);
-    this.source = source;
+    this[SOURCE] = new Hidden(source);
+  }
+
+  /** The object on which the event occurred. A log or JSON of the event leaves it out. */
+  get source(): S {
+    return this[SOURCE].value;
   }
 
   /** The object on which the event occurred. */
@@ -21,4 +29,9 @@ export class EventObject<S = unknown> {
   toString(): string {
     return `${className(this)}[source=${describe(this.source)}]`;
   }
+}
+
+/** Gives an event another source. A copy of the event keeps its own. */
+export function setSource(event: object, source: unknown): void {
+  (event as EventObject)[SOURCE] = new Hidden(source);
 }

@@ -3,17 +3,19 @@
 // Helpers that know nothing of listeners.
 export type { AbortSignalLike } from './base/abort-signal-like.js';
 export { className, describe, isClass, isReference, listenerName, nameOr } from './base/describe.js';
-export { host, inThisAsyncContext, printError, printFailure } from './base/host.js';
+export { Hidden } from './base/hidden.js';
+export { host, inThisAsyncContext } from './base/host.js';
 export { onAbort } from './base/on-abort.js';
+export { errorText, printError, printFailure } from './base/print.js';
 export { Queue } from './base/queue.js';
 export { sharedState } from './base/shared-state.js';
 export { Unobserved } from './base/unobserved.js';
 export { warnOnce } from './base/warn-once.js';
 
-// Refusing a wrong argument, and warning of a doubtful one.
-export { checkHears } from './check/hears.js';
+// Refusing a wrong argument.
+export { checkAddable, checkHears } from './check/listeners.js';
 export { checkInteger, checkLimit, checkListener, checkOneOf, checkSource, checkType, refuse } from './check/index.js';
-export { checkOptions, warnOfOptions, type OptionTypes } from './check/options.js';
+export { checkOptions, checkSameOptions, warnOfOptions, type OptionTypes } from './check/options.js';
 
 // Calling listeners under the error rule and the nesting limit.
 export { deliver, deliverAsync } from './delivery/deliver.js';
@@ -55,4 +57,7 @@ export { LISTENER_OPTIONS } from './options/listener-options.js';
 export { Registration, RegistrationWithOptions } from './storage/registration.js';
 export { RegistryMap } from './storage/registry-map.js';
 export { NONE, Registry, type Snapshot } from './storage/registry.js';
-export { ListenerSubscription, STATE } from './storage/subscription.js';
+export { checkRemovable, SubscriptionGroup } from './storage/subscription.js';
+
+// Passing an event on.
+export { setSource } from './event-object.js';

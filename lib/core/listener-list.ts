@@ -13,10 +13,17 @@ import type { Subscription } from './storage/subscription.js';
 /** The options of `ListenerList`: those of every list, and two hooks. */
 export interface ListenerListOptions extends ListOptions, ListHooks {}
 
-const slot = /* @__PURE__ */ stateSlot(
-  () => new Registry(listSettings()),
-  (state) => Registry.is(state),
-);
+/** Marks a list that was given options. A copy takes the mark along, but not the options, which lie in the slot. */
+const HAS_OPTIONS = /* @__PURE__ */ Symbol('has options');
+
+const slot = /* @__PURE__ */ stateSlot(registryOfCopy, (state) => Registry.is(state));
+
+function registryOfCopy(copy: object): Registry {
+  if (!(HAS_OPTIONS in copy)) return new Registry(listSettings());
+  throw new TypeError(
+    'This ListenerList is a copy, which has lost its options. Construct a new one in the copied object.',
+  );
+}
 
 function registryOf(list: object): Registry {
   const state = (list as Holder<Registry>)[slot.key];
@@ -32,6 +39,7 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
     const { onFirstListener, onLastListener } = options;
     const hooked = onFirstListener ?? onLastListener;
     slot.set(this, hooked ? new HookedRegistry(settings, { onFirstListener, onLastListener }) : new Registry(settings));
+    if (Object.keys(options).length > 0) Object.assign(this, { [HAS_OPTIONS]: true });
   }
 
   /** The number of registrations. */
@@ -39,7 +47,7 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
     return registryOf(this).size;
   }
 
-  /** Registers a listener. Without `allowDuplicates`, adding it again returns its first `Subscription`. */
+  /** Registers a listener. If it is added twice, it is called once, and stays until both subscriptions have ended. */
   add(listener: Listener<L>, options?: ListenerOptions): Subscription {
     return registryOf(this).add(listener, options);
   }

@@ -1,7 +1,7 @@
 // The types of the classes that the two mixins return. A user's .d.ts files refer to them by name, and so stay short.
 import type { EventObject } from './event-object.js';
 import type { ListenerList } from './listener-list.js';
-import type { Listenable, NamedSource, Source } from './source.js';
+import type { Listenable, Source } from './source.js';
 
 // These types are not exported, so that a user's .d.ts files spell them out rather than import them.
 type DefaultListener = { handleEvent(event: EventObject): void };
@@ -25,22 +25,11 @@ type ForEach<L> = {
    */
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
 };
-/**
- * `Remapped` and `Records` have the same members. `Remapped` keeps the doc comments, but the compiler cannot relate its
- * keys to anything while the mixin's name is generic. In that case the compiler treats this type as `Records`.
- */
-type Documented<Remapped, Records> = Remapped extends Records ? Remapped : Records;
 type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
-type Named<N extends string, L> = Documented<
-  Listenable<N, L> & { [K in keyof Source<L> as FireName<K, N>]: Source<L>[K] },
-  NamedSource<N, L>
->;
-type NamedForEach<N extends string, L> = Documented<
-  { [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K] },
-  Record<`forEach${N}Listener`, ForEach<L>['forEachListener']>
->;
-/** `Members`, unless the base already has a member of the same name, which it then keeps. */
-type UnlessIn<Base, Members> = [keyof Members & keyof Base] extends [never] ? Members : unknown;
+// A remapped key keeps its method's doc comment. The key of a `Record` does not.
+type Named<N extends string, L> = Listenable<N, L> & { [K in keyof Source<L> as FireName<K, N>]: Source<L>[K] } & {
+  [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K];
+};
 
 /** The generated methods. Where the source's own interface `S` declares a method, that declaration is used instead. */
 type Declared<Generated, S> = [keyof S] extends [never] ? Generated : Omit<Generated, keyof S> & S;
@@ -68,14 +57,8 @@ export declare class ListOwner<N extends string, L> {
 type Kind = 'named' | 'unnamed' | 'protected';
 /** The public methods of each kind. */
 type Methods<N extends string, L> = {
-  named: Named<N, L> & NamedForEach<N, L>;
+  named: Named<N, L>;
   unnamed: Source<L> & ForEach<L>;
-  protected: Listenable<N, L>;
-};
-/** As `Methods`, for a mixin over a base class whose instance type is `Base`. */
-type MethodsOver<Base, N extends string, L> = {
-  named: Named<N, L> & UnlessIn<Base, NamedForEach<N, L>>;
-  unnamed: Source<L> & UnlessIn<Base, ForEach<L>>;
   protected: Listenable<N, L>;
 };
 type Owner<N extends string, K, L> = K extends 'protected' ? ListOwner<N, L> : unknown;
@@ -101,7 +84,7 @@ export type SourceSubclass<
         Erased extends boolean = false,
       >(
         ...args: ParametersOf<B>
-      ) => BaseOr<B, I, Erased> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>
+      ) => BaseOr<B, I, Erased> & Declared<Methods<N, L>[K], S> & Owner<N, K, L>
     : abstract new <
         L = DefaultListener,
         S extends Fitting<Methods<N, L>[K], S> = object,
@@ -109,4 +92,4 @@ export type SourceSubclass<
         Erased extends boolean = false,
       >(
         ...args: ParametersOf<B>
-      ) => BaseOr<B, I, Erased> & Declared<MethodsOver<InstanceOf<B>, N, L>[K], S> & Owner<N, K, L>);
+      ) => BaseOr<B, I, Erased> & Declared<Methods<N, L>[K], S> & Owner<N, K, L>);

@@ -4,7 +4,7 @@ import type { Subscription } from './storage/subscription.js';
 
 /** The methods that `ListenerSupport()` gives a source of the listener interface `L`. */
 export interface Source<L> {
-  /** Registers a listener. Without `allowDuplicates`, adding it again returns its first `Subscription`. */
+  /** Registers a listener. If it is added twice, it is called once, and stays until both subscriptions have ended. */
   addListener(listener: Listener<L>, options?: ListenerOptions): Subscription;
   /**
    * Removes the listener, and tells whether it was registered.

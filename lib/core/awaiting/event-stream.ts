@@ -3,7 +3,7 @@ import { onAbort } from '../base/on-abort.js';
 import { Queue } from '../base/queue.js';
 import { checkLimit, checkOneOf, checkType } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
-import { Connection, type Subscribe } from './connection.js';
+import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;
 const DONE = Object.freeze({ done: true, value: undefined });
@@ -22,6 +22,7 @@ export interface EventStreamOptions {
 
 /**
  * Subscribes at once, and yields the events in order through a bounded buffer. Any end of the stream unsubscribes.
+ * If the source is cleared or closed, the stream ends after its buffer.
  *
  * @example for await (const event of eventStream<DoorEvent>((listener) => door.addDoorListener(listener))) { … }
  */
@@ -34,81 +35,124 @@ export function eventStream<E>(subscribe: Subscribe<E>, options: EventStreamOpti
   checkLimit(capacity, 'capacity');
   checkOneOf(overflow, OVERFLOWS, 'overflow');
 
-  const connection = new Connection();
-  const readers = new Queue<(result: IteratorResult<E> | Promise<IteratorResult<E>>) => void>();
-  let buffer = new Queue<E>();
-  let ended = false;
-  let failure: { error: unknown } | undefined;
-  let stopWatchingSignal: (() => void) | undefined;
-  let stopWatchingUntil: (() => void) | undefined;
-
-  /** What a reader gets from a stream that has ended and is empty: any failure the first time, then `DONE`. */
-  const conclusion = (): Promise<IteratorResult<E>> => {
-    const result = failure ? Promise.reject(failure.error) : Promise.resolve(DONE);
-    failure = undefined;
-    stopWatchingSignal?.();
-    return result;
-  };
-
-  const end = (cause: typeof failure): void => {
-    ended = true;
-    failure = cause;
-    stopWatchingUntil?.();
-    while (readers.size > 0) readers.shift()(conclusion());
-    connection.close();
-  };
-
-  const cancel = (cause?: typeof failure): void => {
-    buffer = new Queue();
-    stopWatchingSignal?.();
-    end(cause);
-  };
-
-  const receive = (event: E): void => {
-    if (readers.size > 0) {
-      readers.shift()({ done: false, value: event });
-    } else if (buffer.size < capacity) {
-      buffer.push(event);
-    } else if (overflow === 'drop-oldest') {
-      buffer.shift();
-      buffer.push(event);
-    } else if (overflow === 'error') {
-      const advice = 'Read faster, raise capacity, or set overflow to drop events.';
-      end({ error: new RangeError(`More than ${capacity} events were waiting in an eventStream. ${advice}`) });
-    }
-  };
-
-  if (signal?.aborted) {
-    cancel({ error: signal.reason });
-  } else if (until?.aborted) {
-    end(undefined);
-  } else {
-    stopWatchingSignal = signal && onAbort(signal, () => cancel({ error: signal.reason }));
-    stopWatchingUntil = until && onAbort(until, () => end(undefined));
-    try {
-      connection.open(subscribe, receive);
-    } catch (error) {
-      cancel();
-      throw error;
-    }
-  }
-
+  const stream = new EventBuffer<E>({ until, signal, capacity, overflow });
+  stream.start(subscribe);
   return {
-    next() {
-      if (buffer.size > 0) return Promise.resolve({ done: false, value: buffer.shift() });
-      return ended ? conclusion() : new Promise((resolve) => readers.push(resolve));
-    },
+    next: () => stream.read(),
     async return() {
-      cancel();
+      stream.cancel();
       return DONE;
     },
     // Node calls this when a stream made by Readable.from is destroyed with an error.
     async throw(error: unknown) {
-      cancel();
+      stream.cancel();
       throw error;
     },
     [Symbol.asyncIterator]() {
       return this;
     },
   };
+}
+
+type Failure = { readonly error: unknown } | undefined;
+
+/** What lies between a stream's source and its readers. */
+class EventBuffer<E> implements Receiver<E> {
+  private readonly connection = new Connection(this);
+  private readonly readers = new Queue<(result: IteratorResult<E> | Promise<IteratorResult<E>>) => void>();
+  private events = new Queue<E>();
+  /** An `ended` stream takes no more events. It is `done` once a reader has been told, or has left. */
+  private state: 'open' | 'ended' | 'done' = 'open';
+  private failure: Failure = undefined;
+  private stopWatching: (() => void) | undefined = undefined;
+  /** Set while a reader waits for a stream that its signals would not keep alive. The reader must hear of an abort. */
+  private stopHolding: (() => void) | undefined = undefined;
+
+  constructor(private readonly options: EventStreamOptions & { readonly capacity: number }) {}
+
+  start(subscribe: Subscribe<E>): void {
+    const { signal, until } = this.options;
+    try {
+      this.heedSignals();
+      if (this.state === 'open') this.connection.open(subscribe, (signal ?? until) !== undefined);
+      this.heedSignals();
+    } catch (error) {
+      this.cancel();
+      throw error;
+    }
+    if (this.state === 'open') this.stopWatching = this.watchSignals(this.connection.isWeak);
+  }
+
+  receive(event: E): void {
+    const { readers, events } = this;
+    const { capacity, overflow } = this.options;
+    if (readers.size > 0) {
+      readers.shift()({ done: false, value: event });
+      if (readers.size === 0) this.stopHolding?.();
+    } else if (events.size < capacity) {
+      events.push(event);
+    } else if (overflow === 'drop-oldest') {
+      events.shift();
+      events.push(event);
+    } else if (overflow === 'error') {
+      const advice = 'Read faster, raise capacity, or set overflow to drop events.';
+      this.end({ error: new RangeError(`More than ${capacity} events were waiting in an eventStream. ${advice}`) });
+    }
+  }
+
+  sourceEnded(): void {
+    this.end(undefined);
+  }
+
+  read(): Promise<IteratorResult<E>> {
+    // An ended stream has left its signal, which still cancels what is buffered.
+    if (this.state === 'ended') this.heedSignals();
+    if (this.events.size > 0) return Promise.resolve({ done: false, value: this.events.shift() });
+    if (this.state !== 'open') return this.conclude();
+    if (this.connection.isWeak && this.readers.size === 0) this.stopHolding = this.watchSignals(false);
+    return new Promise((resolve) => this.readers.push(resolve));
+  }
+
+  /** Ends the stream for a reader that leaves. */
+  cancel(): void {
+    this.events = new Queue();
+    try {
+      this.end(undefined);
+    } finally {
+      this.state = 'done';
+    }
+  }
+
+  private watchSignals(weakly: boolean): () => void {
+    const { signal, until } = this.options;
+    const stops = [signal, until].map((each) => each && onAbort(each, () => this.heedSignals(), weakly));
+    return () => stops.forEach((stop) => stop?.());
+  }
+
+  private heedSignals(): void {
+    const { signal, until } = this.options;
+    if (signal?.aborted) {
+      this.events = new Queue();
+      this.end({ error: signal.reason });
+    } else if (until?.aborted && this.state === 'open') {
+      this.end(undefined);
+    }
+  }
+
+  private end(failure: Failure): void {
+    this.state = 'ended';
+    this.failure = failure;
+    this.stopWatching?.();
+    this.stopHolding?.();
+    while (this.readers.size > 0) this.readers.shift()(this.conclude());
+    this.connection.close();
+  }
+
+  /** What a reader gets from a stream that has ended and is empty: any failure the first time, then `DONE`. */
+  private conclude(): Promise<IteratorResult<E>> {
+    const { failure } = this;
+    this.state = 'done';
+    this.failure = undefined;
+    return failure ? Promise.reject(failure.error) : Promise.resolve(DONE);
+  }
 }

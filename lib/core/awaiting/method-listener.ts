@@ -1,7 +1,8 @@
 // A listener for one method of an interface whose other methods are unknown.
 import { PROTOCOLS } from '../base/function-as-object.js';
 import { checkMethod, checkType, refuse } from '../check/index.js';
-import { collect, throwAny } from '../errors/throw-collected.js';
+import { checkAddable } from '../check/listeners.js';
+import { callAfter } from '../errors/throw-collected.js';
 import { checkListenerOptions, type ListenerOptions } from '../options/listener-options.js';
 import { ListenerSubscription, type Subscription } from '../storage/subscription.js';
 
@@ -33,6 +34,7 @@ export function addMethodListener(
 ): Subscription {
   checkMethod(method);
   checkType(listener, 'function', 'listener');
+  checkAddable(listener);
   if (options?.weak === true) refuse('no option weak, as nothing else would keep this listener alive', true);
   if (options !== undefined) checkListenerOptions(listener, options);
   const { once, order, signal } = options ?? {};
@@ -49,7 +51,7 @@ export function addMethodListener(
     // `once` is not passed to the source, where a call of any other method would use it up.
     if (!once) return call();
     isSpent = true;
-    return callAfterDisposing(subscription, call);
+    return callAfter(() => subscription?.dispose(), call);
   };
 
   // A failure report names an object after its constructor, so this makes the report name `listener`.
@@ -65,19 +67,4 @@ export function addMethodListener(
   }
   if (isSpent) subscription.dispose();
   return subscription;
-}
-
-/** Disposes, then calls. A `once` listener must get its one call even if a list's `onLastListener` throws. */
-function callAfterDisposing(subscription: Subscription | undefined, call: () => unknown): unknown {
-  const errors: unknown[] = [];
-  let result: unknown;
-  for (const step of [() => subscription?.dispose(), call]) {
-    try {
-      result = step();
-    } catch (error) {
-      collect(errors, error);
-    }
-  }
-  throwAny(errors);
-  return result;
 }

@@ -2,7 +2,7 @@ import type { AbortSignalLike } from '../base/abort-signal-like.js';
 import { onAbort } from '../base/on-abort.js';
 import { checkType } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
-import { Connection, type Subscribe } from './connection.js';
+import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 /** The options of `nextEvent`. */
 export interface NextEventOptions {
@@ -11,7 +11,8 @@ export interface NextEventOptions {
 }
 
 /**
- * Subscribes at once, and resolves to the next event or rejects with the signal's reason. Unsubscribes in both cases.
+ * Subscribes at once, and resolves to the next event. Rejects if the signal aborts, or if the source is cleared or closed
+ * first. Unsubscribes in every case.
  *
  * @example const event = await nextEvent<DoorEvent>((listener) => door.addDoorListener(listener));
  */
@@ -22,26 +23,47 @@ export async function nextEvent<E>(subscribe: Subscribe<E>, options: NextEventOp
   checkSignal(signal);
   if (signal?.aborted) throw signal.reason;
 
-  const connection = new Connection();
-  let end!: (outcome: { event: E } | undefined) => void;
-  const ended = new Promise<{ event: E } | undefined>((resolve, reject) => {
-    end = (outcome) => {
-      try {
-        connection.close();
-        resolve(outcome);
-      } catch (error) {
-        reject(error);
-      }
-    };
+  const wait = new EventWait<E>();
+  wait.start(subscribe, signal);
+  // Not awaited: a waiting function would keep `subscribe`, and so the source, alive.
+  return wait.outcome;
+}
+
+class EventWait<E> implements Receiver<E> {
+  private resolve!: (event: E) => void;
+  private reject!: (error: unknown) => void;
+  private stopWatching: (() => void) | undefined = undefined;
+  private hasEnded = false;
+  private readonly connection = new Connection(this);
+  readonly outcome = new Promise<E>((resolve, reject) => {
+    this.resolve = resolve;
+    this.reject = reject;
   });
 
-  const stopWatchingSignal = signal && onAbort(signal, () => end(undefined));
-  try {
-    connection.open(subscribe, (event) => end({ event }));
-    const outcome = await ended;
-    if (!outcome) throw signal?.reason;
-    return outcome.event;
-  } finally {
-    stopWatchingSignal?.();
+  start(subscribe: Subscribe<E>, signal: AbortSignalLike | undefined): void {
+    this.connection.open(subscribe, signal !== undefined);
+    if (signal === undefined || this.hasEnded) return;
+    const abort = (): void => this.end(() => this.reject(signal.reason));
+    if (signal.aborted) abort();
+    else this.stopWatching = onAbort(signal, abort);
+  }
+
+  receive(event: E): void {
+    this.end(() => this.resolve(event));
+  }
+
+  sourceEnded(): void {
+    this.end(() => this.reject(new Error('The source was cleared or closed before the awaited event came.')));
+  }
+
+  private end(settle: () => void): void {
+    this.hasEnded = true;
+    this.stopWatching?.();
+    try {
+      this.connection.close();
+      settle();
+    } catch (error) {
+      this.reject(error);
+    }
   }
 }

@@ -1,10 +1,10 @@
-// How a function that was added as a listener is handed to code that expects the listener interface.
+// The wrappers in which a listener is handed to code that expects the listener interface.
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 const METHOD = Symbol('method');
 
 const objectsByFunction = new WeakMap<object, object>();
-const functionsByObject = new WeakMap<object, object>();
+const listenersByWrapper = new WeakMap<object, object>();
 
 /** The keys that the language, a console or a test runner looks for in any value. They must not call the listener. */
 export const PROTOCOLS = {
@@ -15,7 +15,7 @@ export const PROTOCOLS = {
   [Symbol.toPrimitive]: undefined,
   [Symbol.toStringTag]: undefined,
   [INSPECT](): unknown {
-    return functionBehind(this) ?? '[Function]';
+    return listenerBehind(this) ?? '[Function]';
   },
 };
 
@@ -44,9 +44,29 @@ export function functionAsObject(listener: object): object {
   return objectsByFunction.get(listener) ?? createObject(listener);
 }
 
-/** The function that this object wraps, if `functionAsObject` made the object. */
-export function functionBehind(object: object): object | undefined {
-  return functionsByObject.get(object);
+/** The listener that this object stands for, if the object is one of this file's wrappers. */
+export function listenerBehind(object: object): object | undefined {
+  return listenersByWrapper.get(object);
+}
+
+/** The listener as an object whose every method call goes through `around`. Other members are the listener's own. */
+export function interceptCalls(listener: object, around: (call: () => unknown) => unknown): object {
+  const intercepted =
+    (method: CallableFunction, self?: object) =>
+    (...args: unknown[]): unknown =>
+      around(() => Reflect.apply(method, self, args));
+  const get = (_: object, key: PropertyKey): unknown => {
+    const member: unknown = Reflect.get(listener, key);
+    if (typeof member !== 'function' || key === 'constructor') return member;
+    return key in PROTOCOLS ? member.bind(listener) : intercepted(member, listener);
+  };
+  // The target is not the listener, as a proxy may not replace the methods of a frozen target.
+  const wrapper =
+    typeof listener === 'function'
+      ? createObject(intercepted(listener))
+      : new Proxy(Object.create(listener), { get, set: (_, key, value) => Reflect.set(listener, key, value) });
+  listenersByWrapper.set(wrapper, listener);
+  return wrapper;
 }
 
 function createObject(listener: CallableFunction): object {
@@ -56,6 +76,6 @@ function createObject(listener: CallableFunction): object {
   const object = Object.defineProperties(bind(), { [METHOD]: method, name: method, length: method });
   Object.setPrototypeOf(object, ANY_METHOD);
   objectsByFunction.set(listener, object).set(object, object);
-  functionsByObject.set(object, listener);
+  listenersByWrapper.set(object, listener);
   return object;
 }

@@ -18,16 +18,6 @@ interface Host {
 /** The global object. Its members are read at each use, so spies and fake timers take effect. */
 export const host = globalThis as unknown as Host;
 
-/** Prints a failure that is not to be thrown. */
-export function printError(error: unknown): void {
-  host.console.error(error);
-}
-
-/** Prints an error and names what failed. The error comes first, where a replaced `console.error` expects it. */
-export function printFailure(subject: string, error: unknown): void {
-  host.console.error(error, `\nlistener-support: this is the failure of ${subject}.`);
-}
-
 /** Binds an action to the current async context, if the host offers `async_hooks` without an import. */
 export function inThisAsyncContext<R>(action: () => R): () => R {
   const hooks = host.process?.getBuiltinModule?.('async_hooks');

@@ -1,38 +1,40 @@
 import type { AbortSignalLike } from '../base/abort-signal-like.js';
 import { className } from '../base/describe.js';
-import { warnOnce } from '../base/warn-once.js';
 import { checkType, refuse } from './index.js';
 
 /** Maps each option of a function to its `typeof`, or to `null` if the function checks that option itself. */
 export type OptionTypes = Readonly<Record<string, string | null>>;
 
-/**
- * Refuses `options` unless it is an object whose options have the right types. Warns of options that would be ignored.
- *
- * @param more the options that the function has beside its usual ones.
- */
-export function checkOptions(options: object, usual: OptionTypes, ...more: (OptionTypes | undefined)[]): void {
+/** Refuses `options` unless it is an object that has only known options, of the right types. */
+export function checkOptions(options: object, types: OptionTypes): void {
   checkType(options, 'object', 'options');
-  const types: OptionTypes = more.length > 0 ? Object.assign({}, usual, ...more) : usual;
-  const known = Object.keys(types);
-  for (const name of known) {
+  let isAnyKnown = false;
+  for (const name in types) {
+    if (!(name in options)) continue;
+    isAnyKnown = true;
     const value = (options as Record<string, unknown>)[name];
     if (value !== undefined && types[name]) checkType(value, types[name], name);
   }
-  const ignore = (what: string): void =>
-    warnOnce(
-      `${what} is ignored. The options here are ${[usual, ...more].flatMap((each) => (each ? list(each) : [])).join(' and ')}.`,
-    );
-  // Catches an instance that has none of the options, such as a signal in place of `{ signal }`.
-  if (className(options) !== 'Object' && !known.some((name) => name in options)) {
-    ignore(`The ${className(options)} that was given as options`);
-  } else {
-    for (const name of Object.keys(options)) if (!known.includes(name)) ignore(`The unknown option "${name}"`);
+  // An instance that has none of the options, such as a signal in place of `{ signal }`.
+  if (!isAnyKnown && className(options) !== 'Object') refuse(`the options ${list(types)}`, options);
+  for (const name of Object.keys(options)) {
+    if (!Object.hasOwn(types, name))
+      throw new TypeError(`There is no option "${name}". The options are ${list(types)}.`);
   }
 }
 
 function list(types: OptionTypes): string {
   return `{ ${Object.keys(types).join(', ')} }`;
+}
+
+/** Refuses the second add of a listener, if an option differs from that of the first. Give both with their defaults. */
+export function checkSameOptions(first: object, second: object): void {
+  for (const name in { ...first, ...second }) {
+    if (Reflect.get(first, name) === Reflect.get(second, name)) continue;
+    throw new TypeError(
+      `This listener was added before with another ${name}. Remove it first, or add a function of its own for each use.`,
+    );
+  }
 }
 
 /** Refuses a value that is neither `undefined` nor a signal, such as an `AbortController`. */
@@ -44,6 +46,5 @@ export function checkSignal(signal: AbortSignalLike | undefined, name = 'signal'
 
 /** Warns of options that were given to a function which has none. */
 export function warnOfOptions(name: string, surplus: unknown): void {
-  if (typeof surplus === 'object' && surplus !== null)
-    warnOnce(`${name} has no options, and ignores them. Leave them out.`);
+  if (typeof surplus === 'object' && surplus !== null) refuse(`no options for ${name}`, surplus);
 }

@@ -3,8 +3,10 @@ import { EventException } from '../errors/event-exception.js';
 import { FAIL_FAST } from '../errors/exception-handler.js';
 import { throwWithEarlier } from '../errors/throw-collected.js';
 import type { Registration } from '../storage/registration.js';
+import { ListenerSubscription } from '../storage/subscription.js';
 import { isOwnPromise, type FailureReport, type Invocation } from './invocation.js';
 import { activeCycle, overflowToCycle, throwIfCycling } from './nesting-limit.js';
+import { usedUpByCall } from './used-up-by-call.js';
 
 /** What an awaited fire must wait for before its next listener. */
 export type Wait = Promise<unknown> | undefined;
@@ -37,22 +39,24 @@ export class Delivery {
   /** Calls one listener, unless its options rule that out or it lacks the method. Throws if the fire must end. */
   call(registration: Registration, invocation: Invocation): Wait {
     let listener = registration.plain;
+    let standIn: object | undefined;
     let wait: Wait;
     try {
       if (listener === undefined) {
         listener = registration.peek();
-        if (listener === undefined || !invocation.hears(listener)) return undefined;
+        if (listener === undefined || invocation.hears?.(listener) === false) return undefined;
         try {
-          registration.useUpOnce();
+          if (invocation.hears) registration.useUpOnce();
+          else if (registration.once) standIn = usedUpByCall(registration, listener);
         } catch (error) {
           // The error came from onLastListener. The `once` listener is used up, so it must still get its call.
           wait = this.fail(error, listener, invocation);
         }
       }
-      const result = invocation.invoke(listener);
+      const result = invocation.invoke(standIn ?? listener);
       if (isOwnPromise(result, invocation)) wait = both(wait, this.#watch(result, listener, invocation));
     } catch (error) {
-      wait = both(wait, this.fail(error, listener ?? registration.subscription, invocation));
+      wait = both(wait, this.fail(error, listener ?? new ListenerSubscription(), invocation));
     }
     throwIfCycling();
     return wait;

@@ -22,8 +22,8 @@ export interface FailureReport {
 
 /** What a `Delivery` needs to know of one kind of fire: how a listener is called, and who hears of its failure. */
 export interface Invocation extends FailureReport {
-  /** Whether `invoke` would call the listener. If not, `once` is not used up. */
-  hears(listener: object): boolean;
+  /** Whether `invoke` would call the listener. If not, `once` is not used up. An action cannot tell, and lacks this. */
+  hears?: ((listener: object) => boolean) | undefined;
   /** Calls the listener, and returns its result. */
   invoke(listener: object): unknown;
 }
@@ -38,7 +38,7 @@ export interface FireOwner {
   argumentsIn?(event: unknown): unknown[];
 }
 
-/** The invocation for a list's fire, given a method name or an action. An action counts as calling every listener. */
+/** The invocation for a list's fire, given a method name or an action. */
 export function invocationOf(
   owner: FireOwner,
   method: PropertyKey | Action,
@@ -50,7 +50,7 @@ export function invocationOf(
     handler: owner.settings.exceptionHandler,
     event,
     given: owner.argumentsIn?.(event) ?? args,
-    hears: (listener) => isAction || hears(listener, method),
+    hears: isAction ? undefined : (listener) => hears(listener, method),
     invoke: (listener) => (isAction ? method(functionAsObject(listener) as never) : invokeWith(listener, method, args)),
   };
 }

@@ -25,3 +25,18 @@ export function asThrown(error: unknown, handler: ExceptionHandler): unknown {
 export function throwAny(errors: unknown[]): void {
   if (errors.length > 0) throw errors.length === 1 ? errors[0] : new EventException(errors);
 }
+
+/** Runs `first`, then `call`, even if `first` throws. A `once` listener must get its call though `onLastListener` fails. */
+export function callAfter(first: () => void, call: () => unknown): unknown {
+  const errors: unknown[] = [];
+  let result: unknown;
+  for (const step of [first, call]) {
+    try {
+      result = step();
+    } catch (error) {
+      collect(errors, error);
+    }
+  }
+  throwAny(errors);
+  return result;
+}

@@ -1,7 +1,7 @@
 import { describe } from '../base/describe.js';
 import { refuse } from '../check/index.js';
 import { Registry } from '../storage/registry.js';
-import { defineMethod, mixIn, type AnyClass } from './mixin.js';
+import { defineMethod, hasFieldOver, mixIn, type AnyClass } from './mixin.js';
 import { registrySlot } from './registry-slot.js';
 import { listenableMethods, refuseClash, type SourceArguments } from './source-mixin.js';
 
@@ -42,13 +42,12 @@ export function protectedSource(
       set: slot.set,
       setAfterBase(source: ProtectedSource) {
         // A base's `listenerList` field is not on the prototype, so the clash can be found only on an instance.
-        if (Object.hasOwn(source, 'listenerList') && typeof source.listenerList !== 'function')
-          refuseMember(Base, 'is hidden by');
+        if (hasFieldOver(source, 'listenerList')) refuseMember(Base, 'is hidden by');
         slot.setAfterBase(source);
       },
     },
     methods: listenableMethods(name, registryOf),
-    onClash: (method) => refuseClash('ProtectedListenerSupport', Base, method),
+    onClash: (method, isField) => refuseClash('ProtectedListenerSupport', Base, method, isField),
   });
 
   defineMethod(Mixed, NAMES, [...(baseNames ?? []), name]);

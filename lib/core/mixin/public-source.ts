@@ -8,7 +8,6 @@ import { listenableMethods, refuseClash, type SourceArguments } from './source-m
 /** The class that `ListenerSupport` gives: anybody may fire it. */
 export function publicSource({ name, Base, settings }: SourceArguments): AnyClass {
   const fireName = name ? `fire${name}Event` : 'fire';
-  const forEachName = `forEach${name}Listener`;
   const slot = registrySlot(settings, Registry);
   const registryOf = slot.get;
 
@@ -22,7 +21,7 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
         if (fired.length === 1) fire(registry.snapshot(), registry, method, fired[0]);
         else fire(registry.snapshot(), registry, method, fired[0], fired);
       },
-      [forEachName](action: Action, event?: unknown): void {
+      [`forEach${name}Listener`](action: Action, event?: unknown): void {
         const registry = registryOf(this);
         forEach(registry.snapshot(), registry, action, event);
       },
@@ -30,9 +29,6 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
         return fireAsync(registryOf(this), method, fired);
       },
     },
-    onClash(method) {
-      // A base may have a `forEach…Listener` of its own, and keeps it.
-      if (method !== forEachName) refuseClash('ListenerSupport', Base, method);
-    },
+    onClash: (method, isField) => refuseClash('ListenerSupport', Base, method, isField),
   });
 }

@@ -47,10 +47,9 @@ export function listenableMethods(name: string, registryOf: (source: object) => 
   };
 }
 
-/** Refuses a base that already has one of the mixin's methods. */
-export function refuseClash(mixin: string, Base: unknown, method: string): never {
+/** Refuses a base that already has a member with the name of one of the mixin's methods. */
+export function refuseClash(mixin: string, Base: unknown, method: string, isField: boolean): never {
   const base = describe(Base);
-  throw new TypeError(
-    `${mixin} would replace ${base}'s ${method}(). Give the listeners a name: ${mixin}('Name', ${base}).`,
-  );
+  const clash = isField ? `is hidden by ${base}'s field ${method}` : `would replace ${base}'s ${method}()`;
+  throw new TypeError(`${mixin} ${clash}. Give the listeners a name: ${mixin}('Name', ${base}).`);
 }

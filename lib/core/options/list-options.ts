@@ -5,7 +5,7 @@ import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../errors/excepti
 export interface ListOptions {
   /** Hears of each listener that fails. Default: `THROW_EVENT_EXCEPTIONS`. */
   readonly exceptionHandler?: ExceptionHandler | undefined;
-  /** Makes each add a registration of its own. By default, adding a listener again changes nothing. */
+  /** Makes each add a registration of its own. By default, a listener is called once however often it was added. */
   readonly allowDuplicates?: boolean | undefined;
   /**
    * Swing's order: among listeners of equal `order`, the last to be added is called first.
@@ -28,18 +28,15 @@ export interface ListSettings extends ListOptions {
 
 /** Checks and copies the options. Every result has the same shape, which keeps the engine's reads monomorphic. */
 export function listSettings(options: ListOptions = {}, moreTypes?: OptionTypes): ListSettings {
-  checkOptions(
-    options,
-    {
-      exceptionHandler: 'function',
-      allowDuplicates: 'boolean',
-      lastFirst: 'boolean',
-      skipRemoved: 'boolean',
-      queueNested: 'boolean',
-      leakThreshold: 'number',
-    },
-    moreTypes,
-  );
+  checkOptions(options, {
+    exceptionHandler: 'function',
+    allowDuplicates: 'boolean',
+    lastFirst: 'boolean',
+    skipRemoved: 'boolean',
+    queueNested: 'boolean',
+    leakThreshold: 'number',
+    ...moreTypes,
+  });
   return {
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     allowDuplicates: options.allowDuplicates,

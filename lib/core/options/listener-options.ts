@@ -1,5 +1,5 @@
 import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { functionBehind } from '../base/function-as-object.js';
+import { listenerBehind } from '../base/function-as-object.js';
 import { refuse } from '../check/index.js';
 import { checkOptions, checkSignal } from '../check/options.js';
 
@@ -12,7 +12,7 @@ export interface ListenerOptions {
   readonly order?: number | undefined;
   /** Calls the listener at most once, and removes it just before that call. */
   readonly once?: boolean | undefined;
-  /** An `AbortSignal` that removes the listener. If it has already aborted, nothing is added. */
+  /** An `AbortSignal` that ends this add's subscription. If it has already aborted, nothing is added. */
   readonly signal?: AbortSignalLike | undefined;
   /** Does not keep the listener alive. For objects only, as an inline lambda would vanish. */
   readonly weak?: boolean | undefined;
@@ -25,7 +25,12 @@ export const LISTENER_OPTIONS = { order: 'number', once: 'boolean', signal: null
 export function checkListenerOptions(listener: object, options: ListenerOptions): void {
   checkOptions(options, LISTENER_OPTIONS);
   checkSignal(options.signal);
-  if (options.weak && typeof listener === 'function' && !functionBehind(listener)) {
+  if (options.weak && typeof listener === 'function' && !listenerBehind(listener)) {
     refuse('a weak listener to be an object', listener);
   }
+}
+
+/** The options in which two adds of one listener must agree, with their defaults. */
+export function sharedOptions({ order = LOWEST_PRECEDENCE, once = false, weak = false }: ListenerOptions = {}): object {
+  return { order, once, weak };
 }

@@ -27,13 +27,18 @@ export class HookedRegistry extends Registry {
     super(settings);
   }
 
+  /** `onLastListener` may have something to release, so a signal must still find the list. */
+  override get isDroppable(): boolean {
+    return this.hooks.onLastListener === undefined;
+  }
+
   override add(listener: unknown, options?: ListenerOptions): Subscription {
     const subscription = super.add(listener, options);
     this.catchUp();
     return subscription;
   }
 
-  protected override delete(registration: Registration): void {
+  override delete(registration: Registration): void {
     super.delete(registration);
     this.catchUp();
   }

@@ -1,12 +1,11 @@
 import { Queue } from '../base/queue.js';
 import { LOWEST_PRECEDENCE } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
-import type { SubscriptionState } from './subscription.js';
 
 /** The registrations of a long or sorted list. Adding, finding and removing take amortised constant time. */
 export class RegistrationTable {
   /** In order of adding. */
-  private readonly byState = new Map<SubscriptionState, Registration>();
+  private readonly all = new Set<Registration>();
   /**
    * Each listener's registration, or a queue of them if the listener has had several. The first `find` builds this
    * index. It is a WeakMap, so that it does not keep `weak` listeners alive.
@@ -25,24 +24,20 @@ export class RegistrationTable {
   }
 
   get size(): number {
-    return this.byState.size;
+    return this.all.size;
   }
 
   add(registration: Registration): void {
-    this.byState.set(registration.state, registration);
+    this.all.add(registration);
     if (registration.order !== LOWEST_PRECEDENCE) this.ordered = true;
     if (this.byListener) this.index(registration);
   }
 
   delete(registration: Registration): void {
-    this.byState.delete(registration.state);
+    this.all.delete(registration);
     const found = this.byListener?.get(registration.listener!);
     if (found === registration) this.byListener!.set(registration.listener!, undefined);
     else if (++this.stale > this.size) this.byListener = undefined;
-  }
-
-  get(state: SubscriptionState): Registration {
-    return this.byState.get(state)!;
   }
 
   /** The listener's earliest registration, or under `lastFirst` its latest. */
@@ -50,17 +45,17 @@ export class RegistrationTable {
     if (!this.byListener) {
       this.byListener = new WeakMap();
       this.stale = 0;
-      for (const registration of this.byState.values()) this.index(registration);
+      for (const registration of this.all) this.index(registration);
     }
     const found = this.byListener.get(listener);
     if (!(found instanceof Queue)) return found;
-    while (found.size > 0 && !found.peek().state.active) found.shift();
+    while (found.size > 0 && !found.peek().active) found.shift();
     return found.size > 0 ? found.peek() : undefined;
   }
 
   /** A new array, in calling order. */
   toArray(): Registration[] {
-    const all = [...this.byState.values()];
+    const all = [...this.all];
     if (this.lastFirst) all.reverse();
     return this.ordered ? all.sort((a, b) => a.order - b.order) : all;
   }

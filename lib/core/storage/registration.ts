@@ -1,18 +1,26 @@
 import { functionAsObject } from '../base/function-as-object.js';
-import { onAbort } from '../base/on-abort.js';
 import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
-import { ListenerSubscription, STATE, type SubscriptionState } from './subscription.js';
+import { SubscriptionGroup, type SubscriptionOwner } from './subscription.js';
 
-/** One add of a listener, without options. A fire under way still holds a registration that has left its list. */
-export class Registration {
+/** The list of a registration. */
+export interface RegistrationList {
+  readonly isDroppable: boolean;
+  delete(registration: Registration): void;
+}
+
+/** A listener's place in a list, without options. A fire under way still holds a registration that has left its list. */
+export class Registration implements SubscriptionOwner {
   /** `plain` in the form that an action of `forEach` gets. For a function, `makeObject` sets this at first use. */
   asObject: object | undefined;
+  /** Set while the registration is in a list. */
+  list: RegistrationList | undefined = undefined;
+  /** One subscription for each add of the listener. */
+  readonly subscriptions: SubscriptionGroup = new SubscriptionGroup(this);
 
   constructor(
     /** The listener, if it is "plain": no option makes a fire queue the call or ask `peek` first. */
     readonly plain: object | undefined,
-    readonly subscription = new ListenerSubscription(),
   ) {
     this.asObject = typeof plain === 'function' ? undefined : plain;
   }
@@ -26,8 +34,25 @@ export class Registration {
     return LOWEST_PRECEDENCE;
   }
 
-  get state(): SubscriptionState {
-    return this.subscription[STATE];
+  get once(): boolean {
+    return false;
+  }
+
+  get weak(): boolean {
+    return false;
+  }
+
+  /** Whether the registration is in its list. */
+  get active(): boolean {
+    return this.list !== undefined;
+  }
+
+  get isUsedUp(): boolean {
+    return false;
+  }
+
+  get isDroppable(): boolean {
+    return this.list!.isDroppable;
   }
 
   makeObject(): object | undefined {
@@ -42,38 +67,39 @@ export class Registration {
   /** Call this just before the listener. It uses up `once`, so that other fires under way skip the listener too. */
   useUpOnce(): void {}
 
+  /** Takes the registration out of its list, which ends all its subscriptions. */
+  remove(): void {
+    this.list?.delete(this);
+  }
+
   /** Called when the registration has left its list. */
   release(): void {}
 }
 
-// Holds each subscription weakly. Otherwise a long-lived listener would keep its whole list alive.
-let finalizer: FinalizationRegistry<WeakRef<SubscriptionState>> | undefined;
+// Holds each registration weakly. Otherwise a long-lived listener would keep its whole list alive.
+let finalizer: FinalizationRegistry<WeakRef<Registration>> | undefined;
 
 /** A registration with options. It is a separate class, so that listeners without options do not pay for them. */
 export class RegistrationWithOptions extends Registration {
   readonly #listener: object | undefined;
   readonly #weak: WeakRef<object> | undefined;
   readonly #order: number;
-  readonly #once: boolean | undefined;
+  readonly #once: boolean;
   readonly #skipRemoved: boolean | undefined;
-  readonly #unwatch: (() => void) | undefined;
-  #spent = false;
+  #isUsedUp = false;
 
   constructor(
     listener: object,
-    subscription: ListenerSubscription,
-    { order = LOWEST_PRECEDENCE, once, signal, weak }: ListenerOptions = {},
+    { order = LOWEST_PRECEDENCE, once = false, weak }: ListenerOptions = {},
     { skipRemoved, queueNested }: ListOptions,
   ) {
-    super(once || weak || skipRemoved || queueNested ? undefined : listener, subscription);
+    super(once || weak || skipRemoved || queueNested ? undefined : listener);
     this.#listener = weak ? undefined : listener;
     this.#weak = weak ? new WeakRef(listener) : undefined;
     this.#order = order;
     this.#once = once;
     this.#skipRemoved = skipRemoved;
-    this.#unwatch = signal && onAbort(signal, subscription.dispose);
-    if (weak)
-      (finalizer ??= new FinalizationRegistry(disposeReferent)).register(listener, new WeakRef(this.state), this);
+    if (weak) (finalizer ??= new FinalizationRegistry(removeReferent)).register(listener, new WeakRef(this), this);
   }
 
   override get listener(): object | undefined {
@@ -84,25 +110,36 @@ export class RegistrationWithOptions extends Registration {
     return this.#order;
   }
 
+  override get once(): boolean {
+    return this.#once;
+  }
+
+  override get weak(): boolean {
+    return this.#weak !== undefined;
+  }
+
+  override get isUsedUp(): boolean {
+    return this.#isUsedUp;
+  }
+
   override peek(): object | undefined {
-    if (this.#spent || (this.#skipRemoved && !this.state.active)) return undefined;
+    if (this.#isUsedUp || (this.#skipRemoved && !this.active)) return undefined;
     const { listener } = this;
-    if (!listener) this.state.dispose();
+    if (!listener) this.remove();
     return listener;
   }
 
   override useUpOnce(): void {
     if (!this.#once) return;
-    this.#spent = true;
-    this.state.dispose();
+    this.#isUsedUp = true;
+    this.remove();
   }
 
   override release(): void {
-    this.#unwatch?.();
     if (this.#weak) finalizer!.unregister(this);
   }
 }
 
-function disposeReferent(state: WeakRef<SubscriptionState>): void {
-  state.deref()?.dispose();
+function removeReferent(registration: WeakRef<Registration>): void {
+  registration.deref()?.remove();
 }

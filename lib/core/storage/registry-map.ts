@@ -1,9 +1,8 @@
-import { checkListener } from '../check/index.js';
 import type { ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
 import { NONE, Registry, type RegistrationFactory, type Snapshot } from './registry.js';
-import type { Subscription } from './subscription.js';
+import { checkRemovable, type Subscription } from './subscription.js';
 
 /** A list of listeners for each key. Keys may come and go without a leak. */
 export class RegistryMap<K> {
@@ -29,8 +28,12 @@ export class RegistryMap<K> {
   }
 
   remove(key: K, listener: unknown): boolean {
-    checkListener(listener);
+    checkRemovable(listener);
     return this.registries.get(key)?.remove(listener) ?? false;
+  }
+
+  find(key: K, listener: object): Registration | undefined {
+    return this.registries.get(key)?.find(listener);
   }
 
   has(key: K): boolean {
@@ -70,7 +73,7 @@ class MemberRegistry extends Registry {
     super(settings);
   }
 
-  protected override delete(registration: Registration): void {
+  override delete(registration: Registration): void {
     super.delete(registration);
     if (this.size === 0) this.map.listEmptied();
   }

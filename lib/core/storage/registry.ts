@@ -1,11 +1,17 @@
-import { functionBehind } from '../base/function-as-object.js';
+import { listenerBehind } from '../base/function-as-object.js';
 import { host } from '../base/host.js';
-import { checkListener } from '../check/index.js';
+import { checkAddable } from '../check/listeners.js';
+import { checkSameOptions } from '../check/options.js';
 import type { ListSettings } from '../options/list-options.js';
-import { checkListenerOptions, LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
+import {
+  checkListenerOptions,
+  LOWEST_PRECEDENCE,
+  sharedOptions,
+  type ListenerOptions,
+} from '../options/listener-options.js';
 import { RegistrationTable } from './registration-table.js';
 import { Registration, RegistrationWithOptions } from './registration.js';
-import { ListenerSubscription, type Subscription, type SubscriptionState } from './subscription.js';
+import { checkRemovable, ListenerSubscription, type Subscription } from './subscription.js';
 
 /** Up to this size, copying and scanning an array is faster than keeping a table. */
 const SHORT = 32;
@@ -17,7 +23,7 @@ export type Snapshot = readonly Registration[];
 export const NONE: Snapshot = [];
 
 /** Makes a new registration, for an entry point that keeps data of its own in each registration. */
-export type RegistrationFactory = (subscription: ListenerSubscription) => Registration;
+export type RegistrationFactory = () => Registration;
 
 /** The lists that have passed their `leakThreshold`. */
 const warned = new WeakSet<object>();
@@ -52,6 +58,11 @@ export class Registry {
     return this.#table === undefined ? this.#snapshot!.length : this.#table.size;
   }
 
+  /** See `SubscriptionOwner`. */
+  get isDroppable(): boolean {
+    return true;
+  }
+
   /** See `Unobserved`. */
   get [Symbol.toStringTag](): string {
     return 'Listeners';
@@ -69,38 +80,37 @@ export class Registry {
       .filter((listener) => listener !== undefined);
   }
 
-  /**
-   * The listener's earliest registration, or under `lastFirst` its latest. A wrapper from `functionAsObject` also finds
-   * the registration of the function that it wraps.
-   */
+  /** The listener's earliest registration, or under `lastFirst` its latest. A wrapper finds the listener behind it too. */
   find(listener: object): Registration | undefined {
     const found = this.findExactly(listener);
-    if (found !== undefined || typeof listener !== 'function') return found;
-    const original = functionBehind(listener);
+    if (found !== undefined || this.size === 0) return found;
+    const original = listenerBehind(listener);
     return original && this.findExactly(original);
   }
 
-  /** Registers a listener. Without `allowDuplicates`, adding it again returns its first subscription. */
+  /** Registers a listener. Without `allowDuplicates`, a second add shares the registration of the first. */
   add(listener: unknown, options?: ListenerOptions, create?: RegistrationFactory): Subscription {
-    checkListener(listener);
+    checkAddable(listener);
     if (options !== undefined) checkListenerOptions(listener, options);
     const settings = this.#settings;
-    const existing = settings.allowDuplicates ? undefined : this.find(listener);
-    if (existing !== undefined) return existing.subscription;
+    let registration = settings.allowDuplicates ? undefined : this.find(listener);
+    if (registration !== undefined) checkSameOptions(sharedOptions(registration), sharedOptions(options));
     if (options?.signal?.aborted) return new ListenerSubscription();
 
-    const subscription = new ListenerSubscription(this);
-    const isPlain = options === undefined && !settings.skipRemoved && !settings.queueNested;
-    if (create !== undefined) this.insert(create(subscription));
-    else if (isPlain) this.insert(new Registration(listener, subscription));
-    else this.insert(new RegistrationWithOptions(listener, subscription, options, settings));
-    if (this.size > settings.leakThreshold) warnOfLeak(this);
-    return subscription;
+    if (registration === undefined) {
+      const isPlain = options === undefined && !settings.skipRemoved && !settings.queueNested;
+      if (create !== undefined) registration = create();
+      else
+        registration = isPlain ? new Registration(listener) : new RegistrationWithOptions(listener, options, settings);
+      this.insert(registration);
+      if (this.size > settings.leakThreshold) warnOfLeak(this);
+    }
+    return registration.subscriptions.subscribe(options?.signal);
   }
 
   /** Removes the registration that `find` gives, and tells whether there was one. */
   remove(listener: unknown): boolean {
-    checkListener(listener);
+    checkRemovable(listener);
     const registration = this.find(listener);
     if (registration !== undefined) this.delete(registration);
     return registration !== undefined;
@@ -108,16 +118,11 @@ export class Registry {
 
   /** Removes every registration. */
   clear(): void {
-    for (const registration of this.snapshot()) if (registration.state.active) this.delete(registration);
+    for (const registration of this.snapshot()) registration.remove();
   }
 
-  /** Removes the registration of a subscription that is being disposed. */
-  unsubscribe(state: SubscriptionState): void {
-    this.delete(this.#table?.get(state) ?? this.#snapshot!.find((registration) => registration.state === state)!);
-  }
-
-  /** Every removal ends here, whatever its cause. */
-  protected delete(registration: Registration): void {
+  /** Every removal ends here, whatever its cause. The registration must be in this list. */
+  delete(registration: Registration): void {
     if (this.#table === undefined) {
       this.#snapshot = without(this.#snapshot!, registration);
     } else if (this.#table.size === 1) {
@@ -127,7 +132,8 @@ export class Registry {
       this.#table.delete(registration);
       this.#snapshot = undefined;
     }
-    registration.state.end();
+    registration.list = undefined;
+    registration.subscriptions.end();
     registration.release();
   }
 
@@ -146,6 +152,7 @@ export class Registry {
       (this.#table ??= new RegistrationTable(this.#snapshot!, lastFirst)).add(registration);
       this.#snapshot = undefined;
     }
+    registration.list = this;
   }
 }
 

@@ -1,3 +1,7 @@
+import type { AbortSignalLike } from '../base/abort-signal-like.js';
+import { onAbort } from '../base/on-abort.js';
+import { checkListener } from '../check/index.js';
+
 declare global {
   // Lets these declarations compile without the `esnext.disposable` library, and merges with it.
   interface SymbolConstructor {
@@ -6,7 +10,7 @@ declare global {
 }
 
 interface Disposes {
-  /** Removes this registration and no other. Calling it again does nothing. It needs no `this`. */
+  /** Undoes this add and no other. Calling it again does nothing. It needs no `this`. */
   dispose(): void;
 }
 interface DisposesToo {
@@ -19,40 +23,117 @@ interface DisposesToo {
  */
 type BoundDispose = Disposes & DisposesToo;
 
-/** One registration of a listener. */
+/** One add of a listener. */
 export interface Subscription extends BoundDispose {
-  /** Whether the registration is still in its list. */
+  /** Whether this add still holds the listener in its list. */
   readonly active: boolean;
   /** The same as `dispose()`, for `using`. */
   [Symbol.dispose](): void;
 }
 
-/** What a subscription belongs to. `unsubscribe` must call `state.end()`. */
+/** What a group of subscriptions keeps in place, such as a listener in a list. */
 export interface SubscriptionOwner {
-  unsubscribe(state: SubscriptionState): void;
+  /** Called when the last subscription is disposed. It must call the group's `end`. */
+  remove(): void;
+  /** Whether `remove` matters only to the source, so that nothing is lost if the source is collected first. */
+  readonly isDroppable?: boolean;
+  /** Whether `once` is the cause of the removal. The listener's one call then comes after it. */
+  readonly isUsedUp?: boolean;
+}
+
+type OnEnd = (isUsedUp: boolean) => void;
+
+/**
+ * The subscriptions of one owner. They are only counted, so adding a listener over and over leaks nothing. A group
+ * that has ended keeps nothing alive.
+ */
+export class SubscriptionGroup {
+  #owner: SubscriptionOwner | undefined;
+  #size = 0;
+  /** The subscriptions that must be told of the end. */
+  #watching: Set<SubscriptionState> | undefined;
+
+  constructor(owner: SubscriptionOwner) {
+    this.#owner = owner;
+  }
+
+  /** The owner, until the group ends. */
+  get owner(): SubscriptionOwner | undefined {
+    return this.#owner;
+  }
+
+  /** Makes another subscription, which `signal` disposes. */
+  subscribe(signal?: AbortSignalLike): Subscription {
+    this.#size++;
+    const subscription = new ListenerSubscription(this);
+    if (signal !== undefined) subscription[STATE].disposeOn(signal);
+    return subscription;
+  }
+
+  /** Ends all the subscriptions. */
+  end(): void {
+    const watching = this.#watching;
+    const isUsedUp = watching !== undefined && this.#owner?.isUsedUp === true;
+    this.#owner = undefined;
+    this.#watching = undefined;
+    watching?.forEach((state) => state.end(isUsedUp));
+  }
+
+  watch(state: SubscriptionState): void {
+    (this.#watching ??= new Set()).add(state);
+  }
+
+  /** Called once by a subscription that is disposed. */
+  leave(state: SubscriptionState): void {
+    this.#watching?.delete(state);
+    if (--this.#size === 0) this.#owner?.remove();
+  }
 }
 
 /**
  * The part of a subscription that changes. It is a separate object with #private fields, so that the subscription
- * itself may be frozen or stand behind a proxy. A state that has ended keeps nothing alive.
+ * itself may be frozen or stand behind a proxy.
  */
 export class SubscriptionState {
-  #owner: SubscriptionOwner | undefined;
+  #group: SubscriptionGroup | undefined;
+  #onEnd: OnEnd[] | undefined;
 
-  constructor(owner: SubscriptionOwner | undefined) {
-    this.#owner = owner;
+  constructor(group: SubscriptionGroup | undefined) {
+    this.#group = group;
   }
 
   get active(): boolean {
-    return this.#owner !== undefined;
+    return this.#group?.owner !== undefined;
+  }
+
+  /** See `SubscriptionOwner`. */
+  get isDroppable(): boolean {
+    return this.#group?.owner?.isDroppable === true;
   }
 
   dispose(): void {
-    this.#owner?.unsubscribe(this);
+    const group = this.#group;
+    this.end(false);
+    group?.leave(this);
   }
 
-  end(): void {
-    this.#owner = undefined;
+  /** Disposes when the signal aborts. The signal keeps the source alive only if that disposal could be missed. */
+  disposeOn(signal: AbortSignalLike): void {
+    this.onEnd(onAbort(signal, () => this.dispose(), this.isDroppable));
+  }
+
+  /** Calls back when the subscription has ended, whatever the cause. That may be now. */
+  onEnd(callback: OnEnd): void {
+    if (!this.active) return callback(false);
+    (this.#onEnd ??= []).push(callback);
+    this.#group!.watch(this);
+  }
+
+  end(isUsedUp: boolean): void {
+    const callbacks = this.#onEnd;
+    this.#group = undefined;
+    this.#onEnd = undefined;
+    callbacks?.forEach((callback) => callback(isUsedUp));
   }
 
   /** See `Unobserved`. Classes on hot paths do not extend it, because a derived constructor is slower. */
@@ -72,24 +153,20 @@ export const STATE = Symbol('state');
 // Where the host lacks Symbol.dispose, compilers that lower `using` look for this registered symbol.
 const DISPOSE: typeof Symbol.dispose = (Symbol.dispose ?? Symbol.for('Symbol.dispose')) as typeof Symbol.dispose;
 
-/** Every `Subscription` of the toolkit. Without an owner, it is inactive from the start. */
+/** Every `Subscription` of the toolkit. Without a group, it is inactive from the start. */
 export class ListenerSubscription implements Subscription {
   readonly [STATE]: SubscriptionState;
+  /** An own property, so that `{ ...subscription }` copies it. It is bound, so that it can be passed on. */
+  readonly dispose: () => void;
 
-  constructor(owner?: SubscriptionOwner) {
-    const state = new SubscriptionState(owner);
+  constructor(group?: SubscriptionGroup) {
+    const state = new SubscriptionState(group);
     this[STATE] = state;
-    // An own property, so that `{ ...subscription }` copies it. It is bound, so that it can be passed on.
     this.dispose = state.dispose.bind(state);
   }
 
   get active(): boolean {
     return this[STATE].active;
-  }
-
-  /** The fallback for when the own property `dispose` is replaced, as by a spy, and then deleted. */
-  dispose(): void {
-    this[STATE].dispose();
   }
 
   get [Symbol.toStringTag](): string {
@@ -102,5 +179,13 @@ export class ListenerSubscription implements Subscription {
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Subscription { active: ${this.active} }`;
+  }
+}
+
+/** Refuses what a remove cannot take: anything but a listener, and also a `Subscription`. */
+export function checkRemovable(listener: unknown): asserts listener is object {
+  checkListener(listener);
+  if (listener instanceof ListenerSubscription) {
+    throw new TypeError('Expected the listener to remove, but got its Subscription. Call dispose() on that instead.');
   }
 }
