@@ -9,7 +9,7 @@ export type OptionTypes = Readonly<Record<string, string | null>>;
 export function checkOptions(options: object, types: OptionTypes): void {
   checkType(options, 'object', 'options');
   let isAnyKnown = false;
-  for (const name in types) {
+  for (const name of Object.keys(types)) {
     if (!(name in options)) continue;
     isAnyKnown = true;
     const value = (options as Record<string, unknown>)[name];
@@ -29,7 +29,7 @@ function list(types: OptionTypes): string {
 
 /** Refuses the second add of a listener, if an option differs from that of the first. Give both with their defaults. */
 export function checkSameOptions(first: object, second: object): void {
-  for (const name in { ...first, ...second }) {
+  for (const name of Object.keys({ ...first, ...second })) {
     if (Reflect.get(first, name) === Reflect.get(second, name)) continue;
     throw new TypeError(
       `This listener was added before with another ${name}. Remove it first, or add a function of its own for each use.`,
