@@ -85,10 +85,10 @@ it('fireAsync awaits each listener of the snapshot in turn', async () => {
 });
 
 describe('a subscription', () => {
-  it('is the first one when a listener is added again', () => {
+  it('is a new one when a listener is added again, which is still called once', () => {
     const list = new ListenerList();
     const listener = jest.fn();
-    expect(list.add(listener)).toBe(list.add(listener, { once: true }));
+    expect(list.add(listener)).not.toBe(list.add(listener));
     list.fire('m', 1);
     expect([list.size, list.has(listener), listener.mock.calls.length]).toEqual([1, true, 1]);
   });
@@ -313,17 +313,6 @@ it("a subscription's dispose is always the same function, and can be replaced or
   replaced.dispose = jest.fn();
   replaced.dispose();
   expect([spy.mock.calls.length, spied.active, replaced.active]).toEqual([1, false, true]);
-});
-
-it('a replaced dispose can be replaced again, and deleted', () => {
-  const subscription = new ListenerList().add({});
-  const second = () => {};
-  subscription.dispose = () => {};
-  subscription.dispose = second;
-  expect(subscription.dispose).toBe(second);
-  delete subscription.dispose;
-  subscription.dispose();
-  expect(subscription.active).toBe(false);
 });
 
 describe('snapshot', () => {

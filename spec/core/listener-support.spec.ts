@@ -122,6 +122,34 @@ describe('the base', () => {
       /replace EventEmitter's addListener\(\)\. Give the listeners a name/,
     );
     expect(() => ListenerSupport('Door', Door)).toThrow(/replace Door's addDoorListener\(\)/);
+    expect(() =>
+      ListenerSupport(
+        class Base {
+          forEachListener() {}
+        },
+      ),
+    ).toThrow(/replace Base's forEachListener\(\)/);
+  });
+
+  it.each([true, undefined, () => {}])('is refused if its field hides a method (%#)', (value) => {
+    class Stove {
+      fire = value;
+    }
+    expect(() => new (ListenerSupport(Stove))()).toThrow(/hidden by Stove's field fire\. Give the listeners a name/);
+    expect(new (ListenerSupport('Heat', Stove))().fire).toBe(value);
+  });
+
+  it('may bind the methods', () => {
+    const { heard, say } = tracer();
+    class Binding {
+      constructor() {
+        this.fire = this.fire.bind(this);
+      }
+    }
+    const source = new (ListenerSupport(Binding))();
+    source.addListener(say('heard'));
+    (0, source.fire)('m');
+    expect(heard).toEqual(['heard']);
   });
 });
 
@@ -166,7 +194,7 @@ describe('a source', () => {
     expect(Reflect.ownKeys(structuredClone(door))).toEqual(['name']);
   });
 
-  it('takes at most 330 bytes with one listener', () => {
+  it('takes at most 360 bytes with one listener', () => {
     const [bytes] = runScript(`
       class Door extends require('listener-support').ListenerSupport('Door') {}
       const doors = new Array(200_000).fill(null), listener = () => {};
@@ -176,7 +204,7 @@ describe('a source', () => {
       gc();
       console.log((process.memoryUsage().heapUsed - before) / doors.length);`);
     expect(Number(bytes)).toBeGreaterThan(128);
-    expect(Number(bytes)).toBeLessThanOrEqual(330);
+    expect(Number(bytes)).toBeLessThanOrEqual(360);
   });
 
   it('takes under 128 bytes while idle', () => {

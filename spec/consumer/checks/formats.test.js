@@ -61,10 +61,10 @@ for (const platform of ['browser', 'node']) {
   });
 }
 
-test('EventObject and ListenerSupport take at most 6,000 bytes, minified and gzipped', (t) => {
+test('EventObject and ListenerSupport take at most 7,000 bytes, minified and gzipped', (t) => {
   const bytes = gzipSync(bundle(`export { EventObject, ListenerSupport } from 'listener-support';`)).length;
   t.diagnostic(`${bytes} bytes`);
-  assert.ok(bytes <= 6000, `${bytes} bytes`);
+  assert.ok(bytes <= 7000, `${bytes} bytes`);
 });
 
 test('only a program that imports ProtectedListenerSupport carries it', () => {

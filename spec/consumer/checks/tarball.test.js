@@ -43,7 +43,7 @@ test('attw passes', () => {
 
 test('it holds the build, the sources that its maps lead to, the manual, and nothing else', () => {
   const rest = files.filter((file) => !/^(dist\/(cjs|esm)\/|docs\/|lib\/[\w/-]+\.ts$)/.test(file));
-  assert.deepEqual(rest.sort(), ['LICENSE', 'README.md', 'package.json']);
+  assert.deepEqual(rest.sort(), ['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json']);
   assert.equal(JSON.parse(read('package.json')).dependencies, undefined);
 });
 

@@ -117,7 +117,7 @@ it("has a failure printed under the function's name", () => {
     throw 'failed';
   });
   list.fire('tick');
-  expect(print.mock.calls).toEqual([['failed', expect.stringContaining('the listener redraw')]]);
+  expect(print.mock.calls).toEqual([[expect.stringMatching(/^failed\n.*the listener redraw/)]]);
 });
 
 describe('once', () => {

@@ -14,15 +14,6 @@ it.each([
   expect(heard).toEqual(['opened']);
 });
 
-it('a base keeps a method of that name', () => {
-  class Base {
-    forEachDoorListener() {
-      return 'its own';
-    }
-  }
-  expect(new (ListenerSupport('Door', Base))().forEachDoorListener()).toBe('its own');
-});
-
 it('presents a function as one object whose method calls it, without `this`', () => {
   const list = new ListenerList();
   const listener = jest.fn(() => 'result');
@@ -38,18 +29,15 @@ it('presents a function as one object whose method calls it, without `this`', ()
   ]);
 });
 
-it.each([undefined, { order: 1 }, { once: true }])(
-  'a function has every method, and one object in all lists (%j)',
-  (options) => {
-    const listener = () => {};
-    const seen = [];
-    for (const list of [new ListenerList(), new ListenerList()]) {
-      list.add(listener, options);
-      list.forEach((each) => seen.push(each));
-    }
-    expect([seen[0] === seen[1], 'neverCalled' in seen[0]]).toEqual([true, true]);
-  },
-);
+it.each([undefined, { order: 1 }])('a function has every method, and one object in all lists (%j)', (options) => {
+  const listener = () => {};
+  const seen = [];
+  for (const list of [new ListenerList(), new ListenerList()]) {
+    list.add(listener, options);
+    list.forEach((each) => seen.push(each));
+  }
+  expect([seen[0] === seen[1], 'neverCalled' in seen[0]]).toEqual([true, true]);
+});
 
 it('does not call a function whose object is returned, printed or serialised', async () => {
   const list = new ListenerList();

@@ -57,10 +57,22 @@ describe.each([
     expect(inspect(source)).toMatch(/^\w* ?{ open: true }$/);
   });
 
-  it.each([make, bare])('has a list apart from that of a copy (%#)', (blank) => {
+  /** A copy cannot know the bean of a support, or the options of a context. */
+  function expectApartOrRefused(source, copy) {
+    if (![PropertyChangeSupport, VetoableChangeSupport, ApplicationContext].includes(Class))
+      return expectApart(source, copy);
+    for (const use of [add, fire]) expect(() => use(copy, () => {})).toThrow(/is a copy/);
+  }
+
+  it('has a list apart from that of another, onto which it is copied', () => {
     const source = make();
-    const copy = Object.assign(blank(), source);
-    expectApart(source, copy);
+    expectApart(source, Object.assign(make(), source));
+  });
+
+  it('has a list apart from that of a copy', () => {
+    const source = make();
+    const copy = Object.assign(bare(), source);
+    expectApartOrRefused(source, copy);
     expect(copy).toEqual({ open: true });
   });
 
@@ -74,13 +86,13 @@ describe.each([
     const source = make();
     add(source, () => {});
     fire(source);
-    expectApart(source, deepCopy(source));
+    expectApartOrRefused(source, deepCopy(source));
   });
 
   it('keeps its instances apart after a call on the prototype', () => {
-    fire(Class.prototype);
+    expectApartOrRefused(make(), Class.prototype);
     expectApart(make(), make());
-    expectApart(bare(), bare());
+    expectApartOrRefused(bare(), bare());
   });
 
   it('gives a Subscription whose copy can dispose', () => {
@@ -101,6 +113,11 @@ describe.each([
   });
 });
 
+it('a copy of a list that has options is refused, as it has lost them', () => {
+  const copy = Object.assign(Object.create(ListenerList.prototype), new ListenerList({ onFirstListener() {} }));
+  expect(() => copy.add({})).toThrow(/is a copy, which has lost its options/);
+});
+
 it('the Subscription of a registered object, of a callback and of an aborted add works copied and detached', () => {
   class Service {
     @EventListener(Number)
@@ -118,9 +135,9 @@ it('the Subscription of a registered object, of a callback and of an aborted add
 it('a type, an event under way and a dispatcher show only their public fields', () => {
   const target = new (DispatchSupport())();
   let fields;
-  target.addEventHandler(type, (event) => (fields = Reflect.ownKeys({ ...event })));
+  target.addEventHandler(type, (event) => (fields = Object.keys(event)));
   target.fireEvent(new TypedEvent(type));
-  expect(fields.sort()).toEqual(['eventType', 'source', 'target']);
+  expect(fields.sort()).toEqual(['eventType']);
   expect(Reflect.ownKeys({ ...type }).sort()).toEqual(['name', 'superType']);
   expect({ ...target.getEventDispatcher() }).toEqual({ node: target });
 });

@@ -44,6 +44,97 @@ describe('once', () => {
     for (const method of ['opened', 'closed', 'closed']) list.fire(method, 1);
     expect(heard).toEqual(['closed']);
   });
+
+  it('is used up by a call in an action of forEach, and not by being given to the action', () => {
+    const heard = [];
+    const list = new ListenerList();
+    class Light {
+      #name = 'light';
+      closed(...args) {
+        heard.push(`${this.#name} ${args} ${list.has(this)}`);
+      }
+    }
+    list.add(Object.freeze(new Light()), { once: true });
+    list.add((...args) => heard.push(`function ${args}`), { once: true });
+    list.forEach((each) => each instanceof Light && (each.opened?.(), `${each}`, each.constructor.name));
+    expect([heard, list.size]).toEqual([[], 2]);
+    for (let i = 0; i < 2; i++) list.forEach((each) => each.closed(1, 2));
+    expect([heard, list.size]).toEqual([['light 1,2 false', 'function 1,2'], 0]);
+  });
+
+  it('gives its call to only one of two actions that put the call off', () => {
+    const listener = { m: jest.fn() };
+    const list = new ListenerList();
+    const given = [];
+    list.add(listener, { once: true });
+    for (let i = 0; i < 2; i++) list.forEach((each) => given.push(each));
+    given[1].m('first');
+    given[0].m('too late');
+    given[1].m('the same action');
+    expect(listener.m.mock.calls).toEqual([['first'], ['the same action']]);
+  });
+
+  it('lets an action read, write and remove the listener', () => {
+    const listener = { count: 1 };
+    const list = new ListenerList();
+    list.add(listener, { once: true });
+    list.forEach((each) => (each.count++, list.remove(each)));
+    expect([listener, list.size]).toEqual([{ count: 2 }, 0]);
+  });
+});
+
+describe('a second add', () => {
+  it('has a signal of its own, and the listener is called once until the last has aborted', () => {
+    const listener = jest.fn();
+    const list = new ListenerList();
+    const views = [new AbortController(), new AbortController()];
+    const subscriptions = views.map(({ signal }) => list.add(listener, { signal }));
+    list.fire('m', 'both');
+    views[0].abort();
+    subscriptions[0].dispose();
+    expect(subscriptions.map(({ active }) => active)).toEqual([false, true]);
+    list.fire('m', 'second');
+    views[1].abort();
+    list.fire('m', 'none');
+    expect([listener.mock.calls, list.size]).toEqual([[['both'], ['second']], 0]);
+  });
+
+  it('is ended by a remove, together with the first', () => {
+    const [list, listener, { signal }] = [new ListenerList(), {}, new AbortController()];
+    const subscriptions = [list.add(listener), list.add(listener, { signal, once: false })];
+    list.remove(listener);
+    const again = list.add(listener);
+    expect([subscriptions.map(({ active }) => active), getEventListeners(signal, 'abort')]).toEqual([
+      [false, false],
+      [],
+    ]);
+    for (const { dispose } of subscriptions) dispose();
+    expect(again.active).toBe(true);
+  });
+
+  it.each([{ order: 1 }, { once: true }, { weak: true }])('is refused with %j, in either order', (options) => {
+    for (const [first, second] of [
+      [undefined, options],
+      [options, undefined],
+    ]) {
+      const [list, listener] = [new ListenerList(), {}];
+      const subscription = list.add(listener, first);
+      expect(() => list.add(listener, second)).toThrow(`added before with another ${Object.keys(options)}`);
+      subscription.dispose();
+      expect(list.size).toBe(0);
+    }
+  });
+
+  it('leaves nothing behind if nobody keeps its subscription', () => {
+    const [bytes] = runScript(`
+      const list = new (require('listener-support').ListenerList)(), listener = {};
+      const heapAfter = (rounds) => {
+        for (let i = 0; i < rounds; i++) list.add(listener);
+        return gc(), process.memoryUsage().heapUsed;
+      };
+      console.log((-heapAfter(1000) + heapAfter(100_000)) / 100_000, list.size);`);
+    expect(parseFloat(bytes)).toBeLessThan(4);
+  });
 });
 
 describe('signal', () => {

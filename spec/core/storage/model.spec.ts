@@ -21,21 +21,31 @@ class ArrayModel {
     return this.entries.length;
   }
 
-  add(listener, { order = 2147483647, once, signal } = {}) {
+  add(listener, { order = 2147483647, once, weak, signal } = {}) {
     const existing = !this.options.allowDuplicates && this.find(listener);
-    if (existing) return existing;
-    const entry = { listener, order, once, active: !signal?.aborted, dispose: () => this.drop(entry) };
-    if (!entry.active) return entry;
-    signal?.addEventListener('abort', entry.dispose);
+    const kind = [order, !once, !weak].join();
+    if (existing && existing.kind !== kind) throw new TypeError();
+    if (signal?.aborted) return { active: false, dispose() {} };
+    const entry = existing || { listener, order, once, kind, active: true, subscriptions: [] };
+    const subscription = {
+      active: true,
+      dispose: () => {
+        subscription.active = false;
+        if (!entry.subscriptions.some(({ active }) => active)) this.drop(entry);
+      },
+    };
+    entry.subscriptions.push(subscription);
+    signal?.addEventListener('abort', subscription.dispose);
+    if (existing) return subscription;
     this.entries[this.options.lastFirst ? 'unshift' : 'push'](entry);
     if (this.size > this.options.leakThreshold && !this.warned) console.warn((this.warned = true));
     if (this.size === 1) this.options.onFirstListener?.();
-    return entry;
+    return subscription;
   }
 
   drop(entry) {
     if (!entry?.active) return false;
-    entry.active = false;
+    for (const each of [entry, ...entry.subscriptions]) each.active = false;
     this.entries.splice(this.entries.indexOf(entry), 1);
     if (this.size === 0) this.options.onLastListener?.();
     return true;
@@ -57,7 +67,13 @@ class ArrayModel {
 
   forEach(action, event) {
     const asObject = (listener) => (typeof listener === 'function' ? { a: listener, b: listener } : listener);
-    this.begin((listener) => () => action(asObject(listener)), event);
+    const callsAny = (listener) => {
+      let hasCalled = false;
+      const spy = (method) => asObject(listener)[method] && (() => (hasCalled = true));
+      action({ a: spy('a'), b: spy('b') });
+      return hasCalled;
+    };
+    this.begin((listener) => callsAny(listener) && (() => action(asObject(listener))), event);
   }
 
   begin(callOf, event) {
@@ -138,6 +154,8 @@ const programs = fc.constantFrom(plainAdd, anyAdd).chain((add) => {
   });
 });
 
+const nameOf = (error) => error.name ?? error;
+
 function play(List, { options, hooked, scripts, start, steps }) {
   const trace = [];
   jest.spyOn(console, 'warn').mockImplementation(() => trace.push('warned'));
@@ -187,7 +205,7 @@ function play(List, { options, hooked, scripts, start, steps }) {
     try {
       perform(step);
     } catch (error) {
-      trace.push(`threw ${error.errors ? `all of ${error.errors}` : error}`);
+      trace.push(`threw ${error.errors ? `all of ${error.errors.map(nameOf)}` : nameOf(error)}`);
     }
     trace.push(`${list.toArray().map((l) => listeners.indexOf(l))} ${subscriptions.map(({ active }) => +active)}`);
   }
