@@ -19,7 +19,8 @@ export function errorText(error: unknown, shown = new Set<unknown>()): string {
   shown.add(error);
   try {
     const { message, stack, code, cause, errors } = error as Record<string, unknown>;
-    const lines = [typeof message === 'string' && !title.includes(message) ? `${title}: ${message}` : title];
+    const lacksMessage = typeof message === 'string' && message !== '' && !title.includes(`: ${message}`);
+    const lines = [lacksMessage ? `${title}: ${message}` : title];
     if (typeof stack === 'string') lines.push(framesIn(stack, title, message));
     if (typeof code === 'string' || typeof code === 'number') lines.push(`    code: ${code}`);
     for (const each of new Set([...(Array.isArray(errors) ? errors : []), cause])) {
