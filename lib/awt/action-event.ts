@@ -39,6 +39,12 @@ export class ActionEvent<S = unknown> extends AWTEvent<S> {
     if (command !== null) checkType(command, 'string', 'command');
     checkType(this.when, 'number', 'when');
     checkInteger(this.modifiers, 'modifiers');
+    // Java tells a time from the modifiers by its type: a time does not fit an `int`.
+    if (this.modifiers !== (this.modifiers | 0)) {
+      throw new TypeError(
+        `${this.modifiers} is too large for modifiers. To give a time, pass (source, id, command, when, modifiers).`,
+      );
+    }
   }
 
   /** The command that tells this action from others. */

@@ -1,4 +1,4 @@
-import { checkInteger, checkSource, className, describe } from '../core/extension.js';
+import { checkInteger, checkSource, className, describe, setSource } from '../core/extension.js';
 import { EventObject } from '../core/index.js';
 
 /** An event with a numeric id, as `java.awt.AWTEvent`. `S` is the type of the source. */
@@ -22,7 +22,7 @@ export class AWTEvent<S = unknown> extends EventObject<S> {
   /** Gives the event another source, as when a component passes on the event of a part. */
   setSource(source: S): void {
     checkSource(source);
-    (this as { source: S }).source = source;
+    setSource(this, source);
   }
 
   /** Marks the event as dealt with. Later listeners still run: they and the source may ask `isConsumed()`. */

@@ -1,7 +1,13 @@
-import { checkInteger, checkOptions, stateSlot, Unobserved, type Holder, type NOMINAL } from '../core/extension.js';
+import { checkInteger, checkOptions, Unobserved, type Holder, type NOMINAL } from '../core/extension.js';
 import type { ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
-import { ChangeListeners, type ElementOf, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
+import {
+  ChangeListeners,
+  listenersSlot,
+  type ElementOf,
+  type EqualityOptions,
+  type NameOf,
+} from './notifying/change-listeners.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { PropertyChangeListener } from './property-change-listener.js';
 
@@ -18,8 +24,7 @@ type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
 type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
 type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
 
-// A copy of a support cannot know the original's bean, so the copy itself becomes the source of its events.
-const slot = stateSlot((copy) => new ChangeListeners(copy, 'propertyChange', {}), Unobserved.is);
+const slot = listenersSlot('PropertyChangeSupport');
 
 function listenersOf(support: object): ChangeListeners {
   const state = (support as Holder<ChangeListeners>)[slot.key];
@@ -43,7 +48,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
   addPropertyChangeListener(listener: Listener<PropertyChangeListener>, options?: ListenerOptions): Subscription;
-  /** Registers a listener for one property. It runs after those for all properties. */
+  /** Registers a listener for one property. At equal `order`, it runs after those for all properties. */
   addPropertyChangeListener<K extends NameOf<Props>>(
     name: K,
     listener: ListenerOf<Props[K]>,
@@ -61,7 +66,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).remove(args);
   }
 
-  /** A copy of the listeners for all properties. */
+  /** A copy of every listener: those for all properties, then the named ones. */
   getPropertyChangeListeners(): Listener<PropertyChangeListener>[];
   /** A copy of the listeners for exactly that name. */
   getPropertyChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
@@ -69,9 +74,9 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).toArray(name);
   }
 
-  /** Whether a change of the property has any listener. Listeners for all properties count too. */
-  hasListeners(name: NameOf<Props> | null = null): boolean {
-    return listenersOf(this).has(name);
+  /** Whether a change of the property would reach any listener. Without a name, whether there is any at all. */
+  hasListeners(name?: NameOf<Props> | null): boolean {
+    return name === undefined ? listenersOf(this).hasAny() : listenersOf(this).has(name);
   }
 
   /** Fires an existing event, unless its values are equal. */

@@ -1,6 +1,6 @@
-import { checkOptions, stateSlot, Unobserved, type NOMINAL } from '../core/extension.js';
+import { checkOptions, type NOMINAL } from '../core/extension.js';
 import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
-import { ChangeListeners, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
+import { ChangeListeners, listenersSlot, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
@@ -10,8 +10,7 @@ export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptio
 
 type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
 
-// A copy of a support cannot know the original's bean, so the copy itself becomes the source of its events.
-const slot = stateSlot((copy) => new ChangeListeners(copy, 'vetoableChange', {}), Unobserved.is);
+const slot = listenersSlot('VetoableChangeSupport');
 const listenersOf = slot.get;
 
 /** Keeps and asks the listeners of a bean's constrained properties. `Props` gives the properties' names and types. */
@@ -27,7 +26,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
   addVetoableChangeListener(listener: Listener<VetoableChangeListener>, options?: ListenerOptions): Subscription;
-  /** Registers a listener for one property. It runs after those for all properties. */
+  /** Registers a listener for one property. At equal `order`, it runs after those for all properties. */
   addVetoableChangeListener<K extends NameOf<Props>>(
     name: K,
     listener: ListenerOf<Props[K]>,
@@ -45,7 +44,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).remove(args);
   }
 
-  /** A copy of the listeners for all properties. */
+  /** A copy of every listener: those for all properties, then the named ones. */
   getVetoableChangeListeners(): Listener<VetoableChangeListener>[];
   /** A copy of the listeners for exactly that name. */
   getVetoableChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
@@ -53,9 +52,9 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
     return listenersOf(this).toArray(name);
   }
 
-  /** Whether a change of the property has any listener. Listeners for all properties count too. */
-  hasListeners(name: NameOf<Props> | null = null): boolean {
-    return listenersOf(this).has(name);
+  /** Whether a change of the property would reach any listener. Without a name, whether there is any at all. */
+  hasListeners(name?: NameOf<Props> | null): boolean {
+    return name === undefined ? listenersOf(this).hasAny() : listenersOf(this).has(name);
   }
 
   /** Proposes the change in an existing event, unless its values are equal. */

@@ -54,6 +54,7 @@ export { listSettings, type ListSettings } from './options/list-options.js';
 export { LISTENER_OPTIONS } from './options/listener-options.js';
 
 // Lists and their registrations.
+export { mergeByOrder, overtakes } from './storage/merge-by-order.js';
 export { Registration, RegistrationWithOptions } from './storage/registration.js';
 export { RegistryMap } from './storage/registry-map.js';
 export { NONE, Registry, type Snapshot } from './storage/registry.js';

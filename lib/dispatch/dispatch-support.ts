@@ -1,4 +1,4 @@
-import { describe, mixIn, refuse, warnOfOptions, type AnyClass } from '../core/extension.js';
+import { describe, mixIn, refuse, type AnyClass } from '../core/extension.js';
 import type { ListenerOptions, Subscription } from '../core/index.js';
 import { checkDispatcher } from './delivery/check-role.js';
 import type {
@@ -60,13 +60,13 @@ const methods: Node = {
   removeEventHandler(type, handler) {
     return nodeStateOf(this).remove('handlers', definitionOf(type), handler);
   },
-  setEventHandler(type, handler, surplus?: unknown) {
-    warnOfOptions('setEventHandler', surplus);
+  setEventHandler(type, handler) {
+    if (arguments.length > 2) throw new TypeError('setEventHandler has no options. Use addEventHandler, which has.');
     nodeStateOf(this).replace(definitionOf(type), handler);
   },
   getEventHandler<E extends TypedEvent>(type: EventType<E>) {
     const definition = definitionOf(type);
-    return (nodeStateOf(this).replaceable?.get(definition)?.listener ?? null) as Handler<E> | null;
+    return (nodeStateOf(this).replaceable?.get(definition)?.[0].listener ?? null) as Handler<E> | null;
   },
   fireEvent(event) {
     return fireEvent(this, event);
@@ -92,8 +92,8 @@ export type DispatchSubclass<B> = B & (new (...args: any[]) => Node);
 export function DispatchSupport(): DispatchClass;
 /** Derives a node class from `Base`. If `Base` has `getEventParent()`, that method is kept. */
 export function DispatchSupport<B extends AnyClass>(Base: B): DispatchSubclass<B>;
-export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
-  warnOfOptions('DispatchSupport', surplus);
+export function DispatchSupport(Base?: AnyClass): AnyClass {
+  if (arguments.length > 1) throw new TypeError('DispatchSupport has no options. Set them with EventType.builder(…).');
   if (Base !== undefined && !Base?.prototype) refuse('a base class', Base);
   return mixIn(Base, {
     name: 'DispatchSupport',
@@ -102,7 +102,7 @@ export function DispatchSupport(Base?: AnyClass, surplus?: unknown): AnyClass {
     onClash(method) {
       if (method === 'getEventParent') return;
       throw new TypeError(
-        `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that method or, if the base is already a node, extend it directly.`,
+        `DispatchSupport would replace ${describe(Base)}'s ${method}(). Rename that member or, if the base is already a node, extend it directly.`,
       );
     },
   });

@@ -1,6 +1,17 @@
 // The public types of this entry point. As in JavaFX, each of them mentions the others. They share a file, because
 // separate files would import each other in a circle.
-import { checkHears, checkType, describe, refuse, startAsyncFire, type AnyClass } from '../core/extension.js';
+import {
+  checkHears,
+  checkType,
+  className,
+  describe,
+  Hidden,
+  isClass,
+  refuse,
+  setSource,
+  startAsyncFire,
+  type AnyClass,
+} from '../core/extension.js';
 import {
   EventObject,
   PRINT_EVENT_EXCEPTIONS,
@@ -12,7 +23,7 @@ import {
   type Subscription,
 } from '../core/index.js';
 import { checkTarget, IS_TYPED_EVENT } from './delivery/check-role.js';
-import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, outcomeToSet } from './delivery/event-state.js';
+import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, TARGET, type EventState } from './delivery/event-state.js';
 import { trigger, triggerAsync } from './delivery/trigger.js';
 import { definitionOf, TYPE_SLOT, TypeDefinition, type Traits } from './types/type-definition.js';
 
@@ -93,17 +104,17 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
   }
 
   /**
-   * Calls this type's callbacks, then each supertype's, and returns the event with its outcome.
+   * Calls this type's callbacks, then each supertype's, unless `order` says otherwise. Returns the event with its outcome.
    *
    * @param event an event of exactly this type, or a function that makes one.
    */
   trigger<T extends E>(event: T | ((type: EventType<E>) => T)): T {
-    return trigger(definitionOf(this), typeof event === 'function' ? event(this) : event);
+    return trigger(definitionOf(this), eventFrom(event, this));
   }
 
   /** As `trigger`, but awaits each callback in turn. */
   triggerAsync<T extends E>(event: T | ((type: EventType<E>) => T)): Promise<T> {
-    return startAsyncFire(() => triggerAsync(definitionOf(this), typeof event === 'function' ? event(this) : event));
+    return startAsyncFire(() => triggerAsync(definitionOf(this), eventFrom(event, this)));
   }
 
   /** The type's name. */
@@ -112,9 +123,15 @@ export class EventType<out E extends TypedEvent = TypedEvent> {
   }
 }
 
+function eventFrom<T extends TypedEvent, Type>(given: T | ((type: Type) => T), type: Type): T {
+  if (typeof given !== 'function') return given;
+  if (!isClass(given)) return given(type);
+  throw new TypeError(`The class ${describe(given)} is no event. Write new ${describe(given)}(…).`);
+}
+
 /**
- * An event that has an `EventType`, as `javafx.event.Event`. While it travels a route, its source is the node whose
- * listener is running, so read `getSource()` before an `await`.
+ * An event that has an `EventType`, as `javafx.event.Event`. Once its fire has ended, the outcome can only be read:
+ * `consume`, `stopPropagation`, `cancel` and `setCancelled` then throw a `TypeError`.
  */
 export class TypedEvent extends EventObject {
   /** The supertype of all types: `EventType.ROOT`. */
@@ -124,8 +141,8 @@ export class TypedEvent extends EventObject {
 
   /** The event's type. */
   readonly eventType: EventType<TypedEvent>;
-  /** The node that the event was last fired at. */
-  readonly target: DispatchTarget;
+  /** @internal */
+  [TARGET]: Hidden<DispatchTarget>;
 
   /** @throws {TypeError} if the type was built for another class of event. */
   constructor(type: EventType<TypedEvent>);
@@ -133,13 +150,33 @@ export class TypedEvent extends EventObject {
   constructor(...args: unknown[]) {
     super((args.length > 1 ? args[0] : undefined) ?? NULL_SOURCE_TARGET);
     this.eventType = args[args.length > 1 ? 2 : 0] as EventType;
-    this.target = (args[1] as DispatchTarget | undefined) ?? NULL_SOURCE_TARGET;
+    this[TARGET] = new Hidden((args[1] as DispatchTarget | undefined) ?? NULL_SOURCE_TARGET);
     EVENT_SLOT.set(this);
     const { name, traits } = definitionOf(this.eventType);
     checkTarget(this.target, 'the target');
     if (traits.eventClass && !traits.eventClass[Symbol.hasInstance](this)) {
       refuse(`an event of the type ${name} to be an instance of ${describe(traits.eventClass)}`, new.target);
     }
+  }
+
+  /**
+   * The node whose listener is running, or else the event's own source.
+   *
+   * @throws {TypeError} after a route on which a listener had another source than the event's own. All nodes share the
+   * event, so it cannot tell whose listener asks.
+   */
+  override get source(): unknown {
+    const state = eventStateOf(this);
+    if (!state.over) return state.dispatch?.node ?? super.source;
+    if (!state.sourceVaried) return super.source;
+    throw new TypeError(
+      `The ${this.eventType.name} event has left its route, and no node is its source any more. Read the source before any await or timer, or use getTarget().`,
+    );
+  }
+
+  /** The node that the event was last fired at. Like the source, it stays out of logs. */
+  get target(): DispatchTarget {
+    return this[TARGET].value;
   }
 
   /** @internal */
@@ -164,8 +201,10 @@ export class TypedEvent extends EventObject {
   copyFor(source: unknown, target: DispatchTarget | null | undefined): TypedEvent {
     target ??= NULL_SOURCE_TARGET;
     checkTarget(target, 'the target');
-    const fresh = { source: source ?? NULL_SOURCE_TARGET, target };
-    return Object.assign(Object.create(Object.getPrototypeOf(this)), this, fresh);
+    const copy: TypedEvent = Object.assign(Object.create(Object.getPrototypeOf(this)), this);
+    copy[TARGET] = new Hidden(target);
+    setSource(copy, source ?? NULL_SOURCE_TARGET);
+    return copy;
   }
 
   /** Ends the route once the current node has finished its current phase. Does not stop a `trigger`. */
@@ -213,6 +252,20 @@ export class TypedEvent extends EventObject {
   isCancelled(): boolean {
     return eventStateOf(this).verdict.cancelled;
   }
+
+  /** The class name and the source, or the target if the source can no longer be read. */
+  override toString(): string {
+    const { over, sourceVaried } = eventStateOf(this);
+    return over && sourceVaried ? `${className(this)}[target=${describe(this.target)}]` : super.toString();
+  }
+}
+
+function outcomeToSet(event: TypedEvent): EventState {
+  const state = eventStateOf(event);
+  if (!state.over) return state;
+  throw new TypeError(
+    `The fire of this ${event.eventType.name} event has ended, so it is too late to consume, stop or cancel it. Decide before any await or timer, or use a callback with triggerAsync.`,
+  );
 }
 
 function requireTrait(event: TypedEvent, trait: 'cancellable' | 'canStopPropagation'): void {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { EventObject } from 'listener-support';
 import { ActionEvent, AWTEvent } from 'listener-support/awt';
 
@@ -8,6 +9,12 @@ describe('AWTEvent', () => {
     expect(() => event.setSource(null)).toThrow(TypeError);
     expect(event).toBeInstanceOf(EventObject);
     expect([event.getID(), event.getSource(), `${event}`]).toEqual([7, 'second', 'AWTEvent[] on second']);
+  });
+
+  it('keeps a new source out of logs', () => {
+    const event = new AWTEvent({}, 7);
+    event.setSource({ apiKey: 'SECRET' });
+    expect(JSON.stringify(event) + inspect(event)).not.toContain('SECRET');
   });
 
   it('can be consumed, also through a proxy', () => {
@@ -49,6 +56,13 @@ describe('ActionEvent', () => {
     [[5, null], 'unknown type,cmd=null,when=0,modifiers='],
   ])('prints %j as the JDK does', (args, text) => {
     expect(`${new ActionEvent('src', ...args)}`).toBe(`ActionEvent[${text}] on src`);
+  });
+
+  it('refuses a time in the place of the modifiers', () => {
+    const time = Date.UTC(2020, 0);
+    expect(() => new ActionEvent('src', 1001, 'go', time)).toThrow(/command, when, modifiers/);
+    expect(() => new ActionEvent('src', 1001, 'go', 0, time)).toThrow(TypeError);
+    expect(new ActionEvent('src', 1001, 'go', time, 0).getWhen()).toBe(time);
   });
 
   it.each([[['go']], [[1001]], [[1001, 'go', 'ctrl']], [[1001, 'go', NaN, 0]], [[1001, 'go', 0, null]]])(

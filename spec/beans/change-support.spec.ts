@@ -84,7 +84,7 @@ describe.each([
     expect(listener.mock.calls[0][0]).toBe(event);
   });
 
-  it('applies listener options within each list', () => {
+  it('applies listener options', () => {
     const { add, fire, support } = create();
     const { heard, say } = tracer();
     const controller = new AbortController();
@@ -93,16 +93,60 @@ describe.each([
     add(say('all'), { once: true });
     fire('x', 1, 2);
     fire('x', 2, 3);
-    expect([support.hasListeners(), support.hasListeners('x')]).toEqual([false, true]);
+    expect([support.hasListeners(null), support.hasListeners('x')]).toEqual([false, true]);
     controller.abort();
-    expect([heard, support.hasListeners('x')]).toEqual([['all', 'named first', 'named', 'named'], false]);
+    expect([heard, support.hasListeners('x')]).toEqual([['named first', 'all', 'named', 'named'], false]);
+  });
+
+  it('sorts named and unnamed listeners by order, and ties with the unnamed first', () => {
+    const { add, fire } = create();
+    const { heard, say } = tracer();
+    add('x', say('named'));
+    add('x', say('named 2'), { order: 2 });
+    add('x', say('named 1'), { order: 1 });
+    add(say('all last'), { order: Infinity });
+    add(say('all'));
+    add(say('all 2'), { order: 2 });
+    fire('x', 1, 2);
+    expect(heard).toEqual(['named 1', 'all 2', 'named 2', 'all', 'named', 'all last']);
+  });
+
+  it('counts and lists the named listeners too, when it is given no name', () => {
+    const { add, get, support } = create();
+    const [named, all] = [() => {}, () => {}];
+    const subscriptions = [add('x', named), add('y', named)];
+    expect([support.hasListeners(), support.hasListeners(null)]).toEqual([true, false]);
+    subscriptions.push(add(all));
+    expect(get()).toEqual([all, named, named]);
+    for (const subscription of subscriptions.reverse().slice(0, 2)) subscription.dispose();
+    expect([support.hasListeners(), get()]).toEqual([true, [named]]);
+    subscriptions[2].dispose();
+    expect([support.hasListeners(), get()]).toEqual([false, []]);
+  });
+
+  it('refuses every use of a copy, which cannot know its bean', () => {
+    const { support } = create();
+    const copy = methodsOf(Object.assign(Object.create(Support.prototype), support));
+    for (const use of [() => copy.add(() => {}), () => copy.fire('x', 1, 2), () => copy.support.hasListeners()]) {
+      expect(thrownBy(use)).toMatchObject({
+        name: 'TypeError',
+        message: expect.stringContaining(`new ${Support.name}(`),
+      });
+    }
+  });
+
+  it('refuses a Subscription in a remove, and removes nothing', () => {
+    const { add, remove } = create();
+    const subscription = add('x', () => {});
+    for (const name of [[], ['x'], ['y']]) expect(() => remove(...name, subscription)).toThrow(/dispose/);
+    expect(subscription.active).toBe(true);
   });
 
   it.each(['constructor', '__proto__', '', 'null'])('treats "%s" as any other name', (name) => {
     const { add, get, remove } = create();
-    const listener = {};
+    const listener = () => {};
     add(name, listener);
-    expect([get(), get(name), remove(listener), remove(name, listener)]).toEqual([[], [listener], false, true]);
+    expect([get('x'), get(name), remove(listener), remove(name, listener)]).toEqual([[], [listener], false, true]);
   });
 
   it('works frozen and behind a proxy, and stays out of JSON', () => {
@@ -123,10 +167,17 @@ describe.each([
   it.each([
     [({ add }) => add(null), 'a listener'],
     [({ add }) => add('x'), 'a listener'],
-    [({ add }) => add('x', {}, { order: NaN }), 'order'],
+    [({ add }) => add('x', () => {}, { order: NaN }), 'order'],
     [({ add }) => add(null, {}), 'the property name'],
     [({ add }) => add(7, {}), 'the property name'],
     [({ remove }) => remove('x', null), 'a listener'],
+    [({ remove }) => remove(() => {}, 'x'), 'Write the name first'],
+    [({ add }) => add(() => {}, 'x'), 'Write the name first'],
+    [({ add }) => add('x', { changed() {} }), 'Change(event)'],
+    [({ add }) => add('x', class Display {}), 'Display'],
+    [({ add }) => add('x', () => {}, { onec: true }), 'onec'],
+    [() => create({ equal() {} }), 'equal'],
+    [({ fire }) => fire(PropertyChangeEvent), 'the property name'],
     [({ get }) => get(null), 'the property name'],
     [({ fire }) => fire(undefined, 1, 1), 'the property name'],
     [({ fire }) => fire({ propertyName: 'x' }), 'the property name'],

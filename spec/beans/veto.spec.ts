@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { EventCycleError } from 'listener-support';
 import { PropertyVetoException, VetoableChangeSupport } from 'listener-support/beans';
 import { thrownBy, throwing, tick } from '../support/outcomes.js';
@@ -26,6 +27,14 @@ it('tells those before the vetoer of the reverse change, a spent once listener t
   expect(error.getPropertyChangeEvent()).toMatchObject({ propertyName: 'x', oldValue: 1, newValue: 2 });
 });
 
+it('keeps the event and its bean out of the log of a veto', () => {
+  support = new VetoableChangeSupport({ apiKey: 'SECRET' });
+  support.addVetoableChangeListener(veto);
+  const error = propose();
+  expect(JSON.stringify(error) + inspect(error, true, 9)).not.toMatch(/SECRET|newValue/);
+  expect(new Proxy(error, {}).getPropertyChangeEvent().getSource()).toEqual({ apiKey: 'SECRET' });
+});
+
 it('does not reverse for a once listener that a nested fire used up', () => {
   support.addVetoableChangeListener('x', (event) => event.newValue === 2 && support.fireVetoableChange('x', 8, 9));
   support.addVetoableChangeListener('x', agree('once'), { once: true });
@@ -48,7 +57,7 @@ it('refuses a listener that returns a promise, and prints its late failure', asy
   expect(propose()).toEqual(new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.'));
   await tick();
 
-  expect([heard, print.mock.calls]).toEqual([[], [[expect.any(PropertyVetoException)]]]);
+  expect([heard, print.mock.calls]).toEqual([[], [[expect.stringMatching(/^PropertyVetoException: no\n/)]]]);
 });
 
 describe('a failure in the reverse round', () => {

@@ -65,7 +65,7 @@ describe('a dispatcher', () => {
     leaf.addEventHandler(type, throwing('leaf'), { once: true });
     root.addEventHandler(type, (event) => event === substitute && event.consume());
     expect([thrownBy(fire).errors, heard]).toEqual([['leaf'], WHOLE_ROUTE]);
-    expect([fire().isConsumed(), substitute.getSource()]).toEqual([true, 'own source']);
+    expect([fire().isConsumed(), substitute.isConsumed()]).toEqual([true, true]);
   });
 
   it('may keep its tail and dispatch later', () => {
@@ -134,7 +134,8 @@ describe('when a dispatcher passes on a copy, the event that was fired', () => {
     leaf.addEventHandler(type, (event) => [event.cancel(), event.consume()], { once: true });
     expect(outcomeOf(fire())).toEqual([true, true, false]);
     const second = fire();
-    substitute.cancel();
+    type.addCallback((event) => event.cancel());
+    expect(type.trigger(substitute).isCancelled()).toBe(true);
     expect(outcomeOf(second)).toEqual([false, false, false]);
   });
 });

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { PRINT_EVENT_EXCEPTIONS, SUPPRESS_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from 'listener-support';
 import { EventType, TypedEvent } from 'listener-support/dispatch';
 import { throwing } from '../support/outcomes.js';
@@ -31,8 +32,9 @@ describe('a type', () => {
     const sub = new EventType(EventType.builder('middle').cancellable(false).superType(base).build(), 'sub');
     const event = new SaveEvent(sub);
     sub.addCallback(throwing('suppressed'));
+    sub.addCallback((each) => each.stopPropagation());
 
-    sub.trigger(event).stopPropagation();
+    sub.trigger(event);
 
     expect(event.mustPropagate()).toBe(false);
     expect(() => event.cancel()).toThrow(/sub does not allow this.*cancellable\(\)/);
@@ -63,6 +65,21 @@ describe('an event', () => {
     expect(() => event.stopPropagation()).toThrow(/canStopPropagation/);
     expect(() => event.setCancelled(false)).toThrow(/cancellable/);
     expect([event.isConsumed(), event.mustPropagate(), event.isCancelled()]).toEqual([false, true, false]);
+  });
+
+  it('shows its own fields in a log, but neither its source nor its target', () => {
+    const node = new Node('SECRET');
+    const logs = [];
+    const log = (event) => logs.push(JSON.stringify(event), inspect(event, true, 9), inspect({ ...event }));
+    const event = Object.assign(new SaveEvent(node, node, plain), { file: 'notes' });
+    node.addEventHandler(plain, log);
+    log(event);
+    log(event.copyFor(node, node));
+    log(node.fireEvent(event));
+    expect(logs.map((text) => [text.includes('notes'), text.includes('SECRET')])).toEqual(
+      Array(12).fill([true, false]),
+    );
+    expect([event.target, new Proxy(event, {}).getTarget()]).toEqual([node, node]);
   });
 
   it('copies itself shallowly, with its class and without its outcome', () => {

@@ -9,12 +9,11 @@ beforeEach(() => void ({ type, root, middle, leaf, heard, say } = tree()));
 const fire = () => leaf.fireEvent(new TypedEvent(type));
 
 describe('a fire', () => {
-  it('runs filters down and handlers up, and then gives the event its source back', () => {
+  it('runs filters down and handlers up, and returns the event with its target', () => {
     const event = new TypedEvent('origin', root, type);
     expect(fireEvent(leaf, event)).toBe(event);
     expect(heard).toEqual(WHOLE_ROUTE);
-    expect([event.getSource(), event.getTarget(), event.isConsumed()]).toEqual(['origin', leaf, false]);
-    expect(fire().getSource()).toBe(leaf);
+    expect([event.getTarget(), event.isConsumed()]).toEqual([leaf, false]);
   });
 
   it('lets the node finish its phase after consume, which the caller can read', () => {
@@ -39,7 +38,7 @@ describe('a fire', () => {
     const event = new TypedEvent(type);
     const error = thrownBy(() => leaf.fireEvent(event));
     expect(error).toBeInstanceOf(EventException);
-    expect([error.errors, heard, event.getSource()]).toEqual([['down', 'target', 'up'], WHOLE_ROUTE, leaf]);
+    expect([error.errors, heard, event.getTarget()]).toEqual([['down', 'target', 'up'], WHOLE_ROUTE, leaf]);
     expect(new Node('other').fireEvent(event)).toBe(event);
   });
 
@@ -169,8 +168,8 @@ describe('a node', () => {
       const before = process.memoryUsage().heapUsed;
       for (let i = 0; i < nodes.length; i++) {
         const node = (nodes[i] = new Node());
-        const subscription = node.addEventFilter(EventType.ROOT, {});
-        node.setEventHandler(EventType.ROOT, {});
+        const subscription = node.addEventFilter(EventType.ROOT, () => {});
+        node.setEventHandler(EventType.ROOT, () => {});
         node.fireEvent(new TypedEvent(EventType.ROOT));
         node.setEventHandler(EventType.ROOT, null);
         subscription.dispose();
@@ -182,8 +181,47 @@ describe('a node', () => {
   });
 });
 
+describe('a mistake is a TypeError that changes nothing', () => {
+  class Handler {
+    handle() {}
+  }
+
+  describe.each(['addEventFilter', 'addEventHandler', 'setEventHandler', 'addCallback'])('%s', (method) => {
+    it.each([
+      [[Handler], /class Handler/],
+      [[function* steps() {}], /generator/],
+      [[{ handleEvent() {} }], /handle\(event\)/],
+      [[() => heard.push('added'), { capture: true }], /option/],
+      [[() => heard.push('added'), new AbortController().signal], /option/],
+    ])('%#', (args, message) => {
+      const error = thrownBy(() => (method in type ? type[method](...args) : leaf[method](type, ...args)));
+      expect(error).toMatchObject({ name: 'TypeError', message: expect.stringMatching(message) });
+      type.trigger(fire());
+      expect([heard, leaf.getEventHandler(type)]).toEqual([WHOLE_ROUTE, null]);
+    });
+  });
+
+  it('a Subscription given to a remove, also where there is no list', () => {
+    const subscription = leaf.addEventHandler(type, new Handler());
+    expect(() => leaf.removeEventHandler(type, subscription)).toThrow(/dispose/);
+    expect(() => new Node('bare').removeEventFilter(type, subscription)).toThrow(/dispose/);
+    expect(() => type.removeCallback(subscription)).toThrow(/dispose/);
+    expect(subscription.active).toBe(true);
+  });
+
+  it("options for the mixin, and a base's field that would hide a method", () => {
+    class Widget {
+      fireEvent = true;
+    }
+    expect(() => DispatchSupport(Handler, { exceptionHandler() {} })).toThrow(/DispatchSupport has no options/);
+    expect(() => new (DispatchSupport(Widget))()).toThrow(/would replace Widget's fireEvent/);
+  });
+});
+
 it.each([
-  () => leaf.addEventFilter('test', {}),
+  () => leaf.fireEvent(TypedEvent),
+  () => leaf.fireEvent(Promise.resolve(new TypedEvent(type))),
+  () => leaf.addEventFilter('test', () => {}),
   () => leaf.addEventHandler(type, null),
   () => new Node('node').removeEventHandler(type, null),
   () => leaf.setEventHandler(type, undefined),

@@ -93,6 +93,11 @@ describe.each(['trigger', 'triggerAsync'])('%s', (method) => {
     await expect(trigger(() => undefined)).rejects.toThrow('Expected a TypedEvent');
   });
 
+  it('refuses a class or a promise in place of an event', async () => {
+    await expect(trigger(TypedEvent)).rejects.toThrow('Write new TypedEvent(');
+    await expect(trigger(Promise.resolve(new TypedEvent(type)))).rejects.toThrow('but got object Promise');
+  });
+
   it('ends a cycle', async () => {
     for (let i = 0; i < 2; i++) type.addCallback((event) => type[method](event));
     await expect(trigger()).rejects.toThrow(EventCycleError);

@@ -4,11 +4,12 @@ import {
   fire,
   isReference,
   listSettings,
+  mergeByOrder,
   NONE,
   Registry,
   RegistryMap,
+  stateSlot,
   Unobserved,
-  warnOnce,
   type ListSettings,
   type Snapshot,
 } from '../../core/extension.js';
@@ -76,16 +77,20 @@ export class ChangeListeners extends Unobserved {
 
   /** Takes `([name,] listener)`. */
   remove(args: unknown[]): boolean {
-    const [name, listener, surplus] = withName(args);
-    if (typeof surplus === 'string') warnOnce('A property name after the listener is ignored. Write the name first.');
+    const [name, listener] = withName(args);
     return name === ALL ? this.forAll.remove(listener) : this.byName.remove(name, listener);
   }
 
-  /** The listeners for exactly that name. Without a name, the listeners for all properties. */
+  /** The listeners for exactly that name. Without a name, every listener. */
   toArray(name: unknown): object[] {
-    if (name === undefined) return this.forAll.toArray();
+    if (name === undefined) return [this.forAll, ...this.namedLists()].flatMap((list) => list.toArray());
     checkName(name);
     return this.byName.toArray(name);
+  }
+
+  /** Whether there is any listener at all. */
+  hasAny(): boolean {
+    return this.forAll.size > 0 || this.namedLists().some((list) => list.size > 0);
   }
 
   /** Whether a change of the property has any listener. */
@@ -109,9 +114,9 @@ export class ChangeListeners extends Unobserved {
     return new PropertyChangeEvent(this.source, eventOrName as string | null, oldValue, newValue);
   }
 
-  /** The listeners for all properties, then those for the name. */
+  /** The listeners for all properties, then those for the name, unless `order` says otherwise. */
   snapshot(name: string | null): Snapshot {
-    return join(this.forAll.snapshot(), name === ALL ? NONE : this.byName.snapshot(name));
+    return mergeByOrder(this.forAll.snapshot(), name === ALL ? NONE : this.byName.snapshot(name));
   }
 
   /** See `FireOwner`. */
@@ -124,6 +129,10 @@ export class ChangeListeners extends Unobserved {
     fire(this.snapshot(event.propertyName), this, this.method, event);
   }
 
+  private namedLists(): Registry[] {
+    return [...this.byName['registries'].values()];
+  }
+
   private differ(a: unknown, b: unknown): boolean {
     // As in the JDK, null means "unknown", which equals nothing.
     if (a === null || b === null) return a !== b || !this.compareNulls;
@@ -132,18 +141,25 @@ export class ChangeListeners extends Unobserved {
   }
 }
 
+/** The slot of a class of support. It refuses a copy of a support, which cannot know its bean. */
+export function listenersSlot(className: string): ReturnType<typeof stateSlot<ChangeListeners>> {
+  return stateSlot<ChangeListeners>(() => {
+    throw new TypeError(
+      `A copy of a ${className} does not know its bean. Give the copied bean a new ${className}(bean).`,
+    );
+  }, Unobserved.is);
+}
+
 /** What the bean may have passed to the fire: the event, or its old and new values. See `isOwnPromise`. */
 export function firedIn(event: PropertyChangeEvent): unknown[] {
   return [event, event.oldValue, event.newValue];
 }
 
-function join(first: Snapshot, second: Snapshot): Snapshot {
-  if (second.length === 0) return first;
-  return first.length === 0 ? second : [...first, ...second];
-}
-
 function withName(args: unknown[]): [name: string | null, ...rest: unknown[]] {
   const [first, ...rest] = args;
+  if (isReference(first) && typeof rest[0] === 'string') {
+    throw new TypeError(`The property name "${rest[0]}" comes after the listener. Write the name first.`);
+  }
   if (isReference(first) || (typeof first !== 'string' && rest.length === 0)) return [ALL, ...args];
   checkName(first);
   return [first, ...rest];

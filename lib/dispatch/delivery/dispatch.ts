@@ -1,8 +1,15 @@
-import { hears, invoke, refuse, type Invocation } from '../../core/extension.js';
+import { hears, Hidden, invoke, refuse, setSource, type Invocation } from '../../core/extension.js';
 import type { ExceptionHandler } from '../../core/index.js';
 import { definitionOf } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
-import { EVENT_SLOT, eventStateOf, NULL_SOURCE_TARGET, type DispatchedEvent, type EventState } from './event-state.js';
+import {
+  EVENT_SLOT,
+  eventStateOf,
+  NULL_SOURCE_TARGET,
+  TARGET,
+  type DispatchedEvent,
+  type EventState,
+} from './event-state.js';
 
 const METHOD = 'handle';
 
@@ -16,8 +23,8 @@ export class Dispatch implements Invocation {
   stopped = false;
   /** Set before `release`, which may fail for lack of stack. The event's next fire then calls `release` instead. */
   ended = false;
-  /** Each held event, with the source to restore. There are several only if a dispatcher swaps in another event. */
-  private readonly held: { event: DispatchedEvent; state: EventState; source: unknown }[] = [];
+  /** The state of each held event. There are several only if a dispatcher swaps in another event. */
+  private readonly held: EventState[] = [];
   private readonly verdict = { cancelled: false };
   private called = false;
 
@@ -31,6 +38,11 @@ export class Dispatch implements Invocation {
     return 'Dispatch';
   }
 
+  /** The node whose listener is running. A trigger has none. */
+  get node(): object | undefined {
+    return undefined;
+  }
+
   /** Makes `given` the event that listeners get, and returns it. Uses a copy if another fire holds `given`. */
   acquire<E extends DispatchedEvent>(given: E, target = given.target): E {
     const state = eventStateOf(given);
@@ -41,15 +53,13 @@ export class Dispatch implements Invocation {
     return given;
   }
 
-  /** Lets go of the events, and gives them back their sources. */
+  /** Lets go of the events. */
   release(): void {
-    for (const { event, state, source } of this.held) {
+    for (const state of this.held) {
       if (state.dispatch !== this) continue;
-      this.held[0]!.state.stopped ||= state.stopped;
+      this.held[0]!.stopped ||= state.stopped;
       state.verdict = { cancelled: this.verdict.cancelled };
-      state.stale = true;
       state.dispatch = undefined;
-      event.source = source;
     }
   }
 
@@ -68,19 +78,20 @@ export class Dispatch implements Invocation {
     this.called = false;
   }
 
-  /** The first event starts with a fresh outcome. An event that a dispatcher swaps in keeps what was just set on it. */
+  /** The first event starts with a fresh outcome. A new event that a dispatcher swaps in keeps what was set on it. */
   private hold(event: DispatchedEvent, state: EventState, target: object): void {
-    if (this.held.length === 0 || state.stale) {
+    if (this.held.length === 0 || state.fired) {
       state.consumed = false;
       state.stopped = false;
     } else {
       this.verdict.cancelled ||= state.verdict.cancelled;
     }
-    event.target = target;
-    if (event.source === NULL_SOURCE_TARGET) event.source = target;
-    this.held.push({ event, state, source: event.source });
+    if (event.target !== target) event[TARGET] = new Hidden(target);
+    this.held.push(state);
     state.verdict = this.verdict;
     state.dispatch = this;
+    state.fired = true;
+    if (event.source === NULL_SOURCE_TARGET && target !== NULL_SOURCE_TARGET) setSource(event, target);
   }
 }
 

@@ -1,9 +1,13 @@
-import { stateSlot, type Holder } from '../../core/extension.js';
+import { stateSlot, type Hidden, type Holder } from '../../core/extension.js';
+import type { EventObject } from '../../core/index.js';
 
-/** What the machinery needs of a `TypedEvent`. A fire changes its source and target, which are read-only to users. */
-export interface DispatchedEvent {
-  source: unknown;
-  target: object;
+/** The key of an event's target. */
+export const TARGET = Symbol('target');
+
+/** What the machinery needs of a `TypedEvent`. A fire changes its target, which is read-only to users. */
+export interface DispatchedEvent extends EventObject {
+  [TARGET]: Hidden<object>;
+  readonly target: object;
   readonly eventType: object;
   copyFor(source: unknown, target: never): unknown;
   mustPropagate(): boolean;
@@ -15,9 +19,16 @@ export class EventState {
   stopped = false;
   /** Shared by all the events of one fire, as a dispatcher may pass on another event in place of the fired one. */
   verdict = { cancelled: false };
-  /** Whether the outcome is left over from a finished fire. Setting the outcome clears this. */
-  stale = false;
-  dispatch: { readonly ended: boolean; release(): void } | undefined = undefined;
+  /** Whether a fire has ever held the event. */
+  fired = false;
+  /** Whether a listener has had another source than the event's own. A late reader's node is then unknown. */
+  sourceVaried = false;
+  dispatch: { readonly ended: boolean; readonly node: object | undefined; release(): void } | undefined = undefined;
+
+  /** Whether the event's last fire has ended. */
+  get over(): boolean {
+    return this.dispatch?.ended ?? this.fired;
+  }
 }
 
 /** The slot of every `TypedEvent`. It is configurable, so that a copy can drop the state it took from its original. */
@@ -26,13 +37,6 @@ export const EVENT_SLOT = stateSlot(() => new EventState(), Boolean, true);
 /** The state of an event. */
 export function eventStateOf(event: object): EventState {
   return (event as Holder<EventState>)[EVENT_SLOT.key] ?? EVENT_SLOT.get(event);
-}
-
-/** The state of an event whose outcome is about to be set. */
-export function outcomeToSet(event: object): EventState {
-  const state = eventStateOf(event);
-  state.stale = false;
-  return state;
 }
 
 /** The source or target of an event that has none. */

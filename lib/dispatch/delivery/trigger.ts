@@ -1,5 +1,13 @@
 // Calling the callbacks of a type and of its supertypes.
-import { deliver, deliverAsync, refuse, type Registration, type Snapshot } from '../../core/extension.js';
+import {
+  deliver,
+  deliverAsync,
+  mergeByOrder,
+  NONE,
+  refuse,
+  type Registration,
+  type Snapshot,
+} from '../../core/extension.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import { Dispatch } from './dispatch.js';
@@ -7,11 +15,11 @@ import type { DispatchedEvent } from './event-state.js';
 
 /** Calls the callbacks, and returns the event that they got. */
 export function trigger<E extends DispatchedEvent>(type: TypeDefinition, given: E): E {
-  const snapshots = callbacksFor(type, given);
+  const calls = callbacksFor(type, given);
   const dispatch = new Dispatch(given);
   try {
     const event = dispatch.acquire(given);
-    deliver(untilStopped(snapshots, dispatch), dispatch);
+    deliver(untilStopped(calls, dispatch), dispatch);
     return event;
   } finally {
     dispatch.ended = true;
@@ -21,11 +29,11 @@ export function trigger<E extends DispatchedEvent>(type: TypeDefinition, given: 
 
 /** As `trigger`, but awaits each callback in turn. */
 export async function triggerAsync<E extends DispatchedEvent>(type: TypeDefinition, given: E): Promise<E> {
-  const snapshots = callbacksFor(type, given);
+  const calls = callbacksFor(type, given);
   const dispatch = new Dispatch(given);
   try {
     const event = dispatch.acquire(given);
-    await deliverAsync(untilStopped(snapshots, dispatch), dispatch);
+    await deliverAsync(untilStopped(calls, dispatch), dispatch);
     return event;
   } finally {
     dispatch.ended = true;
@@ -33,20 +41,16 @@ export async function triggerAsync<E extends DispatchedEvent>(type: TypeDefiniti
   }
 }
 
-function callbacksFor(type: TypeDefinition, event: unknown): Snapshot[] {
+function callbacksFor(type: TypeDefinition, event: unknown): Snapshot {
   checkEvent(event);
   if (definitionOf(event.eventType) !== type) refuse(`an event of the type ${type.name}`, event.eventType);
-  const snapshots: Snapshot[] = [];
-  for (let each: TypeDefinition | undefined = type; each; each = each.parent) snapshots.push(each.callbacks.snapshot());
-  return snapshots;
+  return type.lineage.reduce((calls, each) => mergeByOrder(calls, each.callbacks.snapshot()), NONE);
 }
 
-function* untilStopped(snapshots: Snapshot[], dispatch: Dispatch): Iterable<Registration> {
-  for (const snapshot of snapshots) {
-    for (const entry of snapshot) {
-      yield entry;
-      dispatch.askWhetherToStop(dispatch.event);
-      if (dispatch.stopped) return;
-    }
+function* untilStopped(calls: Snapshot, dispatch: Dispatch): Iterable<Registration> {
+  for (const call of calls) {
+    yield call;
+    dispatch.askWhetherToStop(dispatch.event);
+    if (dispatch.stopped) return;
   }
 }

@@ -1,6 +1,6 @@
-import { Unobserved } from '../../core/extension.js';
+import { mergeByOrder, NONE, overtakes, Unobserved, type Snapshot } from '../../core/extension.js';
 import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
-import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
+import { definitionOf } from '../types/type-definition.js';
 import { nodeStateOf } from './node-state.js';
 import { RouteDispatch } from './route-dispatch.js';
 
@@ -19,25 +19,34 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
     });
   }
 
-  /** Unless the route has ended, runs the filters from the event's type upwards. Reads each list only in its turn. */
+  /** Unless the route has ended, runs the filters from the event's type upwards. */
   capture(dispatch: RouteDispatch, event: TypedEvent): void {
-    if (!dispatch.goesOn(event)) return;
-    const { node } = this;
-    const state = nodeStateOf(node);
-    for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
-      if (state.filters) dispatch.callAt(node, event, state.filters.snapshot(type));
-    }
+    const state = nodeStateOf(this.node);
+    if (!dispatch.goesOn(event) || !state.filters) return;
+    const { lineage } = definitionOf(event.eventType);
+    this.callLists(dispatch, event, lineage.length, (i) => state.filters?.snapshot(lineage[i]!) ?? NONE);
   }
 
-  /** As `capture`, for the handlers. Within a type, the handler from `setEventHandler` runs last. */
+  /** As `capture`, for the handlers. Each type has two lists: the added handlers, then the replaceable one. */
   bubble(dispatch: RouteDispatch, event: TypedEvent | null): void {
-    if (!dispatch.goesOn(event)) return;
-    const { node } = this;
-    const state = nodeStateOf(node);
-    for (let type: TypeDefinition | undefined = definitionOf(event.eventType); type; type = type.parent) {
-      if (state.handlers) dispatch.callAt(node, event, state.handlers.snapshot(type));
-      const last = state.replaceable?.get(type);
-      if (last) dispatch.callAt(node, event, [last]);
+    const state = nodeStateOf(this.node);
+    if (!dispatch.goesOn(event) || !(state.handlers ?? state.replaceable)) return;
+    const { lineage } = definitionOf(event.eventType);
+    this.callLists(dispatch, event, lineage.length * 2, (i) => {
+      const type = lineage[Math.floor(i / 2)]!;
+      return (i % 2 === 0 ? state.handlers?.snapshot(type) : state.replaceable?.get(type)) ?? NONE;
+    });
+  }
+
+  /** As in JavaFX, a list is read only in its turn. Lists whose calls `order` interleaves share one turn. */
+  private callLists(dispatch: RouteDispatch, event: TypedEvent, count: number, listAt: (i: number) => Snapshot): void {
+    for (let i = 0; i < count && !dispatch.stopped; i++) {
+      let calls = listAt(i);
+      if (calls.length === 0) continue;
+      for (let later = i + 1; later < count; later++) {
+        if (overtakes(listAt(later), calls)) while (i < later) calls = mergeByOrder(calls, listAt(++i));
+      }
+      dispatch.callAt(this.node, event, calls);
     }
   }
 }

@@ -1,6 +1,7 @@
 import {
+  checkAddable,
   checkHears,
-  checkListener,
+  checkRemovable,
   listSettings,
   Registration,
   RegistryMap,
@@ -22,8 +23,8 @@ type OwnDispatcher = EventDispatcher & { readonly node: object };
 export class NodeState extends Unobserved {
   filters: RegistryMap<TypeDefinition> | undefined = undefined;
   handlers: RegistryMap<TypeDefinition> | undefined = undefined;
-  /** The handler that `setEventHandler` has set for each type. */
-  replaceable: Map<TypeDefinition, Registration> | undefined = undefined;
+  /** The handler that `setEventHandler` has set for each type, as a list of one. */
+  replaceable: Map<TypeDefinition, readonly [Registration]> | undefined = undefined;
   customDispatcher: EventDispatcher | undefined = undefined;
   /** Whether the node is on the route that is being built. */
   routing = false;
@@ -45,7 +46,7 @@ export class NodeState extends Unobserved {
   }
 
   remove(phase: Phase, type: TypeDefinition, listener: unknown): boolean {
-    checkListener(listener);
+    checkRemovable(listener);
     return this[phase]?.remove(type, listener) ?? false;
   }
 
@@ -54,9 +55,9 @@ export class NodeState extends Unobserved {
       this.replaceable?.delete(type);
       if (this.replaceable?.size === 0) this.replaceable = undefined;
     } else {
-      checkListener(handler);
+      checkAddable(handler);
       checkHears(handler, 'handle');
-      (this.replaceable ??= new Map()).set(type, new Registration(handler));
+      (this.replaceable ??= new Map()).set(type, [new Registration(handler)]);
     }
   }
 

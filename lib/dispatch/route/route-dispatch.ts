@@ -13,6 +13,12 @@ export const DISPATCH = Symbol('dispatch');
 /** A dispatch along a route. All its listeners and dispatchers share one `Delivery`, so their errors arrive together. */
 export class RouteDispatch extends Dispatch {
   private readonly delivery = new Delivery();
+  /** #private, so that no log of the event reaches it. */
+  #node: object | undefined;
+
+  override get node(): object | undefined {
+    return this.#node;
+  }
 
   /** Runs a whole fire: acquires the event, walks the route, throws any failures, and releases the event. */
   static run<E extends TypedEvent, T>(
@@ -57,10 +63,16 @@ export class RouteDispatch extends Dispatch {
 
   /** Calls listeners of one node, with the node as the event's source. */
   callAt(node: object, event: DispatchedEvent, calls: Snapshot): void {
-    for (let i = 0; i < calls.length && !this.stopped; i++) {
-      event.source = node;
-      this.delivery.call(calls[i]!, this);
-      this.askWhetherToStop(event);
+    if (node !== event.source) eventStateOf(event).sourceVaried = true;
+    const outer = this.#node;
+    this.#node = node;
+    try {
+      for (let i = 0; i < calls.length && !this.stopped; i++) {
+        this.delivery.call(calls[i]!, this);
+        this.askWhetherToStop(event);
+      }
+    } finally {
+      this.#node = outer;
     }
   }
 

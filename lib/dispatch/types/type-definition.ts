@@ -31,6 +31,8 @@ export const TYPE_SLOT = stateSlot<TypeDefinition>((other) => refuse('an EventTy
 /** The state behind an `EventType`. Lists are keyed by the definition, so a type and its proxy count as one type. */
 export class TypeDefinition extends Unobserved {
   readonly traits: Traits;
+  /** This type, and then each supertype up to the root. */
+  readonly lineage: readonly TypeDefinition[];
   readonly callbacks = new Registry(listSettings());
   private readonly subtypeNames = new Set<string>();
 
@@ -42,6 +44,7 @@ export class TypeDefinition extends Unobserved {
     super();
     checkType(name, 'string', 'the name of an event type');
     this.traits = { ...(parent?.traits ?? ROOT_TRAITS), ...traits };
+    this.lineage = [this, ...(parent?.lineage ?? [])];
     // Names directly under the root may repeat: unrelated libraries and hot-reloaded modules share the root.
     if (!parent?.parent) return;
     if (parent.subtypeNames.has(name)) {

@@ -1,0 +1,14 @@
+import type { Snapshot } from './registry.js';
+
+/** The calls of two lists as one, sorted by `order`. In a tie, those of `first` come first. */
+export function mergeByOrder(first: Snapshot, second: Snapshot): Snapshot {
+  if (second.length === 0) return first;
+  if (first.length === 0) return second;
+  const both = [...first, ...second];
+  return overtakes(second, first) ? both.sort((a, b) => a.order - b.order) : both;
+}
+
+/** Whether `order` puts a call of `later` before one of `earlier`, which must not be empty. */
+export function overtakes(later: Snapshot, earlier: Snapshot): boolean {
+  return later.length > 0 && later[0]!.order < earlier[earlier.length - 1]!.order;
+}
