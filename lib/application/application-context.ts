@@ -2,13 +2,10 @@ import {
   checkLimit,
   checkOptions,
   checkType,
-  ListenerSubscription,
   refuse,
   startAsyncFire as start,
   stateSlot,
   Unobserved,
-  warnOfOptions,
-  warnOnce,
   type Holder,
   type NOMINAL,
 } from '../core/extension.js';
@@ -22,11 +19,12 @@ import type {
   FailedDelivery,
   ListenerInterceptor,
 } from './application-listener.js';
-import { isAnyClass, warnOfClassAsPayload } from './multicast/warnings.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
 import { ContextState } from './multicast/context-state.js';
 import { ConcurrentDispatcher, ImmediateDispatcher, SerialDispatcher } from './multicast/dispatchers.js';
+import { checkEvent, isAnyClass } from './multicast/mistakes.js';
 import { multicast } from './multicast/multicast.js';
+import { waitFor } from './multicast/self-waits.js';
 import { BatchExecutor, type TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
@@ -88,7 +86,9 @@ class Sealed extends Unobserved {
 
 // A local constant, because in CommonJS a re-exported name is a getter, which V8 would call at every use.
 const startAsyncFire = start;
-const slot = stateSlot((copy) => new Sealed(createState(copy, {})), Unobserved.is);
+const slot = stateSlot<Sealed>(() => {
+  throw new TypeError('This is a copy of an ApplicationContext, and has none of its listeners. Use the original.');
+}, Unobserved.is);
 
 function stateOf(context: object): ContextState {
   return Sealed.open((context as Holder<Sealed>)[slot.key]) ?? Sealed.open(slot.get(context))!;
@@ -104,7 +104,10 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /**
    * Registers a listener for a class of event, a class of payload, or `withPayload(…)`; subclasses match too.
-   * Adding the same pair of selector and listener again returns its first `Subscription`.
+   * A pair of selector and listener that is added again is still called once, until its last `Subscription` ends.
+   *
+   * @throws {TypeError} if the pair is already registered with other options.
+   * @throws {Error} if the context is closed.
    */
   addApplicationListener<S extends Selector>(
     selector: S,
@@ -112,30 +115,24 @@ export class ApplicationContext implements ApplicationEventPublisher {
     options: ApplicationListenerOptions<Selected<S>> = {},
   ): Subscription {
     checkOptions(options, APPLICATION_LISTENER_OPTIONS);
-    return stateOf(this).subscribers.add(selector, listener, options);
+    return stateOf(this).open().subscribers.add(selector, listener, options);
   }
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
   removeApplicationListener(listener: object): boolean {
-    if (listener instanceof ListenerSubscription) {
-      warnOnce('removeApplicationListener was given a Subscription, and removes nothing. Call its dispose().');
-    } else if (isAnyClass(listener)) {
-      warnOnce('removeApplicationListener was given a class, and removes nothing. Pass the listener alone.');
-    }
+    if (isAnyClass(listener)) refuse('the listener alone, without its class of event', listener);
     return stateOf(this).subscribers.remove(listener);
   }
 
   /**
-   * Registers the `@EventListener` methods of a fully constructed object. Doing so again changes nothing.
+   * Registers the `@EventListener` methods of a fully constructed object. If that is done again, each method is still
+   * called once, until the last `Subscription` ends.
    *
    * @throws {TypeError} if the object has no such method.
+   * @throws {Error} if the context is closed.
    */
-  register(object: object): Subscription;
-  /** @internal */
-  register(object: object, surplus?: unknown): Subscription;
-  register(object: object, surplus?: unknown): Subscription {
-    warnOfOptions('register', surplus);
-    return stateOf(this).subscribers.register(object);
+  register(object: object): Subscription {
+    return stateOf(this).open().subscribers.register(object);
   }
 
   /**
@@ -143,15 +140,14 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * whose selector matches, followed by those of each open ancestor. No condition or listener is called.
    */
   getApplicationListeners(event?: unknown): ApplicationListenerInfo[] {
-    const state = stateOf(this);
-    warnOfClassAsPayload(event, state);
-    return state.describeListeners(event === undefined ? undefined : eventOf(event, this));
+    checkEvent(event);
+    return stateOf(this).describeListeners(event === undefined ? undefined : eventOf(event, this));
   }
 
   /** Runs the interceptor around every call of this context's listeners. The first to be added is outermost. */
   addInterceptor(interceptor: ListenerInterceptor): Subscription {
     checkType(interceptor, 'function', 'an interceptor');
-    return stateOf(this).interceptors.add(interceptor);
+    return stateOf(this).open().interceptors.add(interceptor);
   }
 
   /**
@@ -160,6 +156,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
    *
    * @throws {EventException} after the last listener of this context and its ancestors, if any failed.
    * @throws {Error} if the context is closed.
+   * @throws {TypeError} for a class, a promise, or a plain object that nobody would hear.
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
@@ -167,8 +164,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
-  publishEventAsync(event: unknown, options?: PublishOptions): Promise<void>;
-  publishEventAsync(event: unknown, options?: unknown): Promise<void> {
+  publishEventAsync(event: unknown, options?: PublishOptions): Promise<void> {
     return startAsyncFire(() => {
       try {
         const Manner = isConcurrent(options) ? ConcurrentDispatcher : SerialDispatcher;
@@ -194,19 +190,22 @@ export class ApplicationContext implements ApplicationEventPublisher {
     this.publishEvent(new ContextStoppedEvent(this));
   }
 
-  /** Resolves when no call of this context's listeners is waiting or running. A listener must not await it. */
+  /** Resolves when no call of this context's listeners is waiting or running. A listener cannot wait for that. */
   whenIdle(): Promise<void> {
-    return new Promise((resolve) => stateOf(this).onIdle(resolve));
+    const state = stateOf(this);
+    return waitFor(state, 'whenIdle', (resolve) => state.onIdle(resolve));
   }
 
   /**
    * Publishes a `ContextClosedEvent`, waits until idle, then drops all listeners. The context closes in every case.
-   * Rejects if a listener of that event failed, or if `timeout` (default: 30,000 ms) ran out. A listener must not await
-   * `close`.
+   * Rejects if a listener of that event failed, or if `timeout` (default: 30,000 ms) ran out. A listener may call
+   * `close`, but cannot wait for it.
    */
-  async close(options: CloseOptions = {}): Promise<void> {
-    const timeout = timeoutOf(options);
-    await close(stateOf(this), new ContextClosedEvent(this), timeout);
+  close(options: CloseOptions = {}): Promise<void> {
+    const state = stateOf(this);
+    return waitFor(state, 'close', (resolve, reject) => {
+      close(state, new ContextClosedEvent(this), timeoutOf(options)).then(resolve, reject);
+    });
   }
 }
 
@@ -274,10 +273,9 @@ function createState(context: object, options: ApplicationContextOptions): Conte
   });
 }
 
-/** Ignores `options` that are not an object, such as the index that `events.map(publishEventAsync)` passes. */
-function isConcurrent(options: unknown): boolean {
-  if (typeof options !== 'object' || options === null) return false;
-  const { concurrent } = options as PublishOptions;
+function isConcurrent(options: PublishOptions | undefined): boolean {
+  if (options === undefined) return false;
+  const concurrent = options?.concurrent;
   // The full check takes as long as a publish.
   let isUsual = concurrent === true;
   for (const key in options) isUsual &&= key === 'concurrent';

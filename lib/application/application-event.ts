@@ -67,6 +67,6 @@ export function publishedIn(event: unknown): unknown[] {
 }
 
 /** Whether a result is a thenable that the user published, such as a query builder. The library must not await it. */
-export function isPublishedThenable(result: unknown, event: ApplicationEvent): boolean {
+export function isPublishedThenable(result: unknown, event: unknown): boolean {
   return isPromise(result) && !isOwnPromise(result, { event, given: publishedIn(event) });
 }

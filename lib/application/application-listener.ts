@@ -75,5 +75,8 @@ export interface InterceptedCall extends Omit<ApplicationListenerInfo, 'selector
   readonly delivery: DeliveryInfo | undefined;
 }
 
-/** Runs around a listener's call, which `proceed()` makes. The interceptor's outcome counts as the listener's. */
+/**
+ * Runs around a listener's call, which `proceed()` makes. The interceptor's outcome counts as the listener's, unless the
+ * interceptor returns without having waited for the promise of `proceed()`. The outcome of that promise then counts.
+ */
 export type ListenerInterceptor = (call: InterceptedCall, proceed: () => unknown) => unknown;

@@ -2,9 +2,16 @@ import { checkOptions, checkType } from '../core/extension.js';
 import type { EventListener as Marker } from '../core/index.js';
 import type { EventListenerOptions } from './application-listener.js';
 import type { Selected, Selector } from './selector.js';
-import { declarationsOf, declaring, FILTER_OPTIONS, filterOf, type Declaration } from './subscribers/declarations.js';
+import {
+  declarationsOf,
+  declaring,
+  FILTER_OPTIONS,
+  filterOf,
+  noteRegistered,
+  type Declaration,
+} from './subscribers/declarations.js';
 import type { Holding } from './subscribers/deferral.js';
-import { inOneClass } from './subscribers/listener-methods.js';
+import { inOneClass, listenerMethodsOf } from './subscribers/listener-methods.js';
 
 // Not exported, so that a user's declarations spell it out rather than import it.
 /** A decorator, standard or experimental, of a method that takes an `E`. */
@@ -49,7 +56,7 @@ export function listenerDecorator(
   options: EventListenerOptions<never>,
   holding?: Holding,
 ): ReturnType<typeof declaring> {
-  checkOptions(options, FILTER_OPTIONS, holding?.optionTypes);
+  checkOptions(options, { ...FILTER_OPTIONS, ...holding?.optionTypes });
   return declaring(name, { filter: filterOf(selector, options, holding?.holder()) });
 }
 
@@ -62,12 +69,19 @@ export class MethodMarker<T> {
     return declaring(this.decorator, { mark: { marker: this, value } });
   }
 
+  /** Is told that the object's marks are being registered. `undo` is called if its constructors then add a mark. */
+  noteRegistered(object: object, undo: () => void): void {
+    noteRegistered(object, this, undo);
+  }
+
   /**
    * The marks on the object's methods, base classes first. `read` gives the method as it is when `read` is called.
    *
    * @param isSame compares an override's mark with a mark of its base method. If true, the base's mark is dropped.
    */
   marksOf(object: object, isSame?: (a: T, b: T) => boolean): { value: T; method: string | symbol; read(): unknown }[] {
+    // For the check alone: @Order and @Async do nothing beside a mark.
+    listenerMethodsOf(object);
     const own = [...declarationsOf(object)].filter(({ mark }) => mark?.marker === this);
     const valueOf = ({ mark }: Declaration): T => mark!.value as T;
     const replaces = (later: Declaration, earlier: Declaration): boolean | undefined =>

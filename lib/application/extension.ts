@@ -21,7 +21,7 @@ export { eventClassName } from './application-event.js';
 export type { DeliveryInfo, FailedDelivery } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
 export { ownHandlers } from './multicast/context-state.js';
-export { warnIfLazy } from './multicast/warnings.js';
+export { checkResult } from './multicast/mistakes.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 
 /** As `addApplicationListener`, but a `CallHolder` decides when to call the listener. `holding` adds its options. */
@@ -32,8 +32,8 @@ export function addHeldListener(
   options: ApplicationListenerOptions<never>,
   holding: Holding,
 ): Subscription {
-  const { subscribers } = contextStateOf(context);
-  checkOptions(options, APPLICATION_LISTENER_OPTIONS, holding.optionTypes);
+  const { subscribers } = contextStateOf(context).open();
+  checkOptions(options, { ...APPLICATION_LISTENER_OPTIONS, ...holding.optionTypes });
   return subscribers.add(selector, listener, options, holding.holder());
 }
 
@@ -46,7 +46,7 @@ export interface ExtensionHost {
   install(extension: ContextExtension): void;
   /** Must be called when the store's `keeps` changes its answers, as the context caches them. */
   storeChanged(): void;
-  /** Makes a listener's call through the context's interceptors. `wrap` may replace each interceptor for this call. */
+  /** Makes a listener's call through the context's interceptors. The result is the call's outcome. */
   intercept: ContextState['intercept'];
   /** Hands a failure to the `asyncExceptionHandler`. `label` names the call in a printed failure. Never rejects. */
   report(error: unknown, failure: Failure, label: string): Promise<void>;
@@ -63,7 +63,7 @@ export function extensionHost(context: ApplicationContext): ExtensionHost {
       state.routes.forget();
     },
     storeChanged: () => state.routes.forget(),
-    intercept: (...args) => state.intercept(...args),
+    intercept: (interception) => state.intercept(interception),
     report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
   };
 }

@@ -22,7 +22,8 @@ interface Mark {
   readonly options: DurableListenerOptions;
 }
 
-const marker = /* @__PURE__ */ new MethodMarker<Mark>('DurableEventListener');
+/** Holds the marks of `@DurableEventListener`. */
+export const marker = /* @__PURE__ */ new MethodMarker<Mark>('DurableEventListener');
 
 /** Makes a method hear several classes under one name. So does stacking decorators with equal names and options. */
 export function DurableEventListener<C extends readonly Class[]>(

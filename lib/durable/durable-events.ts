@@ -16,13 +16,12 @@ import {
   refuse,
   stateSlot,
   Unobserved,
-  warnOnce,
   type NOMINAL,
 } from '../core/extension.js';
 import type { Subscription } from '../core/index.js';
 import { commitWriter, databaseOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
-import { durableMethodsOf } from './decorator.js';
+import { durableMethodsOf, marker } from './decorator.js';
 import { callingOnce } from './delivery/call-once.js';
 import { LocalListeners } from './delivery/local-listeners.js';
 import { shutDown } from './delivery/shutdown.js';
@@ -102,11 +101,15 @@ class Parts<T = unknown> extends Unobserved {
     options: DurableEventsOptions<T>,
   ) {
     super();
-    checkOptions(
-      options,
-      { boss: null, transactions: null, db: null, source: null, requireTransaction: 'boolean' },
-      { overrides: 'function', metadata: 'function' },
-    );
+    checkOptions(options, {
+      boss: null,
+      transactions: null,
+      db: null,
+      source: null,
+      requireTransaction: 'boolean',
+      overrides: 'function',
+      metadata: 'function',
+    });
     const {
       boss,
       source,
@@ -179,7 +182,7 @@ export class DurableEvents<T = unknown> {
    */
   externalize<C extends Class>(eventClass: C, form: ExternalForm<Selected<C>>): void {
     const prototype = prototypeOf(eventClass);
-    checkOptions(form, { type: null, encode: null, decode: null }, { deliverAt: 'function' });
+    checkOptions(form, { type: null, encode: null, decode: null, deliverAt: 'function' });
     const { type } = form;
     if (typeof type !== 'string' || !/^[^\p{Control}\p{Surrogate}]{1,200}$/u.test(type))
       refuse('type to be 1 to 200 printable characters, such as shop.order-placed', type);
@@ -245,6 +248,7 @@ export class DurableEvents<T = unknown> {
       object,
       adding.catch(() => undefined),
     );
+    marker.noteRegistered(object, () => void registered.get(object)!.then((added) => added?.dispose()));
     return adding;
   }
 
@@ -264,13 +268,8 @@ export class DurableEvents<T = unknown> {
   }
 
   /** Queues the failed events of that name again, all or those with the given ids, and resolves to their number. */
-  resubmit(name: string, options?: ResubmitOptions): Promise<number>;
-  async resubmit(name: string, options: ResubmitOptions | number = {}): Promise<number> {
-    // `names.map(resubmit)` passes an index as the second argument. That number is not an id.
-    return resubmit(
-      queueOf(this, name),
-      typeof options === 'number' && arguments.length > 2 ? {} : (options as ResubmitOptions),
-    );
+  async resubmit(name: string, options: ResubmitOptions = {}): Promise<number> {
+    return resubmit(queueOf(this, name), options);
   }
 
   /** Deletes the failed events with the given ids, and resolves to their number. */
@@ -302,12 +301,9 @@ export class DurableEvents<T = unknown> {
    * signals abort and their events are left for a retry. `close` then rejects with an error named `TimeoutError`.
    * Closing the context also closes this `DurableEvents`.
    */
-  close(options?: CloseOptions): Promise<void>;
-  async close(options?: unknown): Promise<void> {
+  async close(options: CloseOptions = {}): Promise<void> {
     const { listeners, store } = slot.get(this);
-    // An argument that is not an object is ignored, such as the signal's name from `process.on('SIGTERM', close)`.
-    if (typeof options === 'number') warnOnce('close() ignores a number. Write close({ timeout }).');
-    await shutDown(listeners, store.writes, timeoutOf(isReference(options) ? options : {}));
+    await shutDown(listeners, store.writes, timeoutOf(options));
   }
 }
 

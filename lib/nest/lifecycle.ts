@@ -60,11 +60,15 @@ export class Lifecycle {
     if (durable === undefined || durable === false) return;
     if (transactions === undefined)
       throw new TypeError(`The option durable needs a TransactionTemplate. ${ADVICE.transactions}`);
-    checkOptions(
-      durable,
-      { boss: null, source: null, db: null, requireTransaction: null, configure: 'function' },
-      { overrides: null, metadata: null },
-    );
+    checkOptions(durable, {
+      boss: null,
+      source: null,
+      db: null,
+      requireTransaction: null,
+      configure: 'function',
+      overrides: null,
+      metadata: null,
+    });
     const { boss, source, db, requireTransaction, overrides, metadata } = durable;
     this.durable = new DurableEvents(this.context, {
       ...{ boss, source, requireTransaction, overrides, metadata, transactions },

@@ -1,6 +1,6 @@
 import type { Logger } from '@nestjs/common';
 import type { ApplicationContext } from '../application/index.js';
-import { describe } from '../core/extension.js';
+import { describe, errorText, isReference } from '../core/extension.js';
 import { endsWithin, stopFetching } from '../durable/extension.js';
 import type { DurableEvents } from '../durable/index.js';
 
@@ -42,7 +42,7 @@ export async function shutDown(
   );
 }
 
-/** Logs what has failed, with the error's stack. */
+/** Logs what has failed, with the error's stack, code and causes. */
 export function logFailure(logger: Logger, subject: string, error: unknown): void {
-  logger.error(`${subject} failed with ${describe(error)}`, error instanceof Error ? error.stack : undefined);
+  logger.error(`${subject} failed with ${describe(error)}`, isReference(error) ? errorText(error) : undefined);
 }

@@ -82,7 +82,7 @@ export class TransactionTemplate<T> {
    */
   async execute<R>(work: (tx: T) => R | PromiseLike<R>, options: ExecuteOptions = {}): Promise<R> {
     checkType(work, 'function', 'work');
-    checkOptions(options, { propagation: null }, { isolation: null }, { retries: null });
+    checkOptions(options, { propagation: null, isolation: null, retries: null });
     const { propagation = 'REQUIRED', isolation, retries = 0 } = options;
     if (!Number.isSafeInteger(retries) || retries < 0) refuse('retries to be an integer, 0 or more', retries);
     checkOneOf(propagation, Object.values(Propagation), 'propagation');

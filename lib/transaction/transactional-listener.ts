@@ -13,8 +13,8 @@ import { holdingFor, type PhaseOptions } from './phases/phase-holder.js';
 export interface TransactionalListenerOptions<E> extends ApplicationListenerOptions<E>, PhaseOptions {}
 
 /**
- * As `context.addApplicationListener`, for a listener that waits for a phase of the publisher's transaction. Adding the
- * same selector and listener for the same phase again returns its first `Subscription`.
+ * As `context.addApplicationListener`, for a listener that waits for a phase of the publisher's transaction. The same
+ * selector and listener may be added for several phases, and each phase's registration is separate.
  */
 export function addTransactionalListener<S extends Selector>(
   context: ApplicationContext,

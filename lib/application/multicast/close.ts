@@ -26,14 +26,20 @@ export function afterTimeout(timeout: number, callback: () => void): () => void 
   return () => host.clearTimeout(timer);
 }
 
-/** The error of a `close` that has run out of time. `labels` name the calls that were still running. */
-export function timeoutError(subject: string, timeout: number, labels: string[]): Error {
+/**
+ * The error of a `close` that has run out of time.
+ *
+ * @param labels name the calls that were still running.
+ * @param arrivals how many events came during the wait.
+ */
+export function timeoutError(subject: string, timeout: number, labels: string[], arrivals = 0): Error {
   const counts = new Map<string, number>();
   for (const label of labels) counts.set(label, (counts.get(label) ?? 0) + 1);
   const named = [...counts].map(([label, count]) => (count > 1 ? `${label} (${count} calls)` : label));
   if (named.length > MOST_NAMED) named.splice(MOST_NAMED, Infinity, `and ${named.length - MOST_NAMED} more`);
   const message =
     `The ${subject} closed with listeners still running after ${timeout} ms. ` +
+    (arrivals > 0 ? `Events kept arriving (${arrivals} since close began). Stop their source before close(). ` : '') +
     `Raise the timeout, or make them end sooner${named.length > 0 ? `: ${named.join(', ')}` : ''}.`;
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
@@ -66,7 +72,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
     if (context.closed) return;
     const labels = context.workload.labels();
     if (labels.length > 0 || extensions.length === 0)
-      timeouts.unshift(timeoutError('ApplicationContext', timeout, labels));
+      timeouts.unshift(timeoutError('ApplicationContext', timeout, labels, context.arrivals));
     finish();
   };
   try {

@@ -1,10 +1,12 @@
 import { failureLabels, printFailure } from '../../core/extension.js';
 import { FAIL_FAST, ListenerList, PRINT_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from '../../core/index.js';
 import type { ExceptionHandler } from '../../core/index.js';
-import { DeadEvent, type ApplicationEvent } from '../application-event.js';
-import type { ApplicationListenerInfo, InterceptedCall, ListenerInterceptor } from '../application-listener.js';
+import { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from '../application-event.js';
+import type { ApplicationListenerInfo, ListenerInterceptor } from '../application-listener.js';
+import { kindOf } from '../selector.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import { SubscriberRegistry } from '../subscribers/subscriber-registry.js';
+import { intercept, type Interception } from './interceptors.js';
 import { Routes, type Route } from './routes.js';
 import { BatchExecutor, type TaskExecutor } from './task-executor.js';
 import { Workload, type Labelled } from './workload.js';
@@ -47,6 +49,9 @@ export function labelling(handler: ExceptionHandler, call: Labelled): ExceptionH
   };
 }
 
+/** The selectors that match every payload. */
+const CATCH_ALLS: unknown[] = [Object, ApplicationEvent, PayloadApplicationEvent];
+
 /** The state of one `ApplicationContext`. */
 export class ContextState {
   /** This context, followed by its ancestors. */
@@ -61,7 +66,7 @@ export class ContextState {
   /** Whether the context has an interceptor. A field, because every call reads it. */
   isIntercepted = false;
   /** Set when `close()` begins. */
-  private closing: { readonly ended: Promise<void>; hasEnded: boolean } | undefined = undefined;
+  private closing: { readonly ended: Promise<void>; hasEnded: boolean; arrivals: number } | undefined = undefined;
 
   constructor(readonly settings: ContextSettings) {
     const { parent, async, skipRemoved, maxPending } = settings;
@@ -85,11 +90,28 @@ export class ContextState {
     return this.closing?.ended;
   }
 
+  /** How many events have reached a listener or a store since `close()` began. */
+  get arrivals(): number {
+    return this.closing?.arrivals ?? 0;
+  }
+
+  noteArrival(): void {
+    if (this.closing !== undefined) this.closing.arrivals++;
+  }
+
+  /** This context, for an add. Throws if it is closed. */
+  open(): this {
+    if (!this.closed) return this;
+    throw new Error('This ApplicationContext is closed, and takes no more listeners or interceptors. Make a new one.');
+  }
+
   /** Begins to close. The returned function ends the closing: the context then has no listeners and takes no event. */
   beginClosing(): () => void {
     let resolve!: () => void;
-    const closing = { ended: new Promise<void>((each) => (resolve = each)), hasEnded: false };
+    const closing = { ended: new Promise<void>((each) => (resolve = each)), hasEnded: false, arrivals: 0 };
     this.closing = closing;
+    // A plain route would not count its arrivals.
+    this.routes.forget();
     return () => {
       closing.hasEnded = true;
       this.routes.forget();
@@ -106,13 +128,25 @@ export class ContextState {
 
   addsNothingTo({ stores, subscribers }: Route): boolean {
     const { parent, queueNested } = this.settings;
-    if (parent || queueNested || this.closed || this.isIntercepted || stores.length) return false;
+    if (parent || queueNested || this.closing || this.isIntercepted || stores.length) return false;
     return subscribers.length > 0 || !this.listensFor(DeadEvent);
   }
 
   /** Whether this context or an open ancestor has a listener whose selector is exactly `type`. */
   listensFor(type: { readonly prototype: unknown }): boolean {
     return this.lineage.some(({ subscribers, closed }) => !closed && subscribers.has(type));
+  }
+
+  /** Whether a listener or a store, here or in an open ancestor, matches the payload. `byClass` ignores catch-alls. */
+  selects(payload: unknown, byClass: boolean): boolean {
+    const event = new PayloadApplicationEvent(this, payload);
+    return this.lineage.some(({ routes, closed }) => {
+      if (closed) return false;
+      const { stores, subscribers } = routes.of(event, kindOf(event));
+      return (
+        stores.length > 0 || subscribers.some(({ settings }) => !byClass || !CATCH_ALLS.includes(settings.selector))
+      );
+    });
   }
 
   /** This context's registrations. Given an event, the matching registrations here and in open ancestors. */
@@ -125,9 +159,8 @@ export class ContextState {
   }
 
   /** Makes a call through the interceptors, the first of which is outermost. */
-  intercept(call: InterceptedCall, invoke: () => unknown, wrap = (each: ListenerInterceptor) => each): unknown {
-    const chain = (this.interceptors.toArray() as ListenerInterceptor[]).map(wrap);
-    return chain.reduceRight<() => unknown>((proceed, interceptor) => () => interceptor(call, proceed), invoke)();
+  intercept(interception: Interception): unknown {
+    return intercept(this.interceptors.toArray() as ListenerInterceptor[], interception);
   }
 
   /** Calls back when the context is idle. Wakes the executor first, or calls left on fake timers would never run. */

@@ -111,7 +111,9 @@ export class Cursor {
     this.context = context;
     this.route = this.routeIn(context);
     this.index = 0;
-    this.hasMatched ||= this.route.stores.length + this.route.subscribers.length > 0;
+    if (this.route.stores.length + this.route.subscribers.length === 0) return;
+    this.hasMatched = true;
+    if (!this.publish.takeLate) context.noteArrival();
   }
 
   /** A closed ancestor is passed over. */

@@ -1,11 +1,21 @@
-import { collect, hears, invoke, overflowToCycle, throwAny, type Wait } from '../../core/extension.js';
+import {
+  className,
+  collect,
+  hears,
+  invoke,
+  isPromise,
+  overflowToCycle,
+  throwAny,
+  type Wait,
+} from '../../core/extension.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/index.js';
 import { ApplicationEvent, isPublishedThenable } from '../application-event.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import { labelling, type ContextState } from './context-state.js';
+import { checkEvent, checkResult, isPlainObject } from './mistakes.js';
 import { PendingCall, type Publish } from './pending-call.js';
+import { recentWaits, refuseSelfWaits } from './self-waits.js';
 import { handOff, inTaskScope } from './task-executor.js';
-import { warnIfLazy, warnOfClass } from './warnings.js';
 import type { Claims } from './workload.js';
 
 /** The method of a listener object. */
@@ -14,6 +24,8 @@ export const METHOD = 'onApplicationEvent';
 /** The call of one subscriber with one event: its interceptors, the listener, and the events that it returns. */
 export class ListenerCall extends PendingCall {
   private conditionFailure: { readonly error: unknown } | undefined = undefined;
+  /** Whether the publisher can catch what the call throws, but not what its promise rejects with. */
+  private mustThrow = false;
 
   /** @param argument what the listener gets, as it was at the publish. */
   constructor(
@@ -58,6 +70,7 @@ export class ListenerCall extends PendingCall {
     if (this.conditionFailure) throw this.conditionFailure.error;
     if (plain === undefined && !this.isDue()) return undefined;
     if (settings.async && !this.publish.isAwaited) return this.callLater(claims);
+    this.mustThrow = !this.publish.isAwaited && !this.publish.takeLate;
     // A holder lets a call through only outside its transaction, or after that has ended.
     return settings.holder ? inTaskScope(() => this.callAndFollowUp()) : this.call();
   }
@@ -76,10 +89,23 @@ export class ListenerCall extends PendingCall {
   /** Publishes the events that a decorated method has returned. */
   protected followUp(value: unknown): Wait {
     const { context, publish } = this;
-    warnIfLazy(value, this.name);
+    checkResult(value, this.name);
     if (this.subscriber.settings.method === undefined) return undefined;
     const failFast = context.settings.exceptionHandler === FAIL_FAST;
-    return publishReturned(value, failFast, (event) => publish.republish(context, event));
+    return publishReturned(value, failFast, (each) =>
+      each instanceof ApplicationEvent ? publish.republish(context, each) : this.checkIgnored(each),
+    );
+  }
+
+  /** Refuses a returned value that is not published, though it was surely meant to be. */
+  private checkIgnored(value: unknown): undefined {
+    if (typeof value === 'function' && value.prototype instanceof ApplicationEvent) checkEvent(value);
+    if (typeof value !== 'object' || value === null || isPlainObject(value)) return;
+    if (value === this.owner || this.given.includes(value) || !this.context.selects(value, true)) return;
+    throw new TypeError(
+      `The listener ${this.name} has returned an instance of ${className(value)}, which has listeners but is no ` +
+        'ApplicationEvent, and so is not published. Call publishEvent with it, or return nothing.',
+    );
   }
 
   private callLater(claims: Claims | undefined): void {
@@ -103,15 +129,48 @@ export class ListenerCall extends PendingCall {
   }
 
   private call(): unknown {
-    const { argument, context, listener } = this;
-    if (!context.isIntercepted) return invoke(listener, METHOD, argument);
-    if (!hears(listener, METHOD)) return undefined;
+    if (!this.context.isIntercepted) return this.invoke();
+    return hears(this.listener, METHOD) ? this.callIntercepted() : undefined;
+  }
+
+  private invoke(): unknown {
+    const waits = recentWaits.length;
+    const result = invoke(this.listener, METHOD, this.argument);
+    if (recentWaits.length > waits) {
+      const { origin, isAwaited } = this.publish;
+      refuseSelfWaits(waits, result, this.name, isAwaited ? [this.context, origin] : [this.context]);
+    }
+    return result;
+  }
+
+  private callIntercepted(): unknown {
     const { name, async, holder } = this.subscriber.settings;
-    const call = { name, listener: this.owner, event: argument, async, phase: holder?.phase, delivery: undefined };
-    return context.intercept(call, () => {
-      const result = invoke(listener, METHOD, argument);
-      return isPublishedThenable(result, this.event) ? undefined : result;
+    let hasPromise = false;
+    let thrown: { readonly cause: unknown } | undefined;
+    const result = this.context.intercept({
+      call: { name, listener: this.owner, event: this.argument, async, phase: holder?.phase, delivery: undefined },
+      invoke: () => {
+        try {
+          const returned = this.invoke();
+          if (isPublishedThenable(returned, this.event)) return undefined;
+          hasPromise ||= isPromise(returned);
+          return returned;
+        } catch (cause) {
+          thrown = { cause };
+          throw cause;
+        }
+      },
+      adopt: (promise) => this.adopt(promise),
     });
+    if (!this.mustThrow || hasPromise || !isPromise(result) || isPublishedThenable(result, this.event)) return result;
+    // The interceptor goes on. An error that the listener has thrown by now is reported once, as the cause.
+    const reported = thrown;
+    this.adopt(this.finish(result).catch((error) => (reported && error === reported.cause) || Promise.reject(error)));
+    throw new TypeError(
+      `An interceptor has returned a promise for ${name}, which has returned none, so publishEvent could not throw ` +
+        "that listener's error. Make the interceptor a plain function that returns proceed().",
+      reported,
+    );
   }
 }
 
@@ -119,19 +178,15 @@ export class ListenerCall extends PendingCall {
  * Publishes the events that a decorated method has returned or resolved to. Gives a promise only if it has to wait. If
  * one event fails or is refused, the later events are still published. Only `failFast` or an event cycle stops them.
  */
-function publishReturned(result: unknown, failFast: boolean, publish: (event: ApplicationEvent) => Wait): Wait {
-  const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
-  values
-    .filter((each) => typeof each === 'function' && each.prototype instanceof ApplicationEvent)
-    .forEach(warnOfClass);
-  const events = values.filter((value) => value instanceof ApplicationEvent).values();
+function publishReturned(result: unknown, failFast: boolean, publish: (value: unknown) => Wait): Wait {
+  const values = (Array.isArray(result) || result instanceof Set ? [...result] : [result]).values();
   const errors: unknown[] = [];
 
   const fail = (error: unknown): void => collect(errors, overflowToCycle(error), failFast);
   const publishRest = (): Wait => {
-    for (const event of events) {
+    for (const value of values) {
       try {
-        const published = publish(event);
+        const published = publish(value);
         if (published) return published.catch(fail).then(publishRest);
       } catch (error) {
         fail(error);

@@ -1,11 +1,13 @@
 // Where a publish starts, and the plain loop: the fast path for a `PlainRoute`.
 import { enterFire as enter, invoke as invokeMethod, nestingState, type Wait } from '../../core/extension.js';
+import { DeadEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 import { Cursor } from './cursor.js';
 import type { Dispatcher, Manner } from './dispatchers.js';
 import { METHOD } from './listener-call.js';
+import { checkEvent, isPlainObject } from './mistakes.js';
 import type { PlainRoute } from './routes.js';
-import { warnOfClassAsPayload } from './warnings.js';
+import { recentWaits, refuseSelfWaits } from './self-waits.js';
 import { Ticket } from './workload.js';
 
 // In CommonJS a name that is exported again is a getter, which V8 would call at every use.
@@ -20,9 +22,19 @@ export function multicast(context: ContextState, published: unknown, source: obj
   // Reading the clock costs as much as a call. On a plain route, only an exception handler sees a payload's event.
   const timestamp = context.showsEvents && route !== undefined && route.listeners.length > 0 ? Date.now() : undefined;
   const dispatcher = new Manner(context, published, source, timestamp);
-  if (route === undefined) return (warnOfClassAsPayload(published, context), dispatcher.run());
+  if (route === undefined) return (checkPublished(published, context), dispatcher.run());
   if (route.deferred.length === 0 || dispatcher.isAwaited) return workload.busyWith(loop, dispatcher, route);
   return loopWithRoom(dispatcher, route);
+}
+
+function checkPublished(published: unknown, context: ContextState): void {
+  checkEvent(published);
+  if (!isPlainObject(published) || context.closed) return;
+  if (context.selects(published, false) || context.listensFor(DeadEvent)) return;
+  throw new TypeError(
+    'A plain object was published, and no listener would hear it, as listeners select by class. ' +
+      'Publish an instance of a class, or listen for Object or DeadEvent.',
+  );
 }
 
 function loopWithRoom(dispatcher: Dispatcher, route: PlainRoute): Wait {
@@ -62,12 +74,15 @@ function loop(dispatcher: Dispatcher, route: PlainRoute): Wait {
 function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
   if (route.deferred.length > 0 && route.subscribers[i]!.settings.async)
     return dispatcher.call(dispatcher.callOn(route, i));
+  const waits = recentWaits.length;
   let result;
   try {
     result = invoke(route.listeners[i]!, METHOD, dispatcher.published);
   } catch (error) {
     return dispatcher.fail(error, dispatcher.callOn(route, i));
   }
+  if (recentWaits.length > waits)
+    refuseSelfWaits(waits, result, route.subscribers[i]!.settings.name, [dispatcher.origin]);
   if (nesting.cycle === undefined && typeof result !== 'function') {
     if (typeof result !== 'object') return undefined;
     try {

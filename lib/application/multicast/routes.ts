@@ -1,6 +1,7 @@
 import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
+import { isNativePromise, isPlainObject } from './mistakes.js';
 import type { Ticket } from './workload.js';
 
 /** What one context does with one kind of event. */
@@ -59,7 +60,7 @@ export class Routes {
 
   private noteIfPlain(event: ApplicationEvent, route: Route): void {
     const isWrapper = event instanceof PayloadApplicationEvent;
-    if (isWrapper && !wrapsBarePayload(event)) return;
+    if (isWrapper && !wrapsBarePayload(event, route)) return;
     const prototype: object | null = Object.getPrototypeOf(isWrapper ? event.payload : event);
     const isPlain = ({ isPlain, settings: { unwraps, method } }: Subscriber, i: number): boolean =>
       isPlain &&
@@ -73,8 +74,10 @@ export class Routes {
   }
 }
 
-/** Whether publishing the payload alone would make the same event. False for a function, which may need a warning. */
-function wrapsBarePayload(event: PayloadApplicationEvent): boolean {
-  const isOrdinary = typeof event.payload !== 'function' && !(event.payload instanceof ApplicationEvent);
-  return isOrdinary && Object.getPrototypeOf(event) === PayloadApplicationEvent.prototype;
+/** Whether publishing the payload alone would make the same event. False for a payload that may have to be refused. */
+function wrapsBarePayload(event: PayloadApplicationEvent, { subscribers }: Route): boolean {
+  const { payload } = event;
+  if (typeof payload === 'function' || payload instanceof ApplicationEvent || isNativePromise(payload)) return false;
+  if (subscribers.length === 0 && isPlainObject(payload)) return false;
+  return Object.getPrototypeOf(event) === PayloadApplicationEvent.prototype;
 }

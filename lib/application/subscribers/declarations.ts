@@ -1,5 +1,5 @@
 // What the decorators record, and how it is read back. Node 20 has no Symbol.metadata, so it is kept by prototype.
-import { describe } from '../../core/extension.js';
+import { className, describe } from '../../core/extension.js';
 import type { EventListenerOptions } from '../application-listener.js';
 import { select, type Selection, type Selector } from '../selector.js';
 import type { CallHolder } from './deferral.js';
@@ -46,6 +46,8 @@ export interface Declaration extends DecoratorSettings {
 }
 
 const declared = new WeakMap<object, Set<Declaration>>();
+/** The objects that the running synchronous code has registered, and whose construction may not have ended. */
+const justRegistered = new Map<unknown, { readonly marker: object | undefined; undo(): void }[]>();
 let clock = 0;
 
 /** Makes a decorator that records `settings`, as a standard decorator and under `experimentalDecorators`. */
@@ -79,6 +81,7 @@ export function declaring(
         : byName(context.name);
       // A standard decorator never sees the class. Its initializer sees each instance, base classes' first.
       context.addInitializer(function () {
+        refuseIfRegistered(this as object, declaration);
         record(Object.getPrototypeOf(this), declaration);
       });
     } else {
@@ -87,6 +90,23 @@ export function declaring(
       record(target!, byName(name));
     }
   };
+}
+
+/** Call this when an object's declarations are registered: those of a marker, or without one the context's own. */
+export function noteRegistered(object: object, marker: object | undefined, undo: () => void): void {
+  if (justRegistered.size === 0) void Promise.resolve().then(() => justRegistered.clear());
+  justRegistered.set(object, [...(justRegistered.get(object) ?? []), { marker, undo }]);
+}
+
+/** A base's constructor runs before a subclass's initializers, so its `register(this)` has missed the declaration. */
+function refuseIfRegistered(object: object, { mark, key }: Declaration): void {
+  const early = justRegistered.get(object);
+  if (!early?.some(({ marker }) => marker === mark?.marker)) return;
+  for (const each of early) each.undo();
+  throw new TypeError(
+    `${className(object)} was registered in the constructor of a base class, before the decorators of ${String(key)} ` +
+      'had run. Call register once the object is constructed.',
+  );
 }
 
 function record(prototype: object, declaration: Declaration): void {

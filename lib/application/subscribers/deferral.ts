@@ -21,6 +21,8 @@ export interface HeldCall {
 export interface CallHolder {
   /** Registrations for different phases are distinct, even for one selector and one listener or method. */
   readonly phase?: Phase | undefined;
+  /** The holder's other options, with their defaults. A second add of the listener must have the same. */
+  readonly options?: Readonly<Record<string, unknown>> | undefined;
   /** Set if the listener cannot be async: the message of the error for a user who asks for `async`. */
   readonly whyNotAsync?: string | undefined;
   /** Asked before publishing an event that the listener would hear. Returning an error makes the publish throw it. */

@@ -1,4 +1,4 @@
-import { className, warnOnce } from '../../core/extension.js';
+import { className } from '../../core/extension.js';
 import { declarationsOf, type Declaration, type EventFilter } from './declarations.js';
 
 /** All that the decorators say of one method of one object. */
@@ -26,12 +26,12 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
   return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
 }
 
-/** The names of an object's methods that have a decorator of this library, and whether `register` takes the object. */
+/** The names of an object's methods that have a decorator of this library, and whether any is for `register`. */
 export function decoratedMethodsOf(object: object): { names: (string | symbol)[]; listens: boolean } {
   const declarations = [...declarationsOf(object)];
   return {
     names: [...new Set(declarations.flatMap(({ name }) => name ?? []))],
-    listens: declarations.some(({ filter }) => filter !== undefined),
+    listens: declarations.some(({ mark }) => mark === undefined),
   };
 }
 
@@ -54,8 +54,8 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
   }
   if (listening.length === 0) {
     if (order !== undefined || async) {
-      warnOnce(
-        `@Order and @Async do nothing on ${name}, which is no listener of a context. Add @EventListener(…) to it.`,
+      throw new TypeError(
+        `@Order and @Async do nothing on ${name}, which is no listener of a context. Add @EventListener(…), or remove them.`,
       );
     }
     return [];

@@ -1,6 +1,8 @@
 import {
+  checkAddable,
   checkHears,
-  checkListener,
+  checkRemovable,
+  checkSameOptions,
   isReference,
   LISTENER_OPTIONS,
   listenerName,
@@ -9,13 +11,12 @@ import {
   Registration,
   Registry,
   RegistryMap,
-  type ListenerSubscription,
 } from '../../core/extension.js';
 import type { ListenerOptions, Subscription } from '../../core/index.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerOptions, Phase } from '../application-listener.js';
 import { keysOf, select, type Selector } from '../selector.js';
-import { FILTER_OPTIONS, filterOf } from './declarations.js';
+import { FILTER_OPTIONS, filterOf, noteRegistered } from './declarations.js';
 import { isAsync, type CallHolder } from './deferral.js';
 import { listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
 import { Subscriber, type SubscriberSettings } from './subscriber.js';
@@ -30,7 +31,7 @@ export class SubscriberRegistry {
   /** The lists of each phase, by the key of the selector. */
   private readonly tables: { readonly phase: Phase | undefined; readonly lists: RegistryMap<object> }[] = [];
   private readonly subscribers = new Set<Subscriber>();
-  private readonly subscriptionsByListener = new WeakMap<object, Set<Subscription>>();
+  private readonly byListener = new WeakMap<object, Set<Subscriber>>();
   private readonly objects = new Registry(SETTINGS);
 
   /** @param onChange called when a subscriber has come or gone. */
@@ -47,9 +48,9 @@ export class SubscriberRegistry {
     holder?: CallHolder,
   ): Subscription {
     const filter = filterOf(selector, options, holder);
+    checkAddable(listener);
     checkHears(listener, 'onApplicationEvent', 'For an object with @EventListener methods, call register(object).');
     const async = isAsync(options.async, this.defaults.async, holder);
-    checkListener(listener);
     const { order, once, signal, weak, name = listenerName(listener) } = options;
     return this.subscribe(listener, { ...filter, name, async }, { order, once, signal, weak });
   }
@@ -58,20 +59,26 @@ export class SubscriberRegistry {
   register(object: object): Subscription {
     const methods = isReference(object) ? listenerMethodsOf(object) : [];
     if (methods.length === 0) refuse('a constructed object with an @EventListener method', object);
-    // Checked first, so that a method that cannot be async throws before any other method is registered.
-    for (const method of methods) this.isAsync(method);
-    return this.objects.add(object, undefined, (subscription) => {
+    // Checked first, so that a method that is refused throws before any other method is registered.
+    for (const method of methods) {
+      const current = method.read(object);
+      if (typeof current === 'function') checkAddable(current);
+      this.isAsync(method);
+    }
+    const subscription = this.objects.add(object, undefined, () => {
       const parts = methods.flatMap((method) => this.subscribeMethod(method));
-      return new RegisteredObject(object, subscription, parts);
+      return new RegisteredObject(object, parts);
     });
+    noteRegistered(object, undefined, subscription.dispose);
+    return subscription;
   }
 
   /** Removes all of a listener's subscribers, and tells whether it had any. */
   remove(listener: unknown): boolean {
-    checkListener(listener);
-    const subscriptions = [...(this.subscriptionsByListener.get(listener) ?? [])];
-    for (const subscription of subscriptions) subscription.dispose();
-    return this.objects.remove(listener) || subscriptions.length > 0;
+    checkRemovable(listener);
+    const subscribers = [...(this.byListener.get(listener) ?? [])];
+    for (const subscriber of subscribers) subscriber.remove();
+    return this.objects.remove(listener) || subscribers.length > 0;
   }
 
   clear(): void {
@@ -112,10 +119,13 @@ export class SubscriberRegistry {
   }
 
   private subscribe(listener: object, settings: SubscriberSettings, options: ListenerOptions): Subscription {
-    return this.listsOf(settings.holder?.phase).add(settings.key, listener, options, (subscription) => {
-      const siblings = this.subscriptionsByListener.get(listener) ?? new Set();
-      this.subscriptionsByListener.set(listener, siblings);
-      return this.track(new Subscriber(listener, subscription, settings, options, this.defaults), siblings);
+    const lists = this.listsOf(settings.holder?.phase);
+    const first = lists.find(settings.key, listener) as Subscriber | undefined;
+    if (first) checkSameOptions(comparedOptions(first.settings), comparedOptions(settings));
+    return lists.add(settings.key, listener, options, () => {
+      const siblings = this.byListener.get(listener) ?? new Set();
+      this.byListener.set(listener, siblings);
+      return this.track(new Subscriber(listener, settings, options, this.defaults), siblings);
     });
   }
 
@@ -126,27 +136,31 @@ export class SubscriberRegistry {
   }
 
   /** Separate from `subscribe`, so that the `onRelease` closure cannot keep a weak listener alive. */
-  private track(subscriber: Subscriber, siblings: Set<Subscription>): Subscriber {
+  private track(subscriber: Subscriber, siblings: Set<Subscriber>): Subscriber {
     this.subscribers.add(subscriber);
-    siblings.add(subscriber.subscription);
+    siblings.add(subscriber);
     this.onChange();
     subscriber.onRelease = () => {
       this.subscribers.delete(subscriber);
-      siblings.delete(subscriber.subscription);
+      siblings.delete(subscriber);
       this.onChange();
     };
     return subscriber;
   }
 }
 
-/** Ties the subscribers of a registered object to its one subscription. */
+/** What two adds of one listener must agree in, beside the options that every list has. */
+function comparedOptions({ condition, async, name, holder }: SubscriberSettings): object {
+  return { condition, async, name, ...holder?.options };
+}
+
+/** Ties the subscribers of a registered object to its one registration. */
 class RegisteredObject extends Registration {
   constructor(
     object: object,
-    subscription: ListenerSubscription,
     private readonly parts: Subscription[],
   ) {
-    super(object, subscription);
+    super(object);
   }
 
   override release(): void {

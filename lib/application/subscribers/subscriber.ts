@@ -1,4 +1,4 @@
-import { isPromise, refuse, RegistrationWithOptions, type ListenerSubscription } from '../../core/extension.js';
+import { isPromise, refuse, RegistrationWithOptions } from '../../core/extension.js';
 import type { ListenerOptions, ListOptions } from '../../core/index.js';
 import { isPublishedThenable, type ApplicationEvent, type PayloadApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo } from '../application-listener.js';
@@ -24,12 +24,11 @@ export class Subscriber extends RegistrationWithOptions {
 
   constructor(
     listener: object,
-    subscription: ListenerSubscription,
     readonly settings: SubscriberSettings,
     options: ListenerOptions,
     list: ListOptions = {},
   ) {
-    super(listener, subscription, options, list);
+    super(listener, options, list);
     // A `once` listener has removed itself by the time that its call waits for the executor.
     this.dropsWaitingCalls = list.skipRemoved === true && !options.once;
   }
@@ -46,7 +45,7 @@ export class Subscriber extends RegistrationWithOptions {
 
   /** Whether a call that has waited for the executor must be left out. */
   get isSkipped(): boolean {
-    return this.dropsWaitingCalls && !this.state.active;
+    return this.dropsWaitingCalls && !this.active;
   }
 
   /** What the listener and its condition get. */

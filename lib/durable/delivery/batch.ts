@@ -1,4 +1,4 @@
-import { afterTimeout, eventClassName, type ExtensionHost } from '../../application/extension.js';
+import { afterTimeout, checkResult, eventClassName, type ExtensionHost } from '../../application/extension.js';
 import type { DeliveryInfo, FailedDelivery } from '../../application/extension.js';
 import { host, type AbortSignalLike } from '../../core/extension.js';
 import { detached } from '../../transaction/extension.js';
@@ -10,7 +10,6 @@ import type { Boss, InTransaction, Job, JobResult } from '../queues/boss.js';
 import { handBack, isTooTight } from '../queues/hand-back.js';
 import type { CallOnce } from './call-once.js';
 import { endsWithin } from './ends-within.js';
-import { callIntercepted } from './intercepted-call.js';
 
 /** What every listener's deliveries depend on. */
 export interface DeliverySettings {
@@ -167,11 +166,11 @@ export class Batch {
     const delivery: DeliveryInfo = { ...identityOf(job), signal: controller.signal };
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const invoke = (): unknown => target.call(event, delivery);
-    await callIntercepted(
-      context,
-      call,
-      target.settings.transactional ? () => callOnce(target, job, controller.signal, invoke) : invoke,
-    );
+    // The result is checked before the commit, which would mark the event as done.
+    const inTransaction = (): unknown =>
+      callOnce(target, job, controller.signal, async () => checkResult(await invoke(), target.name));
+    const result = context.intercept({ call, invoke: target.settings.transactional ? inTransaction : invoke });
+    checkResult(await result, target.name);
   }
 
   /** Settles an attempt as failed, and tells the `asyncExceptionHandler`. Never rejects. */

@@ -1,5 +1,5 @@
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
-import { ListenerSubscription, STATE } from '../../core/extension.js';
+import { SubscriptionGroup } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
 import { withOverrides, type DurableListener } from '../durable-listener.js';
@@ -18,7 +18,7 @@ interface Entry {
   readonly workers: Workers;
   unwatch?: () => void;
   /** Shared by the methods of a registered object. */
-  readonly subscription: ListenerSubscription;
+  readonly group: SubscriptionGroup;
 }
 
 /** The durable listeners of this process. */
@@ -46,13 +46,12 @@ export class LocalListeners {
   /** Adds all the listeners under one subscription. If any is refused, none is added. */
   async add(given: readonly DurableListener[]): Promise<Subscription> {
     const targets = given.map((target) => withOverrides(target, this.overrides));
-    const subscription = new ListenerSubscription({
-      unsubscribe: () => entries.forEach((entry) => this.remove(entry)),
-    });
+    const group = new SubscriptionGroup({ remove: () => entries.forEach((entry) => this.remove(entry)) });
+    const subscription = group.subscribe();
     const { boss, codecs, context } = this.settings;
     const entries = targets.map((target) => {
       const workers: Workers = new Workers(boss, target.name, target.settings, (jobs) => this.deliver(jobs, entry));
-      const entry: Entry = { target, subscription, workers, queue: new ListenerQueue(boss, target.name) };
+      const entry: Entry = { target, group, workers, queue: new ListenerQueue(boss, target.name) };
       return entry;
     });
     this.forgetStopped();
@@ -72,7 +71,7 @@ export class LocalListeners {
 
   /** Removes the listeners whose workers `boss.stop()` has ended, so that they can be added again. */
   forgetStopped(): void {
-    for (const { workers, subscription } of this.entries) if (workers.wereStoppedByBoss()) subscription.dispose();
+    for (const { workers, group } of this.entries) if (workers.wereStoppedByBoss()) group.owner?.remove();
   }
 
   /** Subscribes the listeners of a newly externalized class's superclasses to the new type. */
@@ -166,7 +165,7 @@ export class LocalListeners {
     this.entries.delete(entry);
     entry.unwatch?.();
     this.batches.stop(entry.target);
-    entry.subscription[STATE].end();
+    entry.group.end();
     void this.underWay.track(entry.workers.stop());
   }
 }

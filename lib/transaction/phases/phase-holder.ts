@@ -24,13 +24,14 @@ export function holdingFor(options: PhaseOptions): Holding {
 
 /** Makes the holder that keeps a listener's calls for its phase. Refuses an unknown phase. */
 function phaseHolder(options: PhaseOptions): CallHolder {
-  const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction } = options;
+  const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction = false } = options;
   checkOneOf(phase, Object.values(TransactionPhase), 'phase');
   const whyNotAsync =
     'A BEFORE_COMMIT listener cannot be async, as it runs inside the transaction. Return a promise instead, which is awaited.';
   return {
     ...holdFor(() => phase, fallbackExecution),
     phase,
+    options: { fallbackExecution, requireTransaction },
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
     objection: requireTransaction ? objectionOutsideTransaction : undefined,
   };
