@@ -21,7 +21,9 @@ replay('beans', (scenario, { trace, act }) => {
       act(id, event);
     },
   }));
-  const listenersOf = (name) => idsOf(support[`get${kind}ChangeListeners`](name));
+  const get = (name) => support[`get${kind}ChangeListeners`](name);
+  // The recorder leaves the named listeners out of "*". Here they come last.
+  const forAll = () => get().slice(0, get().length - get('x').length - get('y').length);
 
   const ops = {
     add: ([id]) => support[`add${kind}ChangeListener`](callbacks[id]),
@@ -49,6 +51,6 @@ replay('beans', (scenario, { trace, act }) => {
   return {
     ops,
     describeError: (error) => error instanceof PropertyVetoException && `veto ${error.message}`,
-    end: () => trace.push(`end * ${listenersOf()}`, `end x ${listenersOf('x')}`, `end y ${listenersOf('y')}`),
+    end: () => trace.push(`end * ${idsOf(forAll())}`, `end x ${idsOf(get('x'))}`, `end y ${idsOf(get('y'))}`),
   };
 });

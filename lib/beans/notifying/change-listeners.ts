@@ -83,14 +83,14 @@ export class ChangeListeners extends Unobserved {
 
   /** The listeners for exactly that name. Without a name, every listener. */
   toArray(name: unknown): object[] {
-    if (name === undefined) return [this.forAll, ...this.namedLists()].flatMap((list) => list.toArray());
+    if (name === undefined) return [this.forAll, ...this.byName.lists()].flatMap((list) => list.toArray());
     checkName(name);
     return this.byName.toArray(name);
   }
 
   /** Whether there is any listener at all. */
   hasAny(): boolean {
-    return this.forAll.size > 0 || this.namedLists().some((list) => list.size > 0);
+    return this.forAll.size > 0 || this.byName.lists().some((list) => list.size > 0);
   }
 
   /** Whether a change of the property has any listener. */
@@ -127,10 +127,6 @@ export class ChangeListeners extends Unobserved {
   /** Tells the listeners of a bound property's change. */
   notify(event: PropertyChangeEvent): void {
     fire(this.snapshot(event.propertyName), this, this.method, event);
-  }
-
-  private namedLists(): Registry[] {
-    return [...this.byName['registries'].values()];
   }
 
   private differ(a: unknown, b: unknown): boolean {

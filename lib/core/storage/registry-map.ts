@@ -44,6 +44,11 @@ export class RegistryMap<K> {
     return this.registries.get(key)?.toArray() ?? [];
   }
 
+  /** The list of each key. Some may be empty. */
+  lists(): Registry[] {
+    return [...this.registries.values()];
+  }
+
   snapshot(key: K): Snapshot {
     return this.registries.get(key)?.snapshot() ?? NONE;
   }

@@ -144,7 +144,7 @@ test('Valtio: every kind of source finds a listener again, and a stored Subscrip
   assert.deepEqual([removed, store.subscription.active], [Array(5).fill(true), false]);
 });
 
-test('Valtio: a deepClone, which copies hidden keys too, has lists of its own', () => {
+test('Valtio: a deepClone, which copies hidden keys too, has lists of its own, or is refused', () => {
   const type = new EventType('type');
   const adders = [
     [new (ListenerSupport('Lock', Door))(), (source, listener) => source.addDoorListener(listener)],
@@ -158,7 +158,10 @@ test('Valtio: a deepClone, which copies hidden keys too, has lists of its own', 
   for (const [original, add] of adders) {
     const listener = () => {};
     const subscription = add(original, listener);
-    add(valtio(deepClone(original)), listener).dispose();
+    const use = () => add(valtio(deepClone(original)), listener).dispose();
+    const isRefused = [PropertyChangeSupport, VetoableChangeSupport, ApplicationContext].includes(original.constructor);
+    if (isRefused) assert.throws(use, /copy/);
+    else use();
     assert.ok(subscription.active);
   }
 });
@@ -278,4 +281,13 @@ test('Knex: a builder that a listener hands back is not run, and one that it has
   list.fire('narrow', query);
   await tick();
   assert.deepEqual([run, query.toString().match(/archived/g).length], [['delete from "log"'], 6]);
+});
+
+test("Vue, Valtio and lodash: an event's source can be read behind a proxy and in a deep copy", () => {
+  const door = new Door();
+  const event = new EventObject(door);
+  for (const each of [reactive({ event }).event, valtio({ event }).event, cloneDeep(event)]) {
+    const { source } = each;
+    assert.ok(source === door && each.getSource() === door);
+  }
 });

@@ -61,7 +61,7 @@ describe.each([
   function expectApartOrRefused(source, copy) {
     if (![PropertyChangeSupport, VetoableChangeSupport, ApplicationContext].includes(Class))
       return expectApart(source, copy);
-    for (const use of [add, fire]) expect(() => use(copy, () => {})).toThrow(/is a copy/);
+    for (const use of [add, fire]) expect(() => use(copy, () => {})).toThrow(/copy of a|is a copy/i);
   }
 
   it('has a list apart from that of another, onto which it is copied', () => {
