@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { ApplicationContext, ApplicationEvent, Async, EventListener } from 'listener-support/application';
 import { throwing, tick } from '../support/outcomes.js';
+import { runNode } from '../support/run-script.js';
 
 const store = new AsyncLocalStorage();
 let context, seen;
@@ -114,4 +115,12 @@ describe('under fake timers', () => {
     await context[method]();
     expect(values()).toEqual([1]);
   });
+});
+
+it('loading the library within a request does not keep that request alive', () => {
+  const script = `
+    const storage = new (require('node:async_hooks').AsyncLocalStorage)();
+    const request = storage.run({}, () => (require('listener-support/durable'), new WeakRef(storage.getStore())));
+    setTimeout(() => (gc(), console.log(request.deref() === undefined)));`;
+  expect(runNode('--expose-gc', '-e', script).stdout).toBe('true\n');
 });

@@ -43,7 +43,7 @@ describe('an async listener', () => {
       context.addApplicationListener(Number, async () => { throw 'boom'; }, ${options});
       context.publishEvent(1);
       context.whenIdle().then(() => setTimeout(() => console.log('alive')));`);
-      expect(output).toEqual(['printed boom', 'alive']);
+      expect(output).toEqual(['printed boom', expect.stringContaining('anonymous on Number'), 'alive']);
     },
   );
 
@@ -199,7 +199,7 @@ describe('asyncExceptionHandler', () => {
     context.publishEvent(2);
     await context.whenIdle();
     expect(print.mock.calls).toEqual([
-      ['again 2', expect.stringContaining('asyncExceptionHandler for anonymous on Number')],
+      [expect.stringMatching(/^again 2\n.*asyncExceptionHandler for anonymous on Number/)],
     ]);
   });
 });

@@ -128,7 +128,7 @@ it('reports a failure together with the timeout, and prints one that comes after
   open();
   await context.whenIdle();
   expect(error.errors).toEqual(['early', expect.objectContaining({ name: 'TimeoutError' })]);
-  expect(print.mock.calls).toEqual([['late', expect.stringContaining('anonymous on ContextClosedEvent')]]);
+  expect(print.mock.calls).toEqual([[expect.stringMatching(/^late\n.*anonymous on ContextClosedEvent/)]]);
 });
 
 it('delivers the closing event even at maxPending, and after it events that need no room', async () => {
@@ -172,4 +172,24 @@ it("names an ancestor's listener that its own publish waits for, which does not 
   void child.publishEventAsync(1);
   await between.close({ timeout: 1000 });
   await expect(child.close({ timeout: 5 })).rejects.toThrow(/sooner: hung on Number\.$/);
+});
+
+it('close gets the failure of its event, though two contexts have queued that', async () => {
+  const parent = new ApplicationContext({ queueNested: true });
+  const child = new ApplicationContext({ parent, queueNested: true });
+  let closed;
+  parent.addApplicationListener(String, () => child.publishEvent(1));
+  child.addApplicationListener(Number, () => void (closed = rejectionOf(child.close())));
+  parent.addApplicationListener(ContextClosedEvent, throwing('boom'));
+  child.addApplicationListener(Date, tick);
+  child.publishEvent(new Date());
+  parent.publishEvent('first');
+  expect((await closed).errors).toEqual(['boom']);
+});
+
+it('says if events have kept arriving', async () => {
+  stick();
+  const closed = rejectionOf(context.close({ timeout: 5 }));
+  for (const n of [2, 3, 4]) context.publishEvent(n);
+  expect((await closed).message).toMatch(/Events kept arriving \(3 since close began\)\. Stop their source/);
 });

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventCycleError, FAIL_FAST } from 'listener-support';
 import { ApplicationContext, DeadEvent } from 'listener-support/application';
 import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
@@ -65,28 +66,34 @@ it('gives a cycle the other failures as its cause', async () => {
   expect([error, error.cause.errors]).toEqual([expect.any(EventCycleError), ['earlier']]);
 });
 
-it.each([[{ concurrent: false }], [{}], [null]])('takes the listeners in turn with the options %j', async (options) => {
-  const { heard, say } = tracer();
-  const context = new ApplicationContext();
-  context.addApplicationListener(Number, after(1, say('slow')));
-  context.addApplicationListener(Number, say('quick'));
-  await context.publishEventAsync(1, options);
-  expect(heard).toEqual(['slow', 'quick']);
-});
+it.each([[{ concurrent: false }], [{}], [undefined]])(
+  'takes the listeners in turn with the options %j',
+  async (options) => {
+    const { heard, say } = tracer();
+    const context = new ApplicationContext();
+    context.addApplicationListener(Number, after(1, say('slow')));
+    context.addApplicationListener(Number, say('quick'));
+    await context.publishEventAsync(1, options);
+    expect(heard).toEqual(['slow', 'quick']);
+  },
+);
 
-it('passes over an object that lacks the method', async () => {
+it('passes over an object that has lost its method', async () => {
   const { heard, say } = tracer();
   const context = new ApplicationContext();
-  context.addApplicationListener(Number, {});
+  const emptied = { onApplicationEvent() {} };
+  context.addApplicationListener(Number, emptied);
+  delete emptied.onApplicationEvent;
   context.addApplicationListener(Number, say('heard'));
   await context.publishEventAsync(1, concurrent);
   expect(heard).toEqual(['heard']);
 });
 
-it('refuses a wrong option, and passes over the index that map gives', async () => {
+it('refuses wrong options', async () => {
   const context = new ApplicationContext();
   await expect(context.publishEventAsync(1, { concurrent: 'yes' })).rejects.toThrow(/concurrent to be of type boolean/);
-  await expect(Promise.all([1].map(context.publishEventAsync, context))).resolves.toEqual([undefined]);
+  for (const options of [0, null, { concurent: true }, new AbortController().signal])
+    await expect(context.publishEventAsync(1, options)).rejects.toThrow(TypeError);
 });
 
 it('keeps the calling order of failures across contexts with different handlers', async () => {
@@ -120,4 +127,13 @@ it('holds for the DeadEvent too', async () => {
   for (const name of 'ab') context.addApplicationListener(DeadEvent, () => (heard.push(name), tick().then(say('end'))));
   await context.publishEventAsync(1, concurrent);
   expect(heard).toEqual(['a', 'b', 'end', 'end']);
+});
+
+it("a concurrent publish asks the handler in each listener's own async context", async () => {
+  const [storage, handled] = [new AsyncLocalStorage(), []];
+  const context = new ApplicationContext({ exceptionHandler: (error) => handled.push(error + storage.getStore()) });
+  for (const name of 'ab')
+    context.addApplicationListener(Number, () => (storage.enterWith(name), Promise.reject(name)));
+  for (const n of [1, 2]) await storage.run('publisher', () => context.publishEventAsync(n, { concurrent: true }));
+  expect(handled).toEqual(['aa', 'bb', 'aa', 'bb']);
 });

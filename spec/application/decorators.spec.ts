@@ -208,20 +208,48 @@ describe('register', () => {
     }
   }
 
-  it('changes nothing the second time, and is undone by its subscription, by removal or by closing', async () => {
+  it('adds no call the second time, and is undone by its last subscription, by removal or by closing', async () => {
     context = new ApplicationContext({ exceptionHandler() {} });
     const audit = new Audit();
     const first = context.register(audit);
-    expect(context.register(audit)).toBe(first);
+    const again = context.register(audit);
     context.publishEvent(new Ping('s'));
     first.dispose();
+    context.publishEvent(new Ping('s'));
+    again.dispose();
     context.publishEvent(new Ping('s'));
     const second = context.register(audit);
     expect(context.removeApplicationListener(audit)).toBe(true);
     context.publishEvent(new Ping('s'));
     const third = context.register(audit);
     await context.close();
-    expect([heard.length, second.active, third.active]).toEqual([1, false, false]);
+    expect([heard.length, second.active, third.active]).toEqual([2, false, false]);
+  });
+
+  it("treats every instance alike in a base's constructor", () => {
+    class Base {
+      constructor() {
+        context.register(this);
+      }
+      @EventListener(Ping)
+      base() {
+        heard.push('base');
+      }
+    }
+    class Sub extends Base {
+      @EventListener(Ping)
+      sub() {
+        heard.push('sub');
+      }
+    }
+    const { experimental } = new Probe();
+    for (let i = 0; i < 2; i++) {
+      if (experimental) new Sub();
+      else expect(() => new Sub()).toThrow(/Sub was registered in the constructor of a base class/);
+    }
+    new Base();
+    context.publishEvent(new Ping('s'));
+    expect(heard.join(' ')).toBe(experimental ? 'base sub base sub base' : 'base');
   });
 
   it('takes a proxy, and names it to the exception handler', () => {
@@ -233,7 +261,6 @@ describe('register', () => {
   });
 
   it('refuses an object with no listener method, and a class', () => {
-    jest.spyOn(console, 'warn').mockImplementation();
     class Ordered {
       @Order(1)
       hear() {}

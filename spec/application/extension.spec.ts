@@ -122,7 +122,7 @@ describe('closing', () => {
     listener.open();
     await tick();
     extension.open();
-    expect([(await closed).name, print.mock.calls]).toEqual(['TimeoutError', [['late', expect.any(String)]]]);
+    expect([(await closed).name, print.mock.calls]).toEqual(['TimeoutError', [[expect.stringMatching(/^late\n/)]]]);
   });
 
   it.each([
@@ -146,9 +146,9 @@ it("a host makes calls through the context's interceptors, and reports under a l
   const context = new ApplicationContext();
   context.addInterceptor(({ name }, proceed) => `${name} ${proceed()}`);
   const host = extensionHost(context);
-  expect(host.intercept({ name: 'mail' }, () => 'sent')).toBe('mail sent');
+  expect(host.intercept({ call: { name: 'mail' }, invoke: () => 'sent' })).toBe('mail sent');
   await host.report('boom', { listener: {}, event: 1 }, 'mail on Order');
-  expect(print.mock.calls).toEqual([['boom', expect.stringContaining('the listener mail on Order')]]);
+  expect(print.mock.calls).toEqual([[expect.stringMatching(/^boom\n.*the listener mail on Order/)]]);
 });
 
 it('a marker finds its own marks, which register passes over in silence', () => {

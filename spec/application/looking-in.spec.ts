@@ -17,6 +17,7 @@ import {
   TransactionalEventListener,
   TransactionTemplate,
 } from 'listener-support/transaction';
+import { logFailure } from '../../lib/nest/shutdown.js';
 import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
 
 class Placed extends ApplicationEvent {
@@ -91,8 +92,8 @@ describe('getApplicationListeners', () => {
     add(child, Express, 'second', 2);
     add(child, Placed, 'first', 1);
     add(child, Invoice, 'payload');
-    await closed.close();
     add(closed, Placed, 'closed');
+    await closed.close();
     expect(names(child.getApplicationListeners(new Express(1)))).toEqual(['first', 'second', 'root']);
     expect(names(child.getApplicationListeners(new Invoice()))).toEqual(['payload']);
     expect(names(child.getApplicationListeners())).toEqual(['payload', 'first', 'second']);
@@ -176,7 +177,9 @@ describe('an interceptor', () => {
     child.addApplicationListener(Number, function inChild() {});
     context.addApplicationListener(Number, function inParent() {});
     context.addApplicationListener(Number, function refused() {}, { condition: () => false });
-    context.addApplicationListener(Number, {});
+    const emptied = { onApplicationEvent() {} };
+    context.addApplicationListener(Number, emptied);
+    delete emptied.onApplicationEvent;
     child.publishEvent(1);
     expect(seen).toEqual(['inParent']);
   });
@@ -203,8 +206,8 @@ describe('a report', () => {
     quiet.publishEvent(event);
     await quiet.whenIdle();
     expect(printed()).toEqual([
-      `now \nlistener-support: this is the failure of the listener 100%s on ${type}.`,
-      `later \nlistener-support: this is the failure of the listener mail on ${type}.`,
+      `now\nlistener-support: this is the failure of the listener 100%s on ${type}.`,
+      `later\nlistener-support: this is the failure of the listener mail on ${type}.`,
     ]);
   });
 
@@ -223,9 +226,16 @@ describe('a report', () => {
     await expect(context.close({ timeout: 5 })).rejects.toThrow(/sooner: anonymous on Object\.$/);
     PRINT_EVENT_EXCEPTIONS('direct', { listener: proxy, event: proxy });
     expect(printed()).toEqual([
-      'boom \nlistener-support: this is the failure of the listener mail on Object.',
-      'direct \nlistener-support: this is the failure of the listener anonymous on Object.',
+      'boom\nlistener-support: this is the failure of the listener mail on Object.',
+      'direct\nlistener-support: this is the failure of the listener anonymous on Object.',
     ]);
+  });
+
+  it("in Nest's log has the error's code and causes, and no other property", () => {
+    const error = Object.assign(new Error('boom', { cause: new Error('root') }), { code: 'E42', token: 'secret' });
+    logFailure(console, 'Mail', error);
+    expect(printed()).toEqual([expect.stringMatching(/^Mail failed with Error: boom.*code: E42.*Error: root/s)]);
+    expect(printed()[0]).not.toContain('secret');
   });
 
   it('of a list names what has a name', () => {
@@ -239,8 +249,8 @@ describe('a report', () => {
     list.fire('opened', 'secret');
     PRINT_EVENT_EXCEPTIONS('alone');
     expect(printed()).toEqual([
-      'boom \nlistener-support: this is the failure of the listener Light on Invoice.',
-      'boom \nlistener-support: this is the failure of the listener Light.',
+      'boom\nlistener-support: this is the failure of the listener Light on Invoice.',
+      'boom\nlistener-support: this is the failure of the listener Light.',
       'alone',
     ]);
   });

@@ -75,11 +75,9 @@ it('refuses an event whose listeners would fit one by one, and says what to do',
 
 it('counts no async listener under publishEventAsync, and none of a parent that is closed', async () => {
   const parent = new ApplicationContext({ maxPending: 1, async: true });
-  const add = () => [1, 2].forEach((id) => parent.addApplicationListener(Number, say(id)));
-  add();
+  for (const id of [1, 2]) parent.addApplicationListener(Number, say(id));
   await parent.publishEventAsync(1);
   await parent.close();
-  add();
   new ApplicationContext({ parent }).publishEvent(1);
   expect(heard).toEqual([1, 2]);
 });

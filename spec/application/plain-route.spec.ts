@@ -9,7 +9,7 @@ import {
   PayloadApplicationEvent,
 } from 'listener-support/application';
 import { Routes } from '../../lib/application/multicast/routes.js';
-import { tick } from '../support/outcomes.js';
+import { rejectionOf, throwing, tick } from '../support/outcomes.js';
 
 class Base {}
 class Derived extends Base {}
@@ -104,7 +104,11 @@ async function traceOf(steps, handler, parent) {
   }
 
   for (const step of steps) {
-    if ('add' in step) add(step);
+    try {
+      if ('add' in step) add(step);
+    } catch (error) {
+      trace.push(`refused ${error.message}`);
+    }
     if ('remove' in step) subscriptions[step.remove]?.dispose();
     // The first publish after a change finds the route, and the others use it.
     for (let i = 0; 'publish' in step && i < 3; i++) {
@@ -173,4 +177,26 @@ it('gives an async listener the payload that its event had at the publish', asyn
   context.publishEvent(Object.assign(event, { payload: 'b' }));
   await context.whenIdle();
   expect(heard).toEqual(['a', 'b']);
+});
+
+it.each([false, true])(
+  'an heir of Promise whose then gives nothing is awaited (concurrent: %s)',
+  async (concurrent) => {
+    const context = new ApplicationContext();
+    const then = (_, reject) => void tick().then(() => reject('boom'));
+    context.addApplicationListener(Number, () => Object.assign(Object.create(Promise.prototype), { then }));
+    for (const n of [1, 2])
+      expect((await rejectionOf(context.publishEventAsync(n, { concurrent }))).errors).toEqual(['boom']);
+  },
+);
+
+it('a result is asked for nothing but then, and a proxy that only passes for a promise fails late', async () => {
+  const late = [];
+  const context = new ApplicationContext({ asyncExceptionHandler: (error) => late.push(error.name) });
+  const strict = new Proxy({}, { get: (_, key) => (key === 'then' ? undefined : throwing(key)()) });
+  context.addApplicationListener(Number, () => strict);
+  context.addApplicationListener(Number, () => new Proxy(Promise.resolve(), {}));
+  for (const n of [1, 2]) context.publishEvent(n);
+  await context.whenIdle();
+  expect(late).toEqual(['TypeError', 'TypeError']);
 });

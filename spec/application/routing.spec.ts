@@ -90,7 +90,7 @@ describe('a listener', () => {
   it('is registered once for each selector, and removed from all', () => {
     const listener = say('heard');
     const first = context.addApplicationListener(withPayload(Created, User), listener);
-    expect(context.addApplicationListener(withPayload(Created, User), listener)).toBe(first);
+    context.addApplicationListener(withPayload(Created, User), listener);
     context.addApplicationListener(User, listener);
     context.publishEvent(new Created('s', new User()));
     expect([context.removeApplicationListener(listener), context.removeApplicationListener(listener)]).toEqual([
@@ -148,7 +148,7 @@ it('looks up as many lists beside 20,000 listeners that do not match as beside n
   const lookups = () => {
     context.addApplicationListener(Sub, () => {}).dispose();
     context.addApplicationListener(Sub, () => {});
-    context.addApplicationListener(class extends Base {}, {}).dispose();
+    context.addApplicationListener(class extends Base {}, () => {}).dispose();
     const spies = ['get', 'values', 'keys', 'entries', 'forEach', Symbol.iterator].map((name) => {
       const original = Map.prototype[name];
       const spy = { name, original, calls: 0 };
@@ -168,7 +168,7 @@ it('looks up as many lists beside 20,000 listeners that do not match as beside n
 });
 
 it('does not delete and set one key of a large table for a listener that comes and goes, which V8 does slowly', () => {
-  for (let i = 0; i < 100; i++) context.addApplicationListener(class {}, {});
+  for (let i = 0; i < 100; i++) context.addApplicationListener(class {}, () => {});
   const deletions = jest.spyOn(Map.prototype, 'delete');
   for (let i = 0; i < 1000; i++) {
     context.addApplicationListener(User, say('heard'), { once: true });
@@ -180,10 +180,10 @@ it('does not delete and set one key of a large table for a listener that comes a
 });
 
 it('lets go of the classes that nobody listens to any more', async () => {
-  context.addApplicationListener(Base, {});
+  context.addApplicationListener(Base, () => {});
   const prototypes = Array.from({ length: 100 }, () => {
     class Passing extends Base {}
-    context.addApplicationListener(Passing, {}).dispose();
+    context.addApplicationListener(Passing, () => {}).dispose();
     return new WeakRef(Passing.prototype);
   });
   await collectGarbage();

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { defer } from 'rxjs';
-import { lite, never, range, service, transactions, until, warningsOf } from './embedded.mjs';
+import { lite, never, range, service, transactions } from './embedded.mjs';
 
 const ignore = () => {};
 
@@ -76,14 +76,14 @@ for (const [how, [interceptor, listener]] of Object.entries(DELIBERATE)) {
   });
 }
 
-test('an interceptor that proceeds after it has ended gets a warning', async (t) => {
-  const { listen, publish, context } = service(t);
-  const [warnings, heard] = [warningsOf(t), []];
-  context.addInterceptor((_, proceed) => void setTimeout(proceed, 10));
-  await listen(({ data }) => heard.push(data));
+test('an interceptor cannot proceed after it has ended', async (t) => {
+  const { listen, publish, durable, context } = service(t);
+  let late;
+  context.addInterceptor((_, proceed) => void (late = proceed));
+  await listen(assert.fail);
   await publish(1);
-  await until(() => heard.length > 0);
-  assert.match(warnings().join(), /called proceed for name\d+ after it had ended.* Return a promise/);
+  await durable.whenIdle();
+  assert.throws(late, /called proceed\(\) for name\d+ after it had ended.* Return a promise/);
 });
 
 test("interceptors still find the further members of a listener's promise", async (t) => {
@@ -108,35 +108,34 @@ test("interceptors still find the further members of a listener's promise", asyn
   assert.deepEqual([seen, failures], [Array(2).fill(['/mail', 'POST']), []]);
 });
 
-test('an interceptor that returns an Observable in place of proceeding gets a warning', async (t) => {
-  const { listen, publish, durable, context } = service(t);
-  const warnings = warningsOf(t);
+test('an interceptor that returns an Observable in place of proceeding fails the attempt', async (t) => {
+  const { name, listen, publish, durable, context } = service(t);
   context.addInterceptor((_, proceed) => defer(proceed));
-  await listen(assert.fail);
+  await listen(assert.fail, { retryLimit: 0 });
   await publish(1);
   await durable.whenIdle();
-  assert.match(warnings().join(), /'s interceptor has returned an Observable/);
+  assert.match((await durable.getFailed(name))[0].error, /'s interceptor has returned an Observable/);
 });
 
 const LAZY = {
   'an Observable': [() => defer(assert.fail), /lastValueFrom/],
   'a promise of an Observable': [async () => defer(assert.fail), /lastValueFrom/],
   'a generator': [
-    async function* () {
-      yield assert.fail();
-    },
+    () =>
+      (async function* () {
+        yield assert.fail();
+      })(),
     /plain or async function/,
   ],
 };
 
 for (const [what, [listener, remedy]] of Object.entries(LAZY)) {
-  test(`a listener that returns ${what} gets one warning, and nobody runs that`, async (t) => {
-    const { name, listen, publish, durable, failures } = service(t);
-    const warnings = warningsOf(t);
-    await listen(listener, { transactional: what === 'an Observable' });
-    await publish(1, 2);
+  test(`a listener that returns ${what} has failed, and nobody runs that`, async (t) => {
+    const { name, listen, publish, durable } = service(t);
+    await listen(listener, { transactional: what === 'an Observable', retryLimit: 0 });
+    await publish(1);
     await durable.whenIdle();
-    assert.deepEqual([warnings().length, failures], [1, []]);
-    assert.match(warnings()[0], RegExp(`The listener ${name} has returned .*${remedy.source}`));
+    const [{ error }] = await durable.getFailed(name);
+    assert.match(error, RegExp(`The listener ${name} has returned .*${remedy.source}`));
   });
 }

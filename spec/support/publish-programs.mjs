@@ -93,7 +93,10 @@ export async function traceOf({ core, application, transaction }, program) {
     manner === 'immediate'
       ? contexts[context].publishEvent(value)
       : contexts[context].publishEventAsync(value, { concurrent: manner === 'concurrent' });
+  // A closed context refuses an add, which earlier builds took. So a program adds nothing once `unheard` has ended.
+  const unheard = [];
   const intercept = (context) =>
+    unheard[context].active &&
     contexts[context].addInterceptor(({ name }, proceed) => (log.push(`around ${name}`), proceed()));
 
   for (const [i, { handler, executor, ...options }] of program.contexts.entries()) {
@@ -116,10 +119,12 @@ export async function traceOf({ core, application, transaction }, program) {
     contexts.push(
       new ApplicationContext({ ...options, parent, exceptionHandler, asyncExceptionHandler, taskExecutor }),
     );
+    unheard.push(contexts[i].addApplicationListener(class {}, () => {}));
   }
 
   function add(step, name) {
     const { context, selector, kind, effect, after, target, options, condition, phase } = step;
+    if (!unheard[context].active) return undefined;
     let calls = 0;
     // By the event and not by a count, as the calls of two publishes may come in either order.
     const lot = (value) => [...`${show(value)}${name}`].reduce((sum, each) => sum + each.charCodeAt(0), 0) % 4;
@@ -132,7 +137,7 @@ export async function traceOf({ core, application, transaction }, program) {
       'returns events': (id, value) => depthOf(value) < 3 && [valueOf(2, `${id}a`), valueOf(2, `${id}b`)],
       publishes: (id, value) => depthOf(value) < 3 && publish(step, valueOf(step.value, id)),
       adds: () => calls < 5 && void add({ ...step, effect: 'nothing' }, `${name}+${calls}`),
-      removes: () => subscriptions[target]?.dispose(),
+      removes: () => subscriptions[target]?.dispose?.(),
       intercepts: () => calls < 4 && void subscriptions.push(intercept(context)),
       cycles: (_, value) => calls < 300 && !options.async && !phase && contexts[context].publishEvent(value),
       closes: () => void follow('close', contexts[context].close({ timeout: Infinity })),
@@ -169,7 +174,7 @@ export async function traceOf({ core, application, transaction }, program) {
 
   const actions = {
     add,
-    remove: ({ target }) => subscriptions[target]?.dispose(),
+    remove: ({ target }) => subscriptions[target]?.dispose?.(),
     intercept: ({ context }) => subscriptions.push(intercept(context)),
     publish: (step, id) => publish(step, valueOf(step.value, id)),
     transact: (step, id) => transactions.execute(async () => (await actions.publish(step, id), gate(id))),

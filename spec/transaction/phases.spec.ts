@@ -63,8 +63,8 @@ it('uses up once by a call, not by a rollback', async () => {
 });
 
 it('keeps one registration for each phase, and removes them all with the ordinary one', async () => {
-  const first = on('AFTER_COMMIT', record);
-  expect(on(undefined, record)).toBe(first);
+  on('AFTER_COMMIT', record);
+  on(undefined, record);
   on('AFTER_COMPLETION', record);
   context.addApplicationListener(Number, record);
   await commit(1);

@@ -1,0 +1,50 @@
+// What becomes of a call whose interceptor does not simply return `proceed()`.
+import { ApplicationContext } from 'listener-support/application';
+import { gate, rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
+
+let context, heard, say;
+beforeEach(() => {
+  ({ heard, say } = tracer());
+  context = new ApplicationContext({ asyncExceptionHandler: (error) => heard.push(error) });
+});
+
+it.each([
+  ['drops the promise', (_, proceed) => void proceed(), ['boom']],
+  ['is async, and drops the promise', async (_, proceed) => void proceed(), ['boom']],
+  ['stops waiting', (_, proceed) => Promise.race([proceed(), undefined]), ['boom']],
+  ['gives up', (_, proceed) => Promise.race([proceed(), Promise.reject('late')]), ['late']],
+  ['drops the promise and rejects', (_, proceed) => (proceed(), Promise.reject('own')), ['own', 'boom']],
+  ['catches the error', (_, proceed) => proceed().catch(() => {}), []],
+])('close waits for the listener of an interceptor that %s', async (_, interceptor, failures) => {
+  const { open, opened } = gate();
+  context.addInterceptor(interceptor);
+  context.addApplicationListener(Number, () => opened.then(throwing('boom')));
+  context.publishEvent(1);
+  const closed = context.close().then(say('closed'));
+  await tick();
+  expect(heard).not.toContain('closed');
+  open();
+  await closed;
+  expect(heard).toEqual([...failures, 'closed']);
+});
+
+it("a promise for a listener that returned none is the publisher's TypeError, where nobody awaits it", async () => {
+  context.addInterceptor(async (_, proceed) => proceed());
+  context.addApplicationListener(Number, throwing('boom'));
+  context.addApplicationListener(String, throwing('later'), { async: true });
+  const [error] = thrownBy(() => context.publishEvent(1)).errors;
+  expect([error.name, error.cause]).toEqual(['TypeError', 'boom']);
+  expect((await rejectionOf(context.publishEventAsync(1))).errors).toEqual(['boom']);
+  context.publishEvent('async');
+  await context.whenIdle();
+  expect(heard).toEqual(['later']);
+});
+
+it('proceed is refused once its interceptor has ended', () => {
+  let late;
+  context.addInterceptor((_, proceed) => void (late = proceed));
+  context.addApplicationListener(Number, say('heard'));
+  context.publishEvent(1);
+  expect(late).toThrow(/after it had ended/);
+  expect(heard).toEqual([]);
+});
