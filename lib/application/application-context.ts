@@ -120,7 +120,8 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Removes all registrations of a listener or of a registered object, and tells whether it had any. */
   removeApplicationListener(listener: object): boolean {
-    if (isAnyClass(listener)) refuse('the listener alone, without its class of event', listener);
+    if (isAnyClass(listener))
+      throw new TypeError('removeApplicationListener was given a class. Pass the listener alone.');
     return stateOf(this).subscribers.remove(listener);
   }
 
@@ -140,8 +141,9 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * whose selector matches, followed by those of each open ancestor. No condition or listener is called.
    */
   getApplicationListeners(event?: unknown): ApplicationListenerInfo[] {
-    checkEvent(event);
-    return stateOf(this).describeListeners(event === undefined ? undefined : eventOf(event, this));
+    const state = stateOf(this);
+    checkEvent(event, state);
+    return state.describeListeners(event === undefined ? undefined : eventOf(event, this));
   }
 
   /** Runs the interceptor around every call of this context's listeners. The first to be added is outermost. */

@@ -1,6 +1,7 @@
 // Refuses what compiles and would run, but is surely a mistake: in what is published, and in what a listener returns.
 import { describe, isClass, isReference } from '../../core/extension.js';
 import { ApplicationEvent } from '../application-event.js';
+import type { Class } from '../selector.js';
 
 /** Whether the value is a class. An event class counts even if it was compiled to a plain function. */
 export function isAnyClass(value: unknown): boolean {
@@ -19,10 +20,10 @@ export function isNativePromise(value: unknown): value is Promise<unknown> {
   return isReference(value) && Object.getPrototypeOf(value)?.[Symbol.toStringTag] === 'Promise';
 }
 
-/** Refuses a class or a promise where an event was meant. */
-export function checkEvent(value: unknown): void {
+/** Refuses a class or a promise where an event was meant. To a listener for `Function`, a class is a payload. */
+export function checkEvent(value: unknown, context?: { listensFor(type: Class): boolean }): void {
   if (isNativePromise(value)) throw new TypeError('A promise was given as an event. Await it, and give its value.');
-  if (!isAnyClass(value)) return;
+  if (!isAnyClass(value) || context?.listensFor(Function)) return;
   const name = describe(value);
   throw new TypeError(`The class ${name} was given as an event. Write new ${name}(…).`);
 }

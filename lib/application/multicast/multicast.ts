@@ -28,7 +28,7 @@ export function multicast(context: ContextState, published: unknown, source: obj
 }
 
 function checkPublished(published: unknown, context: ContextState): void {
-  checkEvent(published);
+  checkEvent(published, context);
   if (!isPlainObject(published) || context.closed) return;
   if (context.selects(published, false) || context.listensFor(DeadEvent)) return;
   throw new TypeError(
