@@ -232,7 +232,7 @@ test('a printed report names the listener, the class, the id and the attempt, an
   const [{ id }] = await durable.getFailed(name);
   assert.deepEqual(
     print.mock.calls.map((call) => format(...call.arguments)),
-    [`boom \nlistener-support: this is the failure of the listener ${name} on Order (event ${id}, attempt 1).`],
+    [`boom\nlistener-support: this is the failure of the listener ${name} on Order (event ${id}, attempt 1).`],
   );
 });
 
