@@ -15,7 +15,7 @@ export { warnOnce } from './base/warn-once.js';
 // Refusing a wrong argument.
 export { checkAddable, checkHears } from './check/listeners.js';
 export { checkInteger, checkLimit, checkListener, checkOneOf, checkSource, checkType, refuse } from './check/index.js';
-export { checkOptions, checkSameOptions, warnOfOptions, type OptionTypes } from './check/options.js';
+export { checkOptions, checkSameOptions, type OptionTypes } from './check/options.js';
 
 // Calling listeners under the error rule and the nesting limit.
 export { deliver, deliverAsync } from './delivery/deliver.js';

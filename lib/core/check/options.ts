@@ -43,8 +43,3 @@ export function checkSignal(signal: AbortSignalLike | undefined, name = 'signal'
     refuse(`${name} to be an AbortSignal`, signal);
   }
 }
-
-/** Warns of options that were given to a function which has none. */
-export function warnOfOptions(name: string, surplus: unknown): void {
-  if (typeof surplus === 'object' && surplus !== null) refuse(`no options for ${name}`, surplus);
-}
