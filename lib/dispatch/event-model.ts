@@ -162,13 +162,13 @@ export class TypedEvent extends EventObject {
   /**
    * The node whose listener is running, or else the event's own source.
    *
-   * @throws {TypeError} after a route on which a listener had another source than the event's own. All nodes share the
-   * event, so it cannot tell whose listener asks.
+   * @throws {TypeError} after an await or a timer, if a listener on the route had another source than the event's own.
+   * All nodes share the event, so it cannot tell whose listener asks.
    */
   override get source(): unknown {
     const state = eventStateOf(this);
     if (!state.over) return state.dispatch?.node ?? super.source;
-    if (!state.sourceVaried) return super.source;
+    if (!state.isSourceUnknown) return super.source;
     throw new TypeError(
       `The ${this.eventType.name} event has left its route, and no node is its source any more. Read the source before any await or timer, or use getTarget().`,
     );
@@ -255,8 +255,9 @@ export class TypedEvent extends EventObject {
 
   /** The class name and the source, or the target if the source can no longer be read. */
   override toString(): string {
-    const { over, sourceVaried } = eventStateOf(this);
-    return over && sourceVaried ? `${className(this)}[target=${describe(this.target)}]` : super.toString();
+    return eventStateOf(this).isSourceUnknown
+      ? `${className(this)}[target=${describe(this.target)}]`
+      : super.toString();
   }
 }
 

@@ -46,12 +46,14 @@ describe.each([
   });
 });
 
-it('leaves the outcome, the target and the text of an event readable after its route', () => {
+it('leaves the outcome, the target and the text of an event readable after its route', async () => {
   const texts = [];
   panel.toString = () => 'panel';
   panel.addEventHandler(type, (event) => [event.cancel(), texts.push(`${event}`)]);
   const event = button.fireEvent(new TypedEvent(type));
   expect([outcomeOf(event), event.getTarget()]).toEqual([[true, false, false], button]);
+  expect(event.getSource()).toBe(button);
+  await undefined;
   expect([...texts, `${event}`]).toEqual(['TypedEvent[source=panel]', 'TypedEvent[target=Node]']);
 });
 

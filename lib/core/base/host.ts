@@ -10,6 +10,7 @@ interface Host {
   clearTimeout(timer: unknown): void;
   process?: {
     readonly env?: { readonly NODE_ENV?: string };
+    nextTick?(callback: () => void): void;
     getBuiltinModule?(name: 'async_hooks'): { AsyncResource: new (type: string) => AsyncResource };
   };
   setImmediate?(callback: () => void): unknown;

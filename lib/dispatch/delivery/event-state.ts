@@ -1,5 +1,6 @@
 import { stateSlot, type Hidden, type Holder } from '../../core/extension.js';
 import type { EventObject } from '../../core/index.js';
+import { currentTurn } from './turn.js';
 
 /** The key of an event's target. */
 export const TARGET = Symbol('target');
@@ -21,13 +22,18 @@ export class EventState {
   verdict = { cancelled: false };
   /** Whether a fire has ever held the event. */
   fired = false;
-  /** Whether a listener has had another source than the event's own. A late reader's node is then unknown. */
-  sourceVaried = false;
+  /** The first turn in which a listener had another source than the event's own. */
+  sourceVariedIn: number | undefined = undefined;
   dispatch: { readonly ended: boolean; readonly node: object | undefined; release(): void } | undefined = undefined;
 
   /** Whether the event's last fire has ended. */
   get over(): boolean {
     return this.dispatch?.ended ?? this.fired;
+  }
+
+  /** Whether the running code may be a listener that has come back after the fire, and whose node is unknown. */
+  get isSourceUnknown(): boolean {
+    return this.sourceVariedIn !== undefined && this.over && this.sourceVariedIn !== currentTurn();
   }
 }
 

@@ -2,6 +2,7 @@ import { Delivery, nested, type Snapshot } from '../../core/extension.js';
 import { checkEvent } from '../delivery/check-role.js';
 import { Dispatch } from '../delivery/dispatch.js';
 import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';
+import { currentTurn } from '../delivery/turn.js';
 import type { DispatchTarget, EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 
 /** Walks one part of a route with the event that the dispatch holds. Returns the event to go on with. */
@@ -63,7 +64,7 @@ export class RouteDispatch extends Dispatch {
 
   /** Calls listeners of one node, with the node as the event's source. */
   callAt(node: object, event: DispatchedEvent, calls: Snapshot): void {
-    if (node !== event.source) eventStateOf(event).sourceVaried = true;
+    if (node !== event.source) eventStateOf(event).sourceVariedIn ??= currentTurn();
     const outer = this.#node;
     this.#node = node;
     try {

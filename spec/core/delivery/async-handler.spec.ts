@@ -42,7 +42,7 @@ describe.each([
     context.addApplicationListener(Number, listener);
     context.publishEvent(1);
     await context.whenIdle();
-    expect([heard, print.mock.calls]).toEqual([['handled'], [['boom', expect.stringContaining('on Number')]]]);
+    expect([heard, print.mock.calls]).toEqual([['handled'], [[expect.stringMatching(/^boom\n.*on Number/)]]]);
   });
 
   it('close rejects with its rejection', async () => {
@@ -80,5 +80,5 @@ it('the rejection of a condition that is refused for being async is printed', as
   context.addApplicationListener(Number, say('never'), { condition: () => Promise.reject('late') });
   expect(() => context.publishEvent(1)).toThrow('synchronously');
   await tick();
-  expect(print.mock.calls).toEqual([['late', expect.stringContaining('on Number')]]);
+  expect(print.mock.calls).toEqual([[expect.stringMatching(/^late\n.*on Number/)]]);
 });

@@ -114,7 +114,9 @@ it.each([
       const [called, raised, arrived] = [[], [], []];
       const originalsOf = (error) => (error instanceof EventException ? error.errors : [error]);
       // Only publishEvent has failures that nobody can catch.
-      jest.spyOn(console, 'error').mockImplementation((error) => arrived.push(...originalsOf(error)));
+      jest
+        .spyOn(console, 'error')
+        .mockImplementation((text) => arrived.push(...text.match(/(?<=^(Caused by )?)\d+$/gm).map(Number)));
       plan.forEach(([behaviour, place, listenerOptions], id) => {
         const listener = () => (called.push(id), BEHAVIOURS[behaviour](() => raised.push(raised.length) - 1));
         add(listener, place, listenerOptions);

@@ -64,6 +64,12 @@ for (const [kind, publish] of Object.entries({
     }
     context.register(new Filter());
   });
+  way('an interceptor', (context, hear) => {
+    context.addInterceptor((_, proceed) => proceed());
+    context.addApplicationListener(Query, hear);
+  });
+  // Under publishEvent, such an interceptor is refused.
+  if (kind === 'publishEvent') continue;
   way('an interceptor that awaits', (context, hear) => {
     context.addInterceptor(async (_, proceed) => await proceed());
     context.addApplicationListener(Query, hear);
