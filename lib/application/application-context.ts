@@ -133,6 +133,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {Error} if the context is closed.
    */
   register(object: object): Subscription {
+    if (arguments.length > 1) throw new TypeError('register has no options. Dispose its Subscription to undo it.');
     return stateOf(this).open().subscribers.register(object);
   }
 
@@ -148,6 +149,8 @@ export class ApplicationContext implements ApplicationEventPublisher {
 
   /** Runs the interceptor around every call of this context's listeners. The first to be added is outermost. */
   addInterceptor(interceptor: ListenerInterceptor): Subscription {
+    if (arguments.length > 1)
+      throw new TypeError('addInterceptor has no options. Dispose its Subscription to undo it.');
     checkType(interceptor, 'function', 'an interceptor');
     return stateOf(this).open().interceptors.add(interceptor);
   }

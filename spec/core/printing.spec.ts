@@ -38,6 +38,10 @@ it('shows each error of an aggregate once, under the name that the aggregate has
   ]);
 });
 
+it('shows the keys of a plain object that says nothing else', () => {
+  expect(printed({ status: 503, config })).toBe(`Object\n    keys: status, config\n${NAMED}`);
+});
+
 it('takes no text for a format', () => {
   expect(printed('/caf%c3%a9')).toBe(`/caf%c3%a9\n${NAMED}`);
 });

@@ -130,12 +130,16 @@ export class ListenerCall extends PendingCall {
 
   private call(): unknown {
     if (!this.context.isIntercepted) return this.invoke();
-    return hears(this.listener, METHOD) ? this.callIntercepted() : undefined;
+    return hears(this.listener, METHOD) ? this.refusingSelfWaits(() => this.callIntercepted()) : undefined;
   }
 
   private invoke(): unknown {
+    return this.refusingSelfWaits(() => invoke(this.listener, METHOD, this.argument));
+  }
+
+  private refusingSelfWaits(call: () => unknown): unknown {
     const waits = recentWaits.length;
-    const result = invoke(this.listener, METHOD, this.argument);
+    const result = call();
     if (recentWaits.length > waits) {
       const { origin, isAwaited } = this.publish;
       refuseSelfWaits(waits, result, this.name, isAwaited ? [this.context, origin] : [this.context]);
@@ -146,10 +150,13 @@ export class ListenerCall extends PendingCall {
   private callIntercepted(): unknown {
     const { name, async, holder } = this.subscriber.settings;
     let hasPromise = false;
+    let isRefused = false;
     let thrown: { readonly cause: unknown } | undefined;
     const result = this.context.intercept({
       call: { name, listener: this.owner, event: this.argument, async, phase: holder?.phase, delivery: undefined },
       invoke: () => {
+        // The publisher has been told that the call failed, and may repeat it.
+        if (isRefused) return undefined;
         try {
           const returned = this.invoke();
           if (isPublishedThenable(returned, this.event)) return undefined;
@@ -165,9 +172,10 @@ export class ListenerCall extends PendingCall {
     if (!this.mustThrow || hasPromise || !isPromise(result) || isPublishedThenable(result, this.event)) return result;
     // The interceptor goes on. An error that the listener has thrown by now is reported once, as the cause.
     const reported = thrown;
+    isRefused = true;
     this.adopt(this.finish(result).catch((error) => (reported && error === reported.cause) || Promise.reject(error)));
     throw new TypeError(
-      `An interceptor has returned a promise for ${name}, which has returned none, so publishEvent could not throw ` +
+      `An interceptor has returned a promise for ${name}, which has returned none by then, so publishEvent could not throw ` +
         "that listener's error. Make the interceptor a plain function that returns proceed().",
       reported,
     );

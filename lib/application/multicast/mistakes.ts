@@ -15,6 +15,11 @@ export function isPlainObject(value: unknown): boolean {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+/** Whether the value has no class of the user's to be selected by, as what `JSON.parse` gives. */
+export function isClassless(value: unknown): boolean {
+  return isPlainObject(value) || (Array.isArray(value) && Array.isArray(Object.getPrototypeOf(value)));
+}
+
 /** Whether the value is a `Promise` of any realm. Other thenables, such as query builders, are ordinary payloads. */
 export function isNativePromise(value: unknown): value is Promise<unknown> {
   return isReference(value) && Object.getPrototypeOf(value)?.[Symbol.toStringTag] === 'Promise';

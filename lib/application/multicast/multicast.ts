@@ -5,7 +5,7 @@ import type { ContextState } from './context-state.js';
 import { Cursor } from './cursor.js';
 import type { Dispatcher, Manner } from './dispatchers.js';
 import { METHOD } from './listener-call.js';
-import { checkEvent, isPlainObject } from './mistakes.js';
+import { checkEvent, isClassless } from './mistakes.js';
 import type { PlainRoute } from './routes.js';
 import { recentWaits, refuseSelfWaits } from './self-waits.js';
 import { Ticket } from './workload.js';
@@ -29,10 +29,10 @@ export function multicast(context: ContextState, published: unknown, source: obj
 
 function checkPublished(published: unknown, context: ContextState): void {
   checkEvent(published, context);
-  if (!isPlainObject(published) || context.closed) return;
+  if (!isClassless(published) || context.closed) return;
   if (context.selects(published, false) || context.listensFor(DeadEvent)) return;
   throw new TypeError(
-    'A plain object was published, and no listener would hear it, as listeners select by class. ' +
+    'A plain object or an array was published, and no listener would hear it, as listeners select by class. ' +
       'Publish an instance of a class, or listen for Object or DeadEvent.',
   );
 }

@@ -1,7 +1,7 @@
 import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
 import type { EventStore } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
-import { isNativePromise, isPlainObject } from './mistakes.js';
+import { isNativePromise, isClassless } from './mistakes.js';
 import type { Ticket } from './workload.js';
 
 /** What one context does with one kind of event. */
@@ -78,6 +78,6 @@ export class Routes {
 function wrapsBarePayload(event: PayloadApplicationEvent, { subscribers }: Route): boolean {
   const { payload } = event;
   if (typeof payload === 'function' || payload instanceof ApplicationEvent || isNativePromise(payload)) return false;
-  if (subscribers.length === 0 && isPlainObject(payload)) return false;
+  if (subscribers.length === 0 && isClassless(payload)) return false;
   return Object.getPrototypeOf(event) === PayloadApplicationEvent.prototype;
 }

@@ -27,7 +27,7 @@ export function waitFor(
     reject(
       new TypeError(
         `The listener ${listener} cannot wait for ${method}(), which waits for that listener. ` +
-          `Write void context.${method}(), or wait outside the listener.`,
+          `Write void context.${method}() with nothing chained to it, or call it outside the listener.`,
       ),
     );
     reject = (error) => printFailure(`${method}()`, error);

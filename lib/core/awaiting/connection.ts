@@ -50,12 +50,12 @@ export class Connection<E> {
     this.isWeak = weakly && state.isDroppable && hasFinalizers();
     this.handle = this.isWeak ? new WeakRef(subscription) : strongRef(subscription);
     // The callback names the subscription, and so keeps it alive for as long as the source lives.
-    state.onEnd((isUsedUp) => {
+    state.onEnd((last) => {
       if (this.closed) return;
       this.handle = strongRef(subscription);
-      if (isUsedUp) this.awaitsLast = true;
+      if (last === 'once') this.awaitsLast = true;
       // Not at once, as a fire under way still calls its snapshot.
-      else void Promise.resolve().then(() => this.sourceEnded());
+      else void Promise.allSettled(last).then(() => this.sourceEnded());
     });
   }
 

@@ -22,6 +22,7 @@ export function errorText(error: unknown, shown = new Set<unknown>()): string {
     const lacksMessage = typeof message === 'string' && message !== '' && !title.includes(`: ${message}`);
     const lines = [lacksMessage ? `${title}: ${message}` : title];
     if (typeof stack === 'string') lines.push(framesIn(stack, title, message));
+    else if (title === 'Object' && !lacksMessage) lines.push(`    keys: ${Object.keys(error).join(', ')}`);
     if (typeof code === 'string' || typeof code === 'number') lines.push(`    code: ${code}`);
     for (const each of new Set([...(Array.isArray(errors) ? errors : []), cause])) {
       if (each !== undefined) lines.push(`Caused by ${errorText(each, shown)}`);

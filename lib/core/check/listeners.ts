@@ -5,6 +5,8 @@ import { checkListener } from './index.js';
 /** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
 export function checkAddable(listener: unknown): asserts listener is object {
   checkListener(listener);
+  if (listener instanceof Promise)
+    throw new TypeError('A promise was added as a listener. Await it, and add its value.');
   if (typeof listener !== 'function') return;
   if ('prototype' in listener && isClass(listener)) refuseClass(listener);
   const tag: unknown = Reflect.get(listener, Symbol.toStringTag);

@@ -72,7 +72,7 @@ export function forEach(calls: Snapshot, owner: FireOwner, action: Action, event
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
   return startAsyncFire(() => {
     checkMethod(method);
-    return deliverAsync(registry.snapshot(), invocationOf(registry, method, args[0], args));
+    return registry.track(deliverAsync(registry.snapshot(), invocationOf(registry, method, args[0], args)));
   });
 }
 

@@ -1,11 +1,12 @@
 import { functionAsObject } from '../base/function-as-object.js';
 import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
-import { SubscriptionGroup, type SubscriptionOwner } from './subscription.js';
+import { SubscriptionGroup, type LastCalls, type SubscriptionOwner } from './subscription.js';
 
 /** The list of a registration. */
 export interface RegistrationList {
   readonly isDroppable: boolean;
+  readonly asyncFires: ReadonlySet<Promise<unknown>> | undefined;
   delete(registration: Registration): void;
 }
 
@@ -53,6 +54,10 @@ export class Registration implements SubscriptionOwner {
 
   get isDroppable(): boolean {
     return this.list!.isDroppable;
+  }
+
+  lastCalls(): LastCalls {
+    return this.isUsedUp ? 'once' : [...(this.list!.asyncFires ?? [])];
   }
 
   makeObject(): object | undefined {

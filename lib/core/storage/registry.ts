@@ -25,6 +25,9 @@ export const NONE: Snapshot = [];
 /** Makes a new registration, for an entry point that keeps data of its own in each registration. */
 export type RegistrationFactory = () => Registration;
 
+/** The async fires under way. They lie outside the lists, most of which never have one. */
+const asyncFires = new WeakMap<Registry, Set<Promise<unknown>>>();
+
 /** The lists that have passed their `leakThreshold`. */
 const warned = new WeakSet<object>();
 
@@ -61,6 +64,17 @@ export class Registry {
   /** See `SubscriptionOwner`. */
   get isDroppable(): boolean {
     return true;
+  }
+
+  get asyncFires(): ReadonlySet<Promise<unknown>> | undefined {
+    return asyncFires.get(this);
+  }
+
+  /** Notes an async fire until it ends. It may still call a listener that has been removed. */
+  track(fire: Promise<void>): Promise<void> {
+    const fires = asyncFires.get(this) ?? asyncFires.set(this, new Set()).get(this)!;
+    fires.add(fire);
+    return fire.finally(() => fires.delete(fire));
   }
 
   /** See `Unobserved`. */
@@ -132,8 +146,8 @@ export class Registry {
       this.#table.delete(registration);
       this.#snapshot = undefined;
     }
-    registration.list = undefined;
     registration.subscriptions.end();
+    registration.list = undefined;
     registration.release();
   }
 

@@ -37,11 +37,14 @@ export interface SubscriptionOwner {
   remove(): void;
   /** Whether `remove` matters only to the source, so that nothing is lost if the source is collected first. */
   readonly isDroppable?: boolean;
-  /** Whether `once` is the cause of the removal. The listener's one call then comes after it. */
-  readonly isUsedUp?: boolean;
+  /** Asked as the group ends: what may still call the listener afterwards. */
+  lastCalls?(): LastCalls;
 }
 
-type OnEnd = (isUsedUp: boolean) => void;
+/** `once`, whose one call comes after the removal, or the async fires that have the listener in their snapshot. */
+export type LastCalls = 'once' | readonly Promise<unknown>[];
+
+type OnEnd = (last: LastCalls) => void;
 
 /**
  * The subscriptions of one owner. They are only counted, so adding a listener over and over leaks nothing. A group
@@ -72,11 +75,9 @@ export class SubscriptionGroup {
 
   /** Ends all the subscriptions. */
   end(): void {
-    const watching = this.#watching;
-    const isUsedUp = watching !== undefined && this.#owner?.isUsedUp === true;
+    this.#watching?.forEach((state) => state.end());
     this.#owner = undefined;
     this.#watching = undefined;
-    watching?.forEach((state) => state.end(isUsedUp));
   }
 
   watch(state: SubscriptionState): void {
@@ -113,7 +114,7 @@ export class SubscriptionState {
 
   dispose(): void {
     const group = this.#group;
-    this.end(false);
+    this.end();
     group?.leave(this);
   }
 
@@ -124,16 +125,17 @@ export class SubscriptionState {
 
   /** Calls back when the subscription has ended, whatever the cause. That may be now. */
   onEnd(callback: OnEnd): void {
-    if (!this.active) return callback(false);
+    if (!this.active) return callback([]);
     (this.#onEnd ??= []).push(callback);
     this.#group!.watch(this);
   }
 
-  end(isUsedUp: boolean): void {
+  end(): void {
     const callbacks = this.#onEnd;
+    const owner = this.#group?.owner;
     this.#group = undefined;
     this.#onEnd = undefined;
-    callbacks?.forEach((callback) => callback(isUsedUp));
+    callbacks?.forEach((callback) => callback(owner?.lastCalls?.() ?? []));
   }
 
   /** See `Unobserved`. Classes on hot paths do not extend it, because a derived constructor is slower. */

@@ -37,6 +37,15 @@ describe.each([undefined, { signal: new AbortController().signal }])('when the s
     list.fire('m', 'last');
     expect(await Promise.all(results)).toEqual(['last', ['last']]);
   });
+
+  it('both still get an async fire that is under way', async () => {
+    const list = new ListenerList();
+    list.add(tick);
+    const results = [eventsOf(list).next('m', options), all(eventsOf(list).stream('m', options))];
+    void list.fireAsync('m', 'last');
+    list.clear();
+    expect(await Promise.all(results)).toEqual(['last', ['last']]);
+  });
 });
 
 it('a subscription that has ended from the start ends the wait', async () => {

@@ -59,6 +59,12 @@ it('refuses nothing in right use', async () => {
 it.each([
   [() => list.add(f, { onec: true }), /no option "onec".*{ order, once, signal, weak }/],
   [() => list.add(f, new AbortController().signal), /options.*signal.*got object AbortSignal/],
+  [() => list.add(Promise.resolve(f)), /promise.*Await it/],
+  [() => context.publishEvent([new Invoice()]), /array.*no listener/],
+  [() => context.register(new Service(), { once: true }), /register has no options/],
+  [() => context.addInterceptor(f, { once: true }), /addInterceptor has no options/],
+  [() => node().setEventHandler(type, f, { once: true }), /setEventHandler has no options/],
+  [() => DispatchSupport(Invoice, { exceptionHandler: f }), /DispatchSupport has no options/],
   [() => list.add(Invoice), /class Invoice.*new Invoice\(/],
   [() => list.add(function* lazy() {}), /lazy is a generator/],
   [() => list.add(async function* lazy() {}.bind(null)), /lazy is a generator/],
