@@ -38,8 +38,18 @@ export interface ExecuteOptions {
   readonly retries?: number | undefined;
 }
 
+/** The connections that a template's transactions take, one each. */
+export interface ConnectionPool {
+  /** The object that owns the connections. Templates with the same key share them. */
+  readonly key: object;
+  /** The most connections that there can be, or `undefined` if that is unknown. */
+  size(): number | undefined;
+}
+
 /** A template's functions. Also serves as the template's identity, as the template itself may be behind a proxy. */
 class Definition extends Unobserved implements Template {
+  pool: ConnectionPool | undefined;
+
   constructor(
     readonly begin: Begin<unknown>,
     readonly savepoint: TransactionTemplateOptions<unknown>['savepoint'],
@@ -101,6 +111,11 @@ export class TransactionTemplate<T> {
     }
     return inSavepoint(outer, (attempt) => savepoint(outer.tx, attempt), work);
   }
+}
+
+/** Tells a template which connections its transactions take. */
+export function setPool<T>(template: TransactionTemplate<T>, pool: ConnectionPool): void {
+  slot.get(template).pool = pool;
 }
 
 /** As `execute`, but `open` opens the transaction or savepoint, and so can apply options of its own. */
