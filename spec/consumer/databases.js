@@ -50,11 +50,11 @@ export function generatePrisma(name) {
 let PrismaClient;
 
 /** A Prisma client on a pool with those settings. */
-export function prismaClient(settings) {
+export function prismaClient(settings, transactionOptions) {
   PrismaClient ??= createRequire(join(generatePrisma(`prisma-${process.pid}`), 'any.js'))('./client').PrismaClient;
   return new PrismaClient({
     adapter: new PrismaPg(settings),
-    transactionOptions: { maxWait: 60_000, timeout: 60_000 },
+    transactionOptions: { maxWait: 60_000, ...transactionOptions },
   });
 }
 
@@ -186,14 +186,6 @@ const DRIVERS = {
       TypeORM: ({ connectionString, max }) => onTypeOrm({ type: 'mariadb', url: connectionString, poolSize: max }),
     },
   },
-  'one connection of mysql2': {
-    database: 'MariaDB',
-    create: createMariaDatabase,
-    libraries: {
-      Drizzle: ({ connectionString }) =>
-        onDrizzle(drizzleMySql(mysql.createConnection(connectionString).promise()), first),
-    },
-  },
   'better-sqlite3': {
     database: 'SQLite',
     create: createSqliteDatabase,
@@ -206,8 +198,6 @@ const DRIVERS = {
         ),
       Kysely: ({ connectionString }) =>
         onKysely(new SqliteDialect({ database: new Sqlite(connectionString, { nativeBinding }) })),
-      TypeORM: ({ connectionString }) =>
-        onTypeOrm({ type: 'better-sqlite3', database: connectionString, nativeBinding }),
     },
   },
 };

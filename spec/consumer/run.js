@@ -76,7 +76,7 @@ try {
   ];
   const chosen = files.filter((file) => names.length === 0 || names.some((name) => file.includes(`${name}.test.`)));
   if (chosen.length === 0) throw new Error(`There is no check named ${names.join(' or ')}.`);
-  if (chosen.some((file) => /database(s|-features|-conflicts)\./.test(file))) {
+  if (chosen.some((file) => /database(s|-(?!kysely|pooler|types)[\w-]+)\.test/.test(file))) {
     buildSqlite();
     await startMariaDb();
   }

@@ -1,5 +1,3 @@
-import { warnOnce } from '../../../core/extension.js';
-
 /** A kind of database. `MySQL` stands for MariaDB too, and `other` for one that is known to be none of the rest. */
 export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite' | 'other';
 
@@ -7,17 +5,16 @@ export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite' | 'other';
 const PROMISED = {
   Knex: ['pg', 'mysql2', 'better-sqlite3'],
   Kysely: ['pg', 'mysql2', 'better-sqlite3'],
-  TypeORM: ['pg', 'mysql2', 'better-sqlite3'],
+  TypeORM: ['pg', 'mysql2'],
   Drizzle: ['pg', 'postgres.js', 'PGlite', 'mysql2'],
   Prisma: ['@prisma/adapter-pg'],
 };
 
-/** Warns if the driver is not listed in `PROMISED`. */
+/** Refuses a driver that is not listed in `PROMISED`. */
 export function checkDriver(library: keyof typeof PROMISED, driver: unknown): void {
   if (PROMISED[library].includes(driver as string)) return;
-  warnOnce(
-    `The template for ${library} is tested on ${PROMISED[library].join(', ')}, and not on ${String(driver)}. There it is ` +
-      'not promised that execute resolves only after a commit, that failed work is never committed, that a tx stops ' +
-      'with its work, or that the process survives a lost connection.',
+  throw new TypeError(
+    `The template for ${library} is tested on ${PROMISED[library].join(', ')}, and not on ${String(driver)}, where it ` +
+      'could report a commit that did not happen. Use one of those drivers, or write a TransactionTemplate by hand.',
   );
 }

@@ -2,11 +2,19 @@
 import { checkOptions } from '../../../core/extension.js';
 import type { Isolation } from '../../isolation.js';
 import { RolledBack } from '../../phases/run-transaction.js';
+import { transactionOf } from '../../scope/current.js';
 import { isAfterAbort, isConflict, isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
-import { identityOf, TransactionTemplate, type TransactionTemplateOptions } from '../../transaction-template.js';
+import {
+  identityOf,
+  setPool,
+  TransactionTemplate,
+  type ConnectionPool,
+  type ExecuteOptions,
+  type TransactionTemplateOptions,
+} from '../../transaction-template.js';
 import type { Database } from './drivers.js';
 import { RollbackWatch } from './rollback-watch.js';
-import { StatementGuard } from './statement-guard.js';
+import { StatementGuard, type GuardScope } from './statement-guard.js';
 
 /** The options of `pgTransactions` and its like. */
 export type DatabaseTemplateOptions = Pick<TransactionTemplateOptions<unknown>, 'outside'>;
@@ -20,6 +28,9 @@ export interface Begun<Tx> {
 
 /** How to use one database library, whose own object for a transaction is `Tx`. */
 export interface Library<Tx extends object> {
+  /** The user's object. It has one template, however often that is asked for. */
+  readonly instance?: object;
+  readonly pool?: ConnectionPool;
   /** `undefined` if the kind of database cannot be determined. */
   readonly database: Database | undefined;
   /** Commits if `work` resolves and rolls back if it rejects. A connection in doubt must not go back to its pool. */
@@ -46,20 +57,37 @@ export const CHECK = 'savepoint listener_support_check';
 
 let savepoints = 0;
 const databases = new WeakMap<object, Database | undefined>();
+const made = new WeakMap<object, DatabaseTemplateOptions & { template: unknown }>();
 
 /** The database of a library's template, if that is known. */
 export function databaseOf(template: unknown): Database | undefined {
   return databases.get(identityOf(template));
 }
 
-/** Makes a library's template. `T` is the user's type for a transaction, and `Tx` is our type for the same object. */
+/** The instance's one template. `T` is the user's type for a transaction, and `Tx` is our type for the same object. */
 export function libraryTemplate<T, Tx extends object>(
   library: Library<Tx>,
   options: DatabaseTemplateOptions,
 ): TransactionTemplate<T> {
   checkOptions(options, { outside: 'function' });
+  const { instance = library } = library;
+  const { outside } = options;
+  const first = made.get(instance) ?? { outside, template: newTemplate(library, options) };
+  made.set(instance, first);
+  if (first.outside === outside) return first.template as TransactionTemplate<T>;
+  throw new TypeError('This database already has a template with other options. Make one template, and share it.');
+}
+
+function newTemplate<T, Tx extends object>(
+  library: Library<Tx>,
+  { outside }: DatabaseTemplateOptions,
+): TransactionTemplate<T> {
   const { database } = library;
   const behind = new WeakMap<object, { tx: Tx; guard: StatementGuard }>();
+  const scope: GuardScope = {
+    current: () => behind.get(transactionOf(identityOf(template))?.joinable?.tx as object)?.guard,
+    nest: (work) => template.execute(work as (tx: T) => never, { propagation: 'NESTED' }),
+  };
 
   function runGuarded(tx: Tx, guard: StatementGuard, work: (tx: T) => Promise<unknown>): Promise<void> {
     const guarded = library.guarded(tx, guard);
@@ -69,7 +97,7 @@ export function libraryTemplate<T, Tx extends object>(
 
   function guardOf(tx: Tx): StatementGuard {
     const needsWatch = database === 'MySQL' || database === 'SQLite';
-    return new StatementGuard(needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
+    return new StatementGuard(scope, needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
   }
 
   /** The conflict that has aborted a PostgreSQL transaction, unless a rollback to a savepoint has undone the abort. */
@@ -116,22 +144,44 @@ export function libraryTemplate<T, Tx extends object>(
 
   async function savepoint(outer: T, work: (tx: T) => Promise<unknown>): Promise<void> {
     const { tx, guard } = behind.get(outer as object)!;
-    const begun = await guard.run(() => library.savepoint?.(tx) ?? sqlSavepoint(tx, library.run));
-    await complete(
-      {
-        tx: begun.tx,
-        // Once the transaction has ended, its connection may be somebody else's.
-        commit: () => (guard.hasEnded ? Promise.reject(guard.refusal) : begun.commit()),
-        rollback: async () => (guard.hasEnded || guard.watch?.rollback ? undefined : begun.rollback()),
-      },
-      (inner) => runGuarded(inner, new StatementGuard(guard.watch, guard), work),
-      (error) => guard.abort('a savepoint in it could not be rolled back', error),
+    await guard.withSavepoint(
+      () => library.savepoint?.(tx) ?? sqlSavepoint(tx, library.run),
+      (begun, part) =>
+        complete(
+          {
+            tx: begun.tx,
+            // Once the transaction has ended, its connection may be somebody else's.
+            commit: () => (guard.hasEnded ? Promise.reject(guard.refusal) : begun.commit()),
+            rollback: async () => (guard.hasEnded || guard.watch?.rollback ? undefined : begun.rollback()),
+          },
+          (inner) => runGuarded(inner, part, work),
+          (error) => guard.abort('a savepoint in it could not be rolled back', error),
+        ),
     );
   }
 
-  const template = new TransactionTemplate<T>(begin, { savepoint, outside: options.outside });
+  const template: TransactionTemplate<T> = new GuardedTemplate<T>(scope, begin, { savepoint, outside });
   databases.set(identityOf(template), database);
+  if (library.pool) setPool(template, library.pool);
   return template;
+}
+
+/** Shows each guard the async context of its work. */
+class GuardedTemplate<T> extends TransactionTemplate<T> {
+  constructor(
+    private readonly scope: GuardScope,
+    begin: (work: (tx: T) => Promise<unknown>) => Promise<void>,
+    options: TransactionTemplateOptions<T>,
+  ) {
+    super(begin, options);
+  }
+
+  override execute<R>(work: (tx: T) => R | PromiseLike<R>, options?: ExecuteOptions): Promise<R> {
+    const note = (): void => this.scope.current()?.noteContext();
+    // The work of a durable listener does not begin here.
+    note();
+    return super.execute(typeof work === 'function' ? (tx) => (note(), work(tx)) : work, options);
+  }
 }
 
 /** Runs the work, and commits or rolls back. It rejects with the first failure. */

@@ -1,6 +1,5 @@
 // What the templates and /nest read of other libraries beyond what those document. docs/architecture.md lists what they change.
 // `npm run test:latest` tries the newest versions, and also covers the behaviour that no path can name.
-import { warnOnce } from '../../../core/extension.js';
 
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {
@@ -60,13 +59,13 @@ const PRIVATE_PARTS = {
 
 type Parts = typeof PRIVATE_PARTS;
 
-/** Warns if the object lacks one of its parts. It does not throw, as a program's tests may give a mock. */
+/** Refuses an object that lacks one of its parts. */
 export function checkPrivateParts<L extends keyof Parts>(library: L, kind: keyof Parts[L], object: unknown): void {
   const read = (path: string): unknown => path.split('.').reduce((inner, key) => Object(inner)[key], object);
   const missing = (PRIVATE_PARTS[library][kind] as readonly string[]).filter((path) => read(path) === undefined);
   if (missing.length === 0) return;
-  warnOnce(
-    `This version of ${library} lacks ${missing.join(' and ')}, which listener-support relies on, so the manual's ` +
-      `promises may not hold. Update listener-support, or use the version of ${library} that the manual names.`,
+  throw new TypeError(
+    `This version of ${library} lacks ${missing.join(' and ')}, which listener-support relies on. ` +
+      `Update listener-support, or use the version of ${library} that the manual names.`,
   );
 }

@@ -1,3 +1,4 @@
+import { captureContext, type CapturedContext } from '../../scope/async-context.js';
 import { UnderWay } from '../../scope/waiting.js';
 import { isAborting } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
@@ -16,6 +17,14 @@ export interface QueryObject {
   handleError?(error: unknown, ...rest: unknown[]): unknown;
 }
 
+/** What a guard needs of its template. */
+export interface GuardScope {
+  /** The guard of the template's innermost transaction or savepoint whose work the running code belongs to. */
+  current(): StatementGuard | undefined;
+  /** A `NESTED` execute. */
+  nest<R>(work: (tx: never) => R | PromiseLike<R>): Promise<R>;
+}
+
 /** Lets the statements of one transaction or savepoint through for as long as its work runs. */
 export class StatementGuard {
   private readonly running = new UnderWay();
@@ -24,22 +33,49 @@ export class StatementGuard {
   private failed = false;
   private aborted: UnexpectedRollbackException | undefined = undefined;
   private lastAborting: unknown = undefined;
+  /** The async context of the work, while it runs. */
+  private context: CapturedContext | undefined = undefined;
+  /** The guard in whose work this one was made: the parent, or that of a transaction which `REQUIRES_NEW` suspends. */
+  private enclosing: StatementGuard | undefined;
+  /** The guard of the savepoint that is being set, or is set. */
+  private part: StatementGuard | undefined = undefined;
 
   /**
    * @param watch the watch of the whole transaction, if the database needs one.
    * @param parent set for a savepoint, which stops with the transaction around it.
    */
   constructor(
+    private readonly scope: GuardScope,
     readonly watch: RollbackWatch | undefined,
     private readonly parent?: StatementGuard,
-  ) {}
+  ) {
+    this.enclosing = parent ?? scope.current();
+  }
 
-  /** The error with which a statement is refused now, or `undefined` if statements may run. */
+  /** The error with which a statement of the running code is refused now, or `undefined` if it may run. */
   get refusal(): Error | undefined {
+    const { stopped, part } = this;
+    if (stopped || part === undefined || this.scope.current()?.isWithin(part.innermost, 'enclosing')) return stopped;
+    return new Error(
+      'A NESTED part of this transaction is running, and its rollback would undo this statement too. ' +
+        'Await the part before the next statement.',
+    );
+  }
+
+  /** Why no statement can run any more, whichever code sends it. */
+  get stopped(): Error | undefined {
     if (!this.hasEnded) return this.rollback;
     return new Error(
       'The work of this transaction has ended, so its tx runs no more statements. Await them in the work.',
     );
+  }
+
+  private get innermost(): StatementGuard {
+    return this.part?.innermost ?? this;
+  }
+
+  private isWithin(other: StatementGuard, link: 'parent' | 'enclosing'): boolean {
+    return this === other || this[link]?.isWithin(other, link) === true;
   }
 
   /** Asks the parent too, as a `Supervisor` may end a transaction while the work of its savepoint goes on. */
@@ -65,8 +101,12 @@ export class StatementGuard {
 
   /** Runs a statement, or rejects. `sql` is its text, where that is known. */
   run<R>(statement: () => PromiseLike<R>, sql?: unknown): Promise<R> {
-    const { refusal, watch } = this;
-    if (refusal) return Promise.reject(refusal);
+    const { refusal } = this;
+    return refusal ? Promise.reject(refusal) : this.send(statement, sql);
+  }
+
+  private send<R>(statement: () => PromiseLike<R>, sql?: unknown): Promise<R> {
+    const { watch } = this;
     if (watch === undefined) {
       const running = Promise.resolve(statement());
       running.catch((error: unknown) => this.noteFailure(error));
@@ -78,6 +118,48 @@ export class StatementGuard {
         return statement();
       }),
     );
+  }
+
+  /** Must be called from the work, so that `nested` can find the way back into it. */
+  noteContext(): void {
+    this.context ??= captureContext();
+  }
+
+  /** Runs `work` as a `NESTED` execute of this transaction, or of the part of it that the running code is in. */
+  async nested<Tx, R>(work: (tx: Tx) => R | PromiseLike<R>): Promise<R> {
+    if (this.stopped) throw this.stopped;
+    const nest = (): Promise<R> | undefined =>
+      this.scope.current()?.isWithin(this, 'parent') ? this.scope.nest(work) : undefined;
+    // From a REQUIRES_NEW inside a part, a savepoint beside that part would wait for the part for ever.
+    let home = this.scope.current();
+    while (home && !home.isWithin(this, 'parent')) home = home.enclosing;
+    const nesting = nest() ?? (home ?? this).context?.runInAsyncScope(nest);
+    if (nesting) return nesting;
+    throw new Error('This tx can begin a nested transaction only from its own work. Await the call in the work.');
+  }
+
+  /**
+   * Sets a savepoint once the statements under way have finished, and calls `use` with the savepoint's own guard. Until
+   * `use` has settled, only code inside the savepoint can run statements.
+   */
+  async withSavepoint<S>(
+    set: () => PromiseLike<S>,
+    use: (savepoint: S, guard: StatementGuard) => Promise<void>,
+  ): Promise<void> {
+    const part = (this.part = new StatementGuard(this.scope, this.watch, this));
+    try {
+      await this.settled();
+      if (this.stopped) throw this.stopped;
+      await use(await this.send(set), part);
+    } finally {
+      this.part = undefined;
+    }
+  }
+
+  /** Asks the parent too, as a part may use the `tx` around it. */
+  private async settled(): Promise<void> {
+    await this.running.settled();
+    await this.parent?.settled();
   }
 
   /** Closes the cursor if the work fails. An open cursor would keep the connection, and block the rollback for ever. */
@@ -133,7 +215,8 @@ export class StatementGuard {
       throw error;
     } finally {
       this.ended = true;
-      await this.running.settled();
+      this.context = this.enclosing = undefined;
+      await this.settled();
       if (this.watch) await this.watch.settled();
     }
     if (this.rollback) throw this.rollback;
