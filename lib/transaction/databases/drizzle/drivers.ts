@@ -1,37 +1,73 @@
 // How a transaction of Drizzle is run on each of its drivers.
-import { Turns } from '../../scope/waiting.js';
+import type { ConnectionPool } from '../../transaction-template.js';
 import { copyWith, kindOf, type Session, type Work } from './objects.js';
 import { onPostgresJs } from './postgres-js.js';
-import { isPool, withClient } from '../common/pg-pool.js';
+import { checkDriver, type Database } from '../common/drivers.js';
+import { isPool, shield, withClient } from '../common/pg-pool.js';
 
 interface Driver {
-  readonly name: string;
+  readonly database: Database;
+  readonly pool: ConnectionPool;
   readonly transaction: Session['transaction'];
 }
 
-/** A pool of mysql2, or one connection. */
-interface MySqlClient {
-  getConnection?(): Promise<{ release(): void; destroy(): void }>;
-  on?(event: 'error', listener: () => void): unknown;
+/** A pool of mysql2's promise API. A cluster has no `pool`. */
+interface MySqlPool {
+  readonly pool?: { readonly config: { readonly connectionLimit: number } };
+  getConnection(): Promise<{ release(): void; destroy(): void }>;
 }
 
-/** Makes transactions take turns on each mysql2 client that is a single connection and not a pool. */
-const turns = new WeakMap<object, Turns>();
+const NAMES: Record<string, string> = {
+  NodePgSession: 'pg',
+  PostgresJsSession: 'postgres.js',
+  PgliteSession: 'PGlite',
+  MySql2Session: 'mysql2',
+};
 
-/** The driver behind a database's session. */
+/** The driver behind a database's session. Refuses one on which the template could not keep its promises. */
 export function driverOf(session: Session): Driver {
-  const kind = kindOf(session);
+  const name = NAMES[kindOf(session)] ?? kindOf(session);
+  checkDriver('Drizzle', name);
+  if (name === 'mysql2') return mySql(session);
   const { client } = session;
-  if (isPool(client)) {
-    return {
-      name: kind === 'NodePgSession' ? 'pg' : kind,
-      transaction: (...args) => withClient(client, (lent, discard) => onConnection(session, lent, discard, ...args)),
-    };
-  }
-  if (kind === 'MySql2Session') return { name: 'mysql2', transaction: onMySql(session) };
-  if (kind === 'PostgresJsSession')
-    return { name: 'postgres.js', transaction: (...args) => onPostgresJs(session, ...args) };
-  return { name: kind === 'PgliteSession' ? 'PGlite' : kind, transaction: (...args) => session.transaction(...args) };
+  // pg and postgres.js both keep the size of their pool in `options.max`.
+  const size = (): number | undefined => (name === 'PGlite' ? 1 : Number(Object(client).options?.max) || undefined);
+  const driver = { database: 'PostgreSQL', pool: { key: client, size } } as const;
+  if (name === 'PGlite') return { ...driver, transaction: (...args) => session.transaction(...args) };
+  if (name === 'postgres.js') return { ...driver, transaction: onPostgresJs(session) };
+  if (!isPool(client)) throw oneConnection('new pg.Pool(…)');
+  shield(client);
+  return {
+    ...driver,
+    transaction: (...args) => withClient(client, (lent, discard) => onConnection(session, lent, discard, ...args)),
+  };
+}
+
+function mySql(session: Session): Driver {
+  if (!('getConnection' in session.client)) throw oneConnection('mysql.createPool(…)');
+  const client = session.client as MySqlPool;
+  const { pool } = client;
+  return {
+    database: 'MySQL',
+    // A limit of 0 is none.
+    pool: { key: pool ?? client, size: () => pool && (Number(pool.config.connectionLimit) || Infinity) },
+    async transaction(...args) {
+      const connection = await client.getConnection();
+      let discarded = false;
+      try {
+        await onConnection(session, connection, () => void (discarded = true), ...args);
+      } finally {
+        if (discarded) connection.destroy();
+        else connection.release();
+      }
+    },
+  };
+}
+
+function oneConnection(remedy: string): TypeError {
+  return new TypeError(
+    `This Drizzle database has one connection, so all requests would share its open transaction. Give drizzle() ${remedy}.`,
+  );
 }
 
 /**
@@ -54,26 +90,4 @@ async function onConnection(
       if (error !== failure) discard();
       throw error;
     });
-}
-
-function onMySql(session: Session): Session['transaction'] {
-  const client = session.client as MySqlClient;
-  if (client.getConnection) return (...args) => onMySqlPool(session, ...args);
-  if (!turns.has(client)) {
-    turns.set(client, new Turns());
-    // A lost connection fails its next statement. It is an 'error' event too, which ends the process if nobody listens.
-    client.on?.('error', () => {});
-  }
-  return (...args) => turns.get(client)!.take(() => session.transaction(...args));
-}
-
-async function onMySqlPool(session: Session, work: Work, config: object | undefined): Promise<unknown> {
-  const connection = await (session.client as MySqlClient).getConnection!();
-  let discarded = false;
-  try {
-    return await onConnection(session, connection, () => void (discarded = true), work, config);
-  } finally {
-    if (discarded) connection.destroy();
-    else connection.release();
-  }
 }

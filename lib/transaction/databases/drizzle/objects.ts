@@ -11,8 +11,7 @@ export interface Prepared {
 
 /** What is used of a session. */
 export interface Session {
-  client?: unknown;
-  readonly dialect: unknown;
+  client: object;
   prepareQuery(query: { readonly sql: string }, ...rest: unknown[]): Prepared;
   all(...args: unknown[]): Promise<unknown>;
   transaction(work: Work, config: object | undefined): Promise<unknown>;
@@ -24,7 +23,7 @@ export interface Tx {
   /** The builder of relational queries for each table. */
   readonly query: Record<string, object>;
   execute(sql: string): PromiseLike<unknown>;
-  transaction(work: Work): Promise<unknown>;
+  transaction(work: Work, config?: object): Promise<unknown>;
   /** On PostgreSQL. */
   setTransaction(config: object): PromiseLike<unknown>;
   /** Throws. */

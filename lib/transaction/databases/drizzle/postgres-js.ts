@@ -1,11 +1,13 @@
 // How a transaction of Drizzle is run on postgres.js.
 import { copyWith, type Session, type Tx, type Work } from './objects.js';
 import { codesOf, isAborting, isAfterAbort } from '../../sql-errors.js';
-import { CHECK, complete, sqlSavepoint } from '../common/library-template.js';
+import { complete, sqlSavepoint } from '../common/library-template.js';
 
 /** What Drizzle uses of postgres.js for every statement. */
 interface Sql {
   unsafe(...args: unknown[]): Promise<unknown>;
+  /** A pool has this from version 3.4 on. */
+  readonly reserve?: unknown;
   /** Only a transaction has this. */
   readonly savepoint?: unknown;
   /** Only a transaction of version 4 has this. */
@@ -14,6 +16,19 @@ interface Sql {
 
 const CANCELLED = '57014';
 const ignore = (): void => {};
+const fences = new WeakMap<Tx, Fence>();
+
+/** Refuses a version before 3.4. postgres.js does not tell its version, and an early 3.4 looks like a later one. */
+export function onPostgresJs(session: Session): Session['transaction'] {
+  const { reserve, savepoint } = session.client as Sql;
+  if (reserve || savepoint) return (...args) => fenced(session, ...args);
+  throw new TypeError('This postgres.js never tells a transaction of a lost connection. Update it to 3.4.3 or later.');
+}
+
+/** The error of a failed `tx.transaction`. On postgres.js, that is the SQL error which the part has swallowed. */
+export function errorOfPart(tx: Tx, error: unknown): unknown {
+  return (isAfterAbort(error) && fences.get(tx)?.abortingError) || error;
+}
 
 /** Whether an error means that the connection has ended, as reported by the server, the socket or postgres.js. */
 function isLostConnection(error: unknown): boolean {
@@ -81,21 +96,19 @@ class Fence {
  * statements, which version 3 sends as named prepared statements. Behind a pooler, such a COMMIT fails and aborts the
  * transaction. It is then sent again, and resolves although the server has rolled back.
  */
-export async function onPostgresJs(session: Session, work: Work, config: object | undefined): Promise<void> {
+async function fenced(session: Session, work: Work, config: object | undefined): Promise<void> {
   const fence = new Fence();
   const configured: Work = async (tx) => {
     // Drizzle would set the isolation level outside the fence.
     if (config) await tx.setTransaction(config);
-    tx.transaction = function (nested) {
-      return inSavepoint(this, nested, fence);
-    };
+    fences.set(tx, fence);
     await work(tx);
   };
   const client = session.client as Sql;
   if (client.savepoint) {
     // A test has given Drizzle a transaction of its own, which must not be committed.
     const inPlace = copyWith(session, { client: { begin: (scope: (sql: Sql) => unknown) => scope(client) } });
-    return void (await inPlace.transaction(async (tx) => void (await inSavepoint(tx, configured, fence)), undefined));
+    return void (await inPlace.transaction((tx) => inSavepoint(tx, configured), undefined));
   }
   let committed = false;
   const workAndCommit: Work = async (tx) => {
@@ -129,16 +142,9 @@ async function commit(sql: Sql, fence: Fence): Promise<void> {
   }
 }
 
-/** Replaces Drizzle's `tx.transaction`. As in postgres.js, success releases no savepoint, so several may overlap. */
-async function inSavepoint(outer: Tx, work: Work, fence: Fence): Promise<unknown> {
-  // This `rollback()` only throws, as Drizzle's own does.
-  const inner = copyWith(outer, { rollback: (Object.getPrototypeOf(outer) as Tx).rollback });
-  const begun = await sqlSavepoint(inner, (tx, sql) => tx.execute(sql));
-  const check = async (): Promise<unknown> => inner.execute(CHECK);
-  const commit = (): Promise<unknown> =>
-    check().catch((error: unknown) => Promise.reject((isAfterAbort(error) && fence.abortingError) || error));
-  let result: unknown;
-  // After a rollback that has failed, the transaction is aborted, and cannot commit.
-  await complete({ ...begun, commit }, async (tx) => void (result = await work(tx)), ignore);
-  return result;
+/** Stands in for a transaction. As in postgres.js, success releases no savepoint, so several may overlap. */
+async function inSavepoint(tx: Tx, work: Work): Promise<void> {
+  const begun = await sqlSavepoint(tx, (_, sql) => tx.execute(sql));
+  // After a rollback that has failed, the test's transaction is aborted, and cannot commit.
+  await complete({ ...begun, commit: async () => {} }, work, ignore);
 }

@@ -1,18 +1,11 @@
 import { refuse } from '../../../core/extension.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
-import { checkDriver, type Database } from '../common/drivers.js';
 import { driverOf } from './drivers.js';
-import { copyWith, kindOf, type Prepared, type Tx } from './objects.js';
+import { copyWith, type Prepared, type Tx, type Work } from './objects.js';
+import { errorOfPart } from './postgres-js.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import type { StatementGuard } from '../common/statement-guard.js';
-
-const DATABASES: Record<string, Database> = {
-  PgDialect: 'PostgreSQL',
-  MySqlDialect: 'MySQL',
-  SQLiteSyncDialect: 'SQLite',
-  SQLiteAsyncDialect: 'SQLite',
-};
 
 /** A template for a Drizzle database on PostgreSQL or MySQL. Its `tx` is Drizzle's own transaction. */
 export function drizzleTransactions<T>(
@@ -22,23 +15,14 @@ export function drizzleTransactions<T>(
   const { session } = Object(db) as Tx;
   if (typeof session?.prepareQuery !== 'function' || 'rollback' in db)
     refuse('a Drizzle database that is no transaction', db);
-  const { client } = session;
-  if ('connectionParameters' in Object(client)) refuse('Drizzle to have a Pool of pg, as transactions overlap', client);
+  const { database, pool, transaction } = driverOf(session);
   checkPrivateParts('Drizzle', 'instance', db);
-  const { name, transaction } = driverOf(session);
-  checkDriver('Drizzle', name);
-  const database = DATABASES[kindOf(session.dialect)];
   return libraryTemplate<T, Tx>(
     {
       database,
-      transaction(work, isolation) {
-        if (database === 'SQLite') {
-          throw new TypeError(
-            "Drizzle's transactions on SQLite cannot await the work. Use Knex, Kysely or TypeORM there.",
-          );
-        }
-        return transaction(work, isolation && { isolationLevel: isolation.toLowerCase() });
-      },
+      instance: db,
+      pool,
+      transaction: (work, isolation) => transaction(work, isolation && { isolationLevel: isolation.toLowerCase() }),
       run: (tx, sql) => tx.execute(sql),
       guarded,
     },
@@ -58,9 +42,16 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
     guard.abort('its work called rollback()');
     tx.rollback();
   };
-  const view = copyWith(tx, { session, query: Object.fromEntries(builders), rollback });
-  view.transaction = (work) => (guard.refusal ? Promise.reject(guard.refusal) : tx.transaction.call(view, work));
-  return view;
+  const transaction = async (work: Work, config?: object): Promise<unknown> => {
+    if (Object.values(config ?? {}).some((value) => value !== undefined)) {
+      throw new TypeError(
+        'tx.transaction() sets a savepoint, which cannot take a config. Give the outer execute the isolation, or use ' +
+          'Propagation.REQUIRES_NEW.',
+      );
+    }
+    return guard.nested(work).catch((error: unknown) => Promise.reject(errorOfPart(tx, error)));
+  };
+  return copyWith(tx, { session, query: Object.fromEntries(builders), rollback, transaction });
 }
 
 function guardedQuery(prepared: Prepared, sql: string, guard: StatementGuard): Prepared {
