@@ -1,7 +1,8 @@
-import { isPromise, isReference, refuse } from '../../core/extension.js';
+import { host, isPromise, isReference, refuse } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
+import { UnderWay } from '../scope/waiting.js';
 import type { TransactionTemplate } from '../transaction-template.js';
-import { checkDriver, type Database } from './common/drivers.js';
+import { checkDriver } from './common/drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
 import { shield } from './common/pg-pool.js';
 import { checkPrivateParts } from './common/private-parts.js';
@@ -13,15 +14,29 @@ interface Tx {
 
 interface Adapter {
   readonly adapterName: string;
-  readonly externalPool?: unknown;
+  readonly externalPool?: object | null;
+  /** The options of the pool. */
+  readonly config?: { readonly max?: number; readonly poolSize?: number };
   connect(): Promise<{ underlyingDriver?(): unknown }>;
 }
 
-interface Client {
-  readonly _activeProvider?: string;
-  readonly _engineConfig?: { readonly adapter?: Adapter };
-  $transaction(work: (tx: Tx) => unknown, options: unknown): Promise<unknown>;
+interface TransactionOptions {
+  readonly timeout: number;
+  readonly maxWait?: number;
+  readonly isolationLevel?: string | undefined;
 }
+
+interface Client {
+  readonly _engineConfig: { readonly adapter?: Adapter; readonly transactionOptions: TransactionOptions };
+  $transaction(work: (tx: Tx) => unknown, options: TransactionOptions): Promise<unknown>;
+}
+
+/** What the objects of one `tx` need of its guard. */
+type Guard = Pick<StatementGuard, 'run' | 'nested'>;
+
+/** The longest delay of a timer, 24 days. A longer one would fire at once. */
+const NEVER = 2 ** 31 - 1;
+const DEFAULT_POOL_SIZE = 10;
 
 const LEVELS: Record<Isolation, string> = {
   'READ UNCOMMITTED': 'ReadUncommitted',
@@ -38,31 +53,81 @@ export function prismaTransactions<T>(
   if (typeof client?.$transaction !== 'function' || !Reflect.get(client, '$connect'))
     refuse('a PrismaClient that is no transaction', client);
   checkPrivateParts('Prisma', 'instance', client);
-  const { _activeProvider: provider, _engineConfig: { adapter } = {} } = client as Client;
-  checkDriver('Prisma', adapter?.adapterName ?? 'a client without a driver adapter');
-  if (adapter?.adapterName === '@prisma/adapter-pg') shieldPoolOf(adapter);
+  const prisma = client as unknown as Client;
+  const config = prisma._engineConfig;
+  checkDriver('Prisma', config.adapter?.adapterName ?? 'a client without a driver adapter');
+  const adapter = config.adapter!;
+  shieldPoolOf(adapter);
   return libraryTemplate<T, Tx>(
     {
-      database: databaseOf(provider),
+      instance: client,
+      // A client shares its `config`, and so its pool, with its extensions.
+      pool: {
+        key: adapter.externalPool ?? config,
+        size: () => adapter.config && (adapter.config.max || adapter.config.poolSize || DEFAULT_POOL_SIZE),
+      },
+      database: 'PostgreSQL',
       transaction: (work, isolation) =>
-        (client as Client).$transaction(
-          (tx) =>
-            work(tx).catch(async (error: unknown) => {
-              await untilResponsive(tx);
-              throw error;
-            }),
-          { isolationLevel: isolation && LEVELS[isolation] },
-        ),
+        transaction(prisma, work, {
+          timeout: config.transactionOptions.timeout,
+          isolationLevel: isolation && LEVELS[isolation],
+        }),
       run: (tx, sql) => tx.$executeRawUnsafe(sql),
-      guarded: (tx, guard) => guardedObject(tx, guard, true),
+      guarded: (tx, guard) => guardedObject(tx, deadlines.get(tx)!.follow(guard), true),
     },
     options,
   );
 }
 
-/** MySQL and SQLite count as `other`: Prisma's statements nest, so they cannot take turns under a `RollbackWatch`. */
-function databaseOf(provider: string | undefined): Database | undefined {
-  return provider === undefined ? undefined : /^(postgres|cockroach)/.test(provider) ? 'PostgreSQL' : 'other';
+const deadlines = new WeakMap<Tx, Deadline>();
+
+/** Prisma's own timeout would roll back between two statements of an operation, and the later ones would commit. */
+function transaction(client: Client, work: (tx: Tx) => Promise<void>, options: TransactionOptions): Promise<unknown> {
+  const timedWork = async (tx: Tx): Promise<void> => {
+    const deadline = new Deadline(options.timeout);
+    deadlines.set(tx, deadline);
+    try {
+      await deadline.race(() => work(tx));
+    } catch (error) {
+      await untilResponsive(tx);
+      throw error;
+    }
+  };
+  return client.$transaction(timedWork, { ...options, timeout: NEVER });
+}
+
+/** Ends a transaction that has run out of time, without cutting an operation in two. */
+class Deadline {
+  private readonly operations = new UnderWay();
+  private outermost: StatementGuard | undefined = undefined;
+
+  constructor(private readonly timeout: number) {}
+
+  /** Must be given the transaction's guard first, and then that of each savepoint. */
+  follow(guard: StatementGuard): Guard {
+    this.outermost ??= guard;
+    return {
+      run: (operation) => this.operations.track(guard.run(operation)),
+      nested: (work) => guard.nested(work),
+    };
+  }
+
+  /** Does not wait for work that is late, so that the rollback frees its locks and its connection. */
+  race(work: () => Promise<void>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const timer = host.setTimeout(() => this.expire(reject), Math.min(this.timeout, NEVER));
+      void work()
+        .then(resolve, reject)
+        .finally(() => host.clearTimeout(timer));
+    });
+  }
+
+  private expire(reject: (error: unknown) => void): void {
+    const guard = this.outermost!;
+    if (guard.hasEnded) return;
+    guard.abort(`its work has outlasted the timeout of ${this.timeout} ms. Raise it in Prisma's transactionOptions`);
+    void this.operations.settled().then(() => reject(guard.stopped));
+  }
 }
 
 const shielded = new WeakSet<Adapter>();
@@ -82,7 +147,7 @@ function shieldPoolOf(adapter: Adapter): void {
 
 /**
  * Prisma reuses a connection whose ROLLBACK has run into pg's `query_timeout`, and offers no way to close it. So the rollback
- * is put off until the statement that has timed out has ended on the server. Prisma's own `timeout` limits that wait.
+ * is put off until the statement that has timed out has ended on the server.
  */
 async function untilResponsive(tx: Tx): Promise<void> {
   const timesOut = (): PromiseLike<boolean> =>
@@ -96,12 +161,12 @@ async function untilResponsive(tx: Tx): Promise<void> {
 type Method = (...args: unknown[]) => unknown;
 
 /** Guards the methods of a client or of a model. With `hasModels`, guards the client's models too. */
-function guardedObject<O extends object>(object: O, guard: StatementGuard, hasModels: boolean): O {
+function guardedObject<O extends object>(object: O, guard: Guard, hasModels: boolean): O {
   return new Proxy(object, {
     get(target, key) {
       const value: unknown = Reflect.get(target, key);
       if (typeof key === 'symbol' || key.startsWith('_') || key in Object.prototype) return value;
-      if (key === '$transaction') return guardedNesting(target as Client, guard);
+      if (key === '$transaction') return guardedNesting(guard);
       if (typeof value === 'function') return guardedMethod(value as Method, guard);
       if (key === '$parent' && isReference(value)) return guardedObject(value, guard, true);
       return hasModels && isModel(value) ? guardedObject(value, guard, false) : value;
@@ -115,7 +180,7 @@ function isModel(value: unknown): value is object {
 }
 
 /** The method of an extension needs no guard of its own, as its `this` is guarded. */
-function guardedMethod(method: Method, guard: StatementGuard): Method {
+function guardedMethod(method: Method, guard: Guard): Method {
   return new Proxy(method, {
     apply(target, self, args) {
       const result: unknown = Reflect.apply(target, self, args);
@@ -125,12 +190,16 @@ function guardedMethod(method: Method, guard: StatementGuard): Method {
   });
 }
 
-/** Guards a nested `$transaction`. Prisma would give a callback an unguarded client, and a batch a new transaction. */
-function guardedNesting(tx: Client, guard: StatementGuard): Method {
-  return (work, options) => {
-    const guardedWork = (inner: Tx): unknown =>
-      Array.isArray(work) ? inOrder(work) : (work as Method)(guardedObject(inner, guard, true));
-    return guard.run(() => tx.$transaction(guardedWork, options));
+const guardedOperations = new WeakSet<object>();
+
+/** Runs a nested `$transaction` as `NESTED`. Prisma applies no options to a savepoint either. */
+function guardedNesting(guard: Guard): Method {
+  return async (work) => {
+    if (typeof work === 'function') return guard.nested(work as Method);
+    // The operation of another client would run outside the transaction.
+    if (!Array.isArray(work) || !work.every((operation: object) => guardedOperations.has(operation)))
+      refuse('tx.$transaction to get a function, or an array of operations of tx', work);
+    return guard.nested(() => inOrder(work as unknown[]));
   };
 }
 
@@ -141,9 +210,9 @@ async function inOrder(operations: unknown[]): Promise<unknown[]> {
 }
 
 /** An operation starts when it is awaited, and may be several statements. Its other methods lead to its relations. */
-function guardedOperation(operation: PromiseLike<unknown>, guard: StatementGuard): PromiseLike<unknown> {
+function guardedOperation(operation: PromiseLike<unknown>, guard: Guard): PromiseLike<unknown> {
   let started: Promise<unknown> | undefined;
-  return new Proxy(guardedObject(operation, guard, false), {
+  const guarded = new Proxy(guardedObject(operation, guard, false), {
     get(target, key) {
       if (key !== 'then' && key !== 'catch' && key !== 'finally') return Reflect.get(target, key);
       return (...args: unknown[]) => {
@@ -152,4 +221,6 @@ function guardedOperation(operation: PromiseLike<unknown>, guard: StatementGuard
       };
     },
   });
+  guardedOperations.add(guarded);
+  return guarded;
 }

@@ -1,17 +1,13 @@
-import { printError, refuse } from '../../../core/extension.js';
+import { checkType, printError, refuse } from '../../../core/extension.js';
 import type { Isolation } from '../../isolation.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
-import { checkDriver, type Database } from '../common/drivers.js';
+import { checkDriver } from '../common/drivers.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { shield } from '../common/pg-pool.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from '../common/statement-guard.js';
-import { followCallsOf, type Manager } from './own-transactions.js';
-import { SharedRunner } from './shared-runner.js';
 
 interface Connection {
-  /** Of better-sqlite3. */
-  readonly inTransaction?: boolean;
   end?(): unknown;
   destroy?(): unknown;
 }
@@ -22,9 +18,6 @@ interface QueryRunner {
   broadcaster: object;
   /** What the program passes to its subscribers. */
   data: unknown;
-  /** 1 in a transaction, and one more for each savepoint that TypeORM has set in it. */
-  readonly transactionDepth: number;
-  readonly isTransactionActive: boolean;
   connect(): Promise<Connection>;
   release(): Promise<void>;
   startTransaction(isolation?: string): Promise<void>;
@@ -36,28 +29,23 @@ interface QueryRunner {
 
 interface Tx {
   readonly queryRunner: QueryRunner;
+  transaction(...args: unknown[]): Promise<unknown>;
 }
 
 interface DataSource {
-  readonly options?: { readonly type: string };
-  /** `master` is the pool of pg, and `mysql` the package that is in use. */
-  readonly driver?: { readonly master?: unknown; readonly mysql?: { createPoolPromise?: unknown } };
-  readonly manager?: Manager;
+  readonly options: { readonly type: string };
+  readonly driver: {
+    /** The pool of pg, once the data source is initialized. */
+    readonly master?: { readonly options: { readonly max: number } };
+    /** The pool of mysql2, unless there are replicas. A limit of 0 means none. */
+    readonly pool?: { readonly config: { readonly connectionLimit: number } };
+  };
   createQueryRunner(): QueryRunner;
   createEntityManager(runner: QueryRunner): Tx;
 }
 
-/** The database and the driver of each `type`. */
-const TYPES: Record<string, [Database, string?]> = {
-  postgres: ['PostgreSQL', 'pg'],
-  cockroachdb: ['PostgreSQL'],
-  'aurora-postgres': ['PostgreSQL'],
-  mysql: ['MySQL', 'mysql2'],
-  mariadb: ['MySQL', 'mysql2'],
-  'better-sqlite3': ['SQLite', 'better-sqlite3'],
-  sqlite: ['SQLite'],
-  sqljs: ['SQLite'],
-};
+/** The driver of each `type` that is not named after its driver. */
+const DRIVERS: Record<string, string> = { postgres: 'pg', mysql: 'mysql2', mariadb: 'mysql2' };
 
 /** A template for a `DataSource` of TypeORM. Its `tx` is an `EntityManager`. */
 export function typeOrmTransactions<T>(
@@ -67,38 +55,39 @@ export function typeOrmTransactions<T>(
   if (typeof dataSource?.createQueryRunner !== 'function') refuse('a DataSource of TypeORM', dataSource);
   const source = dataSource as unknown as DataSource;
   checkPrivateParts('TypeORM', 'instance', source);
-  const type = source.options?.type;
-  const [database, driver = type] = type === undefined ? [] : (TYPES[type] ?? (['other'] as const));
-  const mysql = source.driver?.mysql;
-  checkDriver('TypeORM', mysql && !mysql.createPoolPromise ? 'mysql' : driver);
-  if (database === 'SQLite' && source.manager) followCallsOf(source, source.manager);
+  const driver = DRIVERS[source.options.type] ?? source.options.type;
+  checkDriver('TypeORM', driver);
 
-  const template: TransactionTemplate<T> = libraryTemplate<T, Tx>(
+  return libraryTemplate<T, Tx>(
     {
-      database,
+      instance: source,
+      pool: {
+        key: source,
+        size: () => source.driver.master?.options.max ?? (source.driver.pool?.config.connectionLimit || undefined),
+      },
+      database: driver === 'pg' ? 'PostgreSQL' : 'MySQL',
       async transaction(work, isolation, onCommit) {
-        shield(source.driver?.master);
+        shield(source.driver.master);
         const runner = source.createQueryRunner();
         checkPrivateParts('TypeORM', 'runner', runner);
-        if (database !== 'SQLite') return transaction(runner, work, isolation, onCommit);
-        if (template.current !== undefined) {
-          throw new Error('REQUIRES_NEW needs a second connection, and TypeORM has only one on SQLite. Use NESTED.');
-        }
-        // Every transaction of SQLite is serializable, which meets each level.
-        const run = (watched: typeof work): Promise<void> => transaction(runner, watched, undefined, onCommit);
-        return SharedRunner.of(runner, source).inTurn(run, work);
+        return transaction(runner, work, isolation, onCommit);
       },
       checksAtCommit: true,
-      run: (tx, sql) => SharedRunner.ownQuery(tx.queryRunner)(sql),
+      run: (tx, sql) => tx.queryRunner.query(sql),
       guarded(tx, guard) {
         const runner = guardedRunner(tx.queryRunner, guard);
         runner.manager = source.createEntityManager(runner);
+        // An isolation may come first. TypeORM applies none to a savepoint either.
+        runner.manager.transaction = async (first, second) => {
+          const work = typeof first === 'string' ? second : first;
+          checkType(work, 'function', 'the callback of tx.transaction');
+          return guard.nested(work as (tx: Tx) => unknown);
+        };
         return runner.manager;
       },
     },
     options,
   );
-  return template;
 }
 
 async function transaction(
@@ -113,26 +102,15 @@ async function transaction(
       {
         tx: runner.manager,
         commit: () => commit(runner, onCommit),
-        rollback: () => end(runner, 'rollbackTransaction'),
+        rollback: () => runner.rollbackTransaction(),
       },
       (tx) => runner.startTransaction(isolation).then(() => work(tx)),
-      () => giveUp(runner, connection),
+      // mysql2's pool drops a destroyed connection, and pg's pool an ended one.
+      () => void (connection.destroy ?? connection.end)?.call(connection),
     );
   } finally {
     await runner.release();
   }
-}
-
-function end(runner: QueryRunner, how: 'commitTransaction' | 'rollbackTransaction'): Promise<void> {
-  return SharedRunner.ownCall(runner, () => runner[how]());
-}
-
-/** Cleans up after a failed rollback. mysql2's pool drops a destroyed connection, and pg's pool an ended one. */
-async function giveUp(runner: QueryRunner, connection: Connection): Promise<void> {
-  if (!SharedRunner.isShared(runner)) return void (connection.destroy ?? connection.end)?.call(connection);
-  // SQLite has only this connection. The ROLLBACK fails if SQLite has already rolled back, as on a full disk.
-  await runner.query('ROLLBACK').catch(() => {});
-  if (!connection.inTransaction) Object.assign(runner, { isTransactionActive: false, transactionDepth: 0 });
 }
 
 /**
@@ -140,7 +118,6 @@ async function giveUp(runner: QueryRunner, connection: Connection): Promise<void
  * subscriber that fails afterwards cannot undo the commit, so its error is only printed.
  */
 async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> {
-  if (runner.transactionDepth > 1 && SharedRunner.isShared(runner)) return release(runner);
   const { query } = runner;
   let committed = false;
   runner.query = async (sql, ...rest) => {
@@ -153,7 +130,7 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
     return result;
   };
   try {
-    await end(runner, 'commitTransaction');
+    await runner.commitTransaction();
   } catch (error) {
     if (committed) return printError(error);
     runner.query = query;
@@ -161,30 +138,24 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
   }
 }
 
-/** Releases the savepoint of an `execute` that joined a transaction. A later subscriber's error is only printed. */
-async function release(runner: QueryRunner): Promise<void> {
-  const { transactionDepth } = runner;
-  await end(runner, 'commitTransaction').catch((error: unknown) => {
-    if (runner.transactionDepth >= transactionDepth) throw error;
-    printError(error);
-  });
-}
-
-/** The view inherits from the runner, so a savepoint that the work leaves open changes only the view's depth. */
+/** The runner as the work sees it. `save` and its like find its transaction active, and so begin none. */
 function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner {
   const view: QueryRunner = Object.create(runner, {
     data: { get: () => runner.data, set: (data) => void (runner.data = data) },
   });
   const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => object;
   view.broadcaster = new Broadcaster(view);
-  const isInOwnSavepoint = (): boolean => view.transactionDepth > runner.transactionDepth;
-  view.query = (...args) => guard.run(() => SharedRunner.ownQuery(runner)(...args), args[0]);
+  view.query = (...args) => guard.run(() => runner.query(...args), args[0]);
   view.stream = (...args) =>
     guard.run(() => runner.stream(...args).then((stream) => guard.closeOnFailure(guard.follow(stream))));
   view.release = reservedMethod('release');
-  view.commitTransaction = async () =>
-    isInOwnSavepoint() ? runner.commitTransaction.call(view) : reservedMethod('commitTransaction')();
-  view.rollbackTransaction = async () =>
-    isInOwnSavepoint() ? runner.rollbackTransaction.call(view) : guard.abort('its work called rollbackTransaction()');
+  view.startTransaction = async () => {
+    throw new TypeError(
+      'The work must not call startTransaction(), as the events of that savepoint would outlive its rollback. ' +
+        'Write tx.transaction(async (part) => …).',
+    );
+  };
+  view.commitTransaction = async () => reservedMethod('commitTransaction')();
+  view.rollbackTransaction = async () => guard.abort('its work called rollbackTransaction()');
   return view;
 }
