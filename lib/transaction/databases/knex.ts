@@ -8,6 +8,7 @@ import {
   type Begun,
   type DatabaseTemplateOptions,
 } from './common/library-template.js';
+import { shield } from './common/pg-pool.js';
 import { checkPrivateParts } from './common/private-parts.js';
 import { reservedMethod, type QueryObject, type StatementGuard } from './common/statement-guard.js';
 
@@ -17,6 +18,16 @@ interface Connection {
   /** Only a connection of better-sqlite3 has `inTransaction` and `exec`. */
   readonly inTransaction?: boolean;
   exec(sql: string): unknown;
+  /** Only a connection of mysql2 has `destroy`. */
+  destroy?(): unknown;
+  end(callback: () => void): unknown;
+}
+
+/** Knex's own pool, or one of pg or mysql2 that Knex was given. */
+interface Pool {
+  readonly max?: number;
+  readonly options?: { readonly max: number };
+  readonly config?: { readonly connectionLimit: number };
 }
 
 interface Knex {
@@ -25,6 +36,8 @@ interface Knex {
   readonly client: {
     readonly dialect: string;
     readonly driverName: string;
+    readonly pool?: Pool;
+    readonly config: { readonly connectionPool?: Pool };
     acquireConnection(): Promise<Connection>;
     releaseConnection(connection: Connection): unknown;
     query(connection: Connection, statement: unknown): Promise<unknown>;
@@ -41,6 +54,8 @@ interface Output {
 interface Tx extends Knex {
   /** The only place where Knex tells that a commit or a rollback has failed. */
   readonly executionPromise: Promise<unknown>;
+  /** Has the method behind `transaction`, `savepoint` and `transactionProvider`. */
+  readonly context: { transaction(container: unknown): Promise<unknown> };
   isCompleted(): boolean;
   commit(): Promise<unknown>;
   rollback(error?: unknown): Promise<unknown>;
@@ -51,8 +66,6 @@ const DATABASES: Record<string, Database> = {
   mysql: 'MySQL',
   mariadb: 'MySQL',
   sqlite3: 'SQLite',
-  mssql: 'other',
-  oracle: 'other',
 };
 
 /** A template for a Knex instance. Its `tx` is a `Knex.Transaction`. */
@@ -66,8 +79,15 @@ export function knexTransactions<T>(
   checkPrivateParts('Knex', 'instance', knex);
   checkDriver('Knex', knex.client.driverName);
   const database = DATABASES[knex.client.dialect];
+  const pool = (): Pool => knex.client.config.connectionPool ?? knex.client.pool ?? {};
+  shield(pool());
   return libraryTemplate<T, Tx>(
     {
+      instance: db,
+      pool: {
+        key: pool(),
+        size: () => pool().max ?? pool().options?.max ?? (pool().config?.connectionLimit || undefined),
+      },
       database,
       async transaction(work, isolation) {
         // Every transaction of SQLite is serializable, which meets each level.
@@ -98,18 +118,22 @@ export function knexTransactions<T>(
 }
 
 /**
- * Discards a connection in doubt. A SQLite connection is rolled back instead, as closing it would lose an in-memory
- * database. The rollback is needed because Knex sends none after a refused COMMIT.
+ * Closes a connection in doubt, which the pool would leave open, with its locks, until somebody asks for one. A SQLite
+ * connection is rolled back instead, as closing it would lose an in-memory database. The rollback is needed because
+ * Knex sends none after a refused COMMIT.
  */
 function giveUp(connection: Connection, error: unknown): void {
-  if (connection.inTransaction === undefined) connection.__knex__disposed ??= error ?? 'The rollback hung.';
-  else if (connection.inTransaction) connection.exec('rollback');
+  if (connection.inTransaction) connection.exec('rollback');
+  if (connection.inTransaction !== undefined) return;
+  connection.__knex__disposed ??= error ?? 'The rollback hung.';
+  if (connection.destroy) connection.destroy();
+  else connection.end(() => {});
 }
 
 /** Avoids `outer.transaction`, which would queue a savepoint behind an enclosing savepoint that the work has opened. */
 async function begin({ client, userParams }: Knex, config: object): Promise<Begun<Tx>> {
   const tx = await new Promise<Tx>((resolve, reject) => {
-    // Taken from the prototype, as a guarded client's own method would put a second guard on each statement.
+    // Taken from the prototype, as a guarded client's own method leads back to the template.
     const { transaction } = Object.getPrototypeOf(client) as Knex['client'];
     transaction.call(client, resolve, { ...config, userParams, doNotRejectOnRollback: true }).catch(reject);
   });
@@ -127,15 +151,13 @@ async function run({ client }: Tx, sql: string): Promise<unknown> {
 
 /** Each transaction and savepoint of Knex has objects of its own, so they are changed in place. */
 function guarded(tx: Tx, guard: StatementGuard): Tx {
-  guardClient(tx, guard);
+  const { client } = tx;
+  const { query, stream } = client;
   tx.commit = reservedMethod('commit');
   tx.rollback = async (error) => guard.abort('its work called rollback()', error);
-  return tx;
-}
-
-function guardClient(tx: Tx, guard: StatementGuard): Tx {
-  const { client } = tx;
-  const { query, stream, transaction } = client;
+  client.transaction = (container) => guard.nested((inner: Tx) => awaitable(container(inner)));
+  tx.context.transaction = async (container) =>
+    client.transaction(typeof container === 'function' ? (container as () => unknown) : () => undefined, {});
   // The work's statements arrive compiled. A plain string, such as COMMIT, comes from Knex or from the template.
   client.query = (connection, statement) =>
     typeof statement === 'string'
@@ -152,7 +174,13 @@ function guardClient(tx: Tx, guard: StatementGuard): Tx {
       throw errored;
     });
   };
-  client.transaction = (container, ...rest) =>
-    transaction.call(client, (inner) => container(guardClient(inner, guard)), ...rest);
   return tx;
+}
+
+/** Knex leaves a savepoint open until `commit()` if it gets no promise. The template cannot tell what runs in that. */
+function awaitable(result: unknown): unknown {
+  if (typeof Object(result).then === 'function') return result;
+  throw new TypeError(
+    'In the work, tx.transaction() needs a callback that returns a promise. Write tx.transaction(async (part) => …).',
+  );
 }

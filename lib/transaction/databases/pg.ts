@@ -1,7 +1,8 @@
 import { refuse } from '../../core/extension.js';
+import { captureContext } from '../scope/async-context.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
-import { isPool, withClient, type Client } from './common/pg-pool.js';
+import { isPool, shield, withClient, type Client } from './common/pg-pool.js';
 import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from './common/statement-guard.js';
 
 /** A template for a `Pool` of pg. Its `tx` is a `PoolClient`. */
@@ -10,8 +11,11 @@ export function pgTransactions<T>(
   options: DatabaseTemplateOptions = {},
 ): TransactionTemplate<T> {
   if (!isPool(pool)) refuse('a Pool of pg', pool);
+  shield(pool);
   return libraryTemplate<T, Client>(
     {
+      instance: pool,
+      pool: { key: pool, size: () => pool.options.max },
       database: 'PostgreSQL',
       transaction: (work, isolation, onCommit) =>
         withClient(pool, async (tx, discard, isLost) => {
@@ -45,15 +49,21 @@ function guarded(client: Client, guard: StatementGuard): Client {
 /** pg answers through a promise, a callback, or a query object such as a cursor. The guard refuses in the same way. */
 function guardedQuery(client: Client, guard: StatementGuard, args: unknown[]): unknown {
   type Callback = (error: unknown, ...rest: unknown[]) => void;
-  const config = Object(args[0]) as Cursor & QueryObject & { callback?: unknown };
+  const config = Object(args[0]) as Cursor & QueryObject & { callback?: unknown; text?: unknown };
+  const sql = config.text ?? args[0];
   const callback = [...args.slice(1), config.callback].find((each) => typeof each === 'function') as
     Callback | undefined;
   const isQueryObject = typeof config.submit === 'function';
-  if (!isQueryObject && callback === undefined) return guard.run(() => client.query(...args));
-  const { refusal } = guard;
+  if (!isQueryObject && callback === undefined) return guard.run(() => client.query(...args), sql);
+  const refusal = guard.refusal ?? guard.refusalOfText(sql);
   if (refusal === undefined) {
     if (isQueryObject) return client.query(guard.closeOnFailure(guard.follow(config)), ...args.slice(1));
-    const noting: Callback = (error, ...rest) => (error && guard.noteFailure(error), callback!(error, ...rest));
+    // pg calls back in the async context of the connection, where the callback would be in no transaction.
+    const context = captureContext();
+    const noting: Callback = (error, ...rest) => {
+      if (error) guard.noteFailure(error);
+      context.runInAsyncScope(() => callback!(error, ...rest));
+    };
     if (args.includes(callback)) return client.query(...args.map((each) => (each === callback ? noting : each)));
     const copy: unknown = Object.assign(Object.create(Object.getPrototypeOf(config)), config, { callback: noting });
     return client.query(copy, ...args.slice(1));

@@ -15,6 +15,8 @@ export function pgliteTransactions<T>(
   if (typeof db?.transaction !== 'function' || typeof db.exec !== 'function') refuse('a PGlite', db);
   return libraryTemplate<T, Tx>(
     {
+      instance: db,
+      pool: { key: db, size: () => 1 },
       database: 'PostgreSQL',
       transaction: (work, isolation) =>
         db.transaction(async (tx) => {
@@ -36,6 +38,6 @@ function guarded(tx: Tx, guard: StatementGuard): Tx {
       return guard.refusal !== undefined;
     },
   };
-  for (const name of STATEMENTS) view[name] = (...args) => guard.run(() => tx[name](...args));
+  for (const name of STATEMENTS) view[name] = (...args) => guard.run(() => tx[name](...args), args[0]);
   return view;
 }

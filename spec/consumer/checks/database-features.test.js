@@ -178,131 +178,6 @@ for (const driver of ['pg', 'postgres.js', 'postgres.js 3', 'mysql2']) {
   });
 }
 
-on(
-  'TypeORM on better-sqlite3',
-  "takes turns with TypeORM's own transactions, and warns of a stranger",
-  async (library, t) => {
-    const { db, execute, rows } = library;
-    const warned = t.mock.method(console, 'warn', ignore);
-    const own = db.transaction((tx) =>
-      tx
-        .insert('orders', { id: 1 })
-        .then(() => sleep(30))
-        .then(fail),
-    );
-    await until(() => db.createQueryRunner().isTransactionActive);
-    await Promise.all([assert.rejects(own), execute((tx) => tx.save('orders', { id: 2 }))]);
-    assert.deepEqual([await rows(), warned.mock.callCount()], [[2], 0]);
-
-    let nested;
-    await execute(async (tx) => {
-      await tx.insert('orders', { id: 3 });
-      await new Promise((begun) => (nested = db.transaction(() => sleep(30, begun()).then(fail)).catch(ignore)));
-    });
-    await nested;
-    assert.deepEqual(await rows(), [2, 3]);
-    assert.match(warned.mock.calls[0].arguments[0], /On SQLite, TypeORM .* through the tx/);
-    await assert.rejects(
-      execute(() => execute(ignore, { propagation: 'REQUIRES_NEW' })),
-      /needs a second connection/,
-    );
-  },
-);
-
-const SQLITE = 'TypeORM on better-sqlite3';
-const insert = (id) => (tx) => tx.insert('orders', { id });
-
-/** As Jest and Vitest set it. */
-function underTestRunner(t) {
-  process.env.NODE_ENV = 'test';
-  t.after(() => delete process.env.NODE_ENV);
-  return t.mock.method(console, 'warn', ignore);
-}
-
-on(SQLITE, "joins a test's own transaction, whose rollback undoes it", async ({ db, execute, rows }, t) => {
-  const warned = underTestRunner(t);
-  const runner = db.createQueryRunner();
-  await runner.startTransaction();
-  await Promise.all([execute(insert(1)), db.manager.save('orders', { id: 2 }), execute(insert(3))]);
-  await assert.rejects(
-    execute((tx) => insert(4)(tx).then(fail)),
-    /^Error: no/,
-  );
-  await execute((tx) =>
-    insert(5)(tx).then(() => assert.rejects(execute((part) => insert(6)(part).then(fail), NESTED))),
-  );
-  assert.deepEqual(await rows(), [1, 2, 3, 5]);
-  await runner.rollbackTransaction();
-  assert.deepEqual(await rows(), []);
-  assert.match(warned.mock.calls.map((call) => call.arguments[0]).join(), /has joined a transaction/);
-
-  await assert.rejects(
-    db.transaction(() => execute(insert(7)).then(fail)),
-    /^Error: no/,
-  );
-  assert.deepEqual(await rows(), []);
-
-  // Having joined one is no reason to join the next, which ends by itself.
-  await runner.startTransaction();
-  await Promise.all([execute(insert(8)), sleep(30).then(() => runner.rollbackTransaction())]);
-  assert.deepEqual(await rows(), [8]);
-});
-
-on(SQLITE, 'never joins the slow transaction() of another request', async ({ db, execute, rows }, t) => {
-  underTestRunner(t);
-  for (const [id, manager] of [db, db.createEntityManager(), db.createQueryRunner().manager].entries()) {
-    const other = assert.rejects(manager.transaction(() => sleep(1000).then(fail)));
-    await Promise.all([other, sleep(10).then(() => execute(insert(id)))]);
-  }
-  assert.deepEqual(await rows(), [0, 1, 2]);
-});
-
-on(SQLITE, 'outside a test, waits for a slow transaction, and joins loudly after 5 s', async (library, t) => {
-  const { db, execute, rows } = library;
-  const printed = t.mock.method(console, 'error', ignore);
-  const runner = db.createQueryRunner();
-  await runner.startTransaction();
-  await Promise.all([execute(insert(1)), sleep(1200).then(() => runner.rollbackTransaction())]);
-  await runner.startTransaction();
-  await execute(insert(2));
-  await runner.rollbackTransaction();
-  assert.deepEqual([await rows(), printed.mock.callCount()], [[1], 1]);
-});
-
-for (const moment of ['work', 'commit']) {
-  on(
-    SQLITE,
-    `does not commit what the owner of a joined transaction rolls back in its ${moment}`,
-    async (library, t) => {
-      const { db, execute, rows } = library;
-      underTestRunner(t);
-      const runner = db.createQueryRunner();
-      await runner.startTransaction();
-      await insert(1)(runner.manager);
-      let rolledBack;
-      const rollBack = () => ((rolledBack ??= runner.rollbackTransaction()), sleep(20));
-      if (moment === 'commit') db.subscribers.push({ beforeTransactionCommit: rollBack });
-      await execute(moment === 'work' ? rollBack : ignore);
-      await rolledBack;
-      assert.deepEqual([await rows(), runner.isTransactionActive], [[], false]);
-    },
-  );
-}
-
-on(SQLITE, 'commits the next execute after a rollback that has failed', async ({ db, execute, rows }) => {
-  db.subscribers.push({ beforeTransactionRollback: () => (db.subscribers.pop(), fail()) });
-  await assert.rejects(execute((tx) => insert(1)(tx).then(fail)));
-  await execute(insert(2));
-  assert.deepEqual([await rows(), db.driver.databaseConnection.inTransaction], [[2], false]);
-});
-
-on(SQLITE, "leaves a test's spies in place", async ({ db }, t) => {
-  const runner = db.createQueryRunner();
-  const spies = [t.mock.method(db.manager, 'save'), t.mock.method(Object.getPrototypeOf(runner), 'startTransaction')];
-  await typeOrmTransactions(db).execute(ignore);
-  assert.deepEqual([db.manager.save === spies[0], spies[1].mock.callCount()], [true, 1]);
-});
-
 on('pg', 'takes a frozen config with a callback', async ({ execute }) => {
   const work = (tx) =>
     new Promise((resolve) =>
@@ -364,22 +239,19 @@ for (const name of ['Drizzle on postgres.js', 'Drizzle on postgres.js 3']) {
   });
 }
 
-test('a driver that is not promised gets one warning, and a library that has moved another', async (t) => {
-  const { mock } = t.mock.method(console, 'warn', ignore);
-  const warnings = () => mock.calls.map(({ arguments: [text] }) => text);
-  for (const cell of CELLS) await (await open(t, cell)).execute(ignore);
-  assert.deepEqual(warnings(), []);
-
-  const cockroach = load('knex')({ client: 'cockroachdb' });
-  for (let i = 0; i < 2; i++) knexTransactions(cockroach);
-  typeOrmTransactions({ options: { type: 'postgres' }, driver: {}, createQueryRunner: ignore });
-  assert.equal(warnings().length, 2);
-  assert.match(warnings()[0], /Knex is tested on pg, mysql2, better-sqlite3, and not on cockroachdb.* not promised/);
-  assert.match(warnings()[1], /TypeORM lacks createEntityManager/);
-
-  const sqlite = drizzleTransactions(load('drizzle-orm/better-sqlite3').drizzle.mock());
-  await assert.rejects(sqlite.execute(assert.fail), /^TypeError: .* cannot await the work/);
-  assert.match(warnings()[2], /not on BetterSQLiteSession/);
+test('a driver that is not promised is refused, and so is a library that has moved', () => {
+  assert.throws(
+    () => knexTransactions(load('knex')({ client: 'cockroachdb' })),
+    /^TypeError: .* Knex is tested on pg, mysql2, better-sqlite3, and not on cockroachdb/,
+  );
+  assert.throws(
+    () => typeOrmTransactions({ options: { type: 'postgres' }, driver: {}, createQueryRunner: ignore }),
+    /^TypeError: .* TypeORM lacks/,
+  );
+  assert.throws(
+    () => drizzleTransactions(load('drizzle-orm/better-sqlite3').drizzle.mock()),
+    /^TypeError: .* is tested on/,
+  );
 });
 
 test('/durable refuses a template on another database', async (t) => {
@@ -395,30 +267,6 @@ test('/durable refuses a template on another database', async (t) => {
     assert.throws(() => new DurableEvents(new ApplicationContext(), options), /^TypeError: .* needs PostgreSQL/);
   }
 });
-
-on('TypeORM on better-sqlite3', 'a subscriber of the commit may await an execute', async ({ db, execute, rows }) => {
-  db.subscribers.push({
-    afterTransactionCommit: () => (db.subscribers.pop(), execute((tx) => tx.insert('orders', { id: 2 }))),
-  });
-  await execute((tx) => tx.insert('orders', { id: 1 }));
-  assert.deepEqual(await rows(), [1, 2]);
-});
-
-on(
-  'TypeORM on better-sqlite3',
-  'goes on after a COMMIT at which SQLite has rolled back',
-  async ({ db, execute, rows }) => {
-    db.subscribers.push({
-      beforeTransactionCommit: ({ manager }) => (db.subscribers.pop(), manager.query('rollback').then(fail)),
-    });
-    await assert.rejects(
-      execute((tx) => tx.insert('orders', { id: 1 })),
-      /^Error: no/,
-    );
-    await execute((tx) => tx.insert('orders', { id: 2 }));
-    assert.deepEqual(await rows(), [2]);
-  },
-);
 
 on('Drizzle on mysql2', 'an iterator may be left early', async ({ execute, rows }) => {
   const { sql } = await import('drizzle-orm');

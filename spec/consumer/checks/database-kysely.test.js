@@ -50,18 +50,25 @@ for (const [version, kysely] of Object.entries({ 0.28: kysely28, 0.29: kysely29 
   };
 
   describe(`Kysely ${version}`, () => {
-    test("a subclass's transaction() applies, unless execute asks for a level", async (t) => {
-      const transactions = kyselyTransactions(new Strict({ dialect: new PostgresDialect(await poolFor(t)) }));
-      assert.equal(await transactions.execute(level), 'serializable');
-      assert.equal(await transactions.execute(level, { isolation: 'READ COMMITTED' }), 'read committed');
+    test('a subclass is refused if it overrides transaction(), and so is an untested driver', async (t) => {
+      const dialect = new PostgresDialect(await poolFor(t));
+      assert.throws(() => kyselyTransactions(new Strict({ dialect })), /^TypeError: .* overrides/);
+      assert.equal(
+        await kyselyTransactions(new (class extends Kysely {})({ dialect })).execute(level),
+        'read committed',
+      );
+      const msSql = new Kysely({ dialect: Object.assign(new kysely.MssqlDialect({}), { createDriver: () => ({}) }) });
+      assert.throws(() => kyselyTransactions(msSql), /^TypeError: .* not on MssqlAdapter/);
+      dialect.createDriver = () => new kysely.DummyDriver();
+      await assert.rejects(kyselyTransactions(new Kysely({ dialect })).execute(assert.fail), /not on DummyConnection/);
     });
 
-    test("a subclass's BEGIN that times out leaves no transaction open", async (t) => {
+    test('a BEGIN that times out leaves no transaction open', async (t) => {
       const { pool, relay } = await poolFor(t, { query_timeout: 200 });
-      const db = new Strict({ dialect: new PostgresDialect({ pool }) });
+      const db = new Kysely({ dialect: new PostgresDialect({ pool }) });
       await level(db);
       const released = sleep(300).then(relay.hold());
-      await assert.rejects(kyselyTransactions(db).execute(assert.fail), /timeout/);
+      await assert.rejects(kyselyTransactions(db).execute(assert.fail, { isolation: 'SERIALIZABLE' }), /timeout/);
       await released;
       assert.equal(await level(db), 'read committed');
     });
@@ -98,32 +105,12 @@ for (const [version, kysely] of Object.entries({ 0.28: kysely28, 0.29: kysely29 
       assert.deepEqual(sent.slice(1), ['begin', 'rollback', 'release']);
     });
 
-    for (const name of ['Mysql', 'Sqlite']) {
-      test(`a test's mock of a ${name} driver may give no promises, and fail a statement`, async () => {
-        // SQLite's answer to a second BEGIN shows that the transaction is still open. After any other, it counts as gone.
-        const refusals = { insert: 'no', begin: 'cannot start a transaction within a transaction' };
-        const executeQuery = ({ sql }) => (sql in refusals ? Promise.reject(new Error(refusals[sql])) : { rows: [] });
-        const driver = Object.assign(new kysely.DummyDriver(), {
-          acquireConnection: async () => ({ executeQuery }),
-          beginTransaction: async (_, { isolationLevel }) => assert.ok(name === 'Mysql' || !isolationLevel),
-        });
-        const dialect = Object.assign(new kysely[`${name}Dialect`]({}), { createDriver: () => driver });
-        const work = (tx) => query(tx, 'insert').catch(() => query(tx, 'update'));
-        const transactions = kyselyTransactions(new Kysely({ dialect }));
-        assert.deepEqual(await transactions.execute(work, { isolation: 'SERIALIZABLE' }), []);
-        refusals.begin = 'busy';
-        if (name === 'Sqlite') await assert.rejects(transactions.execute(work), /rolled the whole transaction back/);
-      });
-    }
-
-    test('MySQL and SQLite are known after a minifier', (t) => {
-      const warned = t.mock.method(console, 'warn', ignore);
+    test('MySQL and SQLite are known after a minifier', () => {
       for (const name of ['Mysql', 'Sqlite']) {
         const createAdapter = () => minified(kysely[`${name}Adapter`]);
         const dialect = Object.assign(new kysely[`${name}Dialect`]({}), { createAdapter });
         assert.throws(() => durableOn(kyselyTransactions(new Kysely({ dialect }))), /needs PostgreSQL/);
       }
-      assert.equal(warned.mock.callCount(), 0);
     });
   });
 }

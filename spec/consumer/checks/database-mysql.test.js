@@ -2,18 +2,15 @@
 // With MYSQL_SERVER set to the path of MySQL's mysqld, that runs in place of MariaDB.
 import assert from 'node:assert/strict';
 import { before, test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { sql } from 'drizzle-orm';
-import { drizzle } from 'drizzle-orm/mysql2';
-import mysql from 'mysql2';
 import { createConnection } from 'mysql2/promise';
-import { CELLS, open } from '../databases.js';
+import { CELLS } from '../databases.js';
 import { startPrivateServer } from '../mariadb.js';
 import { load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');
-const { addTransactionalListener, drizzleTransactions } = load('listener-support/transaction');
+const { addTransactionalListener } = load('listener-support/transaction');
 
 const ignore = () => {};
 
@@ -72,17 +69,3 @@ for (const cell of CELLS.filter(({ database }) => database === 'MariaDB')) {
     assert.deepEqual([await rows(), heard], [[2], ['AFTER_ROLLBACK 1', 'AFTER_COMMIT 2']]);
   });
 }
-
-test("Drizzle on one connection of mysql2's callback API: losing it does not end the process", async (t) => {
-  const cell = CELLS.find(({ name }) => name === 'Drizzle on mysql2');
-  const { db, query, url } = await open(t, cell);
-  const connection = mysql.createConnection(url);
-  const work = async (tx) => {
-    await query(db, `kill ${connection.threadId}`);
-    await sleep(100);
-    await query(tx, 'select 1');
-  };
-  await assert.rejects(drizzleTransactions(drizzle(connection)).execute(work), (error) =>
-    /closed/.test(inspect(error)),
-  );
-});

@@ -97,7 +97,10 @@ function newTemplate<T, Tx extends object>(
 
   function guardOf(tx: Tx): StatementGuard {
     const needsWatch = database === 'MySQL' || database === 'SQLite';
-    return new StatementGuard(scope, needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined);
+    return new StatementGuard(
+      scope,
+      needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined,
+    );
   }
 
   /** The conflict that has aborted a PostgreSQL transaction, unless a rollback to a savepoint has undone the abort. */

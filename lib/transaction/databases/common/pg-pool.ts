@@ -12,6 +12,7 @@ export interface Client {
 
 /** What is used of a pool of pg. */
 export interface Pool {
+  readonly options: { readonly max: number };
   on(event: 'error' | 'acquire', listener: (client: Client) => void): this;
   connect(): Promise<Client>;
 }

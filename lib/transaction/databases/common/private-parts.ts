@@ -4,13 +4,19 @@
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {
   // pg has no entry. It tells a cursor or a stream of an error through `handleError`.
-  // Its pool also drops a connection that has `__knex__disposed`.
+  // Knex's pool also drops a connection that has `__knex__disposed`, and has its size in `max`.
   Knex: {
-    instance: ['client.releaseConnection', 'client.transaction', 'client.dialect', 'client.driverName'],
-    tx: ['executionPromise', 'client.query', 'client.stream', 'client.transaction'],
+    instance: [
+      'client.releaseConnection',
+      'client.transaction',
+      'client.dialect',
+      'client.driverName',
+      'client.config',
+    ],
+    tx: ['executionPromise', 'context.transaction', 'client.query', 'client.stream', 'client.transaction'],
   },
   // Also relied on: Kysely's driver closes a pg connection whose rollback has failed. A `Transaction` can be built from
-  // an executor. A builder's `execute` asks the executor for a connection before `execute` returns.
+  // an executor.
   Kysely: {
     instance: ['getExecutor'],
     executor: ['adapter', 'compileQuery', 'provideConnection', 'withConnectionProvider'],

@@ -62,6 +62,13 @@ export class StatementGuard {
     );
   }
 
+  /** Aborts at a `ROLLBACK TO`, after which listeners would hear the events of what it has undone. */
+  refusalOfText(sql: unknown): Error | undefined {
+    if (typeof sql !== 'string' || !/^\s*rollback\s+((work|transaction)\s+)?to\b/i.test(sql)) return undefined;
+    this.abort('its work sent ROLLBACK TO, which undoes no event. Run that part with Propagation.NESTED');
+    return this.aborted;
+  }
+
   /** Why no statement can run any more, whichever code sends it. */
   get stopped(): Error | undefined {
     if (!this.hasEnded) return this.rollback;
@@ -101,7 +108,7 @@ export class StatementGuard {
 
   /** Runs a statement, or rejects. `sql` is its text, where that is known. */
   run<R>(statement: () => PromiseLike<R>, sql?: unknown): Promise<R> {
-    const { refusal } = this;
+    const refusal = this.refusal ?? this.refusalOfText(sql);
     return refusal ? Promise.reject(refusal) : this.send(statement, sql);
   }
 

@@ -13,8 +13,8 @@ export interface ConnectionProvider {
 
 /** What is used of a query executor. */
 export interface Executor extends ConnectionProvider {
-  readonly adapter?: object;
-  compileQuery?(node: object, id: object): { readonly sql: string };
+  readonly adapter: object;
+  compileQuery(node: object, id: object): { readonly sql: string };
   withConnectionProvider(provider: ConnectionProvider): unknown;
 }
 
@@ -34,6 +34,7 @@ export interface Builder {
 /** What is used of an instance. */
 export interface Kysely extends Tx {
   transaction(): Builder;
+  connection(): { execute(work: (db: Kysely) => Promise<unknown>): Promise<unknown> };
 }
 
 /** The id of the template's own statements. */
