@@ -1,38 +1,62 @@
 // The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
 import { className, refuse } from '../core/extension.js';
-import {
-  checkPrivateParts,
-  executeThrough,
-  isAbandoned,
-  keepOpenFor,
-  suspending,
-  unguardedTemplates,
-} from '../transaction/extension.js';
-import { TransactionTemplate } from '../transaction/index.js';
+import { checkPrivateParts, isTemplateFor, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
+import { TransactionTemplate, type Isolation } from '../transaction/index.js';
 
-type Work<T> = (tx: T) => Promise<unknown>;
+type Action = () => Promise<unknown>;
+type Wrap = (options: object, action: Action, setTx: (tx: unknown) => void) => Promise<unknown>;
 
-interface TransactionHost<T> {
-  readonly tx: T;
+interface TransactionHost {
   isTransactionActive(): boolean;
   withTransaction(...args: unknown[]): Promise<unknown>;
-  withoutTransaction(action: () => Promise<unknown>): Promise<unknown>;
-  /** Private, but the only sign that an adapter lacks savepoints and would open a second transaction for `NESTED`. */
-  readonly _options?: { readonly wrapWithNestedTransaction?: unknown };
+  withoutTransaction(action: Action): Promise<unknown>;
+  /** What the host has of its adapter. */
+  readonly _options: {
+    readonly defaultTxOptions: object;
+    getFallbackInstance(): unknown;
+    wrapWithTransaction: Wrap;
+    wrapWithNestedTransaction?: Wrap;
+  };
 }
 
-const templates = new WeakMap<object, TransactionTemplate<unknown>>();
+/** Each level, without the spaces and capitals in which the adapters differ. */
+const LEVELS = new Map<string, Isolation>([
+  ['readuncommitted', 'READ UNCOMMITTED'],
+  ['readcommitted', 'READ COMMITTED'],
+  ['repeatableread', 'REPEATABLE READ'],
+  ['serializable', 'SERIALIZABLE'],
+]);
+
+/** How to call `clsTransactions`, for error messages. */
+export const BRIDGE_EXAMPLE = 'clsTransactions(host, typeOrmTransactions(dataSource))';
+
+const templates = new WeakMap<object, object>();
 
 /**
- * A template for the `TransactionHost` of nestjs-cls, with any adapter. From now on, each transaction of
- * `@Transactional()` or `withTransaction` belongs to this template. Listeners wait for such a transaction, and durable
- * events are stored in it.
+ * Makes the `TransactionHost` of nestjs-cls open its transactions through the template, and returns the template. From
+ * now on, `@Transactional()` and `execute` join each other, and `host.tx` is the template's `tx`.
+ *
+ * @throws {TypeError} if the template is not for the adapter's database instance, or cannot apply `defaultTxOptions`.
  */
-export function clsTransactions<T>(host: { readonly tx: T; isTransactionActive(): boolean }): TransactionTemplate<T> {
-  if (typeof (host as TransactionHost<T>)?.withTransaction !== 'function')
-    refuse('the TransactionHost of nestjs-cls', host);
-  if (!templates.has(host)) templates.set(host, bridge(host as TransactionHost<unknown>));
-  return templates.get(host) as TransactionTemplate<T>;
+export function clsTransactions<T>(
+  host: { readonly tx: unknown; isTransactionActive(): boolean },
+  template: TransactionTemplate<T>,
+): TransactionTemplate<T> {
+  const given = host as unknown as TransactionHost;
+  if (typeof given?.withTransaction !== 'function') refuse('the TransactionHost of nestjs-cls', host);
+  if (!(template instanceof TransactionTemplate)) refuse(`a template, as in ${BRIDGE_EXAMPLE}`, template);
+  if (templates.get(host) === template) return template;
+  if (templates.has(host)) throw new TypeError('This host already has another template. Call clsTransactions once.');
+  checkPrivateParts('nestjs-cls', 'host', host);
+  isolationOf(given._options.defaultTxOptions);
+  if (isTemplateFor(template, given._options.getFallbackInstance()) === false) {
+    throw new TypeError(
+      "This template is not for the database of the host's adapter. Make both from the same instance of one library.",
+    );
+  }
+  bridge(given, template);
+  templates.set(host, template);
+  return template;
 }
 
 /** Whether the object is a `TransactionHost` whose transactions no template sees. */
@@ -40,52 +64,66 @@ export function isUnbridgedHost(object: object): boolean {
   return className(Object.getPrototypeOf(object) ?? {}) === 'TransactionHost' && !templates.has(object);
 }
 
-function bridge<T>(host: TransactionHost<T>): TransactionTemplate<T> {
-  checkPrivateParts('nestjs-cls', 'host', host);
+/** The host still decides what each propagation does. Only the template knows which transaction the code is in. */
+function bridge<T>(host: TransactionHost, template: TransactionTemplate<T>): void {
+  const adapter = host._options;
   const withTransaction = host.withTransaction.bind(host);
   const withoutTransaction = host.withoutTransaction.bind(host);
-  const hasSavepoints = host._options === undefined || typeof host._options.wrapWithNestedTransaction === 'function';
-  const opening = (propagation: string, options?: unknown) => (work: Work<T>) =>
-    withTransaction(propagation, options, () => work(host.tx));
 
-  const template = new TransactionTemplate<T>(opening('REQUIRES_NEW'), {
-    savepoint: hasSavepoints ? (_, work) => opening('NESTED')(work) : undefined,
-    // Returns the result directly, not through `withoutTransaction`'s promise, so a synchronous listener stays so.
-    outside<R>(action: () => R): R {
-      let result!: R;
-      void withoutTransaction(() => Promise.resolve(void (result = action())));
-      return result;
-    },
-  });
+  adapter.wrapWithTransaction = async (options, action, setTx) =>
+    template.execute((tx) => (setTx(tx), action()), { propagation: 'REQUIRES_NEW', isolation: isolationOf(options) });
+  adapter.wrapWithNestedTransaction = (_, action, setTx) =>
+    template.execute((tx) => (setTx(tx), action()), { propagation: 'NESTED' });
 
-  unguardedTemplates.add(template);
-  // Once a listener's transaction is given up, the host's own `tx` is the plain connection, where each write commits.
-  const get = (): unknown => {
-    if (!isAbandoned(template)) return Reflect.get(Object.getPrototypeOf(host), 'tx', host);
-    throw new Error(
-      "This listener's transaction has ended, so its tx runs no more statements. Await them in the listener.",
-    );
+  const tx = (): unknown => {
+    const state = stateOf(template);
+    if (state?.joinable) return state.joinable.tx;
+    if (state && state.outcome !== 'committed') throw outlived();
+    return adapter.getFallbackInstance();
   };
-  if (!Object.hasOwn(host, 'tx')) Object.defineProperty(host, 'tx', { configurable: true, get });
+  Object.defineProperty(host, 'tx', { configurable: true, get: tx });
+  host.isTransactionActive = () => stateOf(template)?.joinable !== undefined;
   host.withoutTransaction = (action) => suspending(template, () => withoutTransaction(action));
-  host.withTransaction = (...args) => {
-    const action = args.find((each) => typeof each === 'function') as () => unknown;
+
+  host.withTransaction = async (...args) => {
     const propagation = args.find((each) => typeof each === 'string') ?? 'REQUIRED';
-    const options = args.find((each) => typeof each === 'object');
-    const work = (): unknown => action();
-    // The template and the host disagree in work that outlives its transaction, and in a replaced CLS store.
-    const isInside = template.current !== undefined && !isAbandoned(template) && host.isTransactionActive();
-    if (propagation === 'NESTED' && isInside && hasSavepoints)
-      return executeThrough(template, 'NESTED', opening('NESTED', options), work);
-    if (propagation === 'REQUIRES_NEW' || propagation === 'NESTED' || (propagation === 'REQUIRED' && !isInside)) {
-      return executeThrough(template, 'REQUIRES_NEW', opening('REQUIRES_NEW', options), work);
-    }
-    // Leaving the transaction would give the action the plain connection.
-    if (propagation === 'SUPPORTS' && isAbandoned(template)) return Promise.resolve().then(work);
-    if (!isInside) return host.withoutTransaction(async () => withTransaction(...args));
-    const done = withTransaction(...args);
-    // Nobody else awaits a listener that joins the transaction, and half of its work must not be committed.
-    return propagation === 'NOT_SUPPORTED' ? done : keepOpenFor(done, template);
+    const isolation = isolationOf(args.find((each) => typeof each === 'object'));
+    const state = stateOf(template);
+    if (!state || ['REQUIRES_NEW', 'NOT_SUPPORTED', 'NEVER'].includes(propagation)) return withTransaction(...args);
+    while (state.ending) await state.ending.whenEnded();
+    if (state.outcome === 'committed') return withTransaction(...args);
+    if (!state.joinable) throw outlived();
+    if (isolation !== undefined && isolation !== state.isolation) throw cannotJoin(isolation, state.isolation);
+    // If the caller forgets to await the method, half of its work must not be committed.
+    return keepOpenFor(withTransaction(...args), template);
   };
-  return template;
+}
+
+/** The level that an adapter's options ask for. Refuses any other option, as a template would ignore it. */
+function isolationOf(options: object | null | undefined): Isolation | undefined {
+  const { isolationLevel, ...others }: { isolationLevel?: unknown } = options ?? {};
+  for (const [name, value] of Object.entries(others)) {
+    if (value === undefined) continue;
+    throw new TypeError(
+      `clsTransactions cannot apply the option ${name}, only isolationLevel. Set a timeout on the database client, as ` +
+        "in Prisma's transactionOptions. For a mode such as read-only, begin the method with SET TRANSACTION.",
+    );
+  }
+  if (isolationLevel === undefined) return undefined;
+  const level = LEVELS.get(String(isolationLevel).replaceAll(' ', '').toLowerCase());
+  return level ?? refuse(`isolationLevel to be one of ${[...LEVELS.values()].join(', ')}`, isolationLevel);
+}
+
+function cannotJoin(asked: Isolation, open: Isolation | undefined): TypeError {
+  return new TypeError(
+    `A method with the isolationLevel ${asked} cannot join a transaction that asked for ${open ?? 'none'}. ` +
+      'Give the outer method the same, or use Propagation.RequiresNew.',
+  );
+}
+
+function outlived(): Error {
+  return new Error(
+    'This code has outlived the work of a transaction that has not committed, so its writes would commit alone. ' +
+      'Await it in that work, or give it a transaction of its own with Propagation.RequiresNew.',
+  );
 }

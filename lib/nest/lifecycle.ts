@@ -7,7 +7,7 @@ import type { ExceptionHandler, Subscription } from '../core/index.js';
 import { durableMethodsOf, endsWithin, holdDeliveries } from '../durable/extension.js';
 import { DurableEvents, type DurableEventsOptions } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';
-import { isUnbridgedHost } from './cls-transactions.js';
+import { BRIDGE_EXAMPLE, isUnbridgedHost } from './cls-transactions.js';
 import { findDependent, findListeners, findModulesThatMake, findProxyListeners, singletonsOf } from './discovery.js';
 import { trackMessageHandlers } from './message-handlers.js';
 import type { DurableModuleOptions, ListenerSupportModuleOptions } from './options.js';
@@ -64,14 +64,13 @@ export class Lifecycle {
       boss: null,
       source: null,
       db: null,
-      requireTransaction: null,
       configure: 'function',
       overrides: null,
       metadata: null,
     });
-    const { boss, source, db, requireTransaction, overrides, metadata } = durable;
+    const { boss, source, db, overrides, metadata } = durable;
     this.durable = new DurableEvents(this.context, {
-      ...{ boss, source, requireTransaction, overrides, metadata, transactions },
+      ...{ boss, source, overrides, metadata, transactions },
       ...(db !== undefined && { db }),
     } as DurableEventsOptions<unknown>);
     this.release = holdDeliveries(this.durable);
@@ -118,7 +117,7 @@ export class Lifecycle {
     this.checkInjected(TransactionTemplate, 'transactions');
     this.checkInjected(DurableEvents, 'durable');
     for (const listener of await findListeners(this.modules)) await this.register(listener);
-    this.warnOfUnseenTransactions();
+    this.refuseUnseenTransactions();
     // Nest exposes no version, but Nest 11 added this class.
     if (!('IntrinsicException' in nest)) {
       this.logger.warn(
@@ -169,12 +168,12 @@ export class Lifecycle {
     );
   }
 
-  private warnOfUnseenTransactions(): void {
+  private refuseUnseenTransactions(): void {
     const waitsForCommit = this.durable || this.context.getApplicationListeners().some(({ phase }) => phase);
     if (!waitsForCommit || !singletonsOf(this.modules).some(isUnbridgedHost)) return;
-    this.logger.warn(
-      'Listeners do not see the transactions of @Transactional(), so they hear events that roll back. ' +
-        'Inject TransactionHost in forRootAsync, and give the option transactions: clsTransactions(host).',
+    throw new Error(
+      'Listeners do not see the transactions of @Transactional(), so they could hear events that roll back. ' +
+        `Inject TransactionHost in forRootAsync, and give the option transactions: ${BRIDGE_EXAMPLE}.`,
     );
   }
 

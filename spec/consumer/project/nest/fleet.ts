@@ -8,6 +8,7 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEventListener, type DurableEvents } from 'listener-support/durable';
 import { clsTransactions, ListenerSupportModule } from 'listener-support/nest';
+import { typeOrmTransactions } from 'listener-support/transaction';
 import { ClsModule, ClsService } from 'nestjs-cls';
 import { PgBoss } from 'pg-boss';
 import { DataSource } from 'typeorm';
@@ -76,9 +77,9 @@ const settings = {
 @Module({
   imports: [
     ListenerSupportModule.forRootAsync({
-      inject: [TransactionHost],
-      useFactory: async (host: TransactionHost) => ({
-        transactions: clsTransactions(host),
+      inject: [TransactionHost, DataSource],
+      useFactory: async (host: TransactionHost<TransactionalAdapterTypeOrm>, dataSource: DataSource) => ({
+        transactions: clsTransactions(host, typeOrmTransactions(dataSource)),
         durable: {
           boss: await new PgBoss(settings).on('error', console.error).start(),
           source: '/fleet',

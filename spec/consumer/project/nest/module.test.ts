@@ -106,16 +106,19 @@ for (const isFirst of [true, false]) {
     const trace: string[] = [];
     @Injectable()
     class Hooks {
-      constructor(private readonly context: ApplicationContext) {}
+      constructor(
+        private readonly context: ApplicationContext,
+        private readonly transactions: TransactionTemplate<unknown>,
+      ) {}
       async onModuleInit() {
-        await this.context.publishEventAsync(1);
+        await this.transactions.execute(() => this.context.publishEventAsync(1));
       }
       async onApplicationBootstrap() {
         await sleep(200);
         trace.push('bootstrapped');
       }
-      beforeApplicationShutdown() {
-        this.context.publishEvent('late');
+      async beforeApplicationShutdown() {
+        await this.transactions.execute(() => this.context.publishEvent('late'));
       }
       onApplicationShutdown() {
         trace.push('shut down');

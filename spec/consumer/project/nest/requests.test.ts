@@ -378,7 +378,7 @@ test('while a message handler hangs, durable listeners stop in time for their ca
   class Messages {
     constructor(private readonly events: ApplicationContext) {}
     @EventPattern('hang') async hang(count: number) {
-      for (let n = 0; n < count; n++) await this.events.publishEventAsync(n);
+      for (let n = 0; n < count; n++) await options.transactions.execute(() => this.events.publishEvent(n));
       await new Promise(() => begin());
     }
     @DurableEventListener('healthy', Number) async hear(n: number) {
