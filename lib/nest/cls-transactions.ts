@@ -1,7 +1,8 @@
 // The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
 import { className, refuse } from '../core/extension.js';
-import { checkPrivateParts, isTemplateFor, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
+import { checkPrivateParts, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
 import { TransactionTemplate, type Isolation } from '../transaction/index.js';
+import { isForAnother } from './template-fit.js';
 
 type Action = () => Promise<unknown>;
 type Wrap = (options: object, action: Action, setTx: (tx: unknown) => void) => Promise<unknown>;
@@ -49,7 +50,7 @@ export function clsTransactions<T>(
   if (templates.has(host)) throw new TypeError('This host already has another template. Call clsTransactions once.');
   checkPrivateParts('nestjs-cls', 'host', host);
   isolationOf(given._options.defaultTxOptions);
-  if (isTemplateFor(template, given._options.getFallbackInstance()) === false) {
+  if (isForAnother(template, given._options.getFallbackInstance())) {
     throw new TypeError(
       "This template is not for the database of the host's adapter. Make both from the same instance of one library.",
     );

@@ -8,7 +8,7 @@ import type { Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { sqlStatesOf } from './sql-errors.js';
-export { isTemplateFor, stateOf } from './databases/bridging.js';
+export { identityOf, stateOf } from './bridging.js';
 export { databaseOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
 export { objectionOutsideTransaction } from './phases/phase-holder.js';
