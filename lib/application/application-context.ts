@@ -195,7 +195,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
     this.publishEvent(new ContextStoppedEvent(this));
   }
 
-  /** Resolves when no call of this context's listeners is waiting or running. A listener cannot wait for that. */
+  /** Resolves when no call of this context's listeners is waiting or running. Rejects in a listener or a transaction. */
   whenIdle(): Promise<void> {
     const state = stateOf(this);
     return waitFor(state, 'whenIdle', (resolve) => state.onIdle(resolve));
@@ -204,7 +204,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
   /**
    * Publishes a `ContextClosedEvent`, waits until idle, then drops all listeners. The context closes in every case.
    * Rejects if a listener of that event failed, or if `timeout` (default: 30,000 ms) ran out. A listener may call
-   * `close`, but cannot wait for it.
+   * `close`, but cannot wait for it. The same holds for the work of a transaction.
    */
   close(options: CloseOptions = {}): Promise<void> {
     const state = stateOf(this);
@@ -271,10 +271,8 @@ function createState(context: object, options: ApplicationContextOptions): Conte
     maxPending,
     queueNested: options.queueNested ?? false,
     skipRemoved: options.skipRemoved ?? false,
-    deadEventFor: (published) =>
-      published instanceof ApplicationContextEvent || published instanceof DeadEvent
-        ? undefined
-        : new DeadEvent(context, published),
+    isOwnEvent: (published) => published instanceof ApplicationContextEvent || published instanceof DeadEvent,
+    deadEventFor: (published) => new DeadEvent(context, published),
   });
 }
 

@@ -10,7 +10,7 @@ import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.
 
 // Putting calls off, and storing events.
 export type { CallHolder, EventStore, HeldCall, Holding } from './subscribers/deferral.js';
-export { addTaskDecorator } from './multicast/task-executor.js';
+export { transactionHooks } from './multicast/transaction-hooks.js';
 
 // For an entry point that defines its own decorators.
 export { listenerDecorator, MethodMarker } from './decorators.js';
@@ -21,6 +21,7 @@ export { eventClassName } from './application-event.js';
 export type { DeliveryInfo, FailedDelivery } from './application-listener.js';
 export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
 export { ownHandlers } from './multicast/context-state.js';
+export { waitFor } from './multicast/self-waits.js';
 export { checkResult } from './multicast/mistakes.js';
 export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 

@@ -3,6 +3,7 @@ import {
   prototypeOf,
   select,
   timeoutOf,
+  waitFor,
   type Class,
   type DeliveryInfo,
   type ExtensionHost,
@@ -53,8 +54,6 @@ export type DurableEventsOptions<T> = {
   readonly transactions: TransactionTemplate<T>;
   /** The CloudEvents `source` of what this service publishes: a URI reference, such as `/shop`. */
   readonly source: string;
-  /** Makes the publish of an externalized event fail outside any template's transaction. */
-  readonly requireTransaction?: boolean | undefined;
   /** Returns options that override the named listener's own. A web process can use `() => ({ concurrency: 0 })`. */
   readonly overrides?: ((name: string) => DurableListenerOptions | undefined) | undefined;
   /**
@@ -106,14 +105,12 @@ class Parts<T = unknown> extends Unobserved {
       transactions: null,
       db: null,
       source: null,
-      requireTransaction: 'boolean',
       overrides: 'function',
       metadata: 'function',
     });
     const {
       boss,
       source,
-      requireTransaction = false,
       overrides = () => undefined,
       metadata = () => undefined,
     } = options;
@@ -146,7 +143,6 @@ class Parts<T = unknown> extends Unobserved {
       codecs: this.codecs,
       source,
       writer,
-      requireTransaction,
       metadata,
       insert,
     });
@@ -284,27 +280,32 @@ export class DurableEvents<T = unknown> {
 
   /**
    * Resolves when this process's published events are stored, and its listeners have nothing running or due. Does not
-   * wait out a retry's delay. Do not await it in a listener or in the work of a transaction.
+   * wait out a retry's delay. Do not await it in a durable listener. In a transaction's work or phase, it rejects.
    */
-  async whenIdle(): Promise<void> {
-    const { store, listeners } = slot.get(this);
-    const isStoring = (): boolean => store.transactions.size + store.writes.size > 0;
-    // A listener may publish, for itself or for another name.
-    do {
-      await store.transactions.settled();
-      await store.writes.settled();
-    } while ((await listeners.drain()) || isStoring());
+  whenIdle(): Promise<void> {
+    return waitFor(this, 'whenIdle', (resolve, reject) => void drain(slot.get(this)).then(resolve, reject));
   }
 
   /**
    * Stops this process's listeners, and waits for the running calls. After `timeout` (default: 30,000 ms), the calls'
    * signals abort and their events are left for a retry. `close` then rejects with an error named `TimeoutError`.
-   * Closing the context also closes this `DurableEvents`.
+   * Closing the context also closes this `DurableEvents`. A transaction's work or phase cannot wait for `close`.
    */
-  async close(options: CloseOptions = {}): Promise<void> {
-    const { listeners, store } = slot.get(this);
-    await shutDown(listeners, store.writes, timeoutOf(options));
+  close(options: CloseOptions = {}): Promise<void> {
+    return waitFor(this, 'close', (resolve, reject) => {
+      const { listeners, store } = slot.get(this);
+      shutDown(listeners, store.writes, timeoutOf(options)).then(resolve, reject);
+    });
   }
+}
+
+async function drain({ store, listeners }: Parts): Promise<void> {
+  const isStoring = (): boolean => store.transactions.size + store.writes.size > 0;
+  // A listener may publish, for itself or for another name.
+  do {
+    await store.transactions.settled();
+    await store.writes.settled();
+  } while ((await listeners.drain()) || isStoring());
 }
 
 /** Listeners added from now on get no calls until the returned function is called. Their events are still stored. */

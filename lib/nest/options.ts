@@ -6,7 +6,7 @@ import type { TransactionTemplate } from '../transaction/index.js';
 /** The options of `DurableEvents`, except `transactions`, which comes from the module's options. */
 export interface DurableModuleOptions<T> extends Pick<
   DurableEventsOptions<T>,
-  'source' | 'requireTransaction' | 'overrides' | 'metadata'
+  'source' | 'overrides' | 'metadata'
 > {
   /** A started `PgBoss`. The module stops it, after the listeners have drained. */
   readonly boss: DurableEventsOptions<T>['boss'] & { stop(): Promise<unknown> };

@@ -1,9 +1,8 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
 import type { CallHolder } from '../application/extension.js';
-import { holdFor } from './phases/phase-holder.js';
+import { holdFor, objectionTo } from './phases/phase-holder.js';
 import { captureForGood, withoutStores, type CapturedContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
-import type { SharedTransaction } from './scope/shared-transaction.js';
 import type { Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
@@ -11,26 +10,16 @@ export { sqlStatesOf } from './sql-errors.js';
 export { identityOf, stateOf } from './bridging.js';
 export { databaseOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
-export { objectionOutsideTransaction } from './phases/phase-holder.js';
 export { executeSupervised, executeThrough } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */
-export type OpenTransaction = Pick<SharedTransaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
+export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
 
 /** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
 export function publishingTransaction(): OpenTransaction | undefined {
   const transaction = innermostTransaction();
   return transaction?.held.takesCalls ? transaction : undefined;
-}
-
-/** Calls back if the running code has outlived the work of its transaction, and the transaction does not commit. */
-export function onLateForRollback(callback: () => void): void {
-  const transaction = innermostTransaction();
-  if (transaction === undefined || transaction.joinable !== undefined) return;
-  const check = (): void => void ((transaction.outcome ?? 'committed') !== 'committed' && callback());
-  if (transaction.outcome === undefined) void transaction.ending!.whenEnded().then(check);
-  else check();
 }
 
 /** How to write something to a template's database if and only if the transaction of a publish commits. */
@@ -48,7 +37,7 @@ export interface CommitWriter {
 /** Refuses anything but a template. */
 export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWriter {
   const template = identityOf(transactions);
-  const { decide, hold } = holdFor((open) => (open?.template === template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'), true);
+  const { decide, hold, outside } = holdFor((open) => (open?.template === template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'));
   const occupant = (): Transaction | undefined => {
     const present = innermostTransaction();
     return present?.held.takesCalls && present.template !== template
@@ -59,12 +48,14 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
     occupant,
     holder: {
       decide,
+      outside,
+      objection: (event) => objectionTo(event),
       hold(call) {
         const held = occupant()?.held;
         if (held === undefined) return hold(call);
         hold({
           order: call.order,
-          make: async (scope) => held.finishWith(call.make(scope)),
+          make: async () => held.finishWith(call.make(outsideTransactions)),
           makeOrReject: () => call.makeOrReject(),
           drop: () => call.drop(),
         });

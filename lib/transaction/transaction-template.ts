@@ -3,9 +3,10 @@ import { ISOLATIONS, type Isolation } from './isolation.js';
 import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';
 import { Propagation } from './propagation.js';
-import { outsideLibrary, transactionOf } from './scope/current.js';
-import type { Outside, Template } from './scope/shared-transaction.js';
-import type { Supervisor, Transaction } from './scope/transaction.js';
+import { isInWorkOn, outsideLibrary, transactionOf } from './scope/current.js';
+import type { ConnectionPool, Outside, Supervisor, Template, Transaction } from './scope/transaction.js';
+
+export type { ConnectionPool };
 
 type Work<T> = (tx: T) => Promise<unknown>;
 
@@ -38,14 +39,6 @@ export interface ExecuteOptions {
   readonly retries?: number | undefined;
 }
 
-/** The connections that a template's transactions take, one each. */
-export interface ConnectionPool {
-  /** The object that owns the connections. Templates with the same key share them. */
-  readonly key: object;
-  /** The most connections that there can be, or `undefined` if that is unknown. */
-  size(): number | undefined;
-}
-
 /** A template's functions. Also serves as the template's identity, as the template itself may be behind a proxy. */
 class Definition extends Unobserved implements Template {
   pool: ConnectionPool | undefined;
@@ -69,11 +62,8 @@ export class TransactionTemplate<T> {
   declare private readonly [NOMINAL]: never;
 
   /** For pg, PGlite, Knex, Kysely, Drizzle, TypeORM and Prisma, call `pgTransactions` or its like instead. */
-  constructor(begin: Begin<T>, options?: TransactionTemplateOptions<T>);
-  /** Takes a library's own function as `begin`, whatever the type of that function's second parameter. */
-  constructor(begin: (work: Work<T>) => PromiseLike<unknown>, options?: TransactionTemplateOptions<T>);
   constructor(begin: Begin<T>, options: TransactionTemplateOptions<T> = {}) {
-    if (typeof begin !== 'function') refuse('begin to be a function such as (work) => db.transaction(work)', begin);
+    if (typeof begin !== 'function') refuse('begin to be a function (for a database library, call pgTransactions or its like)', begin);
     checkOptions(options, { savepoint: 'function', outside: 'function' });
     slot.set(this, new Definition(begin, options.savepoint as Definition['savepoint'], options.outside));
   }
@@ -97,7 +87,7 @@ export class TransactionTemplate<T> {
     if (!Number.isSafeInteger(retries) || retries < 0) refuse('retries to be an integer, 0 or more', retries);
     checkOneOf(propagation, Object.values(Propagation), 'propagation');
     const template = slot.get(this);
-    const outer = propagation === 'REQUIRES_NEW' ? undefined : transactionOf(template)?.joinable;
+    const outer = propagation === 'REQUIRES_NEW' ? undefined : toJoin(template);
     if (isolation !== undefined) checkIsolation(isolation, outer);
 
     const { savepoint } = template;
@@ -106,7 +96,7 @@ export class TransactionTemplate<T> {
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
     if (savepoint === undefined) {
       throw new TypeError(
-        'Propagation.NESTED needs savepoints. Write new TransactionTemplate(begin, { savepoint: (tx, work) => … }).',
+        'Propagation.NESTED needs savepoints. Use pgTransactions or its like, or give this template the option savepoint.',
       );
     }
     return inSavepoint(outer, (attempt) => savepoint(outer.tx, attempt), work);
@@ -126,7 +116,7 @@ export function executeThrough<T, R>(
   work: (tx: T) => R | PromiseLike<R>,
 ): Promise<R> {
   const template = identityOf(transactions);
-  const outer = propagation === 'NESTED' ? transactionOf(template)?.joinable : undefined;
+  const outer = propagation === 'NESTED' ? toJoin(template) : undefined;
   return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, {});
 }
 
@@ -146,10 +136,19 @@ export function identityOf(template: unknown): Template {
   return template instanceof TransactionTemplate ? slot.get(template) : refuse('a TransactionTemplate', template);
 }
 
+/** The template's open transaction. Refuses that of another template on the same pool, which cannot be joined. */
+function toJoin(template: Template): Transaction | undefined {
+  const open = transactionOf(template)?.joinable;
+  if (open !== undefined || template.pool === undefined || !isInWorkOn(template.pool)) return open;
+  throw new TypeError(
+    'This execute cannot join the open transaction of another template on the same connections, and would commit ' +
+      'alone. Use one template for both, or ask for Propagation.REQUIRES_NEW.',
+  );
+}
+
 function opening({ begin }: Definition, isolation: Isolation | undefined): Open {
   if (isolation === undefined) return (attempt) => begin(attempt);
-  if (begin.length >= 2) return (attempt) => begin(attempt, { isolation });
-  // `length` misses default and rest parameters, and a wrapper may have none. So see if `begin` reads the isolation.
+  // Only a `begin` that reads the isolation can apply it.
   return (attempt) => {
     let [level, wasRead] = [isolation, false];
     const options = {

@@ -21,8 +21,10 @@ export interface ContextSettings {
   readonly maxPending: number;
   readonly queueNested: boolean;
   readonly skipRemoved: boolean;
-  /** Makes the `DeadEvent` for an unmatched event or payload. Gives none for a lifecycle event or a `DeadEvent`. */
-  deadEventFor(published: unknown): DeadEvent | undefined;
+  /** Whether it is a lifecycle event or a `DeadEvent`. Such an event is never refused, and never dead. */
+  isOwnEvent(published: unknown): boolean;
+  /** Makes the `DeadEvent` for an unmatched event or payload. */
+  deadEventFor(published: unknown): DeadEvent;
 }
 
 /** What an entry point with listeners of its own, such as /durable, adds to a context. */

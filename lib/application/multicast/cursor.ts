@@ -40,8 +40,13 @@ export class Cursor {
       const { stores, deferred } = context.routes.of(event, this.kind);
       if (stores.length + deferred.length === 0) continue;
       needsRoom = true;
-      for (const store of stores) store.expect(event, publish);
-      if (!takeLate) for (const subscriber of deferred) subscriber.throwObjection(event);
+      const mayRefuse = !origin.settings.isOwnEvent(event);
+      for (const store of stores) {
+        const objection = mayRefuse && store.holder.objection?.(event);
+        if (objection) throw objection;
+        store.expect(event, publish);
+      }
+      if (mayRefuse) for (const subscriber of deferred) subscriber.throwObjection(event);
     }
     if (!origin.closed) return needsRoom && !takeLate;
     throw new Error(
@@ -103,7 +108,7 @@ export class Cursor {
   deadEvent(): DeadEvent | undefined {
     const { origin, published } = this.publish;
     if (this.hasMatched || origin.closed || !origin.listensFor(DeadEvent)) return undefined;
-    return origin.settings.deadEventFor(published);
+    return origin.settings.isOwnEvent(published) ? undefined : origin.settings.deadEventFor(published);
   }
 
   private enter(context: ContextState, claims: Claims): void {

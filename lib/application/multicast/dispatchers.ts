@@ -8,6 +8,7 @@ import { Cursor } from './cursor.js';
 import { ListenerCall } from './listener-call.js';
 import { PendingCall, type Publish } from './pending-call.js';
 import type { PlainRoute } from './routes.js';
+import { transactionHooks } from './transaction-hooks.js';
 import { Claims, Ticket } from './workload.js';
 
 /** The queue of each context with `queueNested`. `drainer` is the claims of the publish that is draining the queue. */
@@ -161,6 +162,14 @@ export abstract class Dispatcher implements Publish {
 /** `publishEvent`: waits for nothing, and leaves async listeners to the executor. */
 export class ImmediateDispatcher extends Dispatcher {
   override readonly isAwaited = false;
+
+  override watch(promise: Promise<unknown>, ticket: Ticket, call: PendingCall | PlainRoute, index = 0): undefined {
+    void super.watch(promise, ticket, call, index);
+    // `close` awaits the listeners of its own event.
+    if (this.takeLate) return;
+    const name = (): string => (call instanceof PendingCall ? call : this.callOn(call, index)).name;
+    transactionHooks.peek()?.onUnawaited(promise, name);
+  }
 
   protected onRejection(): undefined {}
 

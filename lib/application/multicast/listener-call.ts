@@ -72,7 +72,8 @@ export class ListenerCall extends PendingCall {
     if (settings.async && !this.publish.isAwaited) return this.callLater(claims);
     this.mustThrow = !this.publish.isAwaited && !this.publish.takeLate;
     // A holder lets a call through only outside its transaction, or after that has ended.
-    return settings.holder ? inTaskScope(() => this.callAndFollowUp()) : this.call();
+    if (settings.holder === undefined) return this.call();
+    return (this.publish.isAwaited ? settings.holder.outside : inTaskScope)(() => this.callAndFollowUp());
   }
 
   /** Uses up `once` only when the call is made, so a held call that is dropped does not use it up. */

@@ -1,6 +1,7 @@
-// Keeps a listener from waiting for `close()` or `whenIdle()`, which wait for that listener.
+// Keeps a listener or a transaction from waiting for `close()` or `whenIdle()`, which wait for it.
 import { isPromise, printFailure } from '../../core/extension.js';
 import { isNativePromise } from './mistakes.js';
+import { transactionHooks } from './transaction-hooks.js';
 
 interface Wait {
   readonly context: object;
@@ -17,21 +18,30 @@ export function waitFor(
   begin: (resolve: () => void, reject: (error: unknown) => void) => void,
 ): Promise<void> {
   let reject!: (error: unknown) => void;
+  let isInTransaction = false;
   const promise = new Promise<void>((resolve, rejectPromise) => {
     reject = rejectPromise;
-    begin(resolve, (error) => reject(error));
+    isInTransaction = transactionHooks.peek()?.isAwaited() === true;
+    begin(isInTransaction ? () => {} : resolve, (error) => reject(error));
   });
-  const refuse = (listener: string): void => {
-    // A listener that has dropped the promise does not wait, and so has made no mistake.
+  const refuseWith = (message: string): void => {
+    // A caller that has dropped the promise does not wait, and so has made no mistake.
     promise.catch(() => {});
-    reject(
-      new TypeError(
-        `The listener ${listener} cannot wait for ${method}(), which waits for that listener. ` +
-          `Write void context.${method}() with nothing chained to it, or call it outside the listener.`,
-      ),
-    );
+    reject(new TypeError(message));
     reject = (error) => printFailure(`${method}()`, error);
   };
+  if (isInTransaction) {
+    refuseWith(
+      `The work of a transaction, or a listener that its execute awaits, cannot wait for ${method}(), which waits for ` +
+        "that transaction's listeners. Call it after execute has ended.",
+    );
+    return promise;
+  }
+  const refuse = (listener: string): void =>
+    refuseWith(
+      `The listener ${listener} cannot wait for ${method}(), which waits for that listener. ` +
+        `Write void context.${method}() with nothing chained to it, or call it outside the listener.`,
+    );
   if (recentWaits.push({ context, refuse }) === 1) void Promise.resolve().then(() => (recentWaits.length = 0));
   return promise;
 }

@@ -1,6 +1,6 @@
 // How the calls of async listeners are run.
-import { host, isPromise, Queue, sharedState } from '../../core/extension.js';
-import type { Scope } from '../subscribers/deferral.js';
+import { host, isPromise, Queue } from '../../core/extension.js';
+import { transactionHooks } from './transaction-hooks.js';
 
 /** Runs the calls of async listeners. */
 export interface TaskExecutor {
@@ -51,16 +51,10 @@ export function handOff(executor: TaskExecutor, { run, refused, adopt, end }: Jo
   }
 }
 
-const decorators = /* @__PURE__ */ sharedState<Scope[]>('task-decorators', () => []);
-
-/** Wraps `decorator` around each listener that runs apart from its publisher, such as an async one, in all contexts. */
-export function addTaskDecorator(decorator: Scope): void {
-  decorators().push(decorator);
-}
-
-/** Runs a task within all the decorators of `addTaskDecorator`. */
+/** Runs a task apart from its publisher: outside the publisher's transactions. */
 export function inTaskScope<R>(task: () => R): R {
-  return decorators().reduce((inner, decorator) => () => decorator(inner), task)();
+  const hooks = transactionHooks.peek();
+  return hooks ? hooks.apart(task) : task();
 }
 
 type Task = () => Promise<void>;

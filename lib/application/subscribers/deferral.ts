@@ -27,6 +27,8 @@ export interface CallHolder {
   readonly whyNotAsync?: string | undefined;
   /** Asked before publishing an event that the listener would hear. Returning an error makes the publish throw it. */
   readonly objection?: ((event: ApplicationEvent) => Error | undefined) | undefined;
+  /** Runs a call that is not held, if its publisher awaits it. */
+  readonly outside: Scope;
   /** What becomes of the call for an event that is published now. It has no side effect. */
   decide(): 'call' | 'hold' | 'skip';
   hold(call: HeldCall): void;
@@ -46,7 +48,7 @@ export interface EventStore<Entry = unknown> {
   readonly holder: CallHolder;
   /** Whether the store keeps the event. The answer is cached for all events of the same event and payload classes. */
   keeps(event: ApplicationEvent): boolean;
-  /** Called first in each publish of a kept event, before any refusal and even in a closed context. It may throw. */
+  /** Called first in each publish of a kept event, after the holder's `objection` and even in a closed context. It may throw. */
   expect(event: ApplicationEvent, publish: object): void;
   /** Called when the publish reaches the store. Every store's `expect` and `capture` get the same `publish`. */
   capture(event: ApplicationEvent, publish: object): Entry;

@@ -1,28 +1,43 @@
-import { warnOnce } from './warn-once.js';
+/** The version in package.json. Only copies of one version share state. */
+const VERSION = '2.0.0';
 
-/** The version of the shared state. Raise it when older releases become incompatible: see `SharedTransaction`. */
-const PROTOCOL = 1;
+/** Version 1.0.0 makes itself known under this key too, even if it only runs async listeners. */
+const FIRST_VERSION_KEY = 'listener-support.task-decorators';
 
-/**
- * Returns a getter for a value that all copies of the library share under `name`. A bundler or a second version may
- * leave several copies in a process. The getter makes the value at its first call, so loading a module has no effect.
- */
-export function sharedState<T>(name: string, create: () => T): () => T {
-  let value: T | undefined;
-  return () => (value ??= join(Symbol.for(`listener-support.${name}`), create));
+/** A value that all copies of the library share. A bundler may leave several copies in a process. */
+export interface SharedState<T> {
+  /** The value, if any copy has made it. Throws if another version has. */
+  peek(): T | undefined;
+  /** The value, which is made at the first call, so that loading a module has no effect. */
+  get<U extends T>(create: () => U): U;
 }
 
-function join<T>(key: symbol, create: () => T): T {
-  const shared = Reflect.get(globalThis, key) as { protocol: number; value: T } | undefined;
-  if (shared?.protocol === PROTOCOL) return shared.value;
-  const value = create();
-  if (shared === undefined) {
-    Reflect.defineProperty(globalThis, key, { value: { protocol: PROTOCOL, value }, configurable: true });
-  } else {
-    warnOnce(
-      "This process has two versions of listener-support that cannot see each other's transactions, so listeners may " +
-        'hear work that rolls back. Keep one: npm ls listener-support shows them.',
-    );
-  }
+/** The value that is shared under `name`. */
+export function sharedState<T>(name: string): SharedState<T> {
+  const key = Symbol.for(`listener-support.${name}`);
+  let value: T | undefined;
+  const peek = (): T | undefined => (value ??= read(key) as T | undefined);
+  return { peek, get: <U extends T>(create: () => U) => (peek() ?? (value = share(key, create()))) as U };
+}
+
+function read(key: symbol): unknown {
+  const shared = (globalThis as Record<symbol, { version?: string; value: unknown } | undefined>)[key];
+  return shared === undefined || shared.version === VERSION ? shared?.value : refuseVersion(shared.version);
+}
+
+function share<T>(key: symbol, value: T): T {
+  const firstVersionKey = Symbol.for(FIRST_VERSION_KEY);
+  read(firstVersionKey);
+  // If version 1.0.0 comes later, it reads `protocol`, and is refused there.
+  const shared = Object.defineProperty({ version: VERSION, value }, 'protocol', { get: () => refuseVersion() });
+  for (const each of [key, firstVersionKey])
+    Reflect.defineProperty(globalThis, each, { value: shared, configurable: true });
   return value;
+}
+
+function refuseVersion(other = '1.0.0'): never {
+  throw new Error(
+    `This process has two versions of listener-support, ${VERSION} and ${other}, which cannot see each other's ` +
+      'transactions. Keep one: npm ls listener-support shows them.',
+  );
 }

@@ -1,10 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { CallHolder, EventStore, ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, PayloadApplicationEvent } from '../../application/index.js';
-import { warnOnce } from '../../core/extension.js';
 import {
-  objectionOutsideTransaction,
-  onLateForRollback,
   publishingTransaction,
   UnderWay,
   type CommitWriter,
@@ -21,7 +18,6 @@ export interface StoreSettings {
   readonly codecs: Codecs;
   readonly source: string;
   readonly writer: CommitWriter;
-  readonly requireTransaction: boolean;
   readonly metadata: () => unknown;
   /** Stores the events in the template's current transaction, or in a new one. */
   insert(events: readonly EventParts[]): Promise<void>;
@@ -56,17 +52,9 @@ export class DurableStore implements EventStore<Outgoing> {
   }
 
   expect(event: ApplicationEvent, publish: object): void {
-    const { codecs, requireTransaction, context } = this.settings;
+    const { codecs, context } = this.settings;
     const { type } = codecs.forEvent(event)!;
-    const objection = requireTransaction && objectionOutsideTransaction(event);
-    if (objection) throw objection;
     this.outbox()?.expect(publish, type);
-    onLateForRollback(() =>
-      warnOnce(
-        `An event of the type ${type} is not stored, as it was published by a timer or a promise of a transaction that ` +
-          'did not commit. To store it in any case, publish it in an execute of its own.',
-      ),
-    );
     // Without this error, a child context would skip its closed parent, and the event would be lost unnoticed.
     if (context.isClosed())
       throw new Error(`The context that stores ${type} events is closed. Publish before its close() has ended.`);

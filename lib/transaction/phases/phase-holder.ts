@@ -1,68 +1,80 @@
 import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
 import type { ApplicationEvent } from '../../application/index.js';
 import { checkOneOf } from '../../core/extension.js';
-import { innermostTransaction, isInTransaction } from '../scope/current.js';
-import type { SharedTransaction } from '../scope/shared-transaction.js';
+import { awaitedOutside, innermostTransaction } from '../scope/current.js';
 import { isHeardAfter } from '../scope/synchronizations.js';
+import type { Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';
 
 /** The options that say when a transactional listener is called. */
 export interface PhaseOptions {
   /** Default: `AFTER_COMMIT`. */
   readonly phase?: TransactionPhase | undefined;
-  /** Whether an event published outside a transaction is heard at once. Default: true, but never by `AFTER_ROLLBACK`. */
+  /**
+   * What becomes of an event that is published outside a transaction. By default the publish throws. With `true` the
+   * listener runs at once, unless its phase is `AFTER_ROLLBACK`. With `false` it is skipped.
+   */
   readonly fallbackExecution?: boolean | undefined;
-  /** Makes a publish outside any template's transaction fail, for a program that also opens transactions in other ways. */
-  readonly requireTransaction?: boolean | undefined;
 }
 
 /** How a listener with those options is held. */
 export function holdingFor(options: PhaseOptions): Holding {
-  const optionTypes = { phase: null, fallbackExecution: 'boolean', requireTransaction: 'boolean' };
-  return { optionTypes, holder: () => phaseHolder(options) };
+  return { optionTypes: { phase: null, fallbackExecution: 'boolean' }, holder: () => phaseHolder(options) };
 }
 
 /** Makes the holder that keeps a listener's calls for its phase. Refuses an unknown phase. */
 function phaseHolder(options: PhaseOptions): CallHolder {
-  const { phase = 'AFTER_COMMIT', fallbackExecution = true, requireTransaction = false } = options;
+  const { phase = 'AFTER_COMMIT', fallbackExecution } = options;
   checkOneOf(phase, Object.values(TransactionPhase), 'phase');
   const whyNotAsync =
     'A BEFORE_COMMIT listener cannot be async, as it runs inside the transaction. Return a promise instead, which is awaited.';
   return {
     ...holdFor(() => phase, fallbackExecution),
     phase,
-    options: { fallbackExecution, requireTransaction },
+    options: { fallbackExecution },
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
-    objection: requireTransaction ? objectionOutsideTransaction : undefined,
+    objection: (event) =>
+      objectionTo(event, fallbackExecution, ' If the listener needs no transaction, give it fallbackExecution: true.'),
   };
 }
 
-/** The error of `requireTransaction`, if the running code is in no transaction. */
-export function objectionOutsideTransaction(event: ApplicationEvent): Error | undefined {
-  if (isInTransaction()) return undefined;
+/** The error for a publish that is not in open work, unless `fallback` allows that. `hint` names a further remedy. */
+export function objectionTo(event: ApplicationEvent, fallback?: boolean, hint = ''): Error | undefined {
+  const transaction = innermostTransaction();
+  if (transaction?.joinable || fallback === false) return undefined;
+  if (transaction?.ending?.doomedBy || (transaction?.outcome ?? 'committed') !== 'committed') {
+    return new Error(
+      `${eventClassName(event)} was published by code that has outlived its transaction, which did not commit. ` +
+        'Await that code in the work, or publish in an execute of its own.',
+    );
+  }
+  if (fallback) return undefined;
   return new Error(
-    `${eventClassName(event)} was published outside any transaction, which requireTransaction forbids. ` +
-      "Only a TransactionTemplate's transactions are seen: publish it within the work of execute().",
+    `${eventClassName(event)} was published outside any transaction of a TransactionTemplate, so its commit cannot be ` +
+      "awaited. Replace the database library's own transaction with transactions.execute(…), and write and publish in " +
+      `that work. For @Transactional() of nestjs-cls, use clsTransactions.${hint}`,
   );
 }
 
 /** Holds each call for the phase that `phaseIn` picks, given the transaction in which the event is published. */
 export function holdFor(
-  phaseIn: (transaction: SharedTransaction | undefined) => TransactionPhase,
-  fallback: boolean,
-): Pick<CallHolder, 'decide' | 'hold'> {
+  phaseIn: (transaction: Transaction | undefined) => TransactionPhase,
+  fallback?: boolean,
+): Pick<CallHolder, 'decide' | 'hold' | 'outside'> {
   return {
+    outside: awaitedOutside,
     decide() {
       const transaction = innermostTransaction();
+      if (transaction?.joinable) return 'hold';
+      if (fallback === false) return 'skip';
+      // The commit is under way, or the publish began in the work and has outlasted it.
+      if (transaction?.held.takesCalls) return 'hold';
       const phase = phaseIn(transaction);
-      if (transaction === undefined) return fallback && phase !== 'AFTER_ROLLBACK' ? 'call' : 'skip';
-      if (transaction.held.takesCalls) return 'hold';
-      // The publishing code has outlived its transaction, whose outcome is already known.
-      return isHeardAfter(transaction.outcome!, phase, fallback) ? 'call' : 'skip';
+      return phase !== 'AFTER_ROLLBACK' && isHeardAfter(transaction?.outcome ?? 'committed', phase) ? 'call' : 'skip';
     },
     hold(call) {
       const transaction = innermostTransaction()!;
-      transaction.hold(call, phaseIn(transaction), fallback);
+      transaction.hold(call, phaseIn(transaction));
     },
   };
 }

@@ -1,5 +1,5 @@
 import { cycleAfter } from '../../core/extension.js';
-import { enterFromHere, outsideTransactions } from '../scope/current.js';
+import { awaitedOutside, enterFromHere } from '../scope/current.js';
 import { isHeardAfter, type Synchronization, type Synchronizations } from '../scope/synchronizations.js';
 import type { Transaction } from '../scope/transaction.js';
 import type { TransactionPhase } from '../transaction-phase.js';
@@ -37,9 +37,11 @@ export async function runAfterwards(held: Synchronizations): Promise<void> {
   const all = held.close();
   for (const phase of LATER_PHASES) {
     if (phase === 'AFTER_COMPLETION') held.markCompleted();
-    for (const { call, transaction, fallback, context } of all.filter((each) => each.phase === phase)) {
-      if (!isHeardAfter(transaction.outcome!, phase, fallback)) call.drop();
-      else await context.runInAsyncScope(() => call.make(outsideTransactions));
+    for (const { call, transaction, context } of all.filter((each) => each.phase === phase)) {
+      const phaseCall = { isRunning: true };
+      if (!isHeardAfter(transaction.outcome!, phase)) call.drop();
+      else await context.runInAsyncScope(() => call.make((action) => awaitedOutside(action, phaseCall)));
+      phaseCall.isRunning = false;
     }
   }
   await held.whenFinished();

@@ -1,7 +1,7 @@
 import { describe } from '../../core/extension.js';
+import { awaitConnection } from '../scope/connections.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
-import type { Outcome } from '../scope/shared-transaction.js';
-import { Synchronizations } from '../scope/synchronizations.js';
+import { Synchronizations, type Outcome } from '../scope/synchronizations.js';
 import { Transaction, type Supervisor, type TransactionSettings } from '../scope/transaction.js';
 import { UnexpectedRollbackException } from '../unexpected-rollback-exception.js';
 import type { WillRetry } from './retry.js';
@@ -44,8 +44,10 @@ export async function runTransaction<R>(
   const name = parent ? 'savepoint' : 'begin';
   let last: Attempt<R> | undefined;
   let settled = false;
+  let endWait: (() => void) | undefined;
 
   const runAttempt = async (tx: unknown): Promise<R> => {
+    endWait?.();
     if (settled) throw misuse(name, 'ran the work after it had settled');
     // A retry: the earlier attempt has been rolled back.
     last?.transaction.end('rolled back');
@@ -64,6 +66,7 @@ export async function runTransaction<R>(
 
   let outcome: Outcome = 'rolled back';
   try {
+    if (parent === undefined && settings.template.pool) endWait = awaitConnection(settings.template.pool);
     await keepingContext(open, runAttempt);
     if (last?.ending === undefined)
       throw misuse(name, last ? 'resolved before the work had ended' : 'resolved without having run the work');
@@ -83,6 +86,7 @@ export async function runTransaction<R>(
     throw error;
   } finally {
     settled = true;
+    endWait?.();
     last?.transaction.end(outcome);
     if (parent === undefined) await runAfterwards(held);
   }
@@ -111,6 +115,9 @@ async function perform<R>(transaction: Transaction, work: Work<R>): Promise<R> {
     }
     throwIfDoomed(transaction);
     return result;
+  } catch (error) {
+    transaction.doom(error);
+    throw error;
   } finally {
     while (transaction.parts.size > 0) await transaction.parts.settled();
     transaction.seal();
@@ -134,6 +141,7 @@ async function supervise<R>(
 
 function throwIfDoomed({ doomedBy }: Transaction): void {
   if (doomedBy === undefined) return;
+  if (doomedBy.isRefusal) throw doomedBy.error;
   throw new UnexpectedRollbackException(
     `The transaction rolls back, as a part of it failed with ${describe(doomedBy.error)}. ` +
       'Let that error through, or run that part with Propagation.NESTED.',
@@ -143,6 +151,6 @@ function throwIfDoomed({ doomedBy }: Transaction): void {
 
 function misuse(name: string, mistake: string): TypeError {
   return new TypeError(
-    `The function ${name} ${mistake}. It must await work(tx), as (work) => db.transaction(work) does.`,
+    `The function ${name} ${mistake}. It must await work(tx), and then commit or roll back.`,
   );
 }

@@ -1,16 +1,16 @@
 import type { HeldCall } from '../../application/extension.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 import type { CapturedContext } from './async-context.js';
-import type { Outcome, SharedTransaction } from './shared-transaction.js';
 import { UnderWay } from './waiting.js';
+
+/** `unknown` if the commit has failed in a way that leaves open whether it took effect. */
+export type Outcome = 'committed' | 'rolled back' | 'unknown';
 
 /** A call that waits for a phase of the transaction in which its event was published. */
 export interface Synchronization {
   readonly call: HeldCall;
   readonly phase: TransactionPhase;
-  readonly transaction: SharedTransaction;
-  /** Whether a call that comes too late for `BEFORE_COMMIT` is still made, outside the transaction. */
-  readonly fallback: boolean;
+  readonly transaction: { readonly outcome: Outcome | undefined };
   /** The async context of the publish. */
   readonly context: CapturedContext;
 }
@@ -87,9 +87,9 @@ function byOrder(calls: Synchronization[]): Synchronization[] {
   return calls.sort((a, b) => a.call.order - b.call.order);
 }
 
-/** Whether a listener is called once its event's transaction has that outcome. See `Synchronization` for `fallback`. */
-export function isHeardAfter(outcome: Outcome, phase: TransactionPhase, fallback: boolean): boolean {
+/** Whether a listener is called once its event's transaction has that outcome. */
+export function isHeardAfter(outcome: Outcome, phase: TransactionPhase): boolean {
   if (phase === 'AFTER_COMPLETION') return true;
   if (phase === 'AFTER_ROLLBACK') return outcome === 'rolled back';
-  return outcome === 'committed' && (phase === 'AFTER_COMMIT' || fallback);
+  return outcome === 'committed';
 }

@@ -2,9 +2,25 @@ import type { HeldCall } from '../../application/extension.js';
 import type { Isolation } from '../isolation.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 import { captureContext } from './async-context.js';
-import type { Outcome, SharedTransaction, Template } from './shared-transaction.js';
-import type { Synchronizations } from './synchronizations.js';
+import type { Outcome, Synchronizations } from './synchronizations.js';
 import { Turns, UnderWay } from './waiting.js';
+
+/** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
+export type Outside = <R>(action: () => R) => R;
+
+/** The connections that a template's transactions take, one each. */
+export interface ConnectionPool {
+  /** The object that owns the connections. Templates with the same key share them. */
+  readonly key: object;
+  /** The most connections that there can be, or `undefined` if that is unknown. */
+  size(): number | undefined;
+}
+
+/** What a transaction knows of its template. */
+export interface Template {
+  readonly outside: Outside | undefined;
+  readonly pool: ConnectionPool | undefined;
+}
 
 /** Controls a transaction whose work is other code, such as a durable listener, and may never end. */
 export interface Supervisor {
@@ -31,12 +47,12 @@ export interface TransactionSettings {
  *
  * A timer or pooled connection that the work has made may keep this object for good. So `end` frees what it can.
  */
-export class Transaction implements SharedTransaction {
+export class Transaction {
   readonly template: Template;
   readonly isolation: Isolation | undefined;
   readonly parent: Transaction | undefined;
-  /** Set if work that joined this transaction has failed. The transaction must then roll back. */
-  doomedBy: { readonly error: unknown } | undefined = undefined;
+  /** Set if the work, or work that joined it, has failed. The transaction must then roll back. */
+  doomedBy: { readonly error: unknown; readonly isRefusal: boolean } | undefined = undefined;
   /** The inner `execute` calls on this connection. The transaction awaits them, as the connection is then reused. */
   readonly parts = new UnderWay();
   private enclosing: Transaction | undefined;
@@ -73,6 +89,11 @@ export class Transaction implements SharedTransaction {
     return this.sealed ? undefined : this;
   }
 
+  /** Whether its work is still running, and so may be waiting for any code that the work has started. */
+  get isWaiting(): boolean {
+    return this.joinable === this;
+  }
+
   /** The transaction that the database is committing or rolling back now: this one, an ancestor, or none. */
   get ending(): Transaction | undefined {
     return this.sealed && this.ownOutcome === undefined ? this : this.parent?.ending;
@@ -97,9 +118,9 @@ export class Transaction implements SharedTransaction {
     return this.resource;
   }
 
-  /** Keeps a call for a phase, with the present async context. See `Synchronization` for `fallback`. */
-  hold(call: HeldCall, phase: TransactionPhase, fallback: boolean): void {
-    this.held.add({ call, phase, transaction: this, fallback, context: captureContext() });
+  /** Keeps a call for a phase, with the present async context. */
+  hold(call: HeldCall, phase: TransactionPhase): void {
+    this.held.add({ call, phase, transaction: this, context: captureContext() });
   }
 
   /** Runs `check` before the `BEFORE_COMMIT` calls, unless this savepoint has rolled back. A throw rolls all back. */
@@ -112,10 +133,10 @@ export class Transaction implements SharedTransaction {
     return this.held.whenCompleted();
   }
 
-  /** Makes the transaction roll back, even if the work swallows the error. */
-  doom(error: unknown): void {
+  /** Makes the transaction roll back, even if the work swallows the error. `execute` throws a refusal as it is. */
+  doom(error: unknown, isRefusal = false): void {
     const { joinable } = this;
-    if (joinable !== undefined) joinable.doomedBy ??= { error };
+    if (joinable !== undefined) joinable.doomedBy ??= { error, isRefusal };
   }
 
   /** Savepoints take turns: rolling one back undoes all that the connection has done since it was set. */
