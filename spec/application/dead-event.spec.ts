@@ -39,7 +39,7 @@ describe.each([false, true])('queueNested: %s', (queueNested) => {
 
   it('is not published if a selector matched anywhere, whatever its condition or phase', () => {
     context.addApplicationListener(Number, () => {}, { condition: () => false });
-    addTransactionalListener(parent, String, () => {}, { phase: 'AFTER_ROLLBACK' });
+    addTransactionalListener(parent, String, () => {}, { phase: 'AFTER_ROLLBACK', fallbackExecution: true });
     context.addApplicationListener(Boolean, () => {}, { once: true });
     parent.addApplicationListener(Symbol, () => context.publishEvent(2));
     for (const event of [1, 'text', true, Symbol()]) context.publishEvent(event);

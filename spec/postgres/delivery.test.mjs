@@ -18,7 +18,7 @@ test('a listener that always throws holds up no other event; two resubmits deliv
     if (data === 'bad' && broken) throw new Error(`attempt ${attempt} \0\ud800`);
   };
   await one.durable.addListener('mail', Order, listener, { retryLimit: 1 });
-  for (const data of ['bad', 'good']) await two.context.publishEventAsync(new Order(data));
+  for (const data of ['bad', 'good']) await two.transactions.execute(() => two.context.publishEvent(new Order(data)));
 
   const [failed] = await failedOf(two.durable, 1);
   assert.deepEqual(
@@ -41,12 +41,12 @@ test('a listener that always throws holds up no other event; two resubmits deliv
 });
 
 test('getFailed gives the oldest first, up to its limit', async (t) => {
-  const { context, durable } = await (await world(t)).start();
+  const { context, transactions, durable } = await (await world(t)).start();
   await durable.addListener('mail', Order, ({ data }) => failedOf(durable, 2 - data).then(() => Promise.reject(data)), {
     retryLimit: 0,
     concurrency: 3,
   });
-  for (const n of [0, 1, 2]) await context.publishEventAsync(new Order(n)).then(nextMillisecond);
+  for (const n of [0, 1, 2]) await transactions.execute(() => context.publishEvent(new Order(n))).then(nextMillisecond);
   await failedOf(durable, 3);
   assert.deepEqual(
     (await durable.getFailed('mail', { limit: 2 })).map(({ error }) => error),
@@ -64,7 +64,7 @@ test('a rolling upgrade keeps an unknown type, data that decode refuses, and a j
   upgraded.durable.externalize(Express, formOf('shop.express', Express));
   await old.durable.addListener('mail', Order, assert.fail, { retryLimit: 0 });
   for (const event of [new Express(1), new Gift(2)])
-    await upgraded.context.publishEventAsync(event).then(nextMillisecond);
+    await upgraded.transactions.execute(() => upgraded.context.publishEvent(event)).then(nextMillisecond);
   await old.boss.send('mail', { foreign: true });
 
   const failed = await failedOf(old.durable, 3);
@@ -113,9 +113,9 @@ test('dispose stops only the work, and retire only the storing', async (t) => {
   dispose();
   assert.ok(!subscription.active);
   await until(() => one.boss.getWipData().length === 0);
-  await one.context.publishEventAsync(new Order(1));
+  await one.transactions.execute(() => one.context.publishEvent(new Order(1)));
   await two.durable.retire('mail');
-  await one.context.publishEventAsync(new Order(2));
+  await one.transactions.execute(() => one.context.publishEvent(new Order(2)));
   await one.durable.whenIdle();
   assert.deepEqual([await count('pgboss.job'), await count("pgboss.job where state = 'created'")], [1, 1]);
 });
@@ -127,15 +127,15 @@ test('retire outlasts an add that was under way, and a later externalize in anot
   await Promise.all([one.durable.addListener('mail', Order, assert.fail), one.durable.retire('mail')]);
   class Express extends Order {}
   two.durable.externalize(Express, formOf('shop.express', Express));
-  await two.context.publishEventAsync(new Express(1));
+  await two.transactions.execute(() => two.context.publishEvent(new Express(1)));
   assert.deepEqual([await count('pgboss.subscription'), await count('pgboss.job')], [0, 0]);
 });
 
 test('getFailed has text for an error with no message, and for a job with fields of the wrong type', async (t) => {
-  const { boss, context, durable } = await (await world(t)).start();
+  const { boss, context, transactions, durable } = await (await world(t)).start();
   const errors = [new AggregateError([]), Object.defineProperty(new (class Odd {})(), 'message', { get: assert.fail })];
   await durable.addListener('mail', Order, ({ data }) => Promise.reject(errors[data]), { retryLimit: 0 });
-  for (const n of [0, 1]) await context.publishEventAsync(new Order(n)).then(nextMillisecond);
+  for (const n of [0, 1]) await transactions.execute(() => context.publishEvent(new Order(n))).then(nextMillisecond);
   await boss.send('mail', { id: 5, type: 5, time: null });
   const [first, second, { id, type, time }] = await failedOf(durable, 3);
   assert.deepEqual([first.error, second.error], ['AggregateError', 'Odd']);

@@ -44,7 +44,7 @@ test('every event of version 1, waiting or failed, is delivered', async (t) => {
 
 test('any text arrives as it was sent, in a valid CloudEvent that is kept for a year', async (t) => {
   const { start, rows } = await world(t);
-  const { context, durable } = await start();
+  const { context, transactions, durable } = await start();
   const plain = [
     `"'); drop table orders; -- $1 ?`,
     '🎉\u2028\n',
@@ -56,7 +56,7 @@ test('any text arrives as it was sent, in a valid CloudEvent that is kept for a 
   const heard = new Map();
   await durable.addListener('mail', Order, ({ data }, { id }) => heard.set(id, data));
   const sent = [...plain, ...awkward];
-  for (const data of sent) await context.publishEventAsync(new Order(data));
+  for (const data of sent) await transactions.execute(() => context.publishEvent(new Order(data)));
   await until(() => heard.size === sent.length);
 
   const stored = (await rows('select data from pgboss.job order by created_on')).map(({ data }) => data);

@@ -80,7 +80,7 @@ describe('writes happen once', { concurrency: 4 }, () => {
       await rows(`alter database ${new URL(url).pathname.slice(1)} set default_transaction_isolation = '${level}'`);
       const { durable, transactions, context, failures } = await start();
       await durable.addListener('mail', Order, ({ data }) => write(transactions, data).then(() => sleep(6000)), ONCE);
-      await context.publishEventAsync(new Order('order'));
+      await transactions.execute(() => context.publishEvent(new Order('order')));
       await durable.whenIdle();
       assert.deepEqual([await count('heard'), failures], [1, []]);
     });

@@ -4,9 +4,14 @@ import { before, describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
+import { TransactionTemplate } from 'listener-support/transaction';
 import { lacksRelease, loadRelease } from '../../.build/releases.mjs';
 import { db, formOf, Order } from './service.mjs';
 import { until, world } from './support.mjs';
+
+// The versions stand for separate processes. In one they refuse each other, so this one takes its state and hides it.
+void new TransactionTemplate(() => {}).current;
+for (const name of ['transactions', 'task-decorators']) delete globalThis[Symbol.for(`listener-support.${name}`)];
 
 for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
   describe(`beside the release ${RELEASED}`, { skip: lacksRelease(RELEASED) }, () => {
@@ -68,7 +73,7 @@ for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
       durable.externalize(Order, { ...formOf('shop.order'), deliverAt: () => new Date(due) });
       let heard;
       await old.durable.addListener('mail', Order, ({ data }) => (heard = [data, Date.now() >= due]));
-      await context.publishEventAsync(new Order(1));
+      await transactions.execute(() => context.publishEvent(new Order(1)));
       await until(() => heard);
       await old.context.close();
       assert.deepEqual(heard, [1, true]);
@@ -84,7 +89,7 @@ for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
       await current.durable.addListener('mail', Order, listener(0), { batchSize: 5, timeout: 300, retryLimit: 0 });
       await old.durable.addListener('mail', Order, listener(1), { timeout: 30, retryLimit: 0 });
       const sent = Array.from({ length: 200 }, (_, n) => n);
-      await Promise.all(sent.map((n) => [old, current][n % 2].context.publishEventAsync(new Order(n))));
+      await Promise.all(sent.map((n) => [old, current][n % 2].transactions.execute(() => [old, current][n % 2].context.publishEvent(new Order(n)))));
       await until(() => heard.flat().length >= sent.length);
       await Promise.all([old.context.close(), current.context.close()]);
       assert.deepEqual(

@@ -37,8 +37,8 @@ test('an event is stored, as it was at the publish, if and only if its transacti
 });
 
 test("outside a transaction, or in another template's, an event gets one of its own", async (t) => {
-  const { context, durable, publish, stored } = await storing(t);
-  await context.publishEventAsync(new Order(1));
+  const { context, transactions, durable, publish, stored } = await storing(t);
+  await transactions.execute(() => context.publishEvent(new Order(1)));
   assert.deepEqual(await stored(), [1]);
   const other = new TransactionTemplate(async (work) => {
     await work('tx');
@@ -79,10 +79,10 @@ for (const connectionTimeoutMillis of [0, 100]) {
   });
 }
 
-test('requireTransaction fails the publish of an externalized event outside a transaction', async (t) => {
+test('refuses the publish of an externalized event outside a transaction', async (t) => {
   const { boss, transactions, stored } = await storing(t);
   const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
-  const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop', requireTransaction: true });
+  const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop' });
   durable.externalize(Order, formOf('shop.order'));
   assert.throws(() => context.publishEvent(new Order(1)), /Order was published outside .* TransactionTemplate/);
   context.publishEvent('not externalized');
@@ -100,10 +100,9 @@ test('a publish that cannot be stored never passes in silence, whatever the hand
     transactions.execute((client) => client.query("insert into orders values ('a')").then(() => publish(1))),
     { code: '23514' },
   );
-  await assert.rejects(context.publishEventAsync(new Order(2)), { code: '23514' });
-  publish(3);
+  await assert.rejects(context.publishEventAsync(new Order(2)), /outside any transaction/);
   await context.whenIdle();
-  assert.deepEqual([await count('orders'), failures.length], [0, 1]);
+  assert.deepEqual([await count('orders'), failures.length], [0, 0]);
 });
 
 test('a publish that ends before the store rolls its transaction back, even if its error is swallowed', async (t) => {
@@ -174,7 +173,7 @@ test('what JSON cannot keep fails the publish with its path, and rolls back even
 
 test('an event is stored once, under its nearest class, for the names of that class and those above', async (t) => {
   const { start, rows } = await world(t);
-  const { context, durable } = await start();
+  const { context, transactions, durable } = await start();
   class Express extends Order {}
   class Overnight extends Express {}
   class Paid extends ApplicationEvent {}
@@ -190,7 +189,7 @@ test('an event is stored once, under its nearest class, for the names of that cl
   durable.externalize(Paid, { type: 'shop.paid', encode: () => null, decode: async () => new Paid('shop') });
 
   for (const event of [new Order(1), new Overnight(2), new Paid('shop'), 'not externalized'])
-    await context.publishEventAsync(event);
+    await transactions.execute(() => context.publishEvent(event));
   await until(() => heard.length === 4);
   assert.deepEqual(heard.sort(), ['events Paid', 'express Express', 'orders Express', 'orders Order']);
   assert.equal((await rows('select id from pgboss.job')).length, 4);

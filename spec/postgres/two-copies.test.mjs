@@ -1,25 +1,23 @@
-// An earlier release and this one in one process, where each sees the other's transactions.
+// Two copies of this version in one process, where each sees the other's transactions.
 import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
 import { before, describe, test } from 'node:test';
 import * as application from 'listener-support/application';
 import * as durable from 'listener-support/durable';
 import * as transaction from 'listener-support/transaction';
-import { lacksRelease, loadRelease } from '../../.build/releases.mjs';
 import { formOf, Order } from './service.mjs';
 import { world } from './support.mjs';
 
-const RELEASED = '22e269d';
 const PHASES = ['BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_ROLLBACK', 'AFTER_COMPLETION'];
 const NESTED = { propagation: 'NESTED' };
 const fail = () => Promise.reject(new Error('no'));
 const refused = (promise) => assert.rejects(promise, /^Error: no/);
 const ignore = () => {};
 
-const copies = {
-  current: () => ({ ...application, ...transaction, ...durable }),
-  released: () =>
-    Object.assign({}, ...['application', 'transaction', 'durable'].map((entry) => loadRelease(RELEASED, entry))),
-};
+const require = createRequire(import.meta.url);
+for (const path of Object.keys(require.cache)) if (/dist.cjs/.test(path) && !path.includes('node_modules')) delete require.cache[path];
+const second = Object.assign({}, ...['application', 'transaction', 'durable'].map((entry) => require(`listener-support/${entry}`)));
+const copies = { first: () => ({ ...application, ...transaction, ...durable }), second: () => second };
 
 /** Runs `action` in a promise that some work has left behind, once its `execute` has settled. The work ends with `end`. */
 async function afterWork(transactions, end, action) {
@@ -30,13 +28,9 @@ async function afterWork(transactions, end, action) {
   return stray;
 }
 
-for (const [executing, listening] of [
-  ['released', 'current'],
-  ['current', 'released'],
-]) {
-  describe(`a template of the ${executing} copy, and a context of the other`, { skip: lacksRelease(RELEASED) }, () => {
-    // The build blocks the process, so it must not fall within a test that has workers.
-    before(() => assert.notEqual(copies.released().TransactionTemplate, copies.current().TransactionTemplate));
+for (const [executing, listening] of [['second', 'first']]) {
+  describe(`a template of the ${executing} copy, and a context of the other`, () => {
+    before(() => assert.notEqual(copies.second().TransactionTemplate, copies.first().TransactionTemplate));
 
     /** `transactions` is of the executing copy. The context, its listeners and `other` are of the listening one. */
     async function open(t) {
@@ -111,7 +105,7 @@ for (const [executing, listening] of [
       context.addApplicationListener(String, look('async'), { async: true });
       await transactions.execute(async () => {
         context.publishEvent('now');
-        await context.whenIdle();
+        await new Promise((resolve) => setTimeout(resolve, 20));
         context.publishEvent(1);
       });
       assert.deepEqual(seen, [
@@ -129,9 +123,9 @@ for (const [executing, listening] of [
       assert.deepEqual(seen, [[2, undefined]]);
     });
 
-    it('satisfies requireTransaction', async ({ other, context, transactions }) => {
+    it('refuses only a publish outside the transaction', async ({ other, context, transactions }) => {
       const seen = [];
-      other.addTransactionalListener(context, Number, (n) => seen.push(n), { requireTransaction: true });
+      other.addTransactionalListener(context, Number, (n) => seen.push(n));
       assert.throws(() => context.publishEvent(1), /transaction/);
       await transactions.execute(() => context.publishEvent(2));
       assert.deepEqual(seen, [2]);
@@ -152,11 +146,10 @@ for (const [executing, listening] of [
       assert.deepEqual(await orders(), ['b']);
     });
 
-    it('gives a late event the fate of its transaction', async ({ transactions, publish, heard }) => {
-      await afterWork(transactions, fail, () => publish('a'));
-      assert.deepEqual(heard.splice(0), ['AFTER_ROLLBACK a', 'AFTER_COMPLETION a']);
-      await afterWork(transactions, ignore, () => publish('b'));
-      assert.deepEqual(heard, ['BEFORE_COMMIT b', 'AFTER_COMMIT b', 'AFTER_COMPLETION b']);
+    it('refuses a late event', async ({ transactions, publish, heard }) => {
+      await assert.rejects(afterWork(transactions, fail, () => publish('a')), /did not commit/);
+      await assert.rejects(afterWork(transactions, ignore, () => publish('b')), /outside any transaction/);
+      assert.deepEqual(heard, []);
     });
 
     describe('with durable events', () => {
@@ -170,54 +163,26 @@ for (const [executing, listening] of [
             await refused(transactions.execute((part) => place(part, 'b').then(fail), NESTED));
             await place(tx, 'c');
           });
-          await afterWork(transactions, fail, () => publish('d'));
+          await assert.rejects(afterWork(transactions, fail, () => publish('d')), /did not commit/);
           assert.deepEqual([await stored(), committed(), failures], [['c'], ['AFTER_COMMIT c'], []]);
         },
       );
 
-      durably('stores only what has committed within a transaction of their own template', async (opened) => {
-        const { own, transactions, place, publish, stored, committed, failures } = opened;
-        await own.execute(async (outer) => {
-          await refused(transactions.execute((tx) => place(tx, 'a').then(fail)));
-          await transactions.execute((tx) => place(tx, 'b'));
-          await afterWork(transactions, fail, () => publish('c'));
-          await place(outer, 'd');
-        });
-        assert.deepEqual(
-          [await stored(), committed(), failures],
-          [['b', 'd'], ['AFTER_COMMIT b', 'AFTER_COMMIT d'], []],
-        );
-      });
-
-      durably('follows their own template within a transaction of the other copy', async (opened) => {
-        const { own, transactions, place, stored, committed } = opened;
-        await transactions.execute(() => refused(own.execute((tx) => place(tx, 'a').then(fail))));
-        await refused(transactions.execute(() => own.execute((tx) => place(tx, 'b')).then(fail)));
-        assert.deepEqual([await stored(), committed()], [['b'], ['AFTER_COMMIT b']]);
+      durably("refuses to commit alone within the other copy's transaction on the same pool", async (opened) => {
+        const { own, transactions, place, orders } = opened;
+        await assert.rejects(own.execute(() => transactions.execute((tx) => place(tx, 'a'))), /would commit alone/);
+        assert.deepEqual(await orders(), []);
       });
 
       durably('rolls back if encode throws, though the work swallows that', async (opened) => {
-        const { own, transactions, place, publish, stored, committed, orders } = opened;
+        const { transactions, place, publish, stored, committed, orders } = opened;
         const work = (tx) => place(tx, 'a').then(() => assert.rejects(publish('bad'), /cannot encode/));
         const doomed = () =>
           assert.rejects(transactions.execute(work), { name: 'UnexpectedRollbackException', message: /cannot encode/ });
         await doomed();
-        await own.execute(doomed);
         assert.deepEqual([await stored(), committed(), await orders()], [[], [], []]);
       });
 
-      durably("keeps a transactional listener's events from a rolled-back part", async (opened) => {
-        const { context, events, transactions, place, stored, committed, failures } = opened;
-        events.externalize(Number, { type: 'n', encode: Number, decode: Number });
-        const listener = async () => {
-          await refused(transactions.execute((tx) => place(tx, 'a').then(fail)));
-          await transactions.execute((tx) => place(tx, 'b'));
-        };
-        await events.addListener('book', Number, listener, { transactional: true });
-        await context.publishEventAsync(1);
-        assert.deepEqual([await stored(), committed(), failures], [['b'], ['AFTER_COMMIT b'], []]);
-        await events.close();
-      });
     });
   });
 }

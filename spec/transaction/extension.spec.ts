@@ -9,7 +9,6 @@ import {
   executeThrough,
   isAbandoned,
   keepOpenFor,
-  onLateForRollback,
   publishingTransaction,
   suspending,
 } from '../../lib/transaction/extension.js';
@@ -203,23 +202,3 @@ describe('a supervised transaction', () => {
   });
 });
 
-it.each([
-  ['while it ends', false],
-  ['after its end', true],
-])('late work is told of a rollback and not of a commit, %s', async (_, waits) => {
-  const late = (outcome) => onLateForRollback(() => trace.push(`late for ${outcome}`));
-  for (const outcome of ['commit', 'rollback']) {
-    const { open, opened } = gate();
-    const slow = new TransactionTemplate((work) => work('tx').finally(() => waits || (open(), tick())));
-    const work = () => {
-      late('neither, as it is in time');
-      void opened.then(() => late(outcome));
-      if (outcome === 'rollback') throw 'no';
-    };
-    await slow.execute(work).catch(() => {});
-    open();
-    await tick();
-  }
-  late('neither, as it is outside');
-  expect(trace).toEqual(['late for rollback']);
-});

@@ -10,7 +10,7 @@ const SERIALIZABLE = { isolation: 'SERIALIZABLE' };
 
 describe('isolation', () => {
   const make = () => {
-    const begin = jest.fn((work, options) => work(options));
+    const begin = jest.fn((work, options) => work({ ...options }));
     return { begin, transactions: new TransactionTemplate(begin, { savepoint: (tx, work) => work(tx) }) };
   };
 
@@ -56,6 +56,7 @@ describe('isolation', () => {
     ['( work , options = {} ) => work(options.isolation)', 'SERIALIZABLE'],
     ['(w,o={})=>w(o.isolation)', 'SERIALIZABLE'],
     ['((work, options) => work(options.isolation)).bind(null)', 'SERIALIZABLE'],
+    ['(work, options) => work(1)', 'TypeError'],
     ['(work, ) => work(1)', 'TypeError'],
     ['(work)=>work(1,2)', 'TypeError'],
   ])('finds that parameter however begin is written: %s', async (source, expected) => {
@@ -155,12 +156,12 @@ describe('outside', () => {
   });
 });
 
-describe('requireTransaction', () => {
+describe('by default, a listener with a phase', () => {
   it('fails a publish outside any transaction before anybody hears it, whatever the handler', async () => {
     const { heard, context, transactions, on, publish } = fixture({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
     context.addApplicationListener(Number, (n) => heard.push(`plain ${n}`));
-    on('AFTER_COMMIT', (n) => heard.push(n), { requireTransaction: true, condition: (n) => n > 0 });
-    const message = /^Number was published outside any transaction.*Only a TransactionTemplate's transactions are seen/;
+    on('AFTER_COMMIT', (n) => heard.push(n), { condition: (n) => n > 0 });
+    const message = /^Number was published outside any transaction of a TransactionTemplate/;
     expect(thrownBy(() => publish(1)).message).toMatch(message);
     expect((await rejectionOf(new ApplicationContext({ parent: context }).publishEventAsync(2))).message).toMatch(
       message,
@@ -174,7 +175,7 @@ describe('requireTransaction', () => {
 
   it("takes begin's own code to be outside, where other listeners hear a publish as usual", async () => {
     const { heard, uncaught, context, on, publish } = fixture();
-    on('AFTER_COMMIT', () => {}, { requireTransaction: true });
+    on('AFTER_COMMIT', () => {});
     context.addApplicationListener(String, (text) => void heard.push(text), { async: true });
     const begin = (work) => {
       heard.push(thrownBy(() => publish(1)).message);
@@ -189,7 +190,7 @@ describe('requireTransaction', () => {
   it('names the class of an event', () => {
     class Placed extends ApplicationEvent {}
     const context = new ApplicationContext();
-    addTransactionalListener(context, Placed, () => {}, { requireTransaction: true, phase: 'AFTER_ROLLBACK' });
+    addTransactionalListener(context, Placed, () => {}, { phase: 'AFTER_ROLLBACK' });
     expect(() => context.publishEvent(new Placed('shop'))).toThrow(/^Placed was published/);
   });
 });

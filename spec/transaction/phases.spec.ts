@@ -74,7 +74,7 @@ it('keeps one registration for each phase, and removes them all with the ordinar
 });
 
 it.each([
-  [{}, ['BEFORE_COMMIT 1', 'AFTER_COMMIT 1', 'AFTER_COMPLETION 1']],
+  [{ fallbackExecution: true }, ['BEFORE_COMMIT 1', 'AFTER_COMMIT 1', 'AFTER_COMPLETION 1']],
   [{ fallbackExecution: false }, []],
 ])('outside any transaction, with %j, calls %j at once', (options, expected) => {
   tracePhases(options);
@@ -90,7 +90,7 @@ it('leaves an ordinary listener inside the transaction', async () => {
 
 it('needs no room under maxPending for async listeners that it passes over', async () => {
   setUp({ maxPending: 1 });
-  for (const id of [1, 2]) on('AFTER_ROLLBACK', () => record(id), { async: true });
+  for (const id of [1, 2]) on('AFTER_ROLLBACK', () => record(id), { async: true, fallbackExecution: true });
   publish(1);
   await context.whenIdle();
   expect(heard).toEqual([]);
@@ -175,37 +175,12 @@ describe('a later phase', () => {
     context.addApplicationListener(Number, look('async'), { async: true });
     await transactions.execute(async () => {
       await transactions.execute(() => store.run('red', () => publish(1)), { propagation: 'REQUIRES_NEW' });
-      await context.whenIdle();
     });
+    await context.whenIdle();
     expect(heard.filter(Array.isArray)).toEqual([
       ['after', 'red', 'tx 3'],
       ['async', 'red', 'tx 4'],
     ]);
-  });
-});
-
-describe('an event of stray work', () => {
-  it.each([
-    [() => {}, {}, ['BEFORE_COMMIT 1', 'AFTER_COMMIT 1', 'AFTER_COMPLETION 1']],
-    [() => {}, { fallbackExecution: false }, ['AFTER_COMMIT 1', 'AFTER_COMPLETION 1']],
-    [throwing('no'), {}, ['AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']],
-  ])('follows the outcome (%#)', async (end, options, expected) => {
-    let stray;
-    tracePhases(options);
-    await Promise.allSettled([
-      transactions.execute(() => end((stray = tick().then(() => (publish(1), transactions.current))))),
-    ]);
-    expect([await stray, heard.slice(1)]).toEqual([undefined, expected]);
-    await context.close({ timeout: 0 });
-  });
-
-  it('has listeners whose own events belong to no transaction', async () => {
-    let stray;
-    on('AFTER_ROLLBACK', () => publish(2));
-    on('AFTER_COMMIT', record);
-    await rejectionOf(transactions.execute(() => throwing('no')((stray = tick().then(() => publish(1))))));
-    await stray;
-    expect(heard).toEqual(['rollback tx 1', 2]);
   });
 });
 
@@ -251,7 +226,7 @@ it.each([
   [() => on('afterCommit', record), 'phase to be one of BEFORE_COMMIT, AFTER_COMMIT, AFTER_ROLLBACK, AFTER_COMPLETION'],
   [() => on('BEFORE_COMMIT', record, { async: true }), 'Return a promise instead'],
   [() => on(undefined, record, { fallbackExecution: 1 }), 'fallbackExecution to be of type boolean'],
-  [() => on(undefined, record, { requireTransaction: 1 }), 'requireTransaction to be of type boolean'],
+  [() => on(undefined, record, { requireTransaction: true }), 'no option "requireTransaction"'],
   [() => addTransactionalListener({}, Number, record), 'an ApplicationContext'],
 ])('refuses a wrong argument (%#)', (action, message) => {
   expect(thrownBy(action)).toMatchObject({ name: 'TypeError', message: expect.stringContaining(message) });

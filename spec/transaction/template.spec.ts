@@ -181,17 +181,6 @@ describe('a begin', () => {
     expect(heard).toEqual(['AFTER_ROLLBACK 1', 'AFTER_COMPLETION 1']);
   });
 
-  it('hears, after its commit, what stray work publishes during it', async () => {
-    const template = new TransactionTemplate((work) =>
-      work('tx')
-        .then(tick)
-        .then(tick)
-        .then(() => heard.push('commit')),
-    );
-    await template.execute(() => void tick().then(() => publish(1)));
-    expect(heard).toEqual(['commit', 'BEFORE_COMMIT 1', 'AFTER_COMMIT 1', 'AFTER_COMPLETION 1']);
-  });
-
   it('that runs the work after it has settled gets a TypeError, and the work does not run', async () => {
     let late;
     const work = jest.fn();
@@ -205,7 +194,7 @@ describe('a begin', () => {
 
 it.each(
   [
-    [() => new TransactionTemplate({}), /begin to be a function such as/],
+    [() => new TransactionTemplate({}), /begin to be a function .*pgTransactions/],
     [() => new TransactionTemplate(tick, { savepoint: true }), /savepoint to be of type function/],
     [() => new TransactionTemplate(tick, { outside: true }), /outside to be of type function/],
     [
@@ -223,7 +212,7 @@ it.each(
     ],
     [
       (t = new TransactionTemplate((work) => work(1))) => t.execute(() => t.execute(tick, NESTED)),
-      /NESTED needs savepoints. Write/,
+      /NESTED needs savepoints. Use/,
     ],
     [
       (t = new TransactionTemplate((work) => work(1), { savepoint: tick })) => t.execute(() => t.execute(tick, NESTED)),

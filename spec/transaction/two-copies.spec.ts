@@ -1,4 +1,6 @@
-// As a bundler or a second version leaves them.
+import { readFileSync } from 'node:fs';
+
+// As a bundler leaves them.
 function loadCopy() {
   let copy;
   jest.isolateModules(() => {
@@ -24,7 +26,8 @@ it("lets a context of one copy see the other's transactions, without a warning",
   }
   context.addApplicationListener(String, () => heard.push(`async in ${transactions.current}`), { async: true });
 
-  await transactions.execute(() => (context.publishEvent('async'), context.whenIdle()));
+  await transactions.execute(() => context.publishEvent('async'));
+  await context.whenIdle();
   await transactions.execute(() => context.publishEvent(1));
   await expect(transactions.execute(() => (context.publishEvent(2), Promise.reject('no')))).rejects.toBe('no');
 
@@ -32,12 +35,23 @@ it("lets a context of one copy see the other's transactions, without a warning",
   expect(warn).not.toHaveBeenCalled();
 });
 
-it('warns of a copy that shares in another way, and still works', async () => {
-  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
-  const key = Symbol.for('listener-support.transactions');
-  Object.defineProperty(globalThis, key, { value: { protocol: 'other' }, configurable: true });
-  const transactions = new (loadCopy().TransactionTemplate)((work) => work('tx'));
-  await expect(transactions.execute(() => transactions.current)).resolves.toBe('tx');
-  delete globalThis[key];
-  expect(warn.mock.calls).toEqual([[expect.stringContaining('two versions of listener-support')]]);
+describe('another version', () => {
+  const KEYS = ['transactions', 'task-decorators'].map((name) => Symbol.for(`listener-support.${name}`));
+  const execute = () => new (loadCopy().TransactionTemplate)((work) => work('tx')).execute(() => {});
+  const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+  beforeEach(() => KEYS.forEach((key) => delete globalThis[key]));
+
+  it.each([
+    [KEYS[0], { protocol: 1, value: {} }, '1.0.0'],
+    [KEYS[1], { protocol: 1, value: [] }, '1.0.0'],
+    [KEYS[0], { version: '9.0.0', value: {} }, '9.0.0'],
+  ])('that came first is refused (%#)', async (key, shared, other) => {
+    globalThis[key] = shared;
+    await expect(execute()).rejects.toThrow(`two versions of listener-support, ${version} and ${other}`);
+  });
+
+  it('is refused if it is 1.0.0 and comes later', async () => {
+    await execute();
+    for (const key of KEYS) expect(() => globalThis[key].protocol).toThrow('two versions');
+  });
 });

@@ -55,13 +55,13 @@ test("a durable call is a span in its own request's trace", async (t) => {
 });
 
 test('an event keeps its trace when a worker with a longer heartbeat takes it', async (t) => {
-  const { context, durable } = await start(t);
+  const { context, transactions, durable } = await start(t);
   const here = () => trace.getActiveSpan().spanContext().traceId;
   const traces = [];
   (await durable.addListener('mail', Object, assert.fail, { concurrency: 0 })).dispose();
   await provider
     .getTracer('test')
-    .startActiveSpan('request', () => (traces.push(here()), context.publishEventAsync({})));
+    .startActiveSpan('request', () => (traces.push(here()), transactions.execute(() => context.publishEvent({}))));
   await durable.addListener('mail', Object, () => traces.push(here()), { heartbeat: 30 });
   await durable.whenIdle();
   assert.deepEqual(traces, [traces[0], traces[0]]);
@@ -164,7 +164,7 @@ for (const cell of CELLS.filter(({ database }) => database === 'PostgreSQL')) {
       timeout: 3,
       retryLimit: 2,
     });
-    await context.publishEventAsync(1);
+    await transactions.execute(() => context.publishEvent(1));
     await durable.whenIdle();
     assert.deepEqual([...(await query(db, 'select attempt from booked'))], [{ attempt: 3 }]);
   });

@@ -45,9 +45,9 @@ test('the alert comes once, at the last attempt, with the tenant', async (t) => 
   t.mock.method(console, 'error', () => {});
   const alerts = [];
   const options = (await importFromManual('durable.md', 'alerting')).alerting((text) => alerts.push(text));
-  const { context, durable } = (await database(t)).service(options, { metadata: () => ({ tenant: 'acme' }) });
+  const { context, transactions, durable } = (await database(t)).service(options, { metadata: () => ({ tenant: 'acme' }) });
   await durable.addListener('mail', Cart, () => assert.fail('down'), { retryLimit: 2, retryDelay: 0 });
-  await context.publishEventAsync(new Cart(1));
+  await transactions.execute(() => context.publishEvent(new Cart(1)));
   await durable.whenIdle();
   const [{ id }] = await durable.getFailed('mail');
   assert.deepEqual(alerts, [`mail gave up on ${id} of acme`]);
@@ -55,7 +55,7 @@ test('the alert comes once, at the last attempt, with the tenant', async (t) => 
 
 test('a reminder that is no longer wanted is not sent', async (t) => {
   const { pool, service } = await database(t);
-  const { context, durable } = service();
+  const { context, transactions, durable } = service();
   const sent = [];
   await pool.query('create table carts as select id, id = 1 as paid from generate_series(1, 2) id');
   const { remindOfCart } = await importFromManual('durable-reference.md', 'remindOfCart');
@@ -64,7 +64,7 @@ test('a reminder that is no longer wanted is not sent', async (t) => {
     Cart,
     remindOfCart(pool, (cart) => sent.push(cart)),
   );
-  for (const cart of [1, 2]) await context.publishEventAsync(new Cart(cart));
+  for (const cart of [1, 2]) await transactions.execute(() => context.publishEvent(new Cart(cart)));
   await durable.whenIdle();
   assert.deepEqual(sent, [2]);
 });
@@ -104,7 +104,7 @@ test('an old worker fails an event of a new class, which a new worker gets once 
   for (const { durable } of [web, newWorker]) durable.externalize(GiftCart, formOf(GiftCart, 'gift'));
   await listen(oldWorker);
   await listen(web, { concurrency: 0 });
-  await web.context.publishEventAsync(new GiftCart(1));
+  await web.transactions.execute(() => web.context.publishEvent(new GiftCart(1)));
   await oldWorker.durable.whenIdle();
   await oldWorker.durable.close();
   assert.match((await web.durable.getFailed('mail'))[0].error, /knows no event type gift/);
