@@ -56,7 +56,7 @@ test('a NonRetryableError of decode allows no retry', async (t) => {
   const decode = () => Promise.reject(new NonRetryableError('unreadable'));
   durable.externalize(Odd, { type: name, encode: () => 1, decode });
   await durable.addListener(name, Odd, assert.fail, { retryDelay: 0 });
-  context.publishEvent(new Odd());
+  await transactions.execute(() => context.publishEvent(new Odd()));
   await durable.whenIdle();
   assert.deepEqual([failures.length, (await durable.getFailed(name)).length], [1, 1]);
 });
@@ -143,7 +143,7 @@ test('whenIdle waits for an open transaction and for what listeners publish, but
   durable.externalize(Next, { type: name, encode: () => 1, decode: () => new Next() });
   let heard = 0;
   await durable.addListener(`${name}-next`, Next, () => sleep(20).then(() => heard++));
-  await listen(() => sleep(50).then(() => assert.fail(context.publishEvent(new Next()))), {
+  await listen(() => sleep(50).then(() => transactions.execute(() => context.publishEvent(new Next()))).then(() => assert.fail()), {
     retryDelay: 3600,
     notify: false,
   });
@@ -245,7 +245,7 @@ test('one publish has one id, whichever stores it reaches', async (t) => {
   await successor.addListener(name, Order, (_, { id }) => ids.push(id), { batchSize: 50 });
   context.addApplicationListener(Number, () => child.publishEvent(new Order('queued')));
   const event = new Order(1);
-  await child.publishEventAsync(event);
+  await transactions.execute(() => child.publishEventAsync(event));
   await transactions.execute(() => [1, ...range(12).map(() => event)].forEach((each) => child.publishEvent(each)));
   await successor.whenIdle();
   assert.deepEqual([ids.length, new Set(ids).size], [14, 14]);
@@ -278,7 +278,7 @@ test('without db, a transaction that has no query fails with the remedy', async 
   const durable = new DurableEvents(context, { boss, transactions: template, source: '/shop' });
   t.after(() => context.close());
   durable.externalize(Number, { type: 'number', encode: Number, decode: Number });
-  await assert.rejects(context.publishEventAsync(1), /TypeError.*the option db, such as pg-boss's fromKnex/);
+  await assert.rejects(template.execute(() => context.publishEvent(1)), /TypeError.*the option db, such as pg-boss's fromKnex/);
 });
 
 test('a batch of short calls that never wait still lets timers run, and hands back what its timeout leaves', async (t) => {
@@ -326,9 +326,9 @@ for (const [when, wait] of Object.entries({
   during: () => null,
   after: () => new Promise((resolve) => setTimeout(resolve, 50)),
 })) {
-  test(`an event that late work publishes ${when} a rollback is not stored, with a warning`, async (t) => {
-    const { name, context, Order, listen, durable } = service(t);
-    const [warnings, heard] = [warningsOf(t), []];
+  test(`an event that late work publishes ${when} the end is refused, and not stored`, async (t) => {
+    const { context, Order, listen, durable } = service(t);
+    const heard = [];
     await listen(({ data }) => heard.push(data));
     const late = [];
     const work = (data) => async (tx) => {
@@ -336,16 +336,14 @@ for (const [when, wait] of Object.entries({
         while (transactions.current === tx) await null;
         await wait();
       };
-      late.push(untilEnded().then(() => context.publishEventAsync(new Order(data))));
+      late.push(untilEnded().then(() => context.publishEventAsync(new Order(data))).catch(String));
       if (data === 'lost') throw new Error('no');
     };
     await transactions.execute(work('kept'));
-    await late[0];
-    assert.deepEqual(warnings(), []);
+    assert.match(await late[0], /outside any transaction/);
     await assert.rejects(transactions.execute(work('lost')));
-    await late[1];
+    assert.match(await late[1], /did not commit/);
     await durable.whenIdle();
-    assert.deepEqual(heard, ['kept']);
-    assert.match(warnings().join(), RegExp(`${name}.order is not stored`));
+    assert.deepEqual(heard, []);
   });
 }

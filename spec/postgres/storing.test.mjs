@@ -130,7 +130,6 @@ test('a publish that ends before the store rolls its transaction back, even if i
   await context.close();
   for (const each of [context, child]) {
     const late = () => assert.throws(() => each.publishEvent(new Order('late')), /stores shop.order events is closed/);
-    late();
     await rollsBack(late);
   }
   child.publishEvent('not externalized');

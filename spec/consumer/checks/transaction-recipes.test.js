@@ -93,7 +93,8 @@ for (const [name, connect] of Object.entries(recipes)) {
     const seen = [];
     const context = new ApplicationContext({ asyncExceptionHandler: (error) => seen.push(error) });
     addTransactionalListener(context, Number, async () => seen.push(await ids(), await transactions.execute(ids)));
-    context.addApplicationListener(String, () => insert(2), { async: true });
+    let isInserted = false;
+    context.addApplicationListener(String, () => insert(2).then(() => (isInserted = true)), { async: true });
 
     let late;
     await transactions.execute(async () => {
@@ -105,7 +106,7 @@ for (const [name, connect] of Object.entries(recipes)) {
 
     const failing = async () => {
       context.publishEvent('async');
-      await context.whenIdle();
+      await until(() => isInserted);
       await transactions.execute(() => insert(3), { propagation: 'REQUIRES_NEW' });
       await insert(4);
       throw new Error('no');
@@ -156,15 +157,15 @@ for (const [name, connect] of Object.entries(recipes)) {
     const { transactions, insert, ids } = await open(t, connect);
     const context = new ApplicationContext();
     const write = (id) => transactions.execute(() => insert(id));
-    addTransactionalListener(context, Number, (id) => insert(id).then(() => write(100 + id)));
-    addTransactionalListener(context, Number, (id) => insert(-id), { phase: 'AFTER_ROLLBACK' });
+    addTransactionalListener(context, Number, (id) => insert(id).then(() => write(100 + id)), { fallbackExecution: true });
     await afterWork(transactions, ignore, () => context.publishEventAsync(3));
-    await afterWork(transactions, fail, () => context.publishEventAsync(4));
+    await assert.rejects(afterWork(transactions, fail, () => context.publishEventAsync(4)), /did not commit/);
     context.addApplicationListener(Number, (id) => insert(10 * id), { async: true });
     await afterWork(transactions, ignore, () => context.publishEvent(1));
-    await afterWork(transactions, fail, () => context.publishEvent(2));
+    context.addApplicationListener(String, () => insert(20), { async: true });
+    await afterWork(transactions, fail, () => context.publishEvent('not held'));
     await context.whenIdle();
-    assert.deepEqual(await ids(), [-4, -2, 1, 3, 10, 20, 101, 103]);
+    assert.deepEqual(await ids(), [1, 3, 10, 20, 101, 103]);
   });
 
   test(`${name}: a transactional listener that outlives its timeout writes only in its retry`, async (t) => {
@@ -182,7 +183,7 @@ for (const [name, connect] of Object.entries(recipes)) {
         late = await fateOf(insert(attempt));
       };
       await durable.addListener('book', Number, book, { transactional: true, timeout: 1, retryDelay: 0 });
-      await context.publishEventAsync(1);
+      await transactions.execute(() => context.publishEvent(1));
       await until(() => late);
       await durable.whenIdle();
       assert.deepEqual([late, (await ids()).length], ['refused', 1]);
