@@ -127,7 +127,7 @@ test('a context that gives up on both kinds of listener has one TimeoutError, wh
   const { listen, publish, context, Order, name, durable } = service(t);
   let called;
   await listen(() => never((called = true)), { retryLimit: 0 });
-  context.addApplicationListener(Order, never, { name: 'plain' });
+  context.addApplicationListener(Order, never, { name: 'plain', async: true });
   await publish(1);
   await until(() => called);
   await assert.rejects(context.close({ timeout: 20 }), {

@@ -14,7 +14,7 @@ describe('a connection that has fallen silent', () => {
     const worker = await startService(relay.url, {}, settings);
     const heard = [];
     await worker.durable.addListener('mail', Order, ({ data }) => heard.push(data));
-    return { relay, worker, heard, publisher: (await start()).context };
+    return { relay, worker, heard, publisher: await start() };
   }
 
   test('is reported once after 45 seconds, with the remedy', async (t) => {
@@ -36,7 +36,7 @@ describe('a connection that has fallen silent', () => {
   test('is replaced, with that remedy', async (t) => {
     const { relay, worker, heard, publisher } = await behindRelay(t, { query_timeout: 1500, keepAlive: true });
     relay.silenceOpenConnections();
-    await publisher.publishEventAsync(new Order(1));
+    await publisher.transactions.execute(() => publisher.context.publishEvent(new Order(1)));
     await until(() => heard.length > 0);
     await worker.context.close();
     relay.close();

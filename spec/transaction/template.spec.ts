@@ -185,7 +185,7 @@ describe('a begin', () => {
     let late;
     const work = jest.fn();
     await expect(new TransactionTemplate(async (run) => (late = run)).execute(work)).rejects.toThrow(
-      /begin resolved without having run the work.*db\.transaction\(work\)/,
+      /begin resolved without having run the work.*must await work\(tx\)/,
     );
     await expect(late('tx')).rejects.toThrow(/after it had settled/);
     expect(work).not.toHaveBeenCalled();
