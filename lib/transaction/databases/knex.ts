@@ -15,6 +15,8 @@ import { reservedMethod, type QueryObject, type StatementGuard } from './common/
 interface Connection {
   /** Knex's pool closes a connection that has this, and hands it to nobody. */
   __knex__disposed?: unknown;
+  /** The name of the savepoint that was set last. */
+  readonly __knexTxId: string;
   /** Only a connection of better-sqlite3 has `inTransaction` and `exec`. */
   readonly inTransaction?: boolean;
   exec(sql: string): unknown;
@@ -107,8 +109,14 @@ export function knexTransactions<T>(
       },
       async savepoint(outer) {
         const begun = await begin(outer, {});
-        // Knex cannot roll back to a savepoint once its release has failed.
-        return { ...begun, commit: () => run(begun.tx, CHECK).then(begun.commit) };
+        const { __knexTxId: name } = await outer.client.acquireConnection();
+        return {
+          tx: begun.tx,
+          // Knex cannot roll back to a savepoint once its release has failed.
+          commit: () => run(begun.tx, CHECK).then(begun.commit),
+          // Knex leaves the savepoint set. On MySQL it also hides that DDL had removed the savepoint.
+          rollback: () => begun.rollback().then(() => run(outer, `release savepoint ${name}`)),
+        };
       },
       run,
       guarded,

@@ -134,7 +134,8 @@ for (const { name, library: libraryName, pooled, create, connect } of CELLS) {
       assert.deepEqual(await outcome(), { rows: [3], AFTER_COMMIT: [3], AFTER_ROLLBACK: [1] });
     });
 
-    test('a ROLLBACK TO, which would undo no event, rolls everything back', async () => {
+    // On Prisma, the guard does not see the text of a statement.
+    where(libraryName !== 'Prisma')('a ROLLBACK TO, which would undo no event, rolls everything back', async () => {
       const work = async (tx) => {
         await query(tx, 'savepoint mine');
         await place(tx, 1);

@@ -29,8 +29,8 @@ export interface Begun<Tx> {
 /** How to use one database library, whose own object for a transaction is `Tx`. */
 export interface Library<Tx extends object> {
   /** The user's object. It has one template, however often that is asked for. */
-  readonly instance?: object;
-  readonly pool?: ConnectionPool;
+  readonly instance: object;
+  readonly pool: ConnectionPool;
   /** `undefined` if the kind of database cannot be determined. */
   readonly database: Database | undefined;
   /** Commits if `work` resolves and rolls back if it rejects. A connection in doubt must not go back to its pool. */
@@ -70,7 +70,7 @@ export function libraryTemplate<T, Tx extends object>(
   options: DatabaseTemplateOptions,
 ): TransactionTemplate<T> {
   checkOptions(options, { outside: 'function' });
-  const { instance = library } = library;
+  const { instance } = library;
   const { outside } = options;
   const first = made.get(instance) ?? { outside, template: newTemplate(library, options) };
   made.set(instance, first);
@@ -165,7 +165,7 @@ function newTemplate<T, Tx extends object>(
 
   const template: TransactionTemplate<T> = new GuardedTemplate<T>(scope, begin, { savepoint, outside });
   databases.set(identityOf(template), database);
-  if (library.pool) setPool(template, library.pool);
+  setPool(template, library.pool);
   return template;
 }
 

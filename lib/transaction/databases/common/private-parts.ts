@@ -4,7 +4,8 @@
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
 const PRIVATE_PARTS = {
   // pg has no entry. It tells a cursor or a stream of an error through `handleError`.
-  // Knex's pool also drops a connection that has `__knex__disposed`, and has its size in `max`.
+  // Knex's pool also drops a connection that has `__knex__disposed`, and has its size in `max`. A connection has
+  // the name of its latest savepoint in `__knexTxId`.
   Knex: {
     instance: [
       'client.releaseConnection',
@@ -24,16 +25,17 @@ const PRIVATE_PARTS = {
   // Also relied on: Drizzle's classes have their names under `Symbol.for('drizzle:entityKind')`. postgres.js 3 takes a
   // connection back as soon as the connection is in no transaction.
   Drizzle: {
-    instance: ['session.dialect', 'session.transaction'],
+    instance: ['session.client', 'session.dialect', 'session.transaction'],
     tx: ['session.prepareQuery', 'query'],
   },
-  // A runner also sends its COMMIT through its own `query`. A repository saves through a manager.
+  // A runner also sends its COMMIT through its own `query`. A repository saves through a manager. The driver has
+  // its pool in `master` or `pool`.
   TypeORM: {
     instance: ['createEntityManager', 'driver'],
-    runner: ['broadcaster', 'transactionDepth', 'data'],
+    runner: ['broadcaster', 'data'],
   },
-  // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool`.
-  Prisma: { instance: ['_engineConfig', '_activeProvider'] },
+  // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool` and `config`.
+  Prisma: { instance: ['_engineConfig.transactionOptions'] },
   // nestjs-cls also marks a proxy provider's class with `__cls_proxy__`.
   'nestjs-cls': { host: ['_options'] },
   // Nest also marks a message handler with `microservices:pattern`, and an optional dependency with
