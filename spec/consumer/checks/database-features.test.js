@@ -89,8 +89,9 @@ on('TypeORM', "an entity subscriber gets the work's data, and writes nothing onc
     afterInsert({ manager, entity: { id }, queryRunner }) {
       users.push(queryRunner.data.user);
       if (id === 1) return until(() => late.length > failed).then(fail);
-      const [insert, round] = [(inner) => inner.query('insert into orders values (9)'), failed];
-      return manager.transaction((inner) => late[late.push(until(() => failed > round).then(() => insert(inner))) - 1]);
+      const round = failed;
+      late.push(until(() => failed > round).then(() => manager.query('insert into orders values (9)')));
+      return late.at(-1);
     },
   });
   const save = (tx) => tx.save('orders', [{ id: 1 }, { id: 2 }], { data: { user: 7 } });

@@ -25,7 +25,7 @@ const PRIVATE_PARTS = {
   // Also relied on: Drizzle's classes have their names under `Symbol.for('drizzle:entityKind')`. postgres.js 3 takes a
   // connection back as soon as the connection is in no transaction.
   Drizzle: {
-    instance: ['session.client', 'session.dialect', 'session.transaction'],
+    instance: ['session.client', 'session.transaction'],
     tx: ['session.prepareQuery', 'query'],
   },
   // A runner also sends its COMMIT through its own `query`. A repository saves through a manager. The driver has
