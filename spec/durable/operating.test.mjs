@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { boss, lite, range, service, sorted, until, warningsOf } from './embedded.mjs';
+import { boss, lite, range, service, sorted, transactions, until, warningsOf } from './embedded.mjs';
 import { nextMillisecond } from '../support/until.mjs';
 
 /** A service whose name has failed on each of the given data, and hears what is resubmitted. */
@@ -183,4 +183,14 @@ test('any job at all ends as a delivery or a dead letter, and stops no worker', 
   assert.equal(heard.at(-1), 'afterwards');
   assert.equal(await durable.discard(name, { ids: failed.map(({ id }) => id) }), failed.length);
   assert.equal((await stats()).failed, 0);
+});
+
+test('whenIdle and close reject in the work of a transaction, which they would wait for', async (t) => {
+  const { durable, context, Order, listen } = service(t);
+  await listen(() => {});
+  await transactions.execute(async () => {
+    context.publishEvent(new Order(1));
+    await assert.rejects(durable.whenIdle(), /cannot wait for whenIdle/);
+    await assert.rejects(durable.close(), /cannot wait for close/);
+  });
 });

@@ -36,7 +36,7 @@ test('an event is stored, as it was at the publish, if and only if its transacti
   assert.deepEqual(await stored(), [{ state: 'published' }]);
 });
 
-test("outside a transaction, or in another template's, an event gets one of its own", async (t) => {
+test("in another template's transaction, an event gets one of its own", async (t) => {
   const { context, transactions, durable, publish, stored } = await storing(t);
   await transactions.execute(() => context.publishEvent(new Order(1)));
   assert.deepEqual(await stored(), [1]);
@@ -46,9 +46,8 @@ test("outside a transaction, or in another template's, an event gets one of its 
   });
   await assert.rejects(other.execute(() => fail(publish('rolled back'))));
   await other.execute(() => publish(2));
-  publish(3);
   await durable.close();
-  assert.deepEqual(await stored(), [1, 2, 3]);
+  assert.deepEqual(await stored(), [1, 2]);
 });
 
 for (const connectionTimeoutMillis of [0, 100]) {

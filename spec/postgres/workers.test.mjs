@@ -41,7 +41,7 @@ test('after pg-boss has stopped, close still waits for a running call, and gives
 });
 
 test('after pg-boss has been started again, an object can be registered again', async (t) => {
-  const { boss, context, durable } = await (await world(t)).start();
+  const { boss, context, transactions, durable } = await (await world(t)).start();
   const heard = [];
   class Mailer {
     send({ data }) {
@@ -54,7 +54,7 @@ test('after pg-boss has been started again, an object can be registered again', 
   await boss.stop();
   await boss.start();
   const second = await durable.register(mailer);
-  context.publishEvent(new Order(1));
+  await transactions.execute(() => context.publishEvent(new Order(1)));
   await durable.whenIdle();
   assert.deepEqual([heard, first.active, second.active], [[1], false, true]);
 });

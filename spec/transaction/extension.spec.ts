@@ -12,6 +12,7 @@ import {
   publishingTransaction,
   suspending,
 } from '../../lib/transaction/extension.js';
+import { setPool } from '../../lib/transaction/transaction-template.js';
 import { gate, rejectionOf, throwing, tick } from '../support/outcomes.js';
 
 let trace, main, other;
@@ -202,3 +203,23 @@ describe('a supervised transaction', () => {
   });
 });
 
+describe('a pool', () => {
+  const key = {};
+  function onPool(size) {
+    const template = new TransactionTemplate((work) => work('tx'));
+    setPool(template, { key, size: () => size });
+    return template;
+  }
+
+  it('counts the connection of a suspended transaction, if its size is known', async () => {
+    const inSuspended = (template) => template.execute(() => suspending(template, () => template.execute(() => 'ran')));
+    await expect(inSuspended(onPool(1))).rejects.toThrow('would wait for ever');
+    expect([await inSuspended(onPool(2)), await inSuspended(onPool(undefined))]).toEqual(['ran', 'ran']);
+  });
+
+  it('lets its other template begin only a transaction that is asked to be new', async () => {
+    const inOther = (propagation) => onPool(2).execute(() => onPool(2).execute(() => 'ran', { propagation }));
+    for (const propagation of ['REQUIRED', 'NESTED']) await expect(inOther(propagation)).rejects.toThrow('commit alone');
+    expect(await inOther('REQUIRES_NEW')).toBe('ran');
+  });
+});

@@ -98,7 +98,7 @@ test('the interceptor restores the tenant and the trace of each event of a batch
 });
 
 test('the version number keeps a price right, though the events come out of order and twice', async (t) => {
-  const { context, durable, pool } = await start(t);
+  const { context, transactions, durable, pool } = await start(t);
   const { copyPrice } = await importFromManual('durable-reference.md', 'copyPrice');
   await pool.query('create table prices (id int primary key, version int, price int)');
   const listener = async (event, { attempt }) => {
@@ -107,19 +107,21 @@ test('the version number keeps a price right, though the events come out of orde
     if (event.version < 20 && attempt === 1) await sleep(20).then(assert.fail);
   };
   await durable.addListener('prices', Object, listener, { concurrency: 8, retryDelay: 0 });
-  for (let i = 0; i < 40; i++) context.publishEvent({ id: i % 2, version: 20 - (i >> 1), price: 120 - (i >> 1) });
+  await transactions.execute(() => {
+    for (let i = 0; i < 40; i++) context.publishEvent({ id: i % 2, version: 20 - (i >> 1), price: 120 - (i >> 1) });
+  });
   await durable.whenIdle();
   assert.deepEqual((await pool.query('select price from prices')).rows, [{ price: 120 }, { price: 120 }]);
 });
 
 test('the health check tells of failed events, and of a name that is behind', async (t) => {
-  const { context, durable } = await start(t);
+  const { context, transactions, durable } = await start(t);
   const { problemsOf } = await importFromManual('durable.md', 'problemsOf');
   await durable.addListener('mail', Object, () => assert.fail(), { retryLimit: 0 });
   (await durable.addListener('audit', Object, () => {})).dispose();
   await durable.whenIdle();
   assert.deepEqual(await problemsOf(durable, 0), []);
-  context.publishEvent({});
+  await transactions.execute(() => context.publishEvent({}));
   await durable.whenIdle();
   assert.deepEqual(await problemsOf(durable, 0), ['audit is behind', 'mail has 1 failed events']);
   assert.deepEqual(await problemsOf(durable), ['mail has 1 failed events']);
