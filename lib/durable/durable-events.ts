@@ -108,12 +108,7 @@ class Parts<T = unknown> extends Unobserved {
       overrides: 'function',
       metadata: 'function',
     });
-    const {
-      boss,
-      source,
-      overrides = () => undefined,
-      metadata = () => undefined,
-    } = options;
+    const { boss, source, overrides = () => undefined, metadata = () => undefined } = options;
     // `db: undefined` is refused rather than defaulted, because a misspelt adapter gives `undefined`.
     const db = 'db' in options ? options.db : fromQueryable;
     const transactions: TransactionTemplate<T> = options.transactions;

@@ -4,10 +4,7 @@ import type { DurableEvents, DurableEventsOptions } from '../durable/index.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 
 /** The options of `DurableEvents`, except `transactions`, which comes from the module's options. */
-export interface DurableModuleOptions<T> extends Pick<
-  DurableEventsOptions<T>,
-  'source' | 'overrides' | 'metadata'
-> {
+export interface DurableModuleOptions<T> extends Pick<DurableEventsOptions<T>, 'source' | 'overrides' | 'metadata'> {
   /** A started `PgBoss`. The module stops it, after the listeners have drained. */
   readonly boss: DurableEventsOptions<T>['boss'] & { stop(): Promise<unknown> };
   /** Leave it out for pg, PGlite and TypeORM. For other libraries, pg-boss has adapters such as `fromPrisma`. */

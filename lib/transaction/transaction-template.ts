@@ -63,7 +63,8 @@ export class TransactionTemplate<T> {
 
   /** For pg, PGlite, Knex, Kysely, Drizzle, TypeORM and Prisma, call `pgTransactions` or its like instead. */
   constructor(begin: Begin<T>, options: TransactionTemplateOptions<T> = {}) {
-    if (typeof begin !== 'function') refuse('begin to be a function (for a database library, call pgTransactions or its like)', begin);
+    if (typeof begin !== 'function')
+      refuse('begin to be a function (for a database library, call pgTransactions or its like)', begin);
     checkOptions(options, { savepoint: 'function', outside: 'function' });
     slot.set(this, new Definition(begin, options.savepoint as Definition['savepoint'], options.outside));
   }

@@ -27,7 +27,10 @@ beforeEach(() => {
 
 const ADDS = [
   ['a listener', (...args) => context.addApplicationListener(Placed, ...args)],
-  ['a transactional listener', (listener, options) => addTransactionalListener(context, Placed, listener, { fallbackExecution: true, ...options })],
+  [
+    'a transactional listener',
+    (listener, options) => addTransactionalListener(context, Placed, listener, { fallbackExecution: true, ...options }),
+  ],
 ];
 
 describe.each(ADDS)('%s', (_, add) => {

@@ -143,10 +143,16 @@ test('whenIdle waits for an open transaction and for what listeners publish, but
   durable.externalize(Next, { type: name, encode: () => 1, decode: () => new Next() });
   let heard = 0;
   await durable.addListener(`${name}-next`, Next, () => sleep(20).then(() => heard++));
-  await listen(() => sleep(50).then(() => transactions.execute(() => context.publishEvent(new Next()))).then(() => assert.fail()), {
-    retryDelay: 3600,
-    notify: false,
-  });
+  await listen(
+    () =>
+      sleep(50)
+        .then(() => transactions.execute(() => context.publishEvent(new Next())))
+        .then(() => assert.fail()),
+    {
+      retryDelay: 3600,
+      notify: false,
+    },
+  );
   let isOpen;
   const committed = transactions.execute(() => (context.publishEvent(new Order(1)), sleep(100, (isOpen = true))));
   await until(() => isOpen);
@@ -278,7 +284,10 @@ test('without db, a transaction that has no query fails with the remedy', async 
   const durable = new DurableEvents(context, { boss, transactions: template, source: '/shop' });
   t.after(() => context.close());
   durable.externalize(Number, { type: 'number', encode: Number, decode: Number });
-  await assert.rejects(template.execute(() => context.publishEvent(1)), /TypeError.*the option db, such as pg-boss's fromKnex/);
+  await assert.rejects(
+    template.execute(() => context.publishEvent(1)),
+    /TypeError.*the option db, such as pg-boss's fromKnex/,
+  );
 });
 
 test('a batch of short calls that never wait still lets timers run, and hands back what its timeout leaves', async (t) => {
@@ -336,7 +345,11 @@ for (const [when, wait] of Object.entries({
         while (transactions.current === tx) await null;
         await wait();
       };
-      late.push(untilEnded().then(() => context.publishEventAsync(new Order(data))).catch(String));
+      late.push(
+        untilEnded()
+          .then(() => context.publishEventAsync(new Order(data)))
+          .catch(String),
+      );
       if (data === 'lost') throw new Error('no');
     };
     await transactions.execute(work('kept'));

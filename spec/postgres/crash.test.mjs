@@ -33,7 +33,9 @@ test("a dead worker's event is taken over within 30 seconds", async (t) => {
   const { launch, start, count } = await world(t);
   const stuck = launch(['mail'], { CALL_MS: '600000' });
   await stuck.ready();
-  await start().then(({ context, transactions }) => transactions.execute(() => context.publishEvent(new Order('order'))));
+  await start().then(({ context, transactions }) =>
+    transactions.execute(() => context.publishEvent(new Order('order'))),
+  );
   await until(() => count('begun'));
   await stuck.kill();
   const since = Date.now();

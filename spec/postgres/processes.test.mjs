@@ -27,7 +27,9 @@ test('closing waits for a running call, and then nothing holds the process open'
   const { launch, start, count } = await world(t);
   const worker = launch(['mail'], { CALL_MS: '1500' });
   await worker.ready();
-  await start().then(({ context, transactions }) => transactions.execute(() => context.publishEvent(new Order('order'))));
+  await start().then(({ context, transactions }) =>
+    transactions.execute(() => context.publishEvent(new Order('order'))),
+  );
   await until(() => count('begun'));
   await worker.stop();
   assert.deepEqual([await count('heard'), await count("pgboss.job where state = 'completed'")], [1, 1]);

@@ -89,7 +89,11 @@ for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
       await current.durable.addListener('mail', Order, listener(0), { batchSize: 5, timeout: 300, retryLimit: 0 });
       await old.durable.addListener('mail', Order, listener(1), { timeout: 30, retryLimit: 0 });
       const sent = Array.from({ length: 200 }, (_, n) => n);
-      await Promise.all(sent.map((n) => [old, current][n % 2].transactions.execute(() => [old, current][n % 2].context.publishEvent(new Order(n)))));
+      await Promise.all(
+        sent.map((n) =>
+          [old, current][n % 2].transactions.execute(() => [old, current][n % 2].context.publishEvent(new Order(n))),
+        ),
+      );
       await until(() => heard.flat().length >= sent.length);
       await Promise.all([old.context.close(), current.context.close()]);
       assert.deepEqual(

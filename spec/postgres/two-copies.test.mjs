@@ -15,8 +15,12 @@ const refused = (promise) => assert.rejects(promise, /^Error: no/);
 const ignore = () => {};
 
 const require = createRequire(import.meta.url);
-for (const path of Object.keys(require.cache)) if (/dist.cjs/.test(path) && !path.includes('node_modules')) delete require.cache[path];
-const second = Object.assign({}, ...['application', 'transaction', 'durable'].map((entry) => require(`listener-support/${entry}`)));
+for (const path of Object.keys(require.cache))
+  if (/dist.cjs/.test(path) && !path.includes('node_modules')) delete require.cache[path];
+const second = Object.assign(
+  {},
+  ...['application', 'transaction', 'durable'].map((entry) => require(`listener-support/${entry}`)),
+);
 const copies = { first: () => ({ ...application, ...transaction, ...durable }), second: () => second };
 
 /** Runs `action` in a promise that some work has left behind, once its `execute` has settled. The work ends with `end`. */
@@ -147,8 +151,14 @@ for (const [executing, listening] of [['second', 'first']]) {
     });
 
     it('refuses a late event', async ({ transactions, publish, heard }) => {
-      await assert.rejects(afterWork(transactions, fail, () => publish('a')), /did not commit/);
-      await assert.rejects(afterWork(transactions, ignore, () => publish('b')), /outside any transaction/);
+      await assert.rejects(
+        afterWork(transactions, fail, () => publish('a')),
+        /did not commit/,
+      );
+      await assert.rejects(
+        afterWork(transactions, ignore, () => publish('b')),
+        /outside any transaction/,
+      );
       assert.deepEqual(heard, []);
     });
 
@@ -163,14 +173,20 @@ for (const [executing, listening] of [['second', 'first']]) {
             await refused(transactions.execute((part) => place(part, 'b').then(fail), NESTED));
             await place(tx, 'c');
           });
-          await assert.rejects(afterWork(transactions, fail, () => publish('d')), /did not commit/);
+          await assert.rejects(
+            afterWork(transactions, fail, () => publish('d')),
+            /did not commit/,
+          );
           assert.deepEqual([await stored(), committed(), failures], [['c'], ['AFTER_COMMIT c'], []]);
         },
       );
 
       durably("refuses to commit alone within the other copy's transaction on the same pool", async (opened) => {
         const { own, transactions, place, orders } = opened;
-        await assert.rejects(own.execute(() => transactions.execute((tx) => place(tx, 'a'))), /would commit alone/);
+        await assert.rejects(
+          own.execute(() => transactions.execute((tx) => place(tx, 'a'))),
+          /would commit alone/,
+        );
         assert.deepEqual(await orders(), []);
       });
 
@@ -182,7 +198,6 @@ for (const [executing, listening] of [['second', 'first']]) {
         await doomed();
         assert.deepEqual([await stored(), committed(), await orders()], [[], [], []]);
       });
-
     });
   });
 }

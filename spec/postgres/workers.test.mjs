@@ -8,7 +8,9 @@ import { until, world } from './support.mjs';
 test('with a longer heartbeat, a listener that blocks the event loop for 13 s is called once, and succeeds', async (t) => {
   const { launch, start, count } = await world(t);
   await launch(['mail'], { BLOCK_MS: '13000', OPTIONS: '{ "heartbeat": 30, "retryLimit": 1 }' }).ready();
-  await start().then(({ context, transactions }) => transactions.execute(() => context.publishEvent(new Order('order'))));
+  await start().then(({ context, transactions }) =>
+    transactions.execute(() => context.publishEvent(new Order('order'))),
+  );
   await until(() => count("pgboss.job where state = 'completed'"), 60);
   assert.deepEqual([await count('begun'), await count('pgboss.job')], [1, 1]);
 });
@@ -19,7 +21,8 @@ test('100 slots do not fetch for each event, and a burst still fills them all', 
   const opened = new Promise((resolve) => (open = resolve));
   await durable.addListener('mail', Order, ({ data }) => data && (running++, opened), { concurrency: 100 });
   const { mock } = t.mock.method(boss.getDb(), 'executeSql');
-  for (let i = 0; i < 30; i++) await transactions.execute(() => context.publishEvent(new Order(false))).then(() => sleep(100));
+  for (let i = 0; i < 30; i++)
+    await transactions.execute(() => context.publishEvent(new Order(false))).then(() => sleep(100));
   const statements = mock.calls.filter((call) => call.arguments[0].includes("'mail'")).length;
   t.diagnostic(`${statements} statements for 30 events`);
   assert.ok(statements >= 30 && statements <= 150);

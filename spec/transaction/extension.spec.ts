@@ -219,7 +219,8 @@ describe('a pool', () => {
 
   it('lets its other template begin only a transaction that is asked to be new', async () => {
     const inOther = (propagation) => onPool(2).execute(() => onPool(2).execute(() => 'ran', { propagation }));
-    for (const propagation of ['REQUIRED', 'NESTED']) await expect(inOther(propagation)).rejects.toThrow('commit alone');
+    for (const propagation of ['REQUIRED', 'NESTED'])
+      await expect(inOther(propagation)).rejects.toThrow('commit alone');
     expect(await inOther('REQUIRES_NEW')).toBe('ran');
   });
 });

@@ -71,7 +71,11 @@ describe("a listener's promise under publishEvent in the work", () => {
       context.addApplicationListener(Number, audit);
       const publisher = isPlain ? context : new ApplicationContext({ parent: context });
       const error = await rejectionOf(transactions.execute(() => publisher.publishEvent(1)));
-      expect([error.name, error.message, heard]).toEqual(['TypeError', expect.stringMatching(REFUSAL), ['rollback tx 1']]);
+      expect([error.name, error.message, heard]).toEqual([
+        'TypeError',
+        expect.stringMatching(REFUSAL),
+        ['rollback tx 1'],
+      ]);
     }
   });
 

@@ -150,7 +150,5 @@ function throwIfDoomed({ doomedBy }: Transaction): void {
 }
 
 function misuse(name: string, mistake: string): TypeError {
-  return new TypeError(
-    `The function ${name} ${mistake}. It must await work(tx), and then commit or roll back.`,
-  );
+  return new TypeError(`The function ${name} ${mistake}. It must await work(tx), and then commit or roll back.`);
 }

@@ -51,7 +51,10 @@ for (const cell of CELLS) {
     });
 
     await t.test('refuses a new transaction if its callers have every connection', async () => {
-      await assert.rejects(whenFull(() => execute(ignore, NEW)), FOR_EVER);
+      await assert.rejects(
+        whenFull(() => execute(ignore, NEW)),
+        FOR_EVER,
+      );
     });
 
     await t.test('lets an async listener wait for a connection', async () => {
@@ -74,13 +77,21 @@ for (const cell of CELLS) {
 
     await t.test('refuses only the request that would leave every connection waiting', async () => {
       const failures = await both(() => execute(ignore, NEW));
-      assert.deepEqual(failures.map((message) => FOR_EVER.test(message)), [true]);
+      assert.deepEqual(
+        failures.map((message) => FOR_EVER.test(message)),
+        [true],
+      );
     });
 
     await t.test('counts the wait of a phase whose outer transaction keeps its connection', async () => {
       const [context, seen] = [new ApplicationContext(), []];
       const twoMore = () => execute(() => execute(ignore, NEW));
-      addTransactionalListener(context, Number, () => twoMore().then(() => seen.push(false), ({ message }) => seen.push(FOR_EVER.test(message))));
+      addTransactionalListener(context, Number, () =>
+        twoMore().then(
+          () => seen.push(false),
+          ({ message }) => seen.push(FOR_EVER.test(message)),
+        ),
+      );
       await whenFull(() => context.publishEvent(1));
       await execute(() => context.publishEvent(2));
       assert.deepEqual(seen, [true, false]);
@@ -89,9 +100,14 @@ for (const cell of CELLS) {
 }
 
 test("the manual's template by hand keeps the promises", async (t) => {
-  const { url, db, query } = await open(t, CELLS.find(({ name }) => name === 'pg'));
+  const { url, db, query } = await open(
+    t,
+    CELLS.find(({ name }) => name === 'pg'),
+  );
   const pool = new pg.Pool({ connectionString: url, max: 1 });
-  const transactions = (await importFromManual('transaction.md', 'handWrittenTransactions')).handWrittenTransactions(pool);
+  const transactions = (await importFromManual('transaction.md', 'handWrittenTransactions')).handWrittenTransactions(
+    pool,
+  );
   const [context, heard] = [new ApplicationContext(), []];
   addTransactionalListener(context, Number, (n) => heard.push(n));
   await query(db, 'create table orders (id int primary key)');
@@ -104,11 +120,20 @@ test("the manual's template by hand keeps the promises", async (t) => {
   try {
     const ended = await place(1, (tx) => tx);
     await assert.rejects(ended.query('insert into orders values (9)'), /has ended/);
-    await assert.rejects(place(2, (tx) => tx.query('insert into orders values (1)').catch(ignore)), { code: '25P02' });
+    await assert.rejects(
+      place(2, (tx) => tx.query('insert into orders values (1)').catch(ignore)),
+      { code: '25P02' },
+    );
     await assert.rejects(place(3, (tx) => tx.query('select pg_terminate_backend(pg_backend_pid())').catch(ignore)));
     const { rows } = await place(4, (tx) => tx.query('show transaction_isolation'), { isolation: 'SERIALIZABLE' });
     assert.deepEqual(rows, [{ transaction_isolation: 'serializable' }]);
-    assert.deepEqual([heard, await query(db, 'select id from orders order by id')], [[1, 4], [{ id: 1 }, { id: 4 }]]);
+    assert.deepEqual(
+      [heard, await query(db, 'select id from orders order by id')],
+      [
+        [1, 4],
+        [{ id: 1 }, { id: 4 }],
+      ],
+    );
   } finally {
     await pool.end();
   }

@@ -45,7 +45,9 @@ test('the alert comes once, at the last attempt, with the tenant', async (t) => 
   t.mock.method(console, 'error', () => {});
   const alerts = [];
   const options = (await importFromManual('durable.md', 'alerting')).alerting((text) => alerts.push(text));
-  const { context, transactions, durable } = (await database(t)).service(options, { metadata: () => ({ tenant: 'acme' }) });
+  const { context, transactions, durable } = (await database(t)).service(options, {
+    metadata: () => ({ tenant: 'acme' }),
+  });
   await durable.addListener('mail', Cart, () => assert.fail('down'), { retryLimit: 2, retryDelay: 0 });
   await transactions.execute(() => context.publishEvent(new Cart(1)));
   await durable.whenIdle();

@@ -157,9 +157,14 @@ for (const [name, connect] of Object.entries(recipes)) {
     const { transactions, insert, ids } = await open(t, connect);
     const context = new ApplicationContext();
     const write = (id) => transactions.execute(() => insert(id));
-    addTransactionalListener(context, Number, (id) => insert(id).then(() => write(100 + id)), { fallbackExecution: true });
+    addTransactionalListener(context, Number, (id) => insert(id).then(() => write(100 + id)), {
+      fallbackExecution: true,
+    });
     await afterWork(transactions, ignore, () => context.publishEventAsync(3));
-    await assert.rejects(afterWork(transactions, fail, () => context.publishEventAsync(4)), /did not commit/);
+    await assert.rejects(
+      afterWork(transactions, fail, () => context.publishEventAsync(4)),
+      /did not commit/,
+    );
     context.addApplicationListener(Number, (id) => insert(10 * id), { async: true });
     await afterWork(transactions, ignore, () => context.publishEvent(1));
     context.addApplicationListener(String, () => insert(20), { async: true });
