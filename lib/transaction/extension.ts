@@ -10,7 +10,7 @@ export { sqlStatesOf } from './sql-errors.js';
 export { identityOf, stateOf } from './bridging.js';
 export { databaseOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
-export { executeSupervised, executeThrough } from './transaction-template.js';
+export { executeSupervised } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
 
 /** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */
@@ -69,14 +69,6 @@ export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: Transactio
   const transaction = transactions ? transactionOf(identityOf(transactions)) : innermostTransaction();
   return transaction?.joinable?.parts.track(promise) ?? promise;
 }
-
-/** Whether the running code is in a transaction of the template that has been given up. See `Transaction.abandoned`. */
-export function isAbandoned<T>(transactions: TransactionTemplate<T>): boolean {
-  return transactionOf(identityOf(transactions))?.abandoned !== undefined;
-}
-
-/** The templates whose `tx` still runs statements after its work has ended, and whose rollback may end only a savepoint. */
-export const unguardedTemplates = /* @__PURE__ */ new WeakSet<object>();
 
 /** Runs an action as if the template had no transaction open. */
 export function suspending<R, T>(transactions: TransactionTemplate<T>, action: () => R): R {

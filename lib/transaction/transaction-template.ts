@@ -109,18 +109,6 @@ export function setPool<T>(template: TransactionTemplate<T>, pool: ConnectionPoo
   slot.get(template).pool = pool;
 }
 
-/** As `execute`, but `open` opens the transaction or savepoint, and so can apply options of its own. */
-export function executeThrough<T, R>(
-  transactions: TransactionTemplate<T>,
-  propagation: 'REQUIRES_NEW' | 'NESTED',
-  open: (work: Work<T>) => PromiseLike<unknown>,
-  work: (tx: T) => R | PromiseLike<R>,
-): Promise<R> {
-  const template = identityOf(transactions);
-  const outer = propagation === 'NESTED' ? toJoin(template) : undefined;
-  return outer ? inSavepoint(outer, open, work) : inNewTransaction(template, open, work, {});
-}
-
 /** Runs work in a new transaction that the supervisor ends. See `Supervisor` and `Transaction.abandoned`. */
 export function executeSupervised<T, R>(
   transactions: TransactionTemplate<T>,

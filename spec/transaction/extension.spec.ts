@@ -6,8 +6,6 @@ import {
   commitWriter,
   detached,
   executeSupervised,
-  executeThrough,
-  isAbandoned,
   keepOpenFor,
   publishingTransaction,
   suspending,
@@ -111,27 +109,6 @@ it('a new transaction that outlives the one it suspended is the occupant itself'
   expect(await late).toBe(true);
 });
 
-it('executeThrough opens a transaction or a savepoint in the way that it is given', async () => {
-  await executeThrough(main, 'NESTED', opening('outer'), async () => {
-    await executeThrough(
-      main,
-      'NESTED',
-      opening('savepoint'),
-      () =>
-        void publishingTransaction()
-          .whenCompleted()
-          .then(() => trace.push('with outer')),
-    );
-    await executeThrough(main, 'REQUIRES_NEW', opening('new'), () => {
-      void publishingTransaction()
-        .whenCompleted()
-        .then(() => trace.push('with new'));
-      trace.push(main.current);
-    });
-  });
-  expect(trace).toEqual(['savepoint commits', 'new', 'new commits', 'with new', 'outer commits', 'with outer']);
-});
-
 it("keepOpenFor holds back the template's transaction, or else the innermost", async () => {
   const slow = (text) => tick().then(() => trace.push(text));
   await main.execute(() => other.execute(() => void keepOpenFor(slow('for main'), main)));
@@ -178,27 +155,24 @@ describe('a supervised transaction', () => {
     let late;
     const work = async () => {
       publishingTransaction().beforeCommit(() => trace.push('before commit'));
-      late = opened.then(() => [main.current, isAbandoned(main)]);
+      late = opened.then(() => main.current);
     };
     await executeSupervised(main, work, { aborted: new Promise(() => {}), finish });
     open();
-    expect([await late, trace]).toEqual([
-      [undefined, false],
-      ['before commit', 'finish main', 'main commits'],
-    ]);
+    expect([await late, trace]).toEqual([undefined, ['before commit', 'finish main', 'main commits']]);
   });
 
   it('rolls back at once when it is aborted, and what is left of it keeps its tx and begins no other', async () => {
     const [abort, { open, opened }] = [gate(), gate()];
     let part;
-    const goOn = () => (trace.push(`${main.current} ${isAbandoned(main)}`), main.execute(() => trace.push('written')));
+    const goOn = () => (trace.push(main.current), main.execute(() => trace.push('written')));
     const work = () => (abort.open(), (part = main.execute(() => opened.then(goOn))));
     const aborted = abort.opened.then(throwing('timeout'));
     expect(await rejectionOf(executeSupervised(main, work, { aborted, finish }))).toBe('timeout');
     open();
     expect([(await rejectionOf(part)).message, trace]).toEqual([
       expect.stringContaining('given up'),
-      ['main rolls back', 'main true'],
+      ['main rolls back', 'main'],
     ]);
   });
 });

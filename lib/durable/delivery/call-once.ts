@@ -1,11 +1,10 @@
 // The option `transactional`: a listener's call, and the record that its event is done, in one transaction.
 import { describe, onAbort, type AbortSignalLike } from '../../core/extension.js';
-import { databaseOf, executeSupervised, sqlStatesOf, unguardedTemplates } from '../../transaction/extension.js';
+import { databaseOf, executeSupervised, sqlStatesOf } from '../../transaction/extension.js';
 import type { TransactionTemplate } from '../../transaction/index.js';
 import type { DurableListener } from '../durable-listener.js';
 import { complete } from '../queues/adapter.js';
 import type { Boss, Db, Job } from '../queues/boss.js';
-import { endsWithin } from './ends-within.js';
 
 /** Makes a call in a transaction that commits only if this worker still owns the job. An abort rolls back at once. */
 export type CallOnce = (
@@ -19,8 +18,6 @@ export type CallOnce = (
 const SILENT_TOO_LONG = '25P03';
 /** Added to `timeout` for the server's limit, so that a live worker ends its call before the server steps in. */
 const MARGIN_SECONDS = 5;
-/** Limits the wait for a termination. On PGlite, pg-boss cannot run that statement until after the rollback. */
-const TERMINATE_MS = 2000;
 
 /** Identifies a transaction on the server, by its backend process and its start time. */
 interface Session {
@@ -33,20 +30,14 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
   // A heartbeat updates the job's row, after which a stricter isolation level could not complete the job. A custom
   // `begin` may take no level, so for a template of an unknown database `work` sets the level with SQL.
   const isolation = databaseOf(transactions) && 'READ COMMITTED';
-  const isUnguarded = unguardedTemplates.has(transactions);
 
   return async ({ name, settings }, job, signal, call) => {
     let session: Session | undefined;
     let unwatch!: () => void;
     const aborted = new Promise<never>((_, reject) => {
       unwatch = onAbort(signal, () => {
-        const rollBack = (): void => reject(signal.reason);
-        // An unguarded tx still runs statements after a rollback. Only ending its connection stops the call, so the
-        // rollback waits for the connection to end.
-        if (session && isUnguarded)
-          return void endsWithin(TERMINATE_MS, interrupt(boss, session, 'terminate')).then(rollBack);
-        rollBack();
-        if (session) void interrupt(boss, session, 'cancel');
+        reject(signal.reason);
+        if (session) void cancelStatement(boss, session);
       });
     });
     aborted.catch(() => {});
@@ -105,23 +96,14 @@ async function limitSilence(db: Db, seconds: number): Promise<Session> {
 }
 
 /**
- * Cancels the transaction's running statement, which a ROLLBACK would wait for, or terminates its connection. Does
- * nothing if the connection has gone on to another transaction. Never rejects, even if pg-boss's database role lacks
- * the right to interrupt the connection.
+ * Cancels the transaction's running statement, which a ROLLBACK would wait for. Does nothing if the connection has gone
+ * on to another transaction. Never rejects, even if pg-boss's database role lacks the right to interrupt the connection.
  */
-async function interrupt(boss: Boss, { pid, began }: Session, how: 'cancel' | 'terminate'): Promise<void> {
-  const sql = `select pg_${how}_backend(pid) from pg_stat_activity
-    where pid = $1 and extract(epoch from xact_start)::text = $2 
-      ${how === 'cancel' ? `and state = 'active' and query !~* '^rollback'` : ''}`;
-  const isStillThere = (): Promise<boolean> =>
-    boss
-      .getDb()
-      .executeSql(sql, [pid, began])
-      .then(
-        ({ rows }) => rows.length > 0,
-        () => false,
-      );
-  // A backend ends some time after its signal. If the ROLLBACK came first, the pool would take the dying connection back.
-  const deadline = Date.now() + TERMINATE_MS;
-  while ((await isStillThere()) && how === 'terminate' && Date.now() < deadline);
+async function cancelStatement(boss: Boss, { pid, began }: Session): Promise<void> {
+  const sql = `select pg_cancel_backend(pid) from pg_stat_activity
+    where pid = $1 and extract(epoch from xact_start)::text = $2 and state = 'active' and query !~* '^rollback'`;
+  await boss
+    .getDb()
+    .executeSql(sql, [pid, began])
+    .catch(() => {});
 }

@@ -50,6 +50,8 @@ for (const cell of CELLS) {
       assert.deepEqual(await rows(), []);
     });
 
+    if (cell.library === 'Kysely' && cell.pooled) return; // Kysely keeps the size of its pool to itself.
+
     await t.test('refuses a new transaction if its callers have every connection', async () => {
       await assert.rejects(
         whenFull(() => execute(ignore, NEW)),
