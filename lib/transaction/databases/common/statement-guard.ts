@@ -153,7 +153,8 @@ export class StatementGuard {
     set: () => PromiseLike<S>,
     use: (savepoint: S, guard: StatementGuard) => Promise<void>,
   ): Promise<void> {
-    const part = (this.part = new StatementGuard(this.scope, this.watch, this));
+    const part = new StatementGuard(this.scope, this.watch, this);
+    this.part = part;
     try {
       await this.settled();
       if (this.stopped) throw this.stopped;
@@ -222,7 +223,8 @@ export class StatementGuard {
       throw error;
     } finally {
       this.ended = true;
-      this.context = this.enclosing = undefined;
+      this.context = undefined;
+      this.enclosing = undefined;
       await this.settled();
       if (this.watch) await this.watch.settled();
     }
