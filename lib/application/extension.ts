@@ -10,7 +10,7 @@ import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.
 
 // Putting calls off, and storing events.
 export type { CallHolder, EventStore, HeldCall, Holding } from './subscribers/deferral.js';
-export { transactionHooks } from './multicast/transaction-hooks.js';
+export { transactionHooks, type TransactionHooks } from './multicast/transaction-hooks.js';
 
 // For an entry point that defines its own decorators.
 export { listenerDecorator, MethodMarker } from './decorators.js';

@@ -29,7 +29,13 @@ const ADDS = [
   ['a listener', (...args) => context.addApplicationListener(Placed, ...args)],
   [
     'a transactional listener',
-    (listener, options) => addTransactionalListener(context, Placed, listener, { fallbackExecution: true, ...options }),
+    (listener, options) =>
+      addTransactionalListener(
+        context,
+        Placed,
+        listener,
+        options instanceof AbortSignal ? options : { fallbackExecution: true, ...options },
+      ),
   ],
 ];
 

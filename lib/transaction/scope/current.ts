@@ -1,6 +1,6 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { transactionHooks } from '../../application/extension.js';
+import { transactionHooks, type TransactionHooks } from '../../application/extension.js';
 import { isPromise } from '../../core/extension.js';
 import { captureContext } from './async-context.js';
 import type { ConnectionPool, Template, Transaction } from './transaction.js';
@@ -15,9 +15,15 @@ interface Scope {
   readonly phaseCall?: { isRunning: boolean } | undefined;
 }
 
-const create = () => ({
-  scopes: new AsyncLocalStorage<Scope | undefined>(),
-  blocked: new WeakMap<object, Map<Transaction, number>>(),
+/** What all copies of the library share. */
+interface Shared extends TransactionHooks {
+  readonly scopes: AsyncLocalStorage<Scope | undefined>;
+  readonly blocked: WeakMap<object, Map<Transaction, number>>;
+}
+
+const create = (): Shared => ({
+  scopes: new AsyncLocalStorage(),
+  blocked: new WeakMap(),
   apart: outsideTransactions,
   onUnawaited,
   isAwaited: (): boolean => awaitingTransactions().length > 0 || scopes().getStore()?.phaseCall?.isRunning === true,
