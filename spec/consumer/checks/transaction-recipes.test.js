@@ -161,10 +161,7 @@ for (const [name, connect] of Object.entries(recipes)) {
       fallbackExecution: true,
     });
     await afterWork(transactions, ignore, () => context.publishEventAsync(3));
-    await assert.rejects(
-      afterWork(transactions, fail, () => context.publishEventAsync(4)),
-      /did not commit/,
-    );
+    assert.equal(await afterWork(transactions, fail, () => context.publishEventAsync(4)), 'refused');
     context.addApplicationListener(Number, (id) => insert(10 * id), { async: true });
     await afterWork(transactions, ignore, () => context.publishEvent(1));
     context.addApplicationListener(String, () => insert(20), { async: true });
