@@ -27,6 +27,11 @@ export class RolledBack {
   ) {}
 }
 
+/** As `RolledBack`, but failed work may have committed. A savepoint then shares the outcome of its transaction. */
+export class InDoubt {
+  constructor(readonly error: unknown) {}
+}
+
 /**
  * Runs work in a new transaction, or in a savepoint of `parent`. The end of a transaction then runs its held calls.
  *
@@ -75,6 +80,10 @@ export async function runTransaction<R>(
     outcome = 'committed';
     return last.ending.result;
   } catch (error) {
+    if (error instanceof InDoubt) {
+      outcome = 'unknown';
+      throw error.error;
+    }
     const failedPart = last?.transaction.doomedBy?.error;
     if (error instanceof RolledBack) {
       willRetry?.(error.error, error.endedBy, failedPart);

@@ -17,7 +17,7 @@ const cellOf = (wanted) => CELLS.find(({ name }) => name === wanted);
 /** Each library's own savepoint. */
 const OWN = { Knex: 'transaction', Drizzle: 'transaction', TypeORM: 'transaction', Prisma: '$transaction' };
 
-for (const { name, library: libraryName, pooled, create, connect } of CELLS) {
+for (const { name, library: libraryName, database: kind, pooled, create, connect } of CELLS) {
   const where = (applies) => (applies ? test : () => {});
   const own = (tx, work) => tx[OWN[libraryName]](work);
   const make = Object.entries(templates).find(
@@ -132,6 +132,23 @@ for (const { name, library: libraryName, pooled, create, connect } of CELLS) {
         await place(tx, 3);
       });
       assert.deepEqual(await outcome(), { rows: [3], AFTER_COMMIT: [3], AFTER_ROLLBACK: [1] });
+    });
+
+    test('work that fails after it has committed does not count as rolled back', async () => {
+      const ddl = kind === 'MariaDB' ? ['drop table if exists nothing', 'create table orders (id int)'] : [];
+      const rows = [];
+      for (const text of ['commit', ...ddl]) {
+        const work = async (tx) => {
+          await place(tx, rows.push(rows.length + 1));
+          await query(tx, text).finally(fail);
+        };
+        await assert.rejects(execute(work), /^Error: no/);
+        await assert.rejects(
+          execute(() => execute(work, NESTED)),
+          /^Error: no/,
+        );
+      }
+      assert.deepEqual(await outcome(), { rows, AFTER_COMMIT: [], AFTER_ROLLBACK: [] });
     });
 
     // On Prisma, the guard does not see the text of a statement.

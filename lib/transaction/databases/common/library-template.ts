@@ -1,7 +1,7 @@
 // What the templates of all database libraries have in common.
 import { checkOptions } from '../../../core/extension.js';
 import type { Isolation } from '../../isolation.js';
-import { RolledBack } from '../../phases/run-transaction.js';
+import { InDoubt, RolledBack } from '../../phases/run-transaction.js';
 import { transactionOf } from '../../scope/current.js';
 import { isAfterAbort, isConflict, isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
 import {
@@ -55,6 +55,14 @@ export interface Library<Tx extends object> {
  */
 export const CHECK = 'savepoint listener_support_check';
 
+/** What is known of a transaction whose work has failed. */
+interface Ending {
+  /** Set if a statement of the work, such as a COMMIT, has ended the transaction. */
+  readonly mayHaveCommitted?: boolean;
+  /** The database's error that has ended the transaction. */
+  readonly endedBy?: unknown;
+}
+
 let savepoints = 0;
 const databases = new WeakMap<object, Database | undefined>();
 const made = new WeakMap<object, DatabaseTemplateOptions & { template: unknown }>();
@@ -103,12 +111,16 @@ function newTemplate<T, Tx extends object>(
     );
   }
 
-  /** The conflict that has aborted a PostgreSQL transaction, unless a rollback to a savepoint has undone the abort. */
-  async function standingConflict(tx: Tx, { abortingError }: StatementGuard): Promise<unknown> {
-    if (!isConflict(abortingError)) return undefined;
+  /** Asks the database what has become of the transaction whose work has failed. */
+  async function inquire(tx: Tx, { watch, abortingError }: StatementGuard): Promise<Ending> {
+    if (watch) return { mayHaveCommitted: await watch.mayHaveCommitted(), endedBy: watch.rollback };
     return library.run(tx, CHECK).then(
-      () => undefined,
-      () => abortingError,
+      // A rollback to a savepoint has undone any abort.
+      () => ({}),
+      (error) => ({
+        mayHaveCommitted: isOutsideTransaction(error),
+        endedBy: isConflict(abortingError) ? abortingError : undefined,
+      }),
     );
   }
 
@@ -116,14 +128,16 @@ function newTemplate<T, Tx extends object>(
     let guard: StatementGuard | undefined;
     let working: Promise<void> | undefined;
     let commitSent = false;
-    let endedBy: unknown;
+    let ending: Ending = {};
+    let isLost = false;
     const onCommit = (): void => void (commitSent = true);
     const workAndCheck = async (tx: Tx): Promise<void> => {
       guard = guardOf(tx);
+      if (guard.watch) await guard.watch.begin();
       try {
         await runGuarded(tx, guard, work);
       } catch (error) {
-        endedBy = guard.watch?.rollback ?? (await standingConflict(tx, guard));
+        if (!isLost) ending = await inquire(tx, guard);
         throw error;
       }
       if (library.checksAtCommit) return;
@@ -134,19 +148,22 @@ function newTemplate<T, Tx extends object>(
       await library.transaction((tx) => (working = workAndCheck(tx)), asked?.isolation, onCommit);
     } catch (thrown) {
       // postgres.js rejects as soon as its connection is lost, while the work goes on.
+      isLost = true;
       guard?.abort('its connection was lost', thrown);
       // Some libraries throw the error of a failed rollback, and so hide the work's error that caused the rollback.
       const error = await Promise.resolve(working).then(
         () => thrown,
         (reason: unknown) => reason,
       );
+      if (ending.mayHaveCommitted) throw new InDoubt(error);
       const isCertain = !isOutsideTransaction(error) && (!commitSent || isRefusedCommit(error));
-      throw isCertain ? new RolledBack(error, isAfterAbort(error) ? guard?.abortingError : endedBy) : error;
+      throw isCertain ? new RolledBack(error, isAfterAbort(error) ? guard?.abortingError : ending.endedBy) : error;
     }
   }
 
   async function savepoint(outer: T, work: (tx: T) => Promise<unknown>): Promise<void> {
     const { tx, guard } = behind.get(outer as object)!;
+    let isUndone = false;
     await guard.withSavepoint(
       () => library.savepoint?.(tx) ?? sqlSavepoint(tx, library.run),
       (begun, part) =>
@@ -155,11 +172,15 @@ function newTemplate<T, Tx extends object>(
             tx: begun.tx,
             // Once the transaction has ended, its connection may be somebody else's.
             commit: () => (guard.hasEnded ? Promise.reject(guard.refusal) : begun.commit()),
-            rollback: async () => (guard.hasEnded || guard.watch?.rollback ? undefined : begun.rollback()),
+            async rollback() {
+              if (guard.hasEnded || guard.watch?.rollback) return;
+              await begun.rollback();
+              isUndone = true;
+            },
           },
           (inner) => runGuarded(inner, part, work),
           (error) => guard.abort('a savepoint in it could not be rolled back', error),
-        ),
+        ).catch((error: unknown) => Promise.reject(isUndone ? error : new InDoubt(error))),
     );
   }
 

@@ -10,6 +10,15 @@ type Probe = (run: Run, error: unknown) => Promise<boolean>;
 
 const TRANSACTION_IN_PROGRESS = '1568';
 
+/** A savepoint that is set as the transaction begins, and so is gone once anything has ended the transaction. */
+const MARK = 'savepoint listener_support_begun';
+
+/** The statements that may commit. They count only if a later rollback has taken the evidence of `MARK` away. */
+const MAY_COMMIT = {
+  MySQL: /^\s*(commit|begin|start|lock|alter|rename|truncate|grant|revoke|(create|drop)(?!\s+temporary))\b/i,
+  SQLite: /^\s*(commit|end)\b/i,
+};
+
 const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
   async MySQL(run, error) {
     const codes = codesOf(error).filter((code) => code.startsWith('ER_'));
@@ -49,6 +58,7 @@ const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
 export class RollbackWatch {
   /** Set once the transaction is known to be gone. */
   rollback: UnexpectedRollbackException | undefined = undefined;
+  private sentCommit = false;
   private readonly turns = new Turns();
   private readonly doubts = new Set<unknown>();
   private readonly cursors: { readonly errored?: unknown }[] = [];
@@ -57,6 +67,20 @@ export class RollbackWatch {
     private readonly database: keyof typeof PROBES,
     private readonly runOwn: Run,
   ) {}
+
+  /** Must be awaited before the work. */
+  async begin(): Promise<void> {
+    await this.runOwn(MARK);
+  }
+
+  /** Whether a statement of the failed work, such as DDL on MySQL, may have committed the transaction. */
+  async mayHaveCommitted(): Promise<boolean> {
+    if (this.rollback) return this.sentCommit;
+    return this.runOwn(`rollback to ${MARK}`).then(
+      () => false,
+      (error) => this.sentCommit || codesOf(error).some((code) => /^(ER_SP_DOES_NOT_EXIST|SQLITE_ERROR)$/.test(code)),
+    );
+  }
 
   /** Runs a statement in its turn, unless the transaction is gone by then. */
   run<R>(statement: () => PromiseLike<R>): Promise<R> {
@@ -79,7 +103,9 @@ export class RollbackWatch {
 
   /** Must be given each statement's text as it is sent, so that the watch notices a ROLLBACK by the work. */
   sending(sql: unknown): void {
-    if (typeof sql === 'string' && /^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.add(undefined);
+    if (typeof sql !== 'string') return;
+    this.sentCommit ||= MAY_COMMIT[this.database].test(sql);
+    if (/^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.add(undefined);
   }
 
   /** Notes a stream. Streams bypass `run`, but the driver makes the next probe wait until the stream has ended. */
