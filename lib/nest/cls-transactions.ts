@@ -1,8 +1,7 @@
 // The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
 import { className, refuse } from '../core/extension.js';
-import { checkPrivateParts, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
+import { checkPrivateParts, isForAnother, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
 import { TransactionTemplate, type Isolation } from '../transaction/index.js';
-import { isForAnother } from './template-fit.js';
 
 type Action = () => Promise<unknown>;
 type Wrap = (options: object, action: Action, setTx: (tx: unknown) => void) => Promise<unknown>;
@@ -50,7 +49,9 @@ export function clsTransactions<T>(
   if (templates.has(host)) throw new TypeError('This host already has another template. Call clsTransactions once.');
   checkPrivateParts('nestjs-cls', 'host', host);
   isolationOf(given._options.defaultTxOptions);
-  if (isForAnother(template, given._options.getFallbackInstance())) {
+  const instance = Object(given._options.getFallbackInstance());
+  // TypeORM's adapter gives a manager, whose `connection` is the DataSource.
+  if (isForAnother(template, [instance, instance.connection])) {
     throw new TypeError(
       "This template is not for the database of the host's adapter. Make both from the same instance of one library.",
     );

@@ -7,8 +7,7 @@ import type { Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { sqlStatesOf } from './sql-errors.js';
-export { identityOf, stateOf } from './bridging.js';
-export { databaseOf } from './databases/common/library-template.js';
+export { databaseOf, isForAnother } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
 export { executeSupervised } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
@@ -68,6 +67,13 @@ export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWri
 export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {
   const transaction = transactions ? transactionOf(identityOf(transactions)) : innermostTransaction();
   return transaction?.joinable?.parts.track(promise) ?? promise;
+}
+
+/** The template's transaction or savepoint in which the running code began. It may have ended. */
+export function stateOf<T>(
+  template: TransactionTemplate<T>,
+): Pick<Transaction, 'joinable' | 'ending' | 'outcome' | 'isolation'> | undefined {
+  return transactionOf(identityOf(template));
 }
 
 /** Runs an action as if the template had no transaction open. */

@@ -4,7 +4,8 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DataSource } from 'typeorm';
 import { CELLS, open, prismaClient } from '../databases.js';
-import { load } from '../support.js';
+import { nativeBinding } from '../sqlite.js';
+import { importFromManual, load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener, prismaTransactions, typeOrmTransactions } = load('listener-support/transaction');
@@ -150,4 +151,20 @@ test("Prisma: the client's timeout rolls back all of the work", async (t) => {
       assert.deepEqual(await rows(), [3]);
     }),
   );
+});
+
+test("the manual's template for tests on SQLite keeps concurrent transactions apart", async (t) => {
+  const { testTransactions } = await importFromManual('recipes.md', 'testTransactions');
+  const db = await new DataSource({ type: 'better-sqlite3', database: ':memory:', nativeBinding }).initialize();
+  t.after(() => db.destroy());
+  await db.query('create table orders (id int primary key, total int check (total > 0))');
+  const [transactions, context, heard] = [testTransactions(db), new ApplicationContext(), []];
+  addTransactionalListener(context, Number, (id) => void heard.push(id));
+  const place = (id, total) =>
+    transactions.execute(async (tx) => {
+      context.publishEvent(id);
+      await tx.query('insert into orders values (?, ?)', [id, total]);
+    });
+  await Promise.allSettled([place(1, 40), place(2, 0)]);
+  assert.deepEqual([heard, await db.query('select id from orders')], [[1], [{ id: 1 }]]);
 });

@@ -72,6 +72,15 @@ export function databaseOf(template: unknown): Database | undefined {
   return databases.get(identityOf(template));
 }
 
+/** Whether the template is a library's, for none of those instances. Of a template by hand, that cannot be known. */
+export function isForAnother(template: unknown, instances: object[]): boolean {
+  const identity = identityOf(template);
+  return (
+    databases.has(identity) &&
+    !instances.some((each) => made.has(each) && identityOf(made.get(each)!.template) === identity)
+  );
+}
+
 /** The instance's one template. `T` is the user's type for a transaction, and `Tx` is our type for the same object. */
 export function libraryTemplate<T, Tx extends object>(
   library: Library<Tx>,

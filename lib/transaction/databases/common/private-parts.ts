@@ -37,7 +37,7 @@ const PRIVATE_PARTS = {
   // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool` and `config`.
   Prisma: { instance: ['_engineConfig.transactionOptions'] },
   // nestjs-cls also marks a proxy provider's class with `__cls_proxy__`.
-  'nestjs-cls': { host: ['_options'] },
+  'nestjs-cls': { host: ['_options.getFallbackInstance', '_options.wrapWithTransaction'] },
   // Nest also marks a message handler with `microservices:pattern`, and an optional dependency with
   // `optional:paramtypes` or `optional:properties_metadata`. An exceptions handler has `filters`, each with
   // `exceptionMetatypes`. A wrapper that is being loaded has a `settlementSignal`, and a global module has `isGlobal`.
