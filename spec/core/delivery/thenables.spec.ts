@@ -44,7 +44,9 @@ for (const [kind, publish] of Object.entries({
     WAYS[`${kind}, ${name}`] = async (query, hear) => {
       const context = new ApplicationContext();
       subscribe(context, hear);
-      await new TransactionTemplate((work) => work('tx')).execute(() => publish(context, query));
+      const hasPhase = context.getApplicationListeners().some(({ phase }) => phase);
+      if (hasPhase) await new TransactionTemplate((work) => work('tx')).execute(() => publish(context, query));
+      else await publish(context, query);
       await context.whenIdle();
     };
   };
