@@ -20,14 +20,13 @@ import {
   type NOMINAL,
 } from '../core/extension.js';
 import type { Subscription } from '../core/index.js';
-import { commitWriter, databaseOf } from '../transaction/extension.js';
+import { databaseOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 import { durableMethodsOf, marker } from './decorator.js';
 import { callingOnce } from './delivery/call-once.js';
 import { LocalListeners } from './delivery/local-listeners.js';
 import { shutDown } from './delivery/shutdown.js';
 import { durableListener, type DurableListenerOptions } from './durable-listener.js';
-import type { EventParts } from './format/cloud-event.js';
 import { Codecs } from './format/codecs.js';
 import { checkBoss, type Boss, type Db, type InTransaction } from './queues/boss.js';
 import {
@@ -113,7 +112,6 @@ class Parts<T = unknown> extends Unobserved {
     const db = 'db' in options ? options.db : fromQueryable;
     const transactions: TransactionTemplate<T> = options.transactions;
     checkBoss(boss);
-    const writer = commitWriter(transactions);
     if ((databaseOf(transactions) ?? 'PostgreSQL') !== 'PostgreSQL') {
       throw new TypeError(
         "DurableEvents needs PostgreSQL, and this template is on another database. Give it one on pg-boss's database.",
@@ -124,10 +122,6 @@ class Parts<T = unknown> extends Unobserved {
       refuse('source to be a URI reference, such as /shop', source);
 
     const inTransaction: InTransaction = (work) => transactions.execute((tx) => work(db(tx)));
-    const insert = async (events: readonly EventParts[]): Promise<void> => {
-      await this.listeners.subscribed;
-      await inTransaction((connection) => insertEvents(events, boss, connection));
-    };
     this.boss = boss;
     this.listeners = new LocalListeners(
       { boss, codecs: this.codecs, context, inTransaction, callOnce: callingOnce(boss, transactions, db) },
@@ -137,9 +131,12 @@ class Parts<T = unknown> extends Unobserved {
       context,
       codecs: this.codecs,
       source,
-      writer,
+      transactions: transactions as TransactionTemplate<unknown>,
       metadata,
-      insert,
+      insert: async (events, tx) => {
+        await this.listeners.subscribed;
+        await insertEvents(events, boss, db(tx as T));
+      },
     });
   }
 }

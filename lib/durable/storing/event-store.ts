@@ -2,11 +2,13 @@ import { randomUUID } from 'node:crypto';
 import type { CallHolder, EventStore, ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, PayloadApplicationEvent } from '../../application/index.js';
 import {
+  commitWriter,
   publishingTransaction,
   UnderWay,
   type CommitWriter,
   type OpenTransaction,
 } from '../../transaction/extension.js';
+import type { TransactionTemplate } from '../../transaction/index.js';
 import type { EventParts } from '../format/cloud-event.js';
 import type { Codecs } from '../format/codecs.js';
 import { encode } from '../format/encode.js';
@@ -17,10 +19,10 @@ export interface StoreSettings {
   readonly context: ExtensionHost;
   readonly codecs: Codecs;
   readonly source: string;
-  readonly writer: CommitWriter;
+  readonly transactions: TransactionTemplate<unknown>;
   readonly metadata: () => unknown;
-  /** Stores the events in the template's current transaction, or in a new one. */
-  insert(events: readonly EventParts[]): Promise<void>;
+  /** Stores the events in that transaction of the template. */
+  insert(events: readonly EventParts[], tx: unknown): Promise<void>;
 }
 
 interface Outgoing extends EventParts {
@@ -37,6 +39,7 @@ const ids = new WeakMap<object, string>();
 export class DurableStore implements EventStore<Outgoing> {
   readonly name = 'DurableEvents';
   readonly holder: CallHolder;
+  private readonly writer: CommitWriter;
   /** The statements that are running. */
   readonly writes = new UnderWay();
   /** The transactions that have events and have not ended. */
@@ -44,7 +47,8 @@ export class DurableStore implements EventStore<Outgoing> {
   private readonly outboxes = new WeakMap<OpenTransaction, Outbox<Outgoing>>();
 
   constructor(private readonly settings: StoreSettings) {
-    this.holder = settings.writer.holder;
+    this.writer = commitWriter(settings.transactions);
+    this.holder = this.writer.holder;
   }
 
   keeps(event: ApplicationEvent): boolean {
@@ -71,7 +75,7 @@ export class DurableStore implements EventStore<Outgoing> {
     if (outgoing.stored) return outgoing.stored;
     const { outbox, occupant } = outgoing;
     const events = outbox?.take(outgoing) ?? [outgoing];
-    const attempt = (): Promise<void> => this.settings.insert(events);
+    const attempt = (): Promise<void> => this.settings.transactions.execute((tx) => this.settings.insert(events, tx));
     // While the occupant holds a connection, the pool may give up waiting for another. So a failed write is tried again
     // once the occupant has ended. An event has one id, so the second attempt cannot store it twice.
     const stored = this.writes.track(occupant ? attempt().catch(() => occupant.whenEnded().then(attempt)) : attempt());
@@ -80,7 +84,7 @@ export class DurableStore implements EventStore<Outgoing> {
   }
 
   private outgoing(event: ApplicationEvent, publish: object, outbox: Outgoing['outbox']): Outgoing {
-    const { codecs, source, writer } = this.settings;
+    const { codecs, source } = this.settings;
     const codec = codecs.forEvent(event)!;
     const value = codec.unwraps ? (event as PayloadApplicationEvent).payload : event;
     const { json, metadata, due } = encode(codec, value, this.settings.metadata);
@@ -96,7 +100,7 @@ export class DurableStore implements EventStore<Outgoing> {
       metadata,
       due,
       outbox,
-      occupant: writer.occupant(),
+      occupant: this.writer.occupant(),
       stored: undefined,
     };
   }

@@ -107,7 +107,7 @@ class Deadline {
   follow(guard: StatementGuard): Guard {
     this.outermost ??= guard;
     return {
-      run: (operation) => this.operations.track(guard.run(operation)),
+      run: (operation, sql) => this.operations.track(guard.run(operation, sql)),
       nested: (work) => guard.nested(work),
     };
   }
@@ -185,7 +185,9 @@ function guardedMethod(method: Method, guard: Guard): Method {
     apply(target, self, args) {
       const result: unknown = Reflect.apply(target, self, args);
       const isOperation = isPromise(result) && Reflect.get(result, Symbol.toStringTag) === 'PrismaPromise';
-      return isOperation ? guardedOperation(result, guard) : result;
+      // Only a raw method takes text first: a string, the pieces of a tagged template, or a `Prisma.sql`.
+      const sql: unknown = Array.isArray(args[0]) ? args[0][0] : (args[0]?.sql ?? args[0]);
+      return isOperation ? guardedOperation(result, guard, sql) : result;
     },
   });
 }
@@ -210,13 +212,13 @@ async function inOrder(operations: unknown[]): Promise<unknown[]> {
 }
 
 /** An operation starts when it is awaited, and may be several statements. Its other methods lead to its relations. */
-function guardedOperation(operation: PromiseLike<unknown>, guard: Guard): PromiseLike<unknown> {
+function guardedOperation(operation: PromiseLike<unknown>, guard: Guard, sql: unknown): PromiseLike<unknown> {
   let started: Promise<unknown> | undefined;
   const guarded = new Proxy(guardedObject(operation, guard, false), {
     get(target, key) {
       if (key !== 'then' && key !== 'catch' && key !== 'finally') return Reflect.get(target, key);
       return (...args: unknown[]) => {
-        started ??= guard.run(() => operation);
+        started ??= guard.run(() => operation, sql);
         return Reflect.apply(started[key], started, args);
       };
     },

@@ -15,7 +15,7 @@ export function awaitConnection(pool: ConnectionPool): () => void {
   if (stuck.size >= size) {
     throw new Error(
       `A new transaction would wait for ever: each connection of the pool (${size}) is kept by a transaction that waits ` +
-        'for another. Join the open transaction instead of REQUIRES_NEW, begin the new one after it or in a listener ' +
+        'for another, or has begun one without awaiting it. Join the open transaction instead of REQUIRES_NEW, begin the new one after it or in a listener ' +
         'with async: true, or use a larger or a second pool.',
     );
   }

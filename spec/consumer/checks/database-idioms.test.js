@@ -151,12 +151,23 @@ for (const { name, library: libraryName, database: kind, pooled, create, connect
       assert.deepEqual(await outcome(), { rows, AFTER_COMMIT: [], AFTER_ROLLBACK: [] });
     });
 
-    // On Prisma, the guard does not see the text of a statement.
-    where(libraryName !== 'Prisma')('a ROLLBACK TO, which would undo no event, rolls everything back', async () => {
+    test('a late branch of a part that has rolled back writes nothing through the outer tx', async () => {
+      await execute(async (tx) => {
+        let open, late;
+        const gate = new Promise((resolve) => (open = resolve));
+        const part = () => Promise.all([fail(), (late = gate.then(() => place(tx, 1)))]);
+        await execute(part, NESTED).catch(open);
+        await assert.rejects(late);
+        await place(tx, 2);
+      });
+      assert.deepEqual(await outcome(), { rows: [2], AFTER_COMMIT: [2], AFTER_ROLLBACK: [] });
+    });
+
+    test('a ROLLBACK TO, which would undo no event, rolls everything back', async () => {
       const work = async (tx) => {
         await query(tx, 'savepoint mine');
         await place(tx, 1);
-        await query(tx, 'rollback to savepoint mine').catch(ignore);
+        await query(tx, '/* undo */ rollback to savepoint mine').catch(ignore);
       };
       await assert.rejects(execute(work), /sent ROLLBACK TO/);
       assert.deepEqual(await outcome(), { rows: [], AFTER_COMMIT: [], AFTER_ROLLBACK: [1] });

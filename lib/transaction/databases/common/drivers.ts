@@ -1,5 +1,5 @@
-/** A kind of database. `MySQL` stands for MariaDB too, and `other` for one that is known to be none of the rest. */
-export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite' | 'other';
+/** A kind of database. `MySQL` stands for MariaDB too. */
+export type Database = 'PostgreSQL' | 'MySQL' | 'SQLite';
 
 /** The drivers on which each library's template gives its guarantees. */
 const PROMISED = {

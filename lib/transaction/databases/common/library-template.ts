@@ -103,6 +103,11 @@ function newTemplate<T, Tx extends object>(
   const behind = new WeakMap<object, { tx: Tx; guard: StatementGuard }>();
   const scope: GuardScope = {
     current: () => behind.get(transactionOf(identityOf(template))?.joinable?.tx as object)?.guard,
+    aroundUndone() {
+      let part = transactionOf(identityOf(template));
+      while (part?.outcome === 'rolled back' && part.parent?.joinable === undefined) part = part.parent;
+      return part?.outcome === 'rolled back' ? behind.get(part.parent!.joinable!.tx as object)?.guard : undefined;
+    },
     nest: (work) => template.execute(work as (tx: T) => never, { propagation: 'NESTED' }),
   };
 
@@ -165,7 +170,12 @@ function newTemplate<T, Tx extends object>(
         (reason: unknown) => reason,
       );
       if (ending.mayHaveCommitted) throw new InDoubt(error);
-      const isCertain = !isOutsideTransaction(error) && (!commitSent || isRefusedCommit(error));
+      if (isOutsideTransaction(error))
+        throw new Error(
+          'The work has ended its transaction with SQL of its own. Return to commit, or throw to roll back.',
+          { cause: error },
+        );
+      const isCertain = !commitSent || isRefusedCommit(error);
       throw isCertain ? new RolledBack(error, isAfterAbort(error) ? guard?.abortingError : ending.endedBy) : error;
     }
   }

@@ -15,9 +15,14 @@ const MARK = 'savepoint listener_support_begun';
 
 /** The statements that may commit. They count only if a later rollback has taken the evidence of `MARK` away. */
 const MAY_COMMIT = {
-  MySQL: /^\s*(commit|begin|start|lock|alter|rename|truncate|grant|revoke|(create|drop)(?!\s+temporary))\b/i,
-  SQLite: /^\s*(commit|end)\b/i,
+  MySQL: /^(commit|begin|start|lock|alter|rename|truncate|grant|revoke|(create|drop)(?!\s+temporary))\b/i,
+  SQLite: /^(commit|end)\b/i,
 };
+
+/** A statement's text from its first word on. */
+export function afterComments(sql: string): string {
+  return sql.replace(/^(\s+|--.*|\/\*[^]*?\*\/)*/, '');
+}
 
 const PROBES: Record<'MySQL' | 'SQLite', Probe> = {
   async MySQL(run, error) {
@@ -104,8 +109,9 @@ export class RollbackWatch {
   /** Must be given each statement's text as it is sent, so that the watch notices a ROLLBACK by the work. */
   sending(sql: unknown): void {
     if (typeof sql !== 'string') return;
-    this.sentCommit ||= MAY_COMMIT[this.database].test(sql);
-    if (/^\s*rollback\b(?!.*\bto\b)/is.test(sql)) this.doubts.add(undefined);
+    const text = afterComments(sql);
+    this.sentCommit ||= MAY_COMMIT[this.database].test(text);
+    if (/^rollback\b(?!.*\bto\b)/is.test(text)) this.doubts.add(undefined);
   }
 
   /** Notes a stream. Streams bypass `run`, but the driver makes the next probe wait until the stream has ended. */

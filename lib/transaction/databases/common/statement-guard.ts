@@ -2,7 +2,7 @@ import { captureContext, type CapturedContext } from '../../scope/async-context.
 import { UnderWay } from '../../scope/waiting.js';
 import { isAborting } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
-import type { RollbackWatch } from './rollback-watch.js';
+import { afterComments, type RollbackWatch } from './rollback-watch.js';
 
 /** A stream or a cursor. */
 export interface Cursor {
@@ -21,6 +21,8 @@ export interface QueryObject {
 export interface GuardScope {
   /** The guard of the template's innermost transaction or savepoint whose work the running code belongs to. */
   current(): StatementGuard | undefined;
+  /** The guard of the open work around a savepoint that the running code began in, and that has rolled back. */
+  aroundUndone(): StatementGuard | undefined;
   /** A `NESTED` execute. */
   nest<R>(work: (tx: never) => R | PromiseLike<R>): Promise<R>;
 }
@@ -55,7 +57,10 @@ export class StatementGuard {
   /** The error with which a statement of the running code is refused now, or `undefined` if it may run. */
   get refusal(): Error | undefined {
     const { stopped, part } = this;
-    if (stopped || part === undefined || this.scope.current()?.isWithin(part.innermost, 'enclosing')) return stopped;
+    if (stopped) return stopped;
+    if (this.scope.aroundUndone()?.isWithin(this, 'parent'))
+      return new Error('This code belongs to a NESTED part that has rolled back. Await its statements in that part.');
+    if (part === undefined || this.scope.current()?.isWithin(part.innermost, 'enclosing')) return undefined;
     return new Error(
       'A NESTED part of this transaction is running, and its rollback would undo this statement too. ' +
         'Await the part before the next statement.',
@@ -64,7 +69,8 @@ export class StatementGuard {
 
   /** Aborts at a `ROLLBACK TO`, after which listeners would hear the events of what it has undone. */
   refusalOfText(sql: unknown): Error | undefined {
-    if (typeof sql !== 'string' || !/^\s*rollback\s+((work|transaction)\s+)?to\b/i.test(sql)) return undefined;
+    if (typeof sql !== 'string' || !/^rollback\s+((work|transaction)\s+)?to\b/i.test(afterComments(sql)))
+      return undefined;
     this.abort('its work sent ROLLBACK TO, which undoes no event. Run that part with Propagation.NESTED');
     return this.aborted;
   }
