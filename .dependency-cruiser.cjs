@@ -33,7 +33,7 @@ const ENTRY_POINTS = {
     ],
   },
   durable: {
-    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto'],
+    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto', 'pg-boss'],
     layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
   },
   nest: {

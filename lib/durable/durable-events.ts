@@ -20,12 +20,12 @@ import {
   type NOMINAL,
 } from '../core/extension.js';
 import type { Subscription } from '../core/index.js';
-import { databaseOf } from '../transaction/extension.js';
+import { databaseOf, detached, statementsOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
 import { durableMethodsOf, marker } from './decorator.js';
 import { callingOnce } from './delivery/call-once.js';
 import { LocalListeners } from './delivery/local-listeners.js';
-import { shutDown } from './delivery/shutdown.js';
+import { shutDown, stopBoss } from './delivery/shutdown.js';
 import { durableListener, type DurableListenerOptions } from './durable-listener.js';
 import { Codecs } from './format/codecs.js';
 import { checkBoss, type Boss, type Db, type InTransaction } from './queues/boss.js';
@@ -41,14 +41,13 @@ import {
   type ResubmitOptions,
 } from './queues/dead-letters.js';
 import { ListenerQueue } from './queues/listener-queue.js';
+import { newBoss, type OwnBoss } from './queues/own-boss.js';
 import { getStats, type DurableListenerStats } from './queues/stats.js';
 import { DurableStore } from './storing/event-store.js';
 import { fromQueryable, insertEvents, type Queryable } from './storing/insert-events.js';
 
-/** The options of `DurableEvents`. `db` may be left out if a transaction has `query(text, values)`. */
-export type DurableEventsOptions<T> = {
-  /** A started `PgBoss`, on the database of `transactions`. Stopping it is left to its owner. */
-  readonly boss: Boss;
+/** What the constructor and `start` have in common. */
+interface CommonOptions<T> {
   /** The template in whose transactions events are stored. */
   readonly transactions: TransactionTemplate<T>;
   /** The CloudEvents `source` of what this service publishes: a URI reference, such as `/shop`. */
@@ -60,13 +59,26 @@ export type DurableEventsOptions<T> = {
    * must be plain JSON of at most 8 kB.
    */
   readonly metadata?: (() => object | undefined) | undefined;
-} & (
-  | {
-      /** Turns a transaction into pg-boss's `{ executeSql }`, as its `fromKnex` does. */
-      readonly db: (tx: T) => Db;
-    }
-  | { readonly db?: never; readonly transactions: { readonly current: Queryable | undefined } }
-);
+  /** Turns a transaction into pg-boss's `{ executeSql }`. Only a template by hand needs it, if `tx` has no `query`. */
+  readonly db?: (tx: T) => Db;
+}
+
+/** The options of the constructor of `DurableEvents`. */
+export interface DurableEventsOptions<T> extends CommonOptions<T> {
+  /** A started `PgBoss`, on the database of `transactions`. Stopping it is left to its owner. */
+  readonly boss: Boss;
+}
+
+/** The options of `DurableEvents.start`. */
+export interface DurableEventsStartOptions<T> extends CommonOptions<T> {
+  /**
+   * The database of `transactions`: a connection string, a `PGlite`, or pg-boss's options, which are laid over ours.
+   * `undefined`, as from an environment variable that is not set, is refused.
+   */
+  readonly connection: string | object | undefined;
+}
+
+const COMMON_OPTIONS = { transactions: null, db: null, source: null, overrides: 'function', metadata: 'function' } as const;
 
 /** How the events of one class are stored. */
 export interface ExternalForm<E> {
@@ -99,18 +111,10 @@ class Parts<T = unknown> extends Unobserved {
     options: DurableEventsOptions<T>,
   ) {
     super();
-    checkOptions(options, {
-      boss: null,
-      transactions: null,
-      db: null,
-      source: null,
-      overrides: 'function',
-      metadata: 'function',
-    });
-    const { boss, source, overrides = () => undefined, metadata = () => undefined } = options;
+    checkOptions(options, { boss: null, ...COMMON_OPTIONS });
+    const { boss, transactions, source, overrides = () => undefined, metadata = () => undefined } = options;
     // `db: undefined` is refused rather than defaulted, because a misspelt adapter gives `undefined`.
-    const db = 'db' in options ? options.db : fromQueryable;
-    const transactions: TransactionTemplate<T> = options.transactions;
+    const db = 'db' in options ? options.db : (statementsOf(transactions) ?? fromQueryable);
     checkBoss(boss);
     if ((databaseOf(transactions) ?? 'PostgreSQL') !== 'PostgreSQL') {
       throw new TypeError(
@@ -123,6 +127,9 @@ class Parts<T = unknown> extends Unobserved {
 
     const inTransaction: InTransaction = (work) => transactions.execute((tx) => work(db(tx)));
     this.boss = boss;
+    // With no listener, an `error` event, as of a lost connection, ends the process.
+    if (boss.listenerCount('error') === 0)
+      boss.on('error', (error) => void context.report(error, { listener: boss, event: undefined }, 'pg-boss'));
     this.listeners = new LocalListeners(
       { boss, codecs: this.codecs, context, inTransaction, callOnce: callingOnce(boss, transactions, db) },
       overrides,
@@ -143,6 +150,17 @@ class Parts<T = unknown> extends Unobserved {
 
 const slot = stateSlot<Parts>((copy) => refuse('a DurableEvents that its constructor has made', copy), Unobserved.is);
 
+/** The bosses that `start` has made. Their `DurableEvents` joins its context only once the start has succeeded. */
+const ownBosses = /* @__PURE__ */ new WeakSet<Boss>();
+
+function install({ context, listeners, store }: Parts, own?: OwnBoss): void {
+  context.install({
+    store,
+    listeners: (event) => listeners.describe(event),
+    close: (timeout) => shutDown(listeners, store.writes, timeout).finally(() => own && stopBoss(own, context)),
+  });
+}
+
 function queueOf(durable: object, name: string): ListenerQueue {
   return new ListenerQueue(slot.get(durable).boss, name);
 }
@@ -153,13 +171,30 @@ export class DurableEvents<T = unknown> {
 
   constructor(context: ApplicationContext, options: DurableEventsOptions<T>) {
     const parts = new Parts(extensionHost(context), options);
-    const { listeners, store } = parts;
     slot.set(this, parts);
-    parts.context.install({
-      store,
-      listeners: (event) => listeners.describe(event),
-      close: (timeout) => shutDown(listeners, store.writes, timeout),
-    });
+    if (!ownBosses.has(parts.boss)) install(parts);
+  }
+
+  /**
+   * Makes and starts a pg-boss with the settings that production needs, and a `DurableEvents` on it. Closing the context
+   * stops that pg-boss. If the start fails, the context is as it was, and no connection stays open.
+   */
+  static async start<T>(context: ApplicationContext, options: DurableEventsStartOptions<T>): Promise<DurableEvents<T>> {
+    checkOptions(options, { connection: null, ...COMMON_OPTIONS });
+    const { connection, ...common } = options;
+    const boss = newBoss(connection);
+    ownBosses.add(boss);
+    const durable = new this(context, { ...common, boss });
+    const parts = slot.get(durable);
+    try {
+      await detached(() => boss.start());
+      if (parts.context.isClosing()) throw new Error('The context is closed. Start DurableEvents before close().');
+    } catch (error) {
+      await stopBoss(boss, parts.context);
+      throw error;
+    }
+    install(parts, boss);
+    return durable;
   }
 
   /**

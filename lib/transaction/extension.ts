@@ -7,7 +7,7 @@ import type { Transaction } from './scope/transaction.js';
 import { identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { sqlStatesOf } from './sql-errors.js';
-export { databaseOf, isForAnother } from './databases/common/library-template.js';
+export { databaseOf, isForAnother, statementsOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
 export { executeSupervised } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';

@@ -2,12 +2,15 @@ import { className, warnOnce } from '../../core/extension.js';
 import { classNamesOf, type DurableListener } from '../durable-listener.js';
 import type { Codecs } from '../format/codecs.js';
 
+/** A listener's class has not been externalized. */
+export class NotExternalizedError extends TypeError {}
+
 /** Refuses a listener that could not work in this process. Warns if the listener could miss events. */
 export function checkListener(target: DurableListener, others: DurableListener[], codecs: Codecs): void {
   const { name, classes, listener, method } = target;
   const unknown = classes.find((each) => codecs.under([each]).length === 0);
   if (unknown) {
-    throw new TypeError(
+    throw new NotExternalizedError(
       `Neither ${className(unknown.prototype)} nor a subclass is externalized. Call externalize before addListener.`,
     );
   }

@@ -1,5 +1,6 @@
-import { timeoutError } from '../../application/extension.js';
+import { timeoutError, type ExtensionHost } from '../../application/extension.js';
 import type { UnderWay } from '../../transaction/extension.js';
+import type { OwnBoss } from '../queues/own-boss.js';
 import { endsWithin } from './ends-within.js';
 import type { LocalListeners } from './local-listeners.js';
 
@@ -27,4 +28,11 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   if ((await endsWithin(GRACE_MS, Promise.all([listeners.underWay.settled(), reported]))) && labels.length === 0)
     return;
   throw timeoutError('DurableEvents', timeout, labels.length > 0 ? labels : ['a statement of pg-boss']);
+}
+
+/** Never rejects. The wait has a bound, as pg-boss would wait for every statement on a silent connection. */
+export async function stopBoss(boss: OwnBoss, context: ExtensionHost): Promise<void> {
+  const report = (error: unknown): unknown =>
+    context.report(error, { listener: boss, event: undefined }, 'pg-boss, in stopping');
+  await endsWithin(GRACE_MS, boss.stop({ graceful: false }).catch(report));
 }

@@ -70,7 +70,7 @@ export interface Boss {
   publish(event: string, data: object, options: { db: Db }): Promise<unknown>;
   insert(name: string, jobs: { id: string; data: object }[], options: { db: Db }): Promise<unknown>;
   /** Completes a job only if the given attempt, identified by `retryCount`, is still the job's current attempt. */
-  complete?(
+  complete(
     name: string,
     jobs: { id: string; retryCount: number }[],
     output: object | null,
@@ -84,7 +84,9 @@ export interface Boss {
   findJobs(name: string, options: object): Promise<DeadLetter[]>;
   redrive(name: string, options: object): Promise<number>;
   deleteJob(name: string, ids: string[]): Promise<object>;
-  getDb(): Db & { readonly withTransaction?: unknown };
+  getDb(): Db;
+  on(event: 'error' | 'stopped', listener: (error?: unknown) => void): unknown;
+  listenerCount(event: 'error'): number;
 }
 
 /** Refuses all but a `PgBoss` of 12.40 or later. pg-boss exposes no version, but 12.40 added `getSubscriptions`. */

@@ -54,6 +54,7 @@ interface Output {
 }
 
 interface Tx extends Knex {
+  raw(sql: string): { options(config: object): PromiseLike<unknown> };
   /** The only place where Knex tells that a commit or a rollback has failed. */
   readonly executionPromise: Promise<unknown>;
   /** Has the method behind `transaction`, `savepoint` and `transactionProvider`. */
@@ -119,6 +120,8 @@ export function knexTransactions<T>(
         };
       },
       run,
+      // Knex binds only to `?`, which is also an operator of jsonb. `options` reach pg as they are.
+      query: (tx, text, values) => tx.raw(text).options({ text, values }),
       guarded,
     },
     options,

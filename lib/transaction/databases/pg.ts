@@ -32,6 +32,7 @@ export function pgTransactions<T>(
         }),
       checksAtCommit: true,
       run: (client, sql) => client.query(sql),
+      query: (client, text, values) => client.query(text, values),
       guarded,
     },
     options,

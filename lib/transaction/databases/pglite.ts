@@ -24,6 +24,7 @@ export function pgliteTransactions<T>(
           await work(tx as Tx);
         }),
       run: (tx, sql) => tx.exec(sql),
+      query: (tx, text, values) => tx.query(text, values),
       guarded,
     },
     options,

@@ -10,6 +10,7 @@ import type { StatementGuard } from './common/statement-guard.js';
 
 interface Tx {
   $executeRawUnsafe(sql: string): PromiseLike<unknown>;
+  $queryRawUnsafe(sql: string, ...values: unknown[]): PromiseLike<unknown>;
 }
 
 interface Adapter {
@@ -72,6 +73,7 @@ export function prismaTransactions<T>(
           timeout: config.transactionOptions.timeout,
           isolationLevel: isolation && LEVELS[isolation],
         }),
+      query: (tx, text, values) => tx.$queryRawUnsafe(text, ...values),
       run: (tx, sql) => tx.$executeRawUnsafe(sql),
       guarded: (tx, guard) => guardedObject(tx, deadlines.get(tx)!.follow(guard), true),
     },

@@ -45,6 +45,8 @@ export interface Library<Tx extends object> {
   readonly savepoint?: ((tx: Tx) => Promise<Begun<Tx>>) | undefined;
   /** Runs one of the template's own statements. */
   run(tx: Tx, sql: string): PromiseLike<unknown>;
+  /** Runs PostgreSQL's own form of a statement, with `$1`, on what the work gets. Gives the rows, or `{ rows }`. */
+  query(tx: Tx, text: string, values: unknown[]): PromiseLike<unknown>;
   /** What the work gets: `tx`, with each statement going through the guard. */
   guarded(tx: Tx, guard: StatementGuard): Tx;
 }
@@ -64,19 +66,33 @@ interface Ending {
 }
 
 let savepoints = 0;
-const databases = new WeakMap<object, Database | undefined>();
+const libraries = new WeakMap<object, Pick<Library<object>, 'database' | 'query'>>();
 const made = new WeakMap<object, DatabaseTemplateOptions & { template: unknown }>();
 
 /** The database of a library's template, if that is known. */
 export function databaseOf(template: unknown): Database | undefined {
-  return databases.get(identityOf(template));
+  return libraries.get(identityOf(template))?.database;
+}
+
+/** For a library's template on PostgreSQL: how to run plain statements in one of its transactions. */
+export function statementsOf(
+  template: unknown,
+): ((tx: unknown) => { executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }> }) | undefined {
+  const library = libraries.get(identityOf(template));
+  if (library === undefined) return undefined;
+  return (tx) => ({
+    async executeSql(text, values = []) {
+      const result = await library.query(tx as object, text, values);
+      return Array.isArray(result) ? { rows: result } : (result as { rows: unknown[] });
+    },
+  });
 }
 
 /** Whether the template is a library's, for none of those instances. Of a template by hand, that cannot be known. */
 export function isForAnother(template: unknown, instances: object[]): boolean {
   const identity = identityOf(template);
   return (
-    databases.has(identity) &&
+    libraries.has(identity) &&
     !instances.some((each) => made.has(each) && identityOf(made.get(each)!.template) === identity)
   );
 }
@@ -204,7 +220,7 @@ function newTemplate<T, Tx extends object>(
   }
 
   const template: TransactionTemplate<T> = new GuardedTemplate<T>(scope, begin, { savepoint, outside });
-  databases.set(identityOf(template), database);
+  libraries.set(identityOf(template), library);
   setPool(template, library.pool);
   return template;
 }

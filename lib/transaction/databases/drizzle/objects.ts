@@ -12,7 +12,7 @@ export interface Prepared {
 /** What is used of a session. */
 export interface Session {
   client: object;
-  prepareQuery(query: { readonly sql: string }, ...rest: unknown[]): Prepared;
+  prepareQuery(query: { readonly sql: string; readonly params: unknown[] }, ...rest: unknown[]): Prepared;
   all(...args: unknown[]): Promise<unknown>;
   transaction(work: Work, config: object | undefined): Promise<unknown>;
 }

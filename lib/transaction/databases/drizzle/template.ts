@@ -24,10 +24,19 @@ export function drizzleTransactions<T>(
       pool,
       transaction: (work, isolation) => transaction(work, isolation && { isolationLevel: isolation.toLowerCase() }),
       run: (tx, sql) => tx.execute(sql),
+      query: (tx, sql, values) => tx.session.prepareQuery({ sql, params: values.map(asParameter) }).execute(),
       guarded,
     },
     options,
   );
+}
+
+/** Encodes arrays and objects as pg does. Under Drizzle, postgres.js encodes no JSON, and may know no array types. */
+function asParameter(value: unknown): unknown {
+  if (Array.isArray(value))
+    return `{${value.map((each) => (each === null ? 'NULL' : `"${String(each).replace(/["\\]/g, '\\$&')}"`)).join()}}`;
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === 'object' && value !== null ? JSON.stringify(value) : value;
 }
 
 /** Guards `prepareQuery`, through which Drizzle sends every statement, and `all`, which bypasses it on MySQL. */

@@ -40,13 +40,8 @@ export function kyselyTransactions<T>(
       // Every transaction of SQLite is serializable, which meets each level.
       transaction: (work, isolation) =>
         kysely.connection().execute((single) => transaction(single, work, isSqlite ? undefined : isolation)),
-      run: (tx, sql) =>
-        tx.executeQuery({
-          sql,
-          parameters: [],
-          query: { kind: 'RawNode', sqlFragments: [sql], parameters: [] },
-          queryId: QUERY_ID,
-        }),
+      run: query,
+      query,
       guarded,
     },
     options,
@@ -134,4 +129,9 @@ function standIn(connection: Connection, overrides: Connection): Connection {
       return typeof value === 'function' ? value.bind(connection) : value;
     },
   });
+}
+
+function query(tx: Tx, sql: string, parameters: unknown[] = []): Promise<unknown> {
+  const node = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
+  return tx.executeQuery({ sql, parameters, query: node, queryId: QUERY_ID });
 }

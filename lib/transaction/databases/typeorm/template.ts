@@ -28,6 +28,7 @@ interface QueryRunner {
 }
 
 interface Tx {
+  query(text: string, values: unknown[]): Promise<unknown>;
   readonly queryRunner: QueryRunner;
   transaction(...args: unknown[]): Promise<unknown>;
 }
@@ -73,6 +74,7 @@ export function typeOrmTransactions<T>(
         return transaction(runner, work, isolation, onCommit);
       },
       checksAtCommit: true,
+      query: (tx, text, values) => tx.query(text, values),
       run: (tx, sql) => tx.queryRunner.query(sql),
       guarded(tx, guard) {
         const runner = guardedRunner(tx.queryRunner, guard);
