@@ -33,11 +33,11 @@ export interface DurableListenerOptions {
   readonly timeout?: number | undefined;
   /** Whole seconds of silence after which a worker counts as dead. Raise it if the listener blocks. Default: 10. */
   readonly heartbeat?: number | undefined;
-  /** How often a failed call is tried again. Default: 5. */
+  /** How often a failed call is tried again. Default: 35, which takes about a day. */
   readonly retryLimit?: number | undefined;
   /** Whole seconds before the first retry. The delay doubles with each further retry. Default: 1. */
   readonly retryDelay?: number | undefined;
-  /** The longest delay before a retry, in whole seconds. Default: none. */
+  /** The longest delay before a retry, in whole seconds. Default: 3,600, or `retryDelay` if that is longer. */
   readonly maxRetryDelay?: number | undefined;
   /** Whether a commit wakes idle workers at once. With `false`, they find events by polling. Default: `true`. */
   readonly notify?: boolean | undefined;
@@ -103,9 +103,7 @@ function checkCallable(listener: unknown): asserts listener is object {
 
 /** Refuses a wrong option. */
 export function settingsOf(options: DurableListenerOptions): {
-  readonly [K in keyof DurableListenerOptions]-?: K extends 'maxRetryDelay'
-    ? number | null
-    : NonNullable<DurableListenerOptions[K]>;
+  readonly [K in keyof DurableListenerOptions]-?: NonNullable<DurableListenerOptions[K]>;
 } {
   checkOptions(options, {
     concurrency: null,
@@ -118,26 +116,17 @@ export function settingsOf(options: DurableListenerOptions): {
     notify: 'boolean',
     transactional: 'boolean',
   });
-  const { concurrency = 1, batchSize = 1, timeout = 900, heartbeat = 10, retryLimit = 5, retryDelay = 1 } = options;
-  const { maxRetryDelay, notify = true, transactional = false } = options;
+  const { concurrency = 1, batchSize = 1, timeout = 900, heartbeat = 10, retryLimit = 35, retryDelay = 1 } = options;
+  const { notify = true, transactional = false } = options;
   checkRange(concurrency, 0, 1000, 'concurrency');
   checkRange(batchSize, 1, 1000, 'batchSize');
   checkRange(timeout, 1, A_DAY, 'timeout, in seconds,');
   checkRange(heartbeat, 10, A_DAY, 'heartbeat, in seconds,');
   checkRange(retryLimit, 0, 2 ** 31 - 1, 'retryLimit');
   checkRange(retryDelay, 0, A_DAY, 'retryDelay, in seconds,');
-  if (maxRetryDelay !== undefined) checkRange(maxRetryDelay, 0, 2 ** 31 - 1, 'maxRetryDelay, in seconds,');
-  return {
-    concurrency,
-    batchSize,
-    timeout,
-    heartbeat,
-    retryLimit,
-    retryDelay,
-    maxRetryDelay: maxRetryDelay ?? null,
-    notify,
-    transactional,
-  };
+  const { maxRetryDelay = Math.max(3600, retryDelay) } = options;
+  checkRange(maxRetryDelay, 0, 2 ** 31 - 1, 'maxRetryDelay, in seconds,');
+  return { concurrency, batchSize, timeout, heartbeat, retryLimit, retryDelay, maxRetryDelay, notify, transactional };
 }
 
 /** The listener with the options that `overrides` gives for its name. */
@@ -155,11 +144,7 @@ export function withOverrides(
     return {
       ...target,
       options: { ...options, ...set },
-      settings: settingsOf({
-        ...settings,
-        maxRetryDelay: settings.maxRetryDelay ?? undefined,
-        ...set,
-      }),
+      settings: settingsOf({ ...settings, maxRetryDelay: options.maxRetryDelay, ...set }),
     };
   } catch (cause) {
     throw new TypeError(`The option overrides has failed for the listener ${name}, with ${describe(cause)}`, { cause });

@@ -128,7 +128,7 @@ test('retire outlasts an add that was under way, and a later externalize in anot
   class Express extends Order {}
   two.durable.externalize(Express, formOf('shop.express', Express));
   await two.transactions.execute(() => two.context.publishEvent(new Express(1)));
-  assert.deepEqual([await count('pgboss.subscription'), await count('pgboss.job')], [0, 0]);
+  assert.deepEqual([await count("pgboss.subscription where name = 'mail'"), await count('pgboss.job')], [0, 0]);
 });
 
 test('getFailed has text for an error with no message, and for a job with fields of the wrong type', async (t) => {

@@ -42,7 +42,7 @@ test('every event of version 1, waiting or failed, is delivered', async (t) => {
   });
 });
 
-test('any text arrives as it was sent, in a valid CloudEvent that is kept for a year', async (t) => {
+test('any text arrives as it was sent, in a valid CloudEvent that is kept for a year or more', async (t) => {
   const { start, rows } = await world(t);
   const { context, transactions, durable } = await start();
   const plain = [

@@ -13,7 +13,7 @@ import { until, world } from './support.mjs';
 void new TransactionTemplate(() => {}).current;
 for (const name of ['transactions', 'task-decorators']) delete globalThis[Symbol.for(`listener-support.${name}`)];
 
-for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
+for (const RELEASED of ['39e2683', '84b4e85', '22e269d', 'ba93fe3']) {
   describe(`beside the release ${RELEASED}`, { skip: lacksRelease(RELEASED) }, () => {
     const load = (entry) => loadRelease(RELEASED, entry);
     // The build blocks the process, so it must not fall within a test that has workers.
@@ -101,6 +101,23 @@ for (const RELEASED of ['39e2683', '84b4e85', '22e269d']) {
         sent,
       );
       assert.ok(heard.every(({ length }) => length > 0));
+    });
+
+    test('which adds a name that this one has made and retired', async (t) => {
+      const { start } = await world(t);
+      const [old, current] = [released(await start()), await start()];
+      const heard = [];
+      (await current.durable.addListener('mail', Order, assert.fail, { concurrency: 0 })).dispose();
+      await current.durable.retire('mail');
+      await old.transactions.execute(() => old.context.publishEvent(new Order(1)));
+      await old.durable.addListener('mail', Order, ({ data }) => heard.push(data));
+      await current.transactions.execute(() => current.context.publishEvent(new Order(2)));
+      await until(() => heard.length > 0);
+      await old.durable.retire('mail');
+      await old.context.close();
+      await current.transactions.execute(() => current.context.publishEvent(new Order(3)));
+      const [{ name, waiting, failed, retired }] = await current.durable.getStats();
+      assert.deepEqual([heard, name, waiting, failed, retired], [[2], 'mail', 0, 0, true]);
     });
 
     test('which made the name, and gets the events that this one hands back', async (t) => {

@@ -14,6 +14,8 @@ export interface CloudEvent {
   readonly data_base64?: string;
   /** JSON text, whose escapes let `jsonb` hold any character. */
   readonly metadata?: string;
+  /** When an event for later is due, in milliseconds. Its job forgets that time at the first retry. */
+  readonly dueat?: string;
   /** The number of attempts before a hand-back, then the id of the replacement job that inherits them: `2 0b7a…`. */
   readonly earlierattempts?: string;
 }
@@ -37,7 +39,7 @@ export interface EventParts {
 }
 
 /** What is stored for the event. */
-export function toCloudEvent({ id, source, types, time, json, metadata }: EventParts): CloudEvent {
+export function toCloudEvent({ id, source, types, time, json, metadata, due }: EventParts): CloudEvent {
   return {
     specversion: '1.0',
     id,
@@ -46,6 +48,7 @@ export function toCloudEvent({ id, source, types, time, json, metadata }: EventP
     time: new Date(time).toISOString(),
     datacontenttype: 'application/json',
     ...(metadata !== undefined && { metadata }),
+    ...(due !== undefined && { dueat: String(due) }),
     ...(REFUSED_BY_JSONB.test(json)
       ? { data_base64: Buffer.from(json).toString('base64') }
       : { data: JSON.parse(json) }),

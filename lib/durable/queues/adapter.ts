@@ -2,8 +2,18 @@
 // driver. spec/consumer/checks/pg-boss.test.js is the contract. `npm run test:latest` runs it on the newest pg-boss.
 //
 // The SQL here only reads, and only what pg-boss's API cannot give. The API's counts are up to a minute old and lack
-// the oldest job. The API also lists jobs only with their data, which may be 1 MiB each.
+// the oldest job. The API also lists jobs only with their data, which may be 1 MiB each, and
+// with the types that the program's global parsers give.
 import type { Boss, Db, InTransaction, Job } from './boss.js';
+
+/**
+ * How many seconds a waiting or failed job is kept. pg-boss has no setting for ever, and this is nearly its longest.
+ * The value also identifies a listener's dead-letter queue, so it must not change.
+ */
+export const RETENTION = 67 * 366 * 86_400;
+/** The most jobs, and the most characters of their data, in one statement. */
+const MAX_JOBS = 1000;
+const MAX_CHARACTERS = 8_000_000;
 
 /** For each column of an answer, the `typeof` of its values. A `?` also allows `null`. */
 type Shape<Row> = Record<keyof Row, `${'string' | 'number' | 'boolean'}${'' | '?'}`>;
@@ -12,6 +22,7 @@ type Shape<Row> = Record<keyof Row, `${'string' | 'number' | 'boolean'}${'' | '?
 export interface JobCounts {
   readonly name: string;
   readonly waiting: number;
+  readonly retrying: number;
   readonly running: number;
   readonly oldestWaitingSeconds: number;
 }
@@ -19,7 +30,6 @@ export interface JobCounts {
 /** A job's own settings. `retryLimit` is the number of retries that the job has left. */
 export interface JobSettings {
   readonly id: string;
-  readonly policy: string | null;
   readonly priority: number;
   readonly singletonKey: string | null;
   /** When the job became due, in milliseconds. */
@@ -37,6 +47,20 @@ export interface DeadLetterHead {
   readonly createdOn: number;
   /** The CloudEvent's `time`. */
   readonly time: string | null;
+}
+
+/** A job in a dead-letter queue. */
+export interface DeadLetter extends Omit<DeadLetterHead, 'time'> {
+  readonly data: unknown;
+  readonly sourceOutput: unknown;
+}
+
+/** A job to store. It may also have pg-boss's options for a job. */
+export interface NewJob {
+  readonly id: string;
+  readonly data: object;
+  /** The length of the data as JSON, if it is known. */
+  readonly characters?: number;
 }
 
 /** A transaction on pg-boss's own pool. */
@@ -64,18 +88,55 @@ export async function complete(
   return ours.length === count ? ours : notUnderstood('complete');
 }
 
-/** Stores all the jobs, or throws. A queue's policy can make pg-boss drop a job without an error. */
-export async function insertAll(
-  boss: Boss,
-  queue: string,
-  jobs: { id: string; data: object }[],
-  db: Db,
-): Promise<void> {
+/** A fetched job with its data parsed, as the program may have told its driver to leave `jsonb` as text. */
+export function readJob(job: Job): Job {
+  try {
+    return typeof job.data === 'string' ? { ...job, data: JSON.parse(job.data) } : job;
+  } catch {
+    // The driver has parsed it, and another program's data is a string.
+    return job;
+  }
+}
+
+/** Stores all the jobs, or throws. `db` must be a transaction, as many jobs take several statements. */
+export async function insertAll(boss: Boss, queue: string, jobs: Iterable<NewJob>, db: Db): Promise<void> {
+  for (const some of inStatements(jobs)) {
+    const dropped = await insert(boss, queue, some, db);
+    if (dropped.length > 0 && (await insertWithKeys(boss, queue, dropped, db)).length > 0)
+      throw new Error(`pg-boss has not stored all of ${some.length} jobs in ${queue}, as it has one of their ids.`);
+  }
+}
+
+/**
+ * Stores jobs that a queue's policy would drop, as a policy limits only the jobs that share a key. Other jobs get no
+ * key, because pg-boss would sort them by it. Returns the jobs whose ids the queue already has.
+ */
+export function insertWithKeys(boss: Boss, queue: string, jobs: NewJob[], db: Db): Promise<NewJob[]> {
+  const keyed = jobs.map((job) => ({ ...job, singletonKey: job.id }));
+  return insert(boss, queue, keyed, db);
+}
+
+/** Returns the jobs that pg-boss has dropped. It answers `null` if it has stored nothing. */
+async function insert(boss: Boss, queue: string, jobs: NewJob[], db: Db): Promise<NewJob[]> {
   const options = { db, returnId: true };
-  const ids = await boss.insert(queue, jobs, options);
-  // pg-boss answers `null` if it stored nothing. `undefined` comes from a program's own wrapper of `insert`.
-  if (ids === undefined || (Array.isArray(ids) && ids.length === jobs.length)) return;
-  throw new Error(`pg-boss has not stored all of ${jobs.length} jobs in ${queue}. That queue's policy may forbid it.`);
+  const kept = jobs.map((job) => ({ ...job, retentionSeconds: RETENTION }));
+  const ids = await boss.insert(queue, kept, options);
+  if (ids !== null && !Array.isArray(ids)) notUnderstood('insert');
+  if (ids?.length === jobs.length) return [];
+  const stored = new Set(ids);
+  return jobs.filter(({ id }) => !stored.has(id));
+}
+
+function* inStatements(jobs: Iterable<NewJob>): Iterable<NewJob[]> {
+  let some: NewJob[] = [];
+  let total = 0;
+  for (const { characters, ...job } of jobs) {
+    total += characters ?? JSON.stringify(job.data).length;
+    if (some.push(job) < MAX_JOBS && total < MAX_CHARACTERS) continue;
+    yield some;
+    [some, total] = [[], 0];
+  }
+  if (some.length > 0) yield some;
 }
 
 /** Deletes those jobs, and gives their number. */
@@ -123,32 +184,40 @@ export async function subscribersOf(boss: Boss, type: string, db: Db): Promise<s
  * A job that was handed back has a priority, and was due before it was created. Such a job counts for
  * `oldestWaitingSeconds` even while it is active in a batch with other jobs. Otherwise a listener that hangs could
  * fetch and hand back the same events for ever, unnoticed.
+ *
+ * A retry overwrites `start_after`, so a job that has failed counts from its creation, or from its event's `dueat`.
  */
 export function countJobs(boss: Boss, queues: string[]): Promise<JobCounts[]> {
   const sql = (schema: string): string => `
     select name, coalesce(sum(jobs) filter (where batch is null), 0)::int as waiting,
-      coalesce(sum(jobs) filter (where batch is not null), 0)::int as running,
+      coalesce(sum(jobs) filter (where batch is not null), 0)::int as running, sum(retrying)::int as retrying,
       coalesce(extract(epoch from ${schema}.job_now() - min(due) filter (where batch is null or jobs > 1)), 0)::float8
         as "oldestWaitingSeconds"
     from (
       select name, case when state = 'active' then coalesce(started_on, created_on) end as batch, count(*) as jobs,
+        count(*) filter (where state = 'retry' or case when state = 'created' and priority > 0
+          then data->>'earlierattempts' like '% ' || id end) as retrying,
         min(due) filter (where due <= ${schema}.job_now() and (state < 'active' or due < created_on)) as due
-      from ${schema}.job, lateral (select case when priority > 0 then start_after else greatest(start_after, created_on) end as due) since
+      from ${schema}.job, lateral (select case
+        when state = 'retry' then greatest(created_on, to_timestamp(substring(data->>'dueat' from '^[0-9]{1,15}$')::float8 / 1000))
+        when priority > 0 then start_after else greatest(start_after, created_on) end as due) since
       where name = any($1::text[]) and state < 'completed' group by 1, 2
     ) batches group by name`;
-  const shape = { name: 'string', waiting: 'number', running: 'number', oldestWaitingSeconds: 'number' } as const;
-  return select<JobCounts>(boss, queues[0]!, sql, [queues], shape);
+  return select<JobCounts>(boss, queues[0]!, sql, [queues], {
+    ...{ name: 'string', waiting: 'number', retrying: 'number' },
+    ...{ running: 'number', oldestWaitingSeconds: 'number' },
+  });
 }
 
 /** The settings of each of those jobs that still exists. */
 export function settingsOfJobs(boss: Boss, queue: string, ids: string[]): Promise<JobSettings[]> {
   const sql = (schema: string): string => `
-    select id, policy, priority, singleton_key as "singletonKey", ${milliseconds('start_after')} as due,
+    select id, priority, singleton_key as "singletonKey", ${milliseconds('start_after')} as due,
       retry_limit - retry_count as "retryLimit", retry_delay as "retryDelay", retry_backoff as "retryBackoff",
       retry_delay_max as "retryDelayMax"
     from ${schema}.job where name = $1 and id = any($2::uuid[])`;
   return select<JobSettings>(boss, queue, sql, [queue, ids], {
-    ...{ id: 'string', policy: 'string?', priority: 'number', singletonKey: 'string?', due: 'number' },
+    ...{ id: 'string', priority: 'number', singletonKey: 'string?', due: 'number' },
     ...{ retryLimit: 'number', retryDelay: 'number', retryBackoff: 'boolean', retryDelayMax: 'number?' },
   });
 }
@@ -163,6 +232,23 @@ export function listHeads(boss: Boss, queue: string, limit: number): Promise<Dea
     createdOn: 'number',
     time: 'string?',
   });
+}
+
+/** Those of the dead letters that still exist, in the order of `ids`. */
+export async function loadDeadLetters(boss: Boss, queue: string, ids: string[]): Promise<DeadLetter[]> {
+  const sql = (schema: string): string => `
+    select id, ${milliseconds('created_on')} as "createdOn", coalesce(data::text, 'null') as data,
+      coalesce(source_output::text, 'null') as output
+    from ${schema}.job join unnest($2::uuid[]) with ordinality given (id, place) using (id)
+    where name = $1 and state < 'active' order by place`;
+  type Row = { id: string; createdOn: number; data: string; output: string };
+  const shape = { id: 'string', createdOn: 'number', data: 'string', output: 'string' } as const;
+  const rows = await select<Row>(boss, queue, sql, [queue, ids], shape);
+  return rows.map(({ data, output, ...head }) => ({
+    ...head,
+    data: JSON.parse(data),
+    sourceOutput: JSON.parse(output),
+  }));
 }
 
 /** The job ids of a queue's dead letters, in order of failing. `eventIds` filters by the ids that `getFailed` gives. */

@@ -1,9 +1,9 @@
 // What an operator does with the failed events of one name.
-import { checkLimit, checkOptions, checkType, refuse, warnOnce } from '../../core/extension.js';
+import { checkLimit, checkOptions, checkType, refuse } from '../../core/extension.js';
 import { checkCloudEvent, dataOf, metadataOf, type CloudEvent } from '../format/cloud-event.js';
 import { fromStoredFailure } from '../format/failure.js';
-import { deleteJobs, findJobIds, listHeads } from './adapter.js';
-import { MAX_LISTED, type DeadLetter } from './boss.js';
+import { deleteJobs, findJobIds, insertWithKeys, listHeads, loadDeadLetters, type DeadLetter } from './adapter.js';
+import { MAX_LISTED } from './boss.js';
 import type { ListenerQueue } from './listener-queue.js';
 
 /**
@@ -59,23 +59,17 @@ export async function getFailed(queue: ListenerQueue, options: GetFailedOptions)
   checkLimit(limit, 'limit');
   await queue.checkExists();
   const { boss, deadLetter } = queue;
-  const heads = limit < MIN_SORTED ? await listHeads(boss, deadLetter, MIN_SORTED) : [];
-  const jobs =
-    heads.length > limit
-      ? await load(
-          queue,
-          oldestFirst(heads, ({ time }) => time)
-            .slice(0, limit)
-            .map(({ id }) => id),
-        )
-      : await boss.findJobs(deadLetter, { queued: true, limit: Math.min(limit, MAX_LISTED) });
-  return oldestFirst(jobs, ({ data }) => Object(data).time).map(toFailedEvent);
+  const heads = await listHeads(boss, deadLetter, Math.min(Math.max(limit, MIN_SORTED), MAX_LISTED));
+  // A job that has no time of publishing is sorted by the time at which it failed.
+  const timed = heads.map(({ id, time, createdOn }) => ({ id, ms: Date.parse(time ?? '') || createdOn }));
+  const ids = timed.sort((a, b) => a.ms - b.ms).map(({ id }) => id);
+  return (await loadDeadLetters(boss, deadLetter, ids.slice(0, limit))).map(toFailedEvent);
 }
 
 /** One failed event, with its last error's stack. */
 export async function getFailure(queue: ListenerQueue, id: string): Promise<FailureDetail | undefined> {
   checkType(id, 'string', 'id');
-  const [job] = await load(queue, (await jobIdsOf(queue, [id])).slice(-1));
+  const [job] = await loadDeadLetters(queue.boss, queue.deadLetter, (await jobIdsOf(queue, [id])).slice(-1));
   return job && { ...toFailedEvent(job), detail: fromStoredFailure(job.sourceOutput).detail };
 }
 
@@ -83,16 +77,23 @@ export async function getFailure(queue: ListenerQueue, id: string): Promise<Fail
 export async function resubmit(queue: ListenerQueue, options: ResubmitOptions): Promise<number> {
   const { boss, name, deadLetter } = queue;
   const all = await jobIdsOf(queue, idsIn(options, 'resubmit'));
-  if (await queue.isRetired()) {
-    warnOnce(
-      `The name ${name} is retired, so its resubmitted events wait until a process listens under it. getStats() shows them.`,
-    );
-  }
+  if (all.length === 0) return 0;
+  if (await queue.dropsJobs()) return inSteps(all, 1, (ids) => moveWithKeys(queue, ids));
+  const redrive = (ids: string[]): Promise<number> => boss.redrive(deadLetter, { destination: name, ids });
+  return queue.withFullRetention(() => inSteps(all, REDRIVE_STEP, redrive));
+}
+
+async function inSteps(ids: string[], step: number, move: (ids: string[]) => Promise<number>): Promise<number> {
   let count = 0;
-  for (let i = 0; i < all.length; i += REDRIVE_STEP) {
-    count += await boss.redrive(deadLetter, { destination: name, ids: all.slice(i, i + REDRIVE_STEP) });
-  }
+  for (let i = 0; i < ids.length; i += step) count += await move(ids.slice(i, i + step));
   return count;
+}
+
+/** `redrive` loses what a policy drops. A copy has its dead letter's id, so a repeated move stores no second copy. */
+async function moveWithKeys({ boss, name, deadLetter }: ListenerQueue, ids: string[]): Promise<number> {
+  const copies = (await loadDeadLetters(boss, deadLetter, ids)).map(({ id, data }) => ({ id, data: data as object }));
+  await insertWithKeys(boss, name, copies, boss.getDb());
+  return deleteJobs(boss, deadLetter, ids);
 }
 
 /** Deletes failed events. */
@@ -119,19 +120,6 @@ function isMisspelt(options: object): boolean {
 async function jobIdsOf(queue: ListenerQueue, eventIds: readonly string[] | undefined): Promise<string[]> {
   await queue.checkExists();
   return findJobIds(queue.boss, queue.deadLetter, eventIds);
-}
-
-async function load({ boss, deadLetter }: ListenerQueue, jobIds: string[]): Promise<DeadLetter[]> {
-  const jobs: DeadLetter[] = [];
-  for (const id of jobIds) jobs.push(...(await boss.findJobs(deadLetter, { id, queued: true })));
-  return jobs;
-}
-
-/** Sorts by the time of publishing. A job that has no such time is sorted by the time at which it failed. */
-function oldestFirst<T extends { readonly createdOn: Date | number }>(jobs: T[], timeOf: (job: T) => unknown): T[] {
-  const ms = (job: T, time = timeOf(job)): number =>
-    (typeof time === 'string' && Date.parse(time)) || new Date(job.createdOn).getTime();
-  return jobs.sort((a, b) => ms(a) - ms(b));
 }
 
 /** A job that holds no CloudEvent is listed too, with fallbacks for the missing fields. */

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { ListenerSettings } from '../durable-listener.js';
 import { attemptOf, withEarlierAttempts } from '../format/cloud-event.js';
-import { complete, insertAll, inTransactionOf, settingsOfJobs, type JobSettings } from './adapter.js';
+import { complete, insertAll, inTransactionOf, settingsOfJobs, type JobSettings, type NewJob } from './adapter.js';
 import { MAX_INTEGER, type Boss, type InTransaction, type Job } from './boss.js';
-import { dropsJobs, EXPIRY, EXPIRY_MARGIN } from './listener-queue.js';
+import { EXPIRY, EXPIRY_MARGIN } from './listener-queue.js';
 
 /** pg-boss doubles a retry's delay at most this many times. */
 const MOST_DOUBLINGS = 15;
@@ -29,18 +29,18 @@ export async function handBack(
   await inTransactionOf(boss, inTransaction, async (db) => {
     const ours = await complete(boss, name, jobs, db, { message: 'It was handed back, as a new job.' });
     const replacements = ours.map((job) => replacementOf(job, stored.get(job.id)!, settings.heartbeat));
-    if (replacements.length > 0) await insertAll(boss, name, replacements, db);
+    await insertAll(boss, name, replacements, db);
   });
 }
 
-function replacementOf(job: Job, stored: JobSettings, heartbeat: number): { id: string; data: object } {
+function replacementOf(job: Job, stored: JobSettings, heartbeat: number): NewJob {
   const id = randomUUID();
-  const { policy, priority, singletonKey, due, retryLimit, retryBackoff } = stored;
+  const { priority, singletonKey, due, retryLimit, retryBackoff } = stored;
   const options = {
     // The replacement keeps the old job's age, and stays ahead of the jobs that were behind the old job.
     startAfter: new Date(due).toISOString(),
     priority: Math.min(Math.max(priority, 0) + 1, MAX_INTEGER),
-    singletonKey: singletonKey ?? (dropsJobs(policy) ? id : undefined),
+    singletonKey,
     expireInSeconds: EXPIRY,
     heartbeatSeconds: Math.max(job.heartbeatSeconds ?? 0, heartbeat),
     retryLimit,

@@ -1,12 +1,9 @@
 // Writing events through the connection of a transaction.
-import { refuse, warnOnce } from '../../core/extension.js';
+import { refuse } from '../../core/extension.js';
 import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
-import { subscribersOf } from '../queues/adapter.js';
+import { insertAll, subscribersOf, type NewJob } from '../queues/adapter.js';
 import type { Boss, Db } from '../queues/boss.js';
-
-/** The most events, and the most characters of their data, in one statement. */
-const MAX_EVENTS = 1000;
-const MAX_CHARACTERS = 8_000_000;
+import { wasRetired } from '../queues/listener-queue.js';
 
 /** A transaction that needs no `db` option, such as a transaction of pg, PGlite or TypeORM. */
 export interface Queryable {
@@ -29,15 +26,15 @@ export function fromQueryable(tx: unknown): Db {
 /**
  * Stores each event once for every listener name that is subscribed to one of the event's types. Superclass types
  * count, because a name whose process does not know a subclass is subscribed only to the superclass.
+ *
+ * @throws {Error} if no name wants an event, unless a name that did has been retired.
  */
 export async function insertEvents(events: readonly EventParts[], boss: Boss, connection: Db): Promise<void> {
   if (typeof connection?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', connection);
   let last: Promise<unknown> | undefined;
   const db: Db = { executeSql: (text, values) => (last = connection.executeSql(text, values)) };
   try {
-    for (const [name, due] of await byName(events, boss, db)) {
-      for (const jobs of inStatements(due)) await boss.insert(name, jobs, { db });
-    }
+    for (const [name, due] of await byName(events, boss, db)) await insertAll(boss, name, jobsOf(due), db);
   } catch (error) {
     // pg-boss may replace an SQL error with its own. A `begin` that retries needs the driver's error, with its code.
     await last;
@@ -48,15 +45,14 @@ export async function insertEvents(events: readonly EventParts[], boss: Boss, co
 async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promise<Map<string, EventParts[]>> {
   const subscribers = new Map<string, string[]>();
   const due = new Map<string, EventParts[]>();
+  const retired = new Set<string>();
   for (const encoded of events) {
     for (const type of encoded.types)
       if (!subscribers.has(type)) subscribers.set(type, await subscribersOf(boss, type, db));
     const names = new Set(encoded.types.flatMap((type) => subscribers.get(type)!));
-    if (names.size === 0) {
-      warnOnce(
-        `An event of the type ${encoded.types[0]} was stored for no listener name, and is lost. Start its listener once ` +
-          'before you publish. If that listens for a base class, externalize the base class in every process.',
-      );
+    if (names.size === 0 && !retired.has(encoded.types[0]!)) {
+      await checkRetired(encoded.types, boss, db);
+      retired.add(encoded.types[0]!);
     }
     for (const name of names) {
       if (!due.has(name)) due.set(name, []);
@@ -66,16 +62,20 @@ async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promis
   return due;
 }
 
-function* inStatements(events: EventParts[]): Iterable<{ id: string; data: object }[]> {
-  for (let next = 0; next < events.length;) {
-    const jobs = [];
-    for (let characters = 0; next < events.length && jobs.length < MAX_EVENTS && characters < MAX_CHARACTERS; next++) {
-      const event = events[next]!;
-      // An absolute time, as pg-boss would count a delay from the BEGIN.
-      const startAfter = event.due === undefined ? undefined : new Date(event.due).toISOString();
-      jobs.push({ id: event.id, data: toCloudEvent(event), ...(startAfter && { startAfter }) });
-      characters += event.json.length + (event.metadata?.length ?? 0);
-    }
-    yield jobs;
+async function checkRetired(types: readonly string[], boss: Boss, db: Db): Promise<void> {
+  for (const type of types) if (await wasRetired(boss, type, db)) return;
+  throw new Error(
+    `No listener name is subscribed to the type ${types[0]}, so its event would be lost. Await addListener before you ` +
+      'publish, with concurrency: 0 if another process does the work. If the listener is for a base class, externalize ' +
+      'that class here too. If version 1 has retired the last name, add that name and retire it again.',
+  );
+}
+
+function* jobsOf(events: EventParts[]): Iterable<NewJob> {
+  for (const event of events) {
+    const { id, json, metadata = '', due } = event;
+    // An absolute time, as pg-boss would count a delay from the BEGIN.
+    const options = due !== undefined && { startAfter: new Date(due).toISOString() };
+    yield { id, data: toCloudEvent(event), characters: json.length + metadata.length, ...options };
   }
 }

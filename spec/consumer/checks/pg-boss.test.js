@@ -52,19 +52,18 @@ for (const schema of ['pgboss', '"Odd name"']) {
       assert.deepEqual(await boss.findJobs('mail'), []);
     });
 
-    it('insertAll refuses to lose a job, and its transaction rolls back', async ({
-      boss,
-      insertAll,
-      inTransactionOf,
-    }) => {
+    it('insertAll stores what a policy would drop, or rolls back', async ({ boss, insertAll, inTransactionOf }) => {
       await boss.createQueue('short', { policy: 'short' });
-      const inserted = inTransactionOf(boss, assert.fail, (db) => insertAll(boss, 'short', newJobs(2), db));
-      await assert.rejects(inserted, /has not stored all of 2 jobs/);
-      assert.deepEqual(await boss.findJobs('short'), []);
+      const insert = (jobs) => inTransactionOf(boss, assert.fail, (db) => insertAll(boss, 'short', jobs, db));
+      const jobs = newJobs(2);
+      await insert(jobs);
+      await assert.rejects(insert([jobs[0], ...newJobs(1)]), /has not stored all of 2 jobs/);
+      assert.deepEqual((await boss.findJobs('short')).map(({ id }) => id).sort(), jobs.map(({ id }) => id).sort());
     });
 
     it('the job table has the columns that are read', async (all) => {
-      const { boss, db, insertAll, countJobs, settingsOfJobs, listHeads, findJobIds, deleteJobs } = all;
+      const { boss, db, insertAll, countJobs, settingsOfJobs, listHeads, loadDeadLetters, findJobIds, deleteJobs } =
+        all;
       const [{ id }] = newJobs(1);
       const due = Date.now() - 100_000;
       await insertAll(
@@ -74,15 +73,20 @@ for (const schema of ['pgboss', '"Odd name"']) {
         db,
       );
       const [{ oldestWaitingSeconds, ...counts }] = await countJobs(boss, ['mail']);
-      assert.deepEqual([counts, Math.floor(oldestWaitingSeconds / 100)], [{ name: 'mail', waiting: 1, running: 0 }, 1]);
+      assert.deepEqual(
+        [counts, Math.floor(oldestWaitingSeconds / 100)],
+        [{ name: 'mail', waiting: 1, retrying: 0, running: 0 }, 1],
+      );
       const retries = { retryLimit: 7, retryDelay: 3, retryBackoff: false, retryDelayMax: null };
       assert.deepEqual(await settingsOfJobs(boss, 'mail', [id]), [
-        { id, policy: 'standard', priority: 5, singletonKey: null, due, ...retries },
+        { id, priority: 5, singletonKey: null, due, ...retries },
       ]);
       assert.deepEqual(
         (await listHeads(boss, 'mail', 5)).map(({ time }) => time),
         ['t'],
       );
+      const [{ data, sourceOutput }] = await loadDeadLetters(boss, 'mail', [id]);
+      assert.deepEqual([data, sourceOutput], [{ id: 'e0', time: 't' }, null]);
       assert.deepEqual([await findJobIds(boss, 'mail', ['e0']), await deleteJobs(boss, 'mail', [id])], [[id], 1]);
     });
 
@@ -123,7 +127,7 @@ test('on a driver that parses no arrays, a worker commits only while the event i
     if (id === 1) await boss.fail('mail', delivery.id);
   };
   await durable.addListener('mail', Number, listener, { transactional: true, retryLimit: 0 });
-  for (const id of [1, 2]) await context.publishEventAsync(id);
+  for (const id of [1, 2]) await transactions.execute(() => context.publishEvent(id));
   await durable.whenIdle();
   await context.close();
   assert.deepEqual([...(await client`select id from heard`)], [{ id: 2 }]);
