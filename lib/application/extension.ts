@@ -47,6 +47,8 @@ export interface ExtensionHost {
   install(extension: ContextExtension): void;
   /** Must be called when the store's `keeps` changes its answers, as the context caches them. */
   storeChanged(): void;
+  /** Makes `whenIdle` and `close` wait for the promise. `label` names it if `close` runs out of time. */
+  keepBusy(label: string, promise: Promise<unknown>): void;
   /** Makes a listener's call through the context's interceptors. The result is the call's outcome. */
   intercept: ContextState['intercept'];
   /** Hands a failure to the `asyncExceptionHandler`. `label` names the call in a printed failure. Never rejects. */
@@ -64,6 +66,7 @@ export function extensionHost(context: ApplicationContext): ExtensionHost {
       state.routes.forget();
     },
     storeChanged: () => state.routes.forget(),
+    keepBusy: (label, promise) => state.workload.waitFor({ label }, promise),
     intercept: (interception) => state.intercept(interception),
     report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
   };

@@ -10,6 +10,7 @@ export { errorText, printError, printFailure } from './base/print.js';
 export { Queue } from './base/queue.js';
 export { sharedState } from './base/shared-state.js';
 export { Unobserved } from './base/unobserved.js';
+export { Turns, UnderWay } from './base/waiting.js';
 export { warnOnce } from './base/warn-once.js';
 
 // Refusing a wrong argument.

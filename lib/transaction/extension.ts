@@ -1,6 +1,4 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
-import type { CallHolder } from '../application/extension.js';
-import { holdFor, objectionTo } from './phases/phase-holder.js';
 import { captureForGood, withoutStores, type CapturedContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
 import type { Transaction } from './scope/transaction.js';
@@ -9,59 +7,14 @@ import { identityOf, type TransactionTemplate } from './transaction-template.js'
 export { sqlStatesOf } from './sql-errors.js';
 export { databaseOf, isForAnother, statementsOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
+export { objectionTo } from './phases/phase-holder.js';
+export { captureContext } from './scope/async-context.js';
 export { executeSupervised } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
+export { identityOf, innermostTransaction, type CapturedContext };
 
 /** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */
-export type OpenTransaction = Pick<Transaction, 'beforeCommit' | 'whenCompleted' | 'doom'>;
-
-/** The transaction that an event belongs to if it is published now, unless its outcome is already known. */
-export function publishingTransaction(): OpenTransaction | undefined {
-  const transaction = innermostTransaction();
-  return transaction?.held.takesCalls ? transaction : undefined;
-}
-
-/** How to write something to a template's database if and only if the transaction of a publish commits. */
-export interface CommitWriter {
-  /** Holds a call for `BEFORE_COMMIT` in the template's own transaction, and for `AFTER_COMMIT` in any other. */
-  readonly holder: CallHolder;
-  /**
-   * The template's transaction that keeps a connection while the current transaction, of another template, commits. The
-   * occupant's work does not wait for the held write. The write needs a second connection, and if every request waited
-   * for a second connection, the pool would run out.
-   */
-  occupant(): Pick<Transaction, 'whenEnded'> | undefined;
-}
-
-/** Refuses anything but a template. */
-export function commitWriter<T>(transactions: TransactionTemplate<T>): CommitWriter {
-  const template = identityOf(transactions);
-  const { decide, hold, outside } = holdFor((open) => (open?.template === template ? 'BEFORE_COMMIT' : 'AFTER_COMMIT'));
-  const occupant = (): Transaction | undefined => {
-    const present = innermostTransaction();
-    return present?.held.takesCalls && present.template !== template
-      ? transactionOf(template)?.joinable?.outermost
-      : undefined;
-  };
-  return {
-    occupant,
-    holder: {
-      decide,
-      outside,
-      objection: (event) => objectionTo(event),
-      hold(call) {
-        const held = occupant()?.held;
-        if (held === undefined) return hold(call);
-        hold({
-          order: call.order,
-          make: async () => held.finishWith(call.make(outsideTransactions)),
-          makeOrReject: () => call.makeOrReject(),
-          drop: () => call.drop(),
-        });
-      },
-    },
-  };
-}
+export type OpenTransaction = Pick<Transaction, 'root' | 'joinable' | 'outcome' | 'beforeCommit' | 'whenCompleted'>;
 
 /** Keeps the current transaction open until the promise settles: the given template's, or by default the innermost. */
 export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {

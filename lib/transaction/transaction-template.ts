@@ -173,7 +173,7 @@ async function inNewTransaction<R>(
       "This listener's transaction has been given up, and its event is tried again. So this call may begin no other.",
     );
   }
-  const settings = { template, isolation, parent: undefined, enclosing: earlier?.joinable, supervisor };
+  const settings = { template, isolation, parent: undefined, supervisor };
   const run = (): Promise<R> =>
     retries === 0
       ? runTransaction(settings, open, work)
@@ -183,7 +183,7 @@ async function inNewTransaction<R>(
 }
 
 function inSavepoint<R>(parent: Transaction, open: Open, work: (tx: never) => R | PromiseLike<R>): Promise<R> {
-  const settings = { template: parent.template, isolation: parent.isolation, parent, enclosing: parent };
+  const settings = { template: parent.template, isolation: parent.isolation, parent };
   return parent.includeSavepoint(() => {
     if (parent.outcome !== undefined)
       throw new Error('The transaction ended while this savepoint waited for its turn.');

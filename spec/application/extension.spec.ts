@@ -4,17 +4,14 @@ import { ApplicationContext, ContextClosedEvent, DeadEvent, EventListener } from
 import { decoratedMethodsOf, extensionHost, MethodMarker, timeoutError } from '../../lib/application/extension.js';
 import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
 
-/** Installs a store that keeps numbers and writes at once. */
+/** Installs a store that keeps numbers. */
 function extend(context, changes = {}) {
   const trace = [];
   const kept = new Set(['number']);
   const store = {
-    name: 'store',
-    holder: { decide: () => 'call' },
     keeps: (event) => kept.has(typeof event.payload),
-    expect: ({ payload }) => trace.push(`expect ${payload}`),
-    capture: ({ payload }, publish) => ({ payload, publish }),
-    write: ({ payload, publish }) => void (trace.push(`write ${payload}`), publishes.push(publish)),
+    take: ({ payload }, publish) => void (trace.push(`take ${payload}`), publishes.push(publish)),
+    onRefused: (error) => trace.push(`refused by ${error.name ?? error}`),
     ...changes.store,
   };
   const publishes = [];
@@ -30,7 +27,7 @@ describe('a store', () => {
     const { trace } = extend(context, { listeners: (event) => [{ name: `its own ${event?.payload}` }] });
     context.addInterceptor(({ name }, proceed) => (trace.push(`around ${name}`), proceed()));
     context.publishEvent(1);
-    expect(trace).toEqual(['expect 1', 'write 1', 'around first', 'listener']);
+    expect(trace).toEqual(['take 1', 'around first', 'listener']);
     expect(context.getApplicationListeners(1).map(({ name }) => name)).toEqual(['first', 'its own 1']);
   });
 
@@ -42,40 +39,49 @@ describe('a store', () => {
     kept.add('string');
     host.storeChanged();
     context.publishEvent('b');
-    expect(trace).toEqual(['expect 1', 'write 1', 'dead a', 'expect b', 'write b']);
+    expect(trace).toEqual(['take 1', 'dead a', 'take b']);
   });
 
-  it.each([
-    [false, ['expect 1', 'written', 'listener']],
-    [true, ['expect 1', 'listener', 'written']],
-  ])('is awaited by an awaited publish (concurrent: %s)', async (concurrent, expected) => {
-    const context = new ApplicationContext();
-    const { trace } = extend(context, { store: { write: () => tick().then(() => trace.push('written')) } });
-    context.addApplicationListener(Number, () => trace.push('listener'));
-    await context.publishEventAsync(1, { concurrent });
-    expect(trace).toEqual(expected);
+  it("of an ancestor comes before a child's listeners, whose failure is no refusal", () => {
+    const parent = new ApplicationContext();
+    const child = new ApplicationContext({ parent });
+    const { trace } = extend(parent);
+    child.addApplicationListener(Number, () => (trace.push('listener'), throwing('no')()));
+    expect(() => child.publishEvent(1)).toThrow();
+    expect(trace).toEqual(['take 1', 'listener']);
   });
 
-  it('may have its write skipped, or held, which counts as pending and reports a late failure', async () => {
-    const [held, failures, decisions] = [[], [], { next: 'skip' }];
-    const context = new ApplicationContext({ maxPending: 1, asyncExceptionHandler: (error) => failures.push(error) });
-    const holder = { decide: () => decisions.next, hold: (call) => held.push(call) };
-    extend(context, { store: { holder, write: ({ payload }) => Promise.reject(`refused ${payload}`) } });
+  it('takes no room under maxPending, and is told if the publish is refused there', async () => {
+    const context = new ApplicationContext({ maxPending: 1 });
+    const { trace } = extend(context);
+    context.addApplicationListener(Number, () => {}, { async: true });
     context.publishEvent(1);
-    decisions.next = 'hold';
-    context.publishEvent(2);
-    expect(() => context.publishEvent(3)).toThrow(/maxPending/);
-    await held[0].make((action) => action());
+    expect(() => context.publishEvent(2)).toThrow(/maxPending/);
     await context.whenIdle();
-    expect([held.map(({ order, label }) => [order, label]), failures]).toEqual([
-      [[-Infinity, 'store on Number']],
-      ['refused 2'],
-    ]);
+    expect(trace).toEqual(['take 1', 'take 2', 'refused by RangeError']);
+  });
+
+  it("is told of another store's refusal", () => {
+    const parent = new ApplicationContext();
+    const child = new ApplicationContext({ parent });
+    const [above, below] = [extend(parent, { store: { take: throwing('above') } }), extend(child)];
+    expect(thrownBy(() => child.publishEvent(1))).toBe('above');
+    expect([above.trace, below.trace]).toEqual([['refused by above'], ['take 1', 'refused by above']]);
+  });
+
+  it("has its objection to a context's own event reported, while the listeners hear the event", () => {
+    const context = new ApplicationContext({ asyncExceptionHandler: (error) => trace.push(`reported ${error}`) });
+    const { trace } = extend(context, {
+      store: { keeps: (event) => event instanceof DeadEvent, take: throwing('no') },
+    });
+    context.addApplicationListener(DeadEvent, () => trace.push('listener'));
+    context.publishEvent(1);
+    expect(trace).toEqual(['refused by no', 'reported no', 'listener']);
   });
 
   it('cannot be silenced by a handler', () => {
     const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
-    extend(context, { store: { capture: throwing('refused') } });
+    extend(context, { store: { take: throwing('refused') } });
     expect(thrownBy(() => context.publishEvent(1))).toBe('refused');
   });
 
@@ -87,7 +93,7 @@ describe('a store', () => {
     await closed;
     new ApplicationContext({ parent }).publishEvent(1);
     expect([trace, host.isClosed(), extensionHost(new ApplicationContext()).isClosing()]).toEqual([
-      ['expect 1'],
+      ['take 1'],
       true,
       false,
     ]);
@@ -104,11 +110,17 @@ describe('a store', () => {
 });
 
 describe('closing', () => {
+  it('waits for what an extension keeps busy, and names that if the time runs out', async () => {
+    const context = new ApplicationContext();
+    extensionHost(context).keepBusy('an outbox', gate().opened);
+    await expect(context.close({ timeout: 0 })).rejects.toThrow(/sooner: an outbox\.$/);
+  });
+
   it('passes its time on to an extension, and waits for it, while that may still publish', async () => {
     const context = new ApplicationContext();
     const { trace } = extend(context, { close: (timeout) => tick().then(() => context.publishEvent(timeout)) });
     await context.close({ timeout: 5000 });
-    expect(trace).toEqual(['expect 5000', 'write 5000']);
+    expect(trace).toEqual(['take 5000']);
   });
 
   it('only prints a failure that comes after the timeout, though it still waits for an extension', async () => {

@@ -1,11 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
-import { pgTransactions, TransactionTemplate } from 'listener-support/transaction';
-import pg from 'pg';
+import { addTransactionalListener } from 'listener-support/transaction';
 import { db, formOf, Order } from './service.mjs';
 import { until, world } from './support.mjs';
 
@@ -36,48 +34,6 @@ test('an event is stored, as it was at the publish, if and only if its transacti
   assert.deepEqual(await stored(), [{ state: 'published' }]);
 });
 
-test("in another template's transaction, an event gets one of its own", async (t) => {
-  const { context, transactions, durable, publish, stored } = await storing(t);
-  await transactions.execute(() => context.publishEvent(new Order(1)));
-  assert.deepEqual(await stored(), [1]);
-  const other = new TransactionTemplate(async (work) => {
-    await work('tx');
-    assert.deepEqual(await stored(), [1]);
-  });
-  await assert.rejects(other.execute(() => fail(publish('rolled back'))));
-  await other.execute(() => publish(2));
-  await durable.close();
-  assert.deepEqual(await stored(), [1, 2]);
-});
-
-for (const connectionTimeoutMillis of [0, 100]) {
-  test(`another template's event waits for no second connection of a full pool (timeout: ${connectionTimeoutMillis})`, async (t) => {
-    const { url, boss, stored } = await storing(t);
-    const pool = new pg.Pool({ connectionString: url, max: 3, connectionTimeoutMillis });
-    const [main, other] = [pgTransactions(pool), new TransactionTemplate((work) => work('tx'))];
-    const context = new ApplicationContext();
-    new DurableEvents(context, { boss, transactions: main, db, source: '/shop' }).externalize(
-      Order,
-      formOf('shop.order'),
-    );
-    const publish = (n) => other.execute(() => (context.publishEvent(new Order(n)), n === 2 && fail()));
-    const request = (n) =>
-      main.execute(() =>
-        sleep(50)
-          .then(() => publish(n))
-          .finally(() => sleep(300))
-          .then(() => n === 3 && fail()),
-      );
-    const outcomes = await Promise.allSettled([1, 2, 3].map(request));
-    await pool.end();
-    assert.deepEqual(
-      outcomes.map(({ status }) => status),
-      ['fulfilled', 'rejected', 'rejected'],
-    );
-    assert.deepEqual((await stored()).sort(), [1, 3]);
-  });
-}
-
 test('refuses the publish of an externalized event outside a transaction', async (t) => {
   const { boss, transactions, stored } = await storing(t);
   const context = new ApplicationContext({ exceptionHandler: SUPPRESS_EVENT_EXCEPTIONS });
@@ -104,35 +60,31 @@ test('a publish that cannot be stored never passes in silence, whatever the hand
   assert.deepEqual([await count('orders'), failures.length], [0, 0]);
 });
 
-test('a publish that ends before the store rolls its transaction back, even if its error is swallowed', async (t) => {
+test('a publish that is refused rolls its transaction back, even if its error is swallowed', async (t) => {
   const { context, transactions, publish, stored, count } = await storing(t, { maxPending: 5, queueNested: true });
-  const child = new ApplicationContext({ parent: context, exceptionHandler: FAIL_FAST });
-  child.addApplicationListener(Order, ({ data }) => (data === 'slow' ? sleep(100) : assert.ok(data !== 'refused')));
-  context.addApplicationListener(Number, (n) => (context.publishEvent(n + 1), n === 255 && publish('dropped')));
-  let unawaited;
-  const rollsBack = (action) =>
+  const child = new ApplicationContext({ parent: context });
+  addTransactionalListener(context, Order, () => {});
+  context.addApplicationListener(Number, (n) => (n === 256 ? publish('too deep') : context.publishEvent(n + 1)));
+  const overflow = () => assert.throws(() => [1, 2, 3, 4, 5, 6].forEach(publish), /maxPending/);
+  const concurrently = (n) => context.publishEventAsync(new Order(n), { concurrent: true });
+  const rollsBack = (message, action) =>
     assert.rejects(
       transactions.execute((client) => client.query("insert into orders values ('a')").then(action)),
-      /publish of a shop.order event did not get as far as storing it/,
+      { name: 'UnexpectedRollbackException', message },
     );
-  await rollsBack(() => assert.throws(() => [1, 2, 3, 4, 5, 6].forEach(publish), /maxPending/));
-  await rollsBack(() => assert.throws(() => child.publishEvent(new Order('refused'))));
-  await rollsBack(() => assert.throws(() => context.publishEvent(1), { name: 'EventCycleError' }));
-  await rollsBack(() => void (unawaited = child.publishEventAsync(new Order('slow'))));
-  await unawaited;
+  await rollsBack(/maxPending/, overflow);
+  await rollsBack(/maxPending/, () => assert.rejects(Promise.all([1, 2, 3, 4, 5, 6].map(concurrently))));
+  await rollsBack(/fire each other/, () => assert.throws(() => context.publishEvent(1), { name: 'EventCycleError' }));
 
   await transactions.execute(async () => {
-    const refused = () => child.publishEvent(new Order('refused'));
-    await assert.rejects(transactions.execute(refused, { propagation: 'NESTED' }));
-    await child.publishEventAsync(new Order('slow'));
+    await child.publishEventAsync(new Order('kept'));
+    await assert.rejects(transactions.execute(overflow, { propagation: 'NESTED' }));
   });
   await context.close();
-  for (const each of [context, child]) {
-    const late = () => assert.throws(() => each.publishEvent(new Order('late')), /stores shop.order events is closed/);
-    await rollsBack(late);
-  }
+  for (const each of [context, child])
+    await rollsBack(/stores shop.order events is closed/, () => assert.throws(() => each.publishEvent(new Order(1))));
   child.publishEvent('not externalized');
-  assert.deepEqual([await count('orders'), await stored()], [0, ['slow']]);
+  assert.deepEqual([await count('orders'), await stored()], [0, ['kept']]);
 });
 
 test('what JSON cannot keep fails the publish with its path, and rolls back even if that is swallowed', async (t) => {

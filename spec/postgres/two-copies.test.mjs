@@ -64,8 +64,7 @@ for (const [executing, listening] of [['second', 'first']]) {
       const { other, context, pool, boss, rows } = opened;
       const own = other.pgTransactions(pool);
       const events = new other.DurableEvents(context, { boss, transactions: own, source: '/shop' });
-      const encode = ({ data }) => (data === 'bad' ? assert.fail('cannot encode') : data);
-      events.externalize(Order, { ...formOf('shop.order'), encode });
+      events.externalize(Order, formOf('shop.order'));
       await events.addListener('mail', Order, ignore, { concurrency: 0 });
       async function stored() {
         await events.whenIdle();
@@ -165,21 +164,18 @@ for (const [executing, listening] of [['second', 'first']]) {
     describe('with durable events', () => {
       const durably = (title, action) => it(title, action, openDurable);
 
-      durably(
-        'stores only what has committed',
-        async ({ transactions, place, publish, stored, committed, failures }) => {
-          await refused(transactions.execute((tx) => place(tx, 'a').then(fail)));
-          await transactions.execute(async (tx) => {
-            await refused(transactions.execute((part) => place(part, 'b').then(fail), NESTED));
-            await place(tx, 'c');
-          });
-          await assert.rejects(
-            afterWork(transactions, fail, () => publish('d')),
-            /did not commit/,
-          );
-          assert.deepEqual([await stored(), committed(), failures], [['c'], ['AFTER_COMMIT c'], []]);
-        },
-      );
+      durably("refuses a publish in the other copy's transaction", async (opened) => {
+        const { own, transactions, place, stored, committed, orders, failures } = opened;
+        await assert.rejects(
+          transactions.execute((tx) => place(tx, 'a')),
+          /in a transaction of another template/,
+        );
+        await own.execute((tx) => place(tx, 'b'));
+        assert.deepEqual(
+          [await stored(), await orders(), committed(), failures],
+          [['b'], ['b'], ['AFTER_COMMIT b'], []],
+        );
+      });
 
       durably("refuses to commit alone within the other copy's transaction on the same pool", async (opened) => {
         const { own, transactions, place, orders } = opened;
@@ -190,12 +186,12 @@ for (const [executing, listening] of [['second', 'first']]) {
         assert.deepEqual(await orders(), []);
       });
 
-      durably('rolls back if encode throws, though the work swallows that', async (opened) => {
-        const { transactions, place, publish, stored, committed, orders } = opened;
-        const work = (tx) => place(tx, 'a').then(() => assert.rejects(publish('bad'), /cannot encode/));
-        const doomed = () =>
-          assert.rejects(transactions.execute(work), { name: 'UnexpectedRollbackException', message: /cannot encode/ });
-        await doomed();
+      durably("rolls the other copy's transaction back, though its work swallows the refusal", async (opened) => {
+        const { transactions, place, stored, committed, orders } = opened;
+        await assert.rejects(
+          transactions.execute((tx) => assert.rejects(place(tx, 'a'))),
+          { name: 'UnexpectedRollbackException', message: /another template/ },
+        );
         assert.deepEqual([await stored(), committed(), await orders()], [[], [], []]);
       });
     });

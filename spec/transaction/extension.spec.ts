@@ -3,11 +3,10 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { ApplicationContext } from 'listener-support/application';
 import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
 import {
-  commitWriter,
   detached,
   executeSupervised,
+  innermostTransaction,
   keepOpenFor,
-  publishingTransaction,
   suspending,
 } from '../../lib/transaction/extension.js';
 import { setPool } from '../../lib/transaction/transaction-template.js';
@@ -23,90 +22,34 @@ beforeEach(() => {
   [main, other] = ['main', 'other'].map((name) => new TransactionTemplate(opening(name)));
 });
 
-describe('the publishing transaction', () => {
-  it('is there only until its outcome is known', async () => {
-    const { open, opened } = gate();
-    let late;
-    await main.execute(() => {
-      expect(publishingTransaction()).toBe(publishingTransaction());
-      void publishingTransaction()
-        .whenCompleted()
-        .then(() => trace.push('completed'));
-      late = opened.then(publishingTransaction);
-    });
-    open();
-    expect([publishingTransaction(), await late, trace]).toEqual([undefined, undefined, ['main commits', 'completed']]);
-  });
-
-  it('checks, and tells of its completion, ahead of the listeners of those phases', async () => {
+describe('an open transaction', () => {
+  it('writes, and tells of its completion, ahead of the listeners of those phases', async () => {
     const context = new ApplicationContext();
     for (const phase of ['BEFORE_COMMIT', 'AFTER_COMPLETION'])
       addTransactionalListener(context, Number, () => tick().then(() => void trace.push(phase)), { phase });
     await main.execute(() => {
       context.publishEvent(1);
-      publishingTransaction().beforeCommit(() => trace.push('checked'));
-      void publishingTransaction()
+      innermostTransaction().beforeCommit(() => tick().then(() => trace.push('written')));
+      void innermostTransaction()
         .whenCompleted()
         .then(() => trace.push('completed'));
     });
-    expect(trace).toEqual(['checked', 'BEFORE_COMMIT', 'main commits', 'completed', 'AFTER_COMPLETION']);
+    expect(trace).toEqual(['written', 'BEFORE_COMMIT', 'main commits', 'completed', 'AFTER_COMPLETION']);
   });
 
-  it('rolls back if a check throws before the commit', async () => {
-    const work = () => void (publishingTransaction().beforeCommit(throwing('refused')), trace.push('work'));
+  it('rolls back if a write fails before the commit', async () => {
+    const work = () => void (innermostTransaction().beforeCommit(throwing('refused')), trace.push('work'));
     expect([await rejectionOf(main.execute(work)), trace]).toEqual(['refused', ['work', 'main rolls back']]);
   });
 });
 
-describe('a commit writer', () => {
-  function hold(writer, wait = () => {}) {
-    const make = async () => void (await wait(), trace.push('written'));
-    expect(writer.holder.decide()).toBe('hold');
-    writer.holder.hold({ order: 0, make, makeOrReject: make, drop: () => trace.push('dropped') });
-  }
-
-  it("writes before its own template's commit, and after another's", async () => {
-    const writer = commitWriter(main);
-    await main.execute(() => (hold(writer), expect(writer.occupant()).toBeUndefined()));
-    await other.execute(() => (hold(writer), expect(writer.occupant()).toBeUndefined()));
-    await rejectionOf(other.execute(() => (hold(writer), throwing('no')())));
-    expect(trace).toEqual(['written', 'main commits', 'other commits', 'written', 'other rolls back', 'dropped']);
-    expect([writer.holder.decide(), writer.occupant()]).toEqual(['call', undefined]);
-  });
-
-  it('does not keep its own transaction waiting for a second connection', async () => {
-    const writer = commitWriter(main);
-    let occupant;
-    const work = () => {
-      occupant = writer.occupant();
-      hold(writer, () => occupant.whenEnded().then(tick));
-    };
-    await main.execute(() => other.execute(work));
-    await occupant.whenEnded();
-    expect(trace).toEqual(['other commits', 'main commits', 'written']);
-  });
-});
-
-it('work that has outlived its transaction keeps nothing open, and occupies no connection', async () => {
+it('work that has outlived its transaction keeps nothing open', async () => {
   const { open, opened } = gate();
-  const look = async () => [await keepOpenFor(Promise.resolve('kept'), main), commitWriter(main).occupant()];
+  const look = () => keepOpenFor(Promise.resolve('kept'), main);
   let late;
   await main.execute(() => void (late = opened.then(() => other.execute(look))));
   open();
-  expect(await late).toEqual(['kept', undefined]);
-});
-
-it('a new transaction that outlives the one it suspended is the occupant itself', async () => {
-  const { open, opened } = gate();
-  const work = async () => {
-    const own = publishingTransaction();
-    await opened;
-    return other.execute(() => commitWriter(main).occupant() === own);
-  };
-  let late;
-  await main.execute(() => void (late = main.execute(work, { propagation: 'REQUIRES_NEW' })));
-  open();
-  expect(await late).toBe(true);
+  expect(await late).toBe('kept');
 });
 
 it("keepOpenFor holds back the template's transaction, or else the innermost", async () => {
@@ -119,12 +62,12 @@ it("keepOpenFor holds back the template's transaction, or else the innermost", a
 
 it("suspending leaves one template's transaction, and no other's", async () => {
   await main.execute(async () => {
-    const outer = publishingTransaction();
-    expect(suspending(other, publishingTransaction)).toBe(outer);
+    const outer = innermostTransaction();
+    expect(suspending(other, innermostTransaction)).toBe(outer);
     await other.execute(() => {
-      const inner = publishingTransaction();
+      const inner = innermostTransaction();
       const seen = (template) =>
-        suspending(template, () => [main.current, other.current, [outer, inner].indexOf(publishingTransaction())]);
+        suspending(template, () => [main.current, other.current, [outer, inner].indexOf(innermostTransaction())]);
       expect([seen(other), seen(main)]).toEqual([
         ['main', undefined, 0],
         [undefined, 'other', 1],
@@ -136,7 +79,7 @@ it("suspending leaves one template's transaction, and no other's", async () => {
 
 it('suspending an outer template leaves the innermost transaction as it is', async () => {
   const third = new TransactionTemplate(opening('third'));
-  const look = () => suspending(third, publishingTransaction) === publishingTransaction();
+  const look = () => suspending(third, innermostTransaction) === innermostTransaction();
   // The second execute of main joins the first, which is then the innermost again.
   expect(await main.execute(() => other.execute(() => third.execute(() => main.execute(look))))).toBe(true);
 });
@@ -154,7 +97,7 @@ describe('a supervised transaction', () => {
     const { open, opened } = gate();
     let late;
     const work = async () => {
-      publishingTransaction().beforeCommit(() => trace.push('before commit'));
+      innermostTransaction().beforeCommit(() => trace.push('before commit'));
       late = opened.then(() => main.current);
     };
     await executeSupervised(main, work, { aborted: new Promise(() => {}), finish });

@@ -1,27 +1,28 @@
-import { DeadEvent } from '../application-event.js';
+import { DeadEvent, eventClassName } from '../application-event.js';
 import { kindOf } from '../selector.js';
+import type { EventStore } from '../subscribers/deferral.js';
 import type { ListenerMethod } from '../subscribers/listener-methods.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import type { ContextState } from './context-state.js';
 import { ListenerCall } from './listener-call.js';
-import type { PendingCall, Publish } from './pending-call.js';
+import type { Publish } from './publish.js';
 import type { Route } from './routes.js';
-import { StoreCall } from './store-call.js';
 import type { Claims } from './workload.js';
 
 const NOWHERE: Route = { stores: [], subscribers: [], deferred: [] };
 
 /**
- * Steps through the receivers of one event: a context's stores, then its subscribers, then the same for each ancestor.
- * The cursor asks conditions and holders, but calls no listener.
+ * Steps through the subscribers of one event: a context's own, then those of each ancestor. The cursor asks
+ * conditions and holders, but calls no listener.
  */
 export class Cursor {
   /** The context that the cursor is in. It is `undefined` before the first step. */
   private context: ContextState | undefined = undefined;
   private route = NOWHERE;
-  /** Counts through the route's stores, and then through its subscribers. */
   private index = 0;
   private hasMatched = false;
+  /** Whether the event has reached a subscriber, after which the publish has taken place whatever fails. */
+  private hasOffered = false;
   /** Keeps a method from running twice. Remembering the last is enough, as a method's subscribers are adjacent. */
   private lastMethod: ListenerMethod | undefined = undefined;
   private fixedRoutes: Map<ContextState, Route> | undefined = undefined;
@@ -31,22 +32,19 @@ export class Cursor {
     this.kind = kindOf(publish.event);
   }
 
-  /** Throws if a store or a listener objects, or the context is closed. Returns whether `reserveRoom` is needed. */
+  /**
+   * Gives the event to every store. Throws if a store or a listener objects, or the context is closed. Returns whether
+   * `reserveRoom` is needed.
+   */
   admit(): boolean {
-    const { publish } = this;
-    const { origin, event, takeLate } = publish;
+    const { origin, event, takeLate } = this.publish;
     let needsRoom = false;
     for (const context of origin.lineage) {
       const { stores, deferred } = context.routes.of(event, this.kind);
-      if (stores.length + deferred.length === 0) continue;
+      for (const store of stores) this.giveTo(store, context);
+      if (deferred.length === 0) continue;
       needsRoom = true;
-      const mayRefuse = !origin.settings.isOwnEvent(event);
-      for (const store of stores) {
-        const objection = mayRefuse && store.holder.objection?.(event);
-        if (objection) throw objection;
-        store.expect(event, publish);
-      }
-      if (mayRefuse) for (const subscriber of deferred) subscriber.throwObjection(event);
+      if (!origin.settings.isOwnEvent(event)) for (const subscriber of deferred) subscriber.throwObjection(event);
     }
     if (!origin.closed) return needsRoom && !takeLate;
     throw new Error(
@@ -54,18 +52,23 @@ export class Cursor {
     );
   }
 
+  /** Is told of an error that has ended the publish. If that came before any subscriber, it tells the stores. */
+  stop(error: unknown): void {
+    if (this.hasOffered) return;
+    for (const { routes } of this.publish.origin.lineage)
+      for (const store of routes.of(this.publish.event, this.kind).stores) store.onRefused(error);
+  }
+
   /** Reserves room under each context's `maxPending` for the async and held calls. Throws if a context is full. */
   reserveRoom(claims: Claims): void {
     for (const context of this.publish.origin.lineage) {
-      const { stores, deferred } = this.routeIn(context);
-      const held = stores.filter(({ holder }) => holder.decide() === 'hold').length;
-      const pending = deferred.filter(({ settings }) => {
+      const pending = this.routeIn(context).deferred.filter(({ settings }) => {
         const decision = settings.holder?.decide();
         return decision === 'hold' || (decision !== 'skip' && settings.async && !this.publish.isAwaited);
       });
       // Conditions are asked ahead of their turn only if the calls would not all fit.
-      const count = context.workload.fits(held + pending.length) ? pending.length : this.countAccepting(pending);
-      claims.reserve(context.workload, held + count);
+      const count = context.workload.fits(pending.length) ? pending.length : this.countAccepting(pending);
+      claims.reserve(context.workload, count);
     }
   }
 
@@ -84,15 +87,13 @@ export class Cursor {
   }
 
   /** Gives the next call to make now. On entering a context where the publish may queue, gives that context. */
-  next(claims: Claims): PendingCall | ContextState | undefined {
-    const { publish } = this;
-    const { origin, isAwaited } = publish;
+  next(claims: Claims): ListenerCall | ContextState | undefined {
+    const { origin, isAwaited } = this.publish;
     for (;;) {
       const { context, route } = this;
-      const { stores, subscribers } = route;
-      if (this.index < stores.length) return new StoreCall(publish, context!, stores[this.index++]!);
-      while (this.index < stores.length + subscribers.length) {
-        const call = this.offer(subscribers[this.index++ - stores.length]!, claims);
+      while (this.index < route.subscribers.length) {
+        this.hasOffered = true;
+        const call = this.offer(route.subscribers[this.index++]!, claims);
         if (call !== undefined) return call;
       }
       // An ancestor that the publish has left may become idle without waiting for other contexts' listeners.
@@ -109,6 +110,22 @@ export class Cursor {
     const { origin, published } = this.publish;
     if (this.hasMatched || origin.closed || !origin.listensFor(DeadEvent)) return undefined;
     return origin.settings.isOwnEvent(published) ? undefined : origin.settings.deadEventFor(published);
+  }
+
+  /** A context's own event is never refused, so a store's objection to it is reported instead. */
+  private giveTo(store: EventStore, context: ContextState): void {
+    const { origin, event } = this.publish;
+    try {
+      store.take(event, this.publish);
+    } catch (error) {
+      if (!origin.settings.isOwnEvent(event)) throw error;
+      store.onRefused(error);
+      void context.reportUncaught(
+        error,
+        { listener: store.take, event },
+        { label: `that stores ${eventClassName(event)}` },
+      );
+    }
   }
 
   private enter(context: ContextState, claims: Claims): void {

@@ -6,7 +6,7 @@ import { eventOf, type ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 import { Cursor } from './cursor.js';
 import { ListenerCall } from './listener-call.js';
-import { PendingCall, type Publish } from './pending-call.js';
+import type { Publish } from './publish.js';
 import type { PlainRoute } from './routes.js';
 import { transactionHooks } from './transaction-hooks.js';
 import { Claims, Ticket } from './workload.js';
@@ -50,7 +50,7 @@ export abstract class Dispatcher implements Publish {
   }
 
   /** Handles the error that a call has thrown. */
-  fail(error: unknown, call: PendingCall): Wait {
+  fail(error: unknown, call: ListenerCall): Wait {
     return (this.delivery ??= new Delivery(this.isAwaited)).fail(error, call.owner, call);
   }
 
@@ -71,9 +71,9 @@ export abstract class Dispatcher implements Publish {
    *
    * @param call the call itself, or the plain route that has the call's subscriber at `index`.
    */
-  watch(promise: Promise<unknown>, ticket: Ticket, call: PendingCall | PlainRoute, index = 0): Wait {
+  watch(promise: Promise<unknown>, ticket: Ticket, call: ListenerCall | PlainRoute, index = 0): Wait {
     const look = (): Promise<unknown> => {
-      const made = call instanceof PendingCall ? call : this.callOn(call, index);
+      const made = call instanceof ListenerCall ? call : this.callOn(call, index);
       const dealtWith = made.watch(promise, this.onRejection(made));
       return (ticket.leave(), dealtWith);
     };
@@ -88,29 +88,36 @@ export abstract class Dispatcher implements Publish {
   }
 
   /** Gives the handler for the call's rejection. With no handler, the failure is reported outside the publish. */
-  protected abstract onRejection(call: PendingCall): ((error: unknown) => unknown) | undefined;
+  protected abstract onRejection(call: ListenerCall): ((error: unknown) => unknown) | undefined;
   /** Is given the promise of a call that is still running. Returns what the next call must wait for. */
   protected abstract follow(ended: Promise<unknown>, ticket: Ticket): Wait;
 
   /** Runs the whole publish. Given the cursor of a queued publish, runs the remaining calls. */
   run(queued?: Cursor): Wait {
     const cursor = queued ?? new Cursor(this);
-    const needsRoom = !queued && cursor.admit();
-    const walk = (): Wait => {
+    const walk = (needsRoom: boolean): Wait => {
       try {
         if (needsRoom) cursor.reserveRoom(this.claims);
         return this.walk(cursor);
       } catch (error) {
-        return this.abort(error);
+        // A concurrent publish turns the error into a rejection.
+        const aborted = this.abort(error);
+        return (cursor.stop(error), aborted);
       }
     };
-    return this.claims.during(() => this.end(nested(walk)));
+    try {
+      const needsRoom = !queued && cursor.admit();
+      return this.claims.during(() => this.end(nested(() => walk(needsRoom))));
+    } catch (error) {
+      cursor.stop(error);
+      throw error;
+    }
   }
 
   /** Makes the cursor's remaining calls once `wait` has resolved. Only calls add to the nesting depth, not waits. */
   walk(cursor: Cursor, wait?: Wait): Wait {
     for (let step; wait === undefined && (step = cursor.next(this.claims)); wait = this.call(step)) {
-      if (!(step instanceof PendingCall)) return this.takeTurn(step, cursor);
+      if (!(step instanceof ListenerCall)) return this.takeTurn(step, cursor);
     }
     if (wait !== undefined) return wait.then(() => nested(() => this.walk(cursor)));
     const dead = cursor.deadEvent();
@@ -118,7 +125,7 @@ export abstract class Dispatcher implements Publish {
   }
 
   /** Makes a call, unless `made` has its result, and handles the result. An event cycle is thrown before any wait. */
-  call(call: PendingCall, made?: { result: unknown }): Wait {
+  call(call: ListenerCall, made?: { result: unknown }): Wait {
     let promise;
     try {
       promise = call.promiseIn(made ? made.result : call.start(this.claims));
@@ -163,11 +170,11 @@ export abstract class Dispatcher implements Publish {
 export class ImmediateDispatcher extends Dispatcher {
   override readonly isAwaited = false;
 
-  override watch(promise: Promise<unknown>, ticket: Ticket, call: PendingCall | PlainRoute, index = 0): undefined {
+  override watch(promise: Promise<unknown>, ticket: Ticket, call: ListenerCall | PlainRoute, index = 0): undefined {
     void super.watch(promise, ticket, call, index);
     // `close` awaits the listeners of its own event.
     if (this.takeLate) return;
-    const name = (): string => (call instanceof PendingCall ? call : this.callOn(call, index)).name;
+    const name = (): string => (call instanceof ListenerCall ? call : this.callOn(call, index)).name;
     transactionHooks.peek()?.onUnawaited(promise, name);
   }
 
@@ -178,13 +185,13 @@ export class ImmediateDispatcher extends Dispatcher {
 
 /** `publishEventAsync`: awaits each call before it makes the next. */
 export class SerialDispatcher extends Dispatcher {
-  override fail(error: unknown, call: PendingCall): Wait {
+  override fail(error: unknown, call: ListenerCall): Wait {
     const handled = super.fail(error, call);
     if (handled) for (const { workload } of new Set([call.context, this.origin])) workload.waitFor(call, handled);
     return handled;
   }
 
-  protected onRejection(call: PendingCall): (error: unknown) => Wait {
+  protected onRejection(call: ListenerCall): (error: unknown) => Wait {
     return (error) => super.fail(error, call);
   }
 
@@ -200,13 +207,13 @@ export class ConcurrentDispatcher extends Dispatcher {
   /** One promise for each call. It resolves to `undefined`, or to a function that reports the call's failure. */
   private readonly ends: Promise<unknown>[] = [];
 
-  override call(call: PendingCall, made?: { result: unknown }): Wait {
+  override call(call: ListenerCall, made?: { result: unknown }): Wait {
     // Else an ancestor whose listeners return no promise could close in the midst of the publish.
     if (call.context !== this.origin) call.context.workload.waitFor(undefined, Promise.resolve());
     return super.call(call, made);
   }
 
-  override fail(error: unknown, call: PendingCall): Wait {
+  override fail(error: unknown, call: ListenerCall): Wait {
     return this.call(call, { result: Promise.reject(error) });
   }
 
@@ -232,7 +239,7 @@ export class ConcurrentDispatcher extends Dispatcher {
     return cycle ? throwWithEarlier(others, cycle) : throwAny(failures);
   }
 
-  protected onRejection(call: PendingCall): (error: unknown) => unknown {
+  protected onRejection(call: ListenerCall): (error: unknown) => unknown {
     const report = async (error: unknown, delivery = new Delivery(true)): Promise<void> => {
       await delivery.fail(error, call.owner, call);
       delivery.throwCollected();

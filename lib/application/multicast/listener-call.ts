@@ -1,41 +1,59 @@
 import {
+  activeCycle,
   className,
   collect,
+  handleRejection,
   hears,
   invoke,
   isPromise,
   overflowToCycle,
   throwAny,
+  type FailureReport,
   type Wait,
 } from '../../core/extension.js';
 import { FAIL_FAST, type ExceptionHandler } from '../../core/index.js';
-import { ApplicationEvent, isPublishedThenable } from '../application-event.js';
+import { ApplicationEvent, eventClassName, isPublishedThenable, publishedIn } from '../application-event.js';
+import type { CallHolder, HeldCall, Scope } from '../subscribers/deferral.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import { labelling, type ContextState } from './context-state.js';
 import { checkEvent, checkResult, isPlainObject } from './mistakes.js';
-import { PendingCall, type Publish } from './pending-call.js';
+import type { Publish } from './publish.js';
 import { recentWaits, refuseSelfWaits } from './self-waits.js';
 import { handOff, inTaskScope } from './task-executor.js';
-import type { Claims } from './workload.js';
+import { Ticket, type Claims, type Labelled } from './workload.js';
 
 /** The method of a listener object. */
 export const METHOD = 'onApplicationEvent';
 
-/** The call of one subscriber with one event: its interceptors, the listener, and the events that it returns. */
-export class ListenerCall extends PendingCall {
+/**
+ * The call of one subscriber with one event: its interceptors, the listener, and the events that it returns. It may
+ * outlast its publish: it can be held, keep running, and fail later.
+ */
+export class ListenerCall implements HeldCall, FailureReport, Labelled {
+  private held: Ticket | undefined = undefined;
   private conditionFailure: { readonly error: unknown } | undefined = undefined;
   /** Whether the publisher can catch what the call throws, but not what its promise rejects with. */
   private mustThrow = false;
 
   /** @param argument what the listener gets, as it was at the publish. */
   constructor(
-    protected override readonly publish: Publish,
-    context: ContextState,
+    private readonly publish: Publish,
+    readonly context: ContextState,
     private readonly subscriber: Subscriber,
     private readonly listener: object,
     private readonly argument: unknown,
-  ) {
-    super(publish, context);
+  ) {}
+
+  get event(): ApplicationEvent {
+    return this.publish.event;
+  }
+
+  get given(): unknown[] {
+    return publishedIn(this.event);
+  }
+
+  get label(): string {
+    return `${this.name} on ${eventClassName(this.event)}`;
   }
 
   get name(): string {
@@ -65,6 +83,7 @@ export class ListenerCall extends PendingCall {
     }
   }
 
+  /** Makes the call in its turn and gives its result, or puts it off. */
   start(claims: Claims): unknown {
     const { plain, settings } = this.subscriber;
     if (this.conditionFailure) throw this.conditionFailure.error;
@@ -76,19 +95,69 @@ export class ListenerCall extends PendingCall {
     return (this.publish.isAwaited ? settings.holder.outside : inTaskScope)(() => this.callAndFollowUp());
   }
 
+  /** The promise to `watch`: the call's own, or the promise of publishing the events that the call has returned. */
+  promiseIn(result: unknown): PromiseLike<unknown> | undefined {
+    if (result === undefined || result instanceof Promise) return result;
+    return isPromise(result) ? (isPublishedThenable(result, this.event) ? undefined : result) : this.followUp(result);
+  }
+
+  /** Counts the call as running until its promise is settled and handled. A failure gives `onFailure`'s result. */
+  watch(promise: PromiseLike<unknown>, onFailure = this.reportingLate()): Promise<unknown> {
+    const ended = this.finish(promise).catch(onFailure);
+    this.context.workload.waitFor(this, ended);
+    return ended;
+  }
+
+  /** Tracks a promise that the publish does not wait for. Its failure bypasses the `exceptionHandler`. */
+  adopt(promise: Promise<unknown>): void {
+    const reported = promise.catch((error) => this.reportUncaught(error));
+    this.context.workload.waitFor(this, reported);
+  }
+
+  private async reportUncaught(error: unknown): Promise<void> {
+    if (this.publish.takeLate?.(error)) return;
+    await this.context.reportUncaught(error, { listener: this.owner, event: this.event }, this);
+  }
+
+  /** Counts the call as pending, and gives it to a holder. */
+  holdWith(holder: CallHolder, claims: Claims): undefined {
+    this.putOff(claims, (ticket) => {
+      this.held = ticket;
+      holder.hold(this);
+    });
+  }
+
+  make(scope: Scope): Promise<void> {
+    return this.dropAfter(() => this.runIn(scope, () => this.resume()));
+  }
+
+  makeOrReject(): Promise<void> {
+    return this.dropAfter(() => this.resume());
+  }
+
+  drop(): void {
+    this.held!.release();
+  }
+
   /** Uses up `once` only when the call is made, so a held call that is dropped does not use it up. */
-  protected override isDue(): boolean {
+  private isDue(): boolean {
     if (this.subscriber.peek() === undefined || !hears(this.listener, METHOD)) return false;
     this.subscriber.useUpOnce();
     return true;
   }
 
-  protected async resume(): Promise<unknown> {
+  /** Makes a call that was held. */
+  private async resume(): Promise<unknown> {
     return this.subscriber.settings.async ? this.callLater(undefined) : this.callAndFollowUp();
   }
 
+  /** Passes the value of the call's promise to `followUp`. */
+  private finish(promise: PromiseLike<unknown>): Promise<unknown> {
+    return Promise.resolve(promise).then((value) => (value === undefined ? value : this.followUp(value)));
+  }
+
   /** Publishes the events that a decorated method has returned. */
-  protected followUp(value: unknown): Wait {
+  private followUp(value: unknown): Wait {
     const { context, publish } = this;
     checkResult(value, this.name);
     if (this.subscriber.settings.method === undefined) return undefined;
@@ -180,6 +249,51 @@ export class ListenerCall extends PendingCall {
         "that listener's error. Make the interceptor a plain function that returns proceed().",
       reported,
     );
+  }
+
+  /**
+   * Counts the call as pending, using the room that its publish has reserved. A call with no reserved room is made even
+   * past `maxPending`, as when a listener adds a listener to an ancestor. If `passOn` throws, the call is not counted.
+   */
+  private putOff(claims: Claims | undefined, passOn: (ticket: Ticket) => void): void {
+    const ticket = new Ticket(this.context.workload, this);
+    Ticket.releaseOnError([ticket], () => {
+      ticket.takeRoom(1, claims?.in(ticket.workload));
+      ticket.enter();
+      passOn(ticket);
+    });
+  }
+
+  /** Makes a deferred call in `scope`, and never rejects. Exception handlers run in `scope` too, unless it fails. */
+  private runIn(scope: Scope, call: () => Promise<unknown>): Promise<unknown> {
+    let reported: Promise<unknown> | undefined;
+    try {
+      const result = scope(() => (reported = this.reportFailure(call())));
+      return result === reported ? result : this.reportFailure(result);
+    } catch (error) {
+      return this.reportFailure(Promise.reject(error));
+    }
+  }
+
+  private reportFailure(outcome: PromiseLike<unknown>): Promise<unknown> {
+    return Promise.resolve(outcome).catch(this.reportingLate());
+  }
+
+  /** Handles a failure that no publish waits for: calls the exception handler, and reports its error as uncaught. */
+  private reportingLate(): (error: unknown) => unknown {
+    // An active event cycle is thrown from the outermost publish or fire, and is reported only there.
+    const cycle = activeCycle();
+    return (error) =>
+      (cycle && error === cycle) ||
+      handleRejection(Promise.reject(error), this.owner, this).catch((thrown) => this.reportUncaught(thrown));
+  }
+
+  private async dropAfter(action: () => Promise<unknown>): Promise<void> {
+    try {
+      if (this.isDue()) await action();
+    } finally {
+      this.drop();
+    }
   }
 }
 

@@ -41,18 +41,16 @@ export interface Holding {
 }
 
 /** Stores events, as /durable does. A store comes before every listener, and no handler can silence its failure. */
-export interface EventStore<Entry = unknown> {
-  /** The store's name in reports. */
-  readonly name: string;
-  /** Decides when `write` is called. */
-  readonly holder: CallHolder;
+export interface EventStore {
   /** Whether the store keeps the event. The answer is cached for all events of the same event and payload classes. */
   keeps(event: ApplicationEvent): boolean;
-  /** Called first in each publish of a kept event, after the holder's `objection` and even in a closed context. It may throw. */
-  expect(event: ApplicationEvent, publish: object): void;
-  /** Called when the publish reaches the store. Every store's `expect` and `capture` get the same `publish`. */
-  capture(event: ApplicationEvent, publish: object): Entry;
-  write(entry: Entry): Promise<void>;
+  /**
+   * Called once in each publish of a kept event, before any listener of any context, and even if the store's context is
+   * closed. Throwing refuses the publish. Every store gets the same `publish`.
+   */
+  take(event: ApplicationEvent, publish: object): void;
+  /** Called if the publish of a kept event fails before any listener, whether or not this store has taken the event. */
+  onRefused(error: unknown): void;
 }
 
 /** Whether a listener is async. If its holder forbids that, the context's default is ignored, and asking throws. */

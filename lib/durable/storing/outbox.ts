@@ -1,54 +1,68 @@
-import type { OpenTransaction } from '../../transaction/extension.js';
+import { captureContext, type CapturedContext, type OpenTransaction } from '../../transaction/extension.js';
+import type { EventParts } from '../format/cloud-event.js';
+
+/** The most events, and the most bytes of their data and metadata, that wait in one outbox. */
+const MAX_EVENTS = 100_000;
+const MAX_MIB = 128;
 
 /** Up to this many events of a transaction are stored one by one, so that each carries the trace of its own publish. */
 const MOST_APART = 10;
 
-/** The events of one transaction or savepoint, from publish until storing. They commit or roll back together. */
-export class Outbox<E> {
-  /** The event type of each publish that has begun but has not reached the store. */
-  private readonly expected = new Map<object, string>();
-  private readonly unstored = new Set<E>();
-  private isCheckPlanned = false;
+interface Entry {
+  readonly event: EventParts;
+  readonly bytes: number;
+  /** The transaction or savepoint, and the async context, in which the event was published. */
+  readonly publishedIn: OpenTransaction;
+  readonly context: CapturedContext;
+}
 
-  constructor(private readonly transaction: OpenTransaction) {}
+/** The events of one transaction and its savepoints, from their publish until they are written before the commit. */
+export class Outbox {
+  private entries: Entry[] = [];
+  private bytes = 0;
+  private isFlushPlanned = false;
 
-  /**
-   * Notes that a publish has begun. A publish can end before it reaches the store: at `maxPending`, in a cycle, or in a
-   * child context under `FAIL_FAST`. The transaction then rolls back, even if the publisher swallows the error.
-   */
-  expect(publish: object, type: string): void {
-    if (!this.isCheckPlanned) this.transaction.beforeCommit(() => this.check());
-    this.isCheckPlanned = true;
-    this.expected.set(publish, type);
-  }
+  /** @param write stores events in the transaction that the running code is in. */
+  constructor(
+    private readonly transaction: OpenTransaction,
+    private readonly write: (events: readonly EventParts[]) => Promise<void>,
+  ) {}
 
-  /** Makes and keeps a publish's event. If `make` throws, the transaction rolls back, even if the error is caught. */
-  add(publish: object, make: () => E): E {
-    this.expected.delete(publish);
-    try {
-      const event = make();
-      this.unstored.add(event);
-      return event;
-    } catch (error) {
-      this.transaction.doom(error);
-      throw error;
+  /** @throws {RangeError} if the outbox is full. */
+  add(event: EventParts, publishedIn: OpenTransaction): void {
+    const bytes = Buffer.byteLength(event.json) + Buffer.byteLength(event.metadata ?? '');
+    if (!this.fits(bytes)) this.dropRolledBack();
+    if (!this.fits(bytes)) {
+      throw new RangeError(
+        `An event of the type ${event.types[0]} cannot be stored: a transaction holds at most ${MAX_EVENTS} durable ` +
+          `events, with ${MAX_MIB} MiB of data. Split the work into several transactions.`,
+      );
     }
+    if (!this.isFlushPlanned) this.transaction.beforeCommit(() => this.flush());
+    this.isFlushPlanned = true;
+    this.entries.push({ event, bytes, publishedIn, context: captureContext() });
+    this.bytes += bytes;
   }
 
-  /** Removes and returns the events to store now: only this event, or all of them if more than `MOST_APART` wait. */
-  take(event: E): E[] {
-    const taken = this.unstored.size > MOST_APART ? [...this.unstored] : [event];
-    for (const each of taken) this.unstored.delete(each);
-    return taken;
+  private fits(bytes: number): boolean {
+    return this.entries.length < MAX_EVENTS && this.bytes + bytes <= MAX_MIB * 2 ** 20;
   }
 
-  private check(): void {
-    const [missing] = this.expected.values();
-    this.isCheckPlanned = false;
-    if (missing === undefined) return;
-    throw new Error(
-      `The transaction rolls back, as the publish of a ${missing} event did not get as far as storing it. ` +
-        'Let the error of that publish through, and await publishEventAsync.',
-    );
+  private dropRolledBack(): void {
+    this.entries = this.entries.filter(({ publishedIn }) => publishedIn.outcome === undefined);
+    this.bytes = this.entries.reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
+  /** Writes the events so far. An event that is added from now on, as by a `BEFORE_COMMIT` listener, plans another. */
+  private async flush(): Promise<void> {
+    this.dropRolledBack();
+    const due = this.entries.splice(0);
+    this.bytes = 0;
+    this.isFlushPlanned = false;
+    for (const entries of due.length > MOST_APART ? [due] : due.map((entry) => [entry])) {
+      // The transaction may have been ended meanwhile, as by a timeout. A write would then commit alone.
+      if (!this.transaction.joinable) return;
+      await entries[0]!.context.runInAsyncScope(() => this.write(entries.map(({ event }) => event)));
+    }
   }
 }

@@ -1,9 +1,9 @@
 import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
 import type { ApplicationEvent } from '../../application/index.js';
 import { checkOneOf } from '../../core/extension.js';
+import { captureContext } from '../scope/async-context.js';
 import { awaitedOutside, innermostTransaction } from '../scope/current.js';
 import { isHeardAfter } from '../scope/synchronizations.js';
-import type { Transaction } from '../scope/transaction.js';
 import { TransactionPhase } from '../transaction-phase.js';
 
 /** The options that say when a transactional listener is called. */
@@ -29,12 +29,24 @@ function phaseHolder(options: PhaseOptions): CallHolder {
   const whyNotAsync =
     'A BEFORE_COMMIT listener cannot be async, as it runs inside the transaction. Return a promise instead, which is awaited.';
   return {
-    ...holdFor(() => phase, fallbackExecution),
     phase,
     options: { fallbackExecution },
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
     objection: (event) =>
       objectionTo(event, fallbackExecution, ' If the listener needs no transaction, give it fallbackExecution: true.'),
+    outside: awaitedOutside,
+    decide() {
+      const transaction = innermostTransaction();
+      if (transaction?.joinable) return 'hold';
+      if (fallbackExecution === false) return 'skip';
+      // The commit is under way, or the publish began in the work and has outlasted it.
+      if (transaction?.held.takesCalls) return 'hold';
+      return phase !== 'AFTER_ROLLBACK' && isHeardAfter(transaction?.outcome ?? 'committed', phase) ? 'call' : 'skip';
+    },
+    hold(call) {
+      const transaction = innermostTransaction()!;
+      transaction.held.add({ call, phase, transaction, context: captureContext() });
+    },
   };
 }
 
@@ -54,27 +66,4 @@ export function objectionTo(event: ApplicationEvent, fallback?: boolean, hint = 
       "awaited. Replace the database library's own transaction with transactions.execute(…), and write and publish in " +
       `that work. For @Transactional() of nestjs-cls, use clsTransactions.${hint}`,
   );
-}
-
-/** Holds each call for the phase that `phaseIn` picks, given the transaction in which the event is published. */
-export function holdFor(
-  phaseIn: (transaction: Transaction | undefined) => TransactionPhase,
-  fallback?: boolean,
-): Pick<CallHolder, 'decide' | 'hold' | 'outside'> {
-  return {
-    outside: awaitedOutside,
-    decide() {
-      const transaction = innermostTransaction();
-      if (transaction?.joinable) return 'hold';
-      if (fallback === false) return 'skip';
-      // The commit is under way, or the publish began in the work and has outlasted it.
-      if (transaction?.held.takesCalls) return 'hold';
-      const phase = phaseIn(transaction);
-      return phase !== 'AFTER_ROLLBACK' && isHeardAfter(transaction?.outcome ?? 'committed', phase) ? 'call' : 'skip';
-    },
-    hold(call) {
-      const transaction = innermostTransaction()!;
-      transaction.hold(call, phaseIn(transaction));
-    },
-  };
 }

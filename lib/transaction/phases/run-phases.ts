@@ -7,13 +7,13 @@ import type { TransactionPhase } from '../transaction-phase.js';
 /** The phases in running order. `AFTER_ROLLBACK` is first, as a savepoint or attempt rolls back before the commit. */
 const LATER_PHASES: TransactionPhase[] = ['AFTER_ROLLBACK', 'BEFORE_COMMIT', 'AFTER_COMMIT', 'AFTER_COMPLETION'];
 
-/** Makes the `BEFORE_COMMIT` calls, then those that they cause, and so on. Rejects at the first failure. */
+/** Makes the writes and `BEFORE_COMMIT` calls, then those that they cause, and so on. Rejects at the first failure. */
 export async function runBeforeCommit(root: Transaction): Promise<void> {
   const { held } = root;
   for (let generation = 0; root.joinable && held.delaysCommit; generation++) {
     const cycle = cycleAfter(generation, 'BEFORE_COMMIT listeners publish to each other', 'Make one of them stop.');
     if (cycle) throw cycle;
-    held.runChecks();
+    for (const write of held.takeWrites()) await write();
     await runGeneration(held.takeBeforeCommit(), root);
     await root.parts.settled();
   }
@@ -44,5 +44,4 @@ export async function runAfterwards(held: Synchronizations): Promise<void> {
       phaseCall.isRunning = false;
     }
   }
-  await held.whenFinished();
 }

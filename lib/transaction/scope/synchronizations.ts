@@ -1,7 +1,6 @@
 import type { HeldCall } from '../../application/extension.js';
 import type { TransactionPhase } from '../transaction-phase.js';
 import type { CapturedContext } from './async-context.js';
-import { UnderWay } from './waiting.js';
 
 /** `unknown` if the commit has failed in a way that leaves open whether it took effect. */
 export type Outcome = 'committed' | 'rolled back' | 'unknown';
@@ -15,36 +14,34 @@ export interface Synchronization {
   readonly context: CapturedContext;
 }
 
-/** The calls and checks that wait for the end of one outermost `execute`, across all its attempts and savepoints. */
+/** The calls and writes that wait for the end of one outermost `execute`, across all its attempts and savepoints. */
 export class Synchronizations {
   private isOpen = true;
-  private checks: (() => void)[] = [];
+  private writes: (() => Promise<void>)[] = [];
   private beforeCommit: Synchronization[] = [];
   private afterwards: Synchronization[] = [];
   private waiters: (() => void)[] = [];
-  private readonly background = new UnderWay();
 
   /** Whether calls can still be added, which is so until the transaction's outcome is known. */
   get takesCalls(): boolean {
     return this.isOpen;
   }
 
-  /** Whether a check or a call must still run before the commit. */
+  /** Whether a write or a call must still run before the commit. */
   get delaysCommit(): boolean {
-    return this.checks.length + this.beforeCommit.length > 0;
+    return this.writes.length + this.beforeCommit.length > 0;
   }
 
   add(synchronization: Synchronization): void {
     (synchronization.phase === 'BEFORE_COMMIT' ? this.beforeCommit : this.afterwards).push(synchronization);
   }
 
-  addCheck(check: () => void): void {
-    this.checks.push(check);
+  addWrite(write: () => Promise<void>): void {
+    this.writes.push(write);
   }
 
-  /** Runs the checks that were added since the last time. Throws the first failure. */
-  runChecks(): void {
-    for (const check of this.checks.splice(0)) check();
+  takeWrites(): (() => Promise<void>)[] {
+    return this.writes.splice(0);
   }
 
   /** Hands over the `BEFORE_COMMIT` calls so far, in the order in which they are due. */
@@ -58,7 +55,7 @@ export class Synchronizations {
    */
   close(): Synchronization[] {
     this.isOpen = false;
-    this.checks = [];
+    this.writes = [];
     return byOrder([...this.beforeCommit.splice(0), ...this.afterwards.splice(0)]);
   }
 
@@ -69,16 +66,6 @@ export class Synchronizations {
 
   markCompleted(): void {
     for (const waiter of this.waiters.splice(0)) waiter();
-  }
-
-  /** Makes the `execute` wait for the promise as its last step, after it has given its connection back. */
-  finishWith(promise: Promise<void>): void {
-    void this.background.track(promise);
-  }
-
-  /** Resolves when the promises of `finishWith` have settled. */
-  whenFinished(): Promise<void> {
-    return this.background.settled();
   }
 }
 

@@ -1,9 +1,6 @@
-import type { HeldCall } from '../../application/extension.js';
+import { Turns, UnderWay } from '../../core/extension.js';
 import type { Isolation } from '../isolation.js';
-import type { TransactionPhase } from '../transaction-phase.js';
-import { captureContext } from './async-context.js';
 import type { Outcome, Synchronizations } from './synchronizations.js';
-import { Turns, UnderWay } from './waiting.js';
 
 /** Runs an action outside the transaction that a database library keeps in the async context, and returns its result. */
 export type Outside = <R>(action: () => R) => R;
@@ -36,8 +33,6 @@ export interface TransactionSettings {
   readonly isolation: Isolation | undefined;
   /** Set for a savepoint. */
   readonly parent: Transaction | undefined;
-  /** The template's transaction that keeps its connection meanwhile: the parent, or one that `REQUIRES_NEW` suspends. */
-  readonly enclosing: Transaction | undefined;
   readonly supervisor?: Supervisor | undefined;
 }
 
@@ -51,18 +46,19 @@ export class Transaction {
   readonly template: Template;
   readonly isolation: Isolation | undefined;
   readonly parent: Transaction | undefined;
+  /** This transaction, or the one in which this savepoint is set. */
+  readonly root: Transaction;
   /** Set if the work, or work that joined it, has failed. The transaction must then roll back. */
   doomedBy: { readonly error: unknown; readonly isRefusal: boolean } | undefined = undefined;
   /** The inner `execute` calls on this connection. The transaction awaits them, as the connection is then reused. */
   readonly parts = new UnderWay();
-  private enclosing: Transaction | undefined;
   private readonly isSupervised: boolean;
   private sealed = false;
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
   private resource: unknown;
   private readonly savepoints = new Turns();
-  private waiters: (() => void)[] = [];
+  private readonly waiters: (() => void)[] = [];
 
   constructor(
     settings: TransactionSettings,
@@ -72,7 +68,7 @@ export class Transaction {
     this.template = settings.template;
     this.isolation = settings.isolation;
     this.parent = settings.parent;
-    this.enclosing = settings.enclosing;
+    this.root = settings.parent?.root ?? this;
     this.resource = resource;
     this.isSupervised = settings.supervisor !== undefined;
   }
@@ -108,24 +104,14 @@ export class Transaction {
     return this.isSupervised && this.sealed && this.ownOutcome !== 'committed' ? this : this.parent?.abandoned;
   }
 
-  /** The outermost open transaction of the same template around this transaction, or this one if there is none. */
-  get outermost(): Transaction {
-    return this.enclosing?.joinable?.outermost ?? this;
-  }
-
   /** The database library's own object. */
   get tx(): unknown {
     return this.resource;
   }
 
-  /** Keeps a call for a phase, with the present async context. */
-  hold(call: HeldCall, phase: TransactionPhase): void {
-    this.held.add({ call, phase, transaction: this, context: captureContext() });
-  }
-
-  /** Runs `check` before the `BEFORE_COMMIT` calls, unless this savepoint has rolled back. A throw rolls all back. */
-  beforeCommit(check: () => void): void {
-    this.held.addCheck(() => (this.outcome === undefined ? check() : undefined));
+  /** Awaits `write` ahead of the next `BEFORE_COMMIT` calls, while no savepoint is open. A rejection rolls all back. */
+  beforeCommit(write: () => Promise<void>): void {
+    this.held.addWrite(() => this.root.savepoints.take(async () => this.joinable && write()));
   }
 
   /** Resolves when the outermost `execute` has its outcome, and has made its `AFTER_COMMIT` calls. */
@@ -158,8 +144,6 @@ export class Transaction {
     this.ownOutcome = outcome;
     if (this.abandoned !== this) this.resource = undefined;
     this.doomedBy = undefined;
-    this.enclosing = undefined;
-    for (const waiter of this.waiters) waiter();
-    this.waiters = [];
+    for (const waiter of this.waiters.splice(0)) waiter();
   }
 }
