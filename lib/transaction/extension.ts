@@ -1,20 +1,18 @@
 // The extension points of transactions: all that /durable and /nest may use beside the public names.
-import { captureForGood, withoutStores, type CapturedContext } from './scope/async-context.js';
+import { captureContext, captureForGood, withoutStores, type CapturedContext } from './scope/async-context.js';
 import { innermostTransaction, outsideTransactions, outsideTransactionsOf, transactionOf } from './scope/current.js';
 import type { Transaction } from './scope/transaction.js';
-import { identityOf, type TransactionTemplate } from './transaction-template.js';
+import { executeSupervised, identityOf, type TransactionTemplate } from './transaction-template.js';
 
 export { sqlStatesOf } from './sql-errors.js';
 export { databaseOf, isForAnother, statementsOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
 export { objectionTo } from './phases/phase-holder.js';
-export { captureContext } from './scope/async-context.js';
-export { executeSupervised } from './transaction-template.js';
 export { Turns, UnderWay } from './scope/waiting.js';
-export { identityOf, innermostTransaction, type CapturedContext };
+export { captureContext, executeSupervised, identityOf, innermostTransaction, type CapturedContext };
 
 /** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */
-export type OpenTransaction = Pick<Transaction, 'root' | 'joinable' | 'outcome' | 'beforeCommit' | 'whenCompleted'>;
+export type OpenTransaction = Readonly<Omit<Transaction, 'held' | 'parts' | 'includeSavepoint' | 'seal' | 'end'>>;
 
 /** Keeps the current transaction open until the promise settles: the given template's, or by default the innermost. */
 export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: TransactionTemplate<T>): Promise<R> {
@@ -23,9 +21,7 @@ export function keepOpenFor<R, T>(promise: Promise<R>, transactions?: Transactio
 }
 
 /** The template's transaction or savepoint in which the running code began. It may have ended. */
-export function stateOf<T>(
-  template: TransactionTemplate<T>,
-): Pick<Transaction, 'joinable' | 'ending' | 'outcome' | 'isolation'> | undefined {
+export function stateOf<T>(template: TransactionTemplate<T>): OpenTransaction | undefined {
   return transactionOf(identityOf(template));
 }
 

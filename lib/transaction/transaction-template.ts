@@ -92,8 +92,7 @@ export class TransactionTemplate<T> {
     if (isolation !== undefined) checkIsolation(isolation, outer);
 
     const { savepoint } = template;
-    if (outer === undefined)
-      return inNewTransaction(template, opening(template, isolation), work, { isolation, retries });
+    if (outer === undefined) return inNewTransaction(template, work, { isolation, retries });
     if (propagation === 'REQUIRED') return outer.parts.track(joinTransaction(outer, work));
     if (savepoint === undefined) {
       throw new TypeError(
@@ -116,8 +115,7 @@ export function executeSupervised<T, R>(
   supervisor: Supervisor,
   isolation?: Isolation,
 ): Promise<R> {
-  const template = slot.get(transactions);
-  return inNewTransaction(template, opening(template, isolation), work, { isolation, supervisor });
+  return inNewTransaction(slot.get(transactions), work, { isolation, supervisor });
 }
 
 /** The object that a `Transaction` of this template has as its `template`. Refuses anything but a template. */
@@ -160,8 +158,7 @@ function ignoredIsolation(): TypeError {
 }
 
 async function inNewTransaction<R>(
-  template: Template,
-  open: Open,
+  template: Definition,
   work: (tx: never) => R | PromiseLike<R>,
   { isolation, retries = 0, supervisor }: ExecuteOptions & { supervisor?: Supervisor },
 ): Promise<R> {
@@ -174,10 +171,8 @@ async function inNewTransaction<R>(
     );
   }
   const settings = { template, isolation, parent: undefined, supervisor };
-  const run = (): Promise<R> =>
-    retries === 0
-      ? runTransaction(settings, open, work)
-      : retrying(retries, (willRetry) => runTransaction(settings, open, work, willRetry));
+  const open = opening(template, isolation);
+  const run = (): Promise<R> => retrying(retries, (willRetry) => runTransaction(settings, open, work, willRetry));
   // The database library may still have the earlier transaction in the async context, and would nest the new one.
   return earlier === undefined ? run() : outsideLibrary(template, run);
 }

@@ -23,7 +23,7 @@ beforeEach(() => {
 });
 
 describe('an open transaction', () => {
-  it('writes, and tells of its completion, ahead of the listeners of those phases', async () => {
+  it('writes, and tells of its end, ahead of the listeners of those phases', async () => {
     const context = new ApplicationContext();
     for (const phase of ['BEFORE_COMMIT', 'AFTER_COMPLETION'])
       addTransactionalListener(context, Number, () => tick().then(() => void trace.push(phase)), { phase });
@@ -31,10 +31,10 @@ describe('an open transaction', () => {
       context.publishEvent(1);
       innermostTransaction().beforeCommit(() => tick().then(() => trace.push('written')));
       void innermostTransaction()
-        .whenCompleted()
-        .then(() => trace.push('completed'));
+        .whenEnded()
+        .then(() => trace.push('ended'));
     });
-    expect(trace).toEqual(['written', 'BEFORE_COMMIT', 'main commits', 'completed', 'AFTER_COMPLETION']);
+    expect(trace).toEqual(['written', 'BEFORE_COMMIT', 'main commits', 'ended', 'AFTER_COMPLETION']);
   });
 
   it('rolls back if a write fails before the commit', async () => {

@@ -1,5 +1,6 @@
 // Which failures of a COMMIT are certain rollbacks, in the shapes that the drivers give them.
 import { pgliteTransactions } from 'listener-support/transaction';
+import { rejectionOf } from '../support/outcomes.js';
 import { fixture } from './fixture';
 
 const fromServer = (code) => ({ severity: 'ERROR', code });
@@ -23,6 +24,8 @@ it.each([
   on('AFTER_ROLLBACK', (n) => heard.push(n));
   const tx = { exec: async () => {} };
   const transactions = pgliteTransactions({ ...tx, transaction: (work) => work(tx).then(() => Promise.reject(error)) });
-  await expect(transactions.execute(() => publish(1))).rejects.toBe(error);
+  const thrown = await rejectionOf(transactions.execute(() => publish(1)));
+  if (error.code === '25P01') expect(thrown.message).toMatch(/^The work has ended its transaction/);
+  else expect(thrown).toBe(error);
   expect(heard).toEqual(isRollback ? [1] : []);
 });

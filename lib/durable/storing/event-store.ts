@@ -76,7 +76,7 @@ export class DurableStore implements EventStore {
     if (outbox !== undefined) return outbox;
     outbox = new Outbox(transaction, (events) => this.writes.track(transactions.execute((tx) => insert(events, tx))));
     this.outboxes.set(transaction, outbox);
-    const ended = transaction.whenCompleted().then(() => this.outboxes.delete(transaction));
+    const ended = transaction.whenEnded().then(() => this.outboxes.delete(transaction));
     context.keepBusy(`DurableEvents on ${eventClassName(first)}`, this.transactions.track(ended));
     return outbox;
   }

@@ -36,7 +36,6 @@ async function runGeneration(due: Synchronization[], root: Transaction): Promise
 export async function runAfterwards(held: Synchronizations): Promise<void> {
   const all = held.close();
   for (const phase of LATER_PHASES) {
-    if (phase === 'AFTER_COMPLETION') held.markCompleted();
     for (const { call, transaction, context } of all.filter((each) => each.phase === phase)) {
       const phaseCall = { isRunning: true };
       if (!isHeardAfter(transaction.outcome!, phase)) call.drop();

@@ -16,16 +16,11 @@ export interface Synchronization {
 
 /** The calls and writes that wait for the end of one outermost `execute`, across all its attempts and savepoints. */
 export class Synchronizations {
-  private isOpen = true;
+  /** Whether calls can still be added, which is so until `close`. */
+  takesCalls = true;
   private writes: (() => Promise<void>)[] = [];
   private beforeCommit: Synchronization[] = [];
   private afterwards: Synchronization[] = [];
-  private waiters: (() => void)[] = [];
-
-  /** Whether calls can still be added, which is so until the transaction's outcome is known. */
-  get takesCalls(): boolean {
-    return this.isOpen;
-  }
 
   /** Whether a write or a call must still run before the commit. */
   get delaysCommit(): boolean {
@@ -54,18 +49,9 @@ export class Synchronizations {
    * or savepoint rolled back, or if code that outlived the work published its event during the commit.
    */
   close(): Synchronization[] {
-    this.isOpen = false;
+    this.takesCalls = false;
     this.writes = [];
     return byOrder([...this.beforeCommit.splice(0), ...this.afterwards.splice(0)]);
-  }
-
-  /** Resolves at `markCompleted`. */
-  whenCompleted(): Promise<void> {
-    return new Promise((resolve) => this.waiters.push(resolve));
-  }
-
-  markCompleted(): void {
-    for (const waiter of this.waiters.splice(0)) waiter();
   }
 }
 

@@ -56,20 +56,19 @@ export class Transaction {
   private sealed = false;
   /** For a savepoint, `committed` means that it now shares the fate of its parent. */
   private ownOutcome: Outcome | undefined = undefined;
-  private resource: unknown;
   private readonly savepoints = new Turns();
   private readonly waiters: (() => void)[] = [];
 
   constructor(
     settings: TransactionSettings,
-    resource: unknown,
+    /** The database library's own object, until `end`. */
+    public tx: unknown,
     readonly held: Synchronizations,
   ) {
     this.template = settings.template;
     this.isolation = settings.isolation;
     this.parent = settings.parent;
     this.root = settings.parent?.root ?? this;
-    this.resource = resource;
     this.isSupervised = settings.supervisor !== undefined;
   }
 
@@ -104,19 +103,9 @@ export class Transaction {
     return this.isSupervised && this.sealed && this.ownOutcome !== 'committed' ? this : this.parent?.abandoned;
   }
 
-  /** The database library's own object. */
-  get tx(): unknown {
-    return this.resource;
-  }
-
   /** Awaits `write` ahead of the next `BEFORE_COMMIT` calls, while no savepoint is open. A rejection rolls all back. */
   beforeCommit(write: () => Promise<void>): void {
     this.held.addWrite(() => this.root.savepoints.take(async () => this.joinable && write()));
-  }
-
-  /** Resolves when the outermost `execute` has its outcome, and has made its `AFTER_COMMIT` calls. */
-  whenCompleted(): Promise<void> {
-    return this.held.whenCompleted();
   }
 
   /** Makes the transaction roll back, even if the work swallows the error. `execute` throws a refusal as it is. */
@@ -142,7 +131,7 @@ export class Transaction {
 
   end(outcome: Outcome): void {
     this.ownOutcome = outcome;
-    if (this.abandoned !== this) this.resource = undefined;
+    if (this.abandoned !== this) this.tx = undefined;
     this.doomedBy = undefined;
     for (const waiter of this.waiters.splice(0)) waiter();
   }
