@@ -1,10 +1,9 @@
 // Finding things in Nest's container.
 import type { FactoryProvider } from '@nestjs/common';
-import type { ModulesContainer } from '@nestjs/core';
 import { decoratedMethodsOf } from '../application/extension.js';
 import { describe, isReference } from '../core/extension.js';
 import { keepOpenFor } from '../transaction/extension.js';
-import { dependenciesOf, resolve, type Wrapper } from './scopes.js';
+import { resolve, type NestModule, type Wrapper } from './scopes.js';
 
 /** reflect-metadata, which Nest has loaded. */
 export const metadata = Reflect as unknown as {
@@ -14,8 +13,8 @@ export const metadata = Reflect as unknown as {
 };
 
 /** Every provider and controller, except aliases. */
-function wrappersOf(modules: ModulesContainer): Wrapper[] {
-  return [...modules.values()]
+function wrappersOf(modules: NestModule[]): Wrapper[] {
+  return modules
     .flatMap(({ providers, controllers }) => [...providers.values(), ...controllers.values()] as Wrapper[])
     .filter(({ isAlias }) => !isAlias);
 }
@@ -25,8 +24,13 @@ function isSingleton(wrapper: Wrapper): boolean {
   return wrapper.isDependencyTreeStatic() && !wrapper.isTransient;
 }
 
+/** Waits for the singletons that Nest is still making, as it is when two lazy loads overlap. */
+export async function whenBuilt(modules: NestModule[]): Promise<void> {
+  for (const { settlementSignal } of wrappersOf(modules).filter(isSingleton)) await settlementSignal?.asPromise();
+}
+
 /** The instance of every singleton that is an object, each once. */
-export function singletonsOf(modules: ModulesContainer): object[] {
+export function singletonsOf(modules: NestModule[]): object[] {
   const instances = wrappersOf(modules)
     .filter(isSingleton)
     .map(({ instance }): unknown => instance);
@@ -47,20 +51,18 @@ function isDecorated(object: object): boolean {
   return decoratedMethodsOf(object).names.length > 0;
 }
 
-/** The names of the listener classes that nestjs-cls provides as proxies, which have no instance outside a request. */
-export function findProxyListeners(modules: ModulesContainer): string[] {
-  const classes = new Set(
-    wrappersOf(modules).flatMap(({ token, inject }) => (inject && typeof token === 'function' ? token : [])),
-  );
-  return [...classes]
-    .filter((type) => metadata.getMetadata('__cls_proxy__', type) && isDecorated(type.prototype))
-    .map(describe);
+/** The name of a listener class that nestjs-cls provides as a proxy, which has no instance outside a request. */
+export function findProxyListener(modules: NestModule[]): string | undefined {
+  const proxy = wrappersOf(modules)
+    .flatMap(({ token, inject }) => (inject && typeof token === 'function' ? token : []))
+    .find((type) => metadata.getMetadata('__cls_proxy__', type) && isDecorated(type.prototype));
+  return proxy && describe(proxy);
 }
 
-/** The name of each module that lists the class as a provider under its own token, and so constructs an instance. */
-export function findModulesThatMake(modules: ModulesContainer, type: object): string[] {
-  const wrappers = wrappersOf(modules).filter(({ token, metatype }) => token === type && metatype === type);
-  return wrappers.map(({ host }) => describe(host!.metatype));
+/** The name of a module that lists the class as a provider under its own token, and so constructs an instance. */
+export function findModuleThatMakes(modules: NestModule[], type: object): string | undefined {
+  const wrapper = wrappersOf(modules).find(({ token, metatype }) => token === type && metatype === type);
+  return wrapper && describe(wrapper.host!.metatype);
 }
 
 /**
@@ -69,11 +71,11 @@ export function findModulesThatMake(modules: ModulesContainer, type: object): st
  * returns that export, if there is one.
  */
 export async function withdraw(
-  modules: ModulesContainer,
+  modules: NestModule[],
   token: FactoryProvider['provide'],
   owner: unknown,
 ): Promise<unknown> {
-  for (const { metatype, providers, exports } of modules.values()) {
+  for (const { metatype, providers, exports } of modules) {
     if (metatype === owner && providers.delete(token)) exports.delete(token);
   }
   // Nest stops searching at an imported module whose provider it has yet to make, unless that module is global.
@@ -85,35 +87,20 @@ export async function withdraw(
 }
 
 /** An object to register for each provider and controller that has a decorated method. */
-export async function findListeners(modules: ModulesContainer): Promise<object[]> {
+export async function findListeners(modules: NestModule[]): Promise<object[]> {
   const listeners = singletonsOf(modules).filter(isDecorated);
   for (const wrapper of wrappersOf(modules).filter((each) => !isSingleton(each))) {
     // For a factory provider, only the token can tell the class.
     const type: unknown = wrapper.inject ? wrapper.token : wrapper.metatype;
     if (typeof type !== 'function' || !type.prototype || !isDecorated(type.prototype)) continue;
-    listeners.push(
-      wrapper.isDependencyTreeStatic() ? await oneInstanceOf(wrapper, modules) : standIn(type.prototype, wrapper),
-    );
+    listeners.push(wrapper.isDependencyTreeStatic() ? await oneInstanceOf(wrapper) : standIn(type.prototype, wrapper));
   }
   return listeners;
 }
 
 /** One instance of a transient provider. Prefers an instance that Nest has injected, as Nest calls its hooks. */
-async function oneInstanceOf(wrapper: Wrapper, modules: ModulesContainer): Promise<object> {
-  // Nest 11.0 does not record whether a constructor has run. It has run for every instance that a singleton gets.
-  const enhancers = [...modules.values()].flatMap((each) => [
-    ...each.injectables.values(),
-    ...each.middlewares.values(),
-  ]);
-  const areAllMade = [...wrappersOf(modules), ...(enhancers as Wrapper[])].every(
-    (each) => isSingleton(each) || !dependenciesOf(each).includes(wrapper),
-  );
-  const made = wrapper
-    .getStaticTransientInstances()
-    .find(
-      (each) =>
-        each?.isResolved && (each.isConstructorCalled ?? (areAllMade || Object.keys(each.instance!).length > 0)),
-    );
+async function oneInstanceOf(wrapper: Wrapper): Promise<object> {
+  const made = wrapper.getStaticTransientInstances().find((each) => each?.isResolved && each.isConstructorCalled);
   return (made?.instance as object | undefined) ?? resolve(wrapper, undefined);
 }
 
@@ -132,7 +119,7 @@ function standIn(prototype: object, wrapper: Wrapper): object {
 }
 
 /** The name of a class or factory that requires the token's provider, but gets `undefined`. */
-export function findDependent(modules: ModulesContainer, token: unknown): string | undefined {
+export function findDependent(modules: NestModule[], token: unknown): string | undefined {
   const dependent = wrappersOf(modules).find((wrapper) =>
     requiredBy(wrapper).some((dependency) => dependency?.token === token && !dependency!.instance),
   );

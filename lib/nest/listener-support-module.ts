@@ -1,5 +1,5 @@
-import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import { Module, Scope, type DynamicModule, type FactoryProvider } from '@nestjs/common';
+import { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { ApplicationContext } from '../application/index.js';
 import { checkOptions, checkType } from '../core/extension.js';
 import { DurableEvents } from '../durable/index.js';
@@ -7,6 +7,7 @@ import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';
 import { withdraw } from './discovery.js';
 import { unwrapHttpErrors } from './http-errors.js';
+import { watchLazyLoads } from './lazy-modules.js';
 import { Lifecycle } from './lifecycle.js';
 import type { ListenerSupportAsyncOptions, ListenerSupportModuleOptions } from './options.js';
 
@@ -39,34 +40,36 @@ function placeholderFor(token: FactoryProvider['provide']): FactoryProvider {
     provide: token,
     inject: [ModulesContainer, { token, optional: true }],
     useFactory: async (modules: ModulesContainer, mock: unknown) =>
-      (await withdraw(modules, token, ListenerSupportModule)) ?? mock,
+      (await withdraw([...modules.values()], token, ListenerSupportModule)) ?? mock,
   };
 }
 
 /** Holds the hooks that must run after every other module's at start-up, and before them at shutdown. */
 class ListenerSupportDrainModule {}
 
+/** A transient provider, which shows whether this Nest records the instances that it has constructed. */
+class Probe {}
+
 function moduleOf<T>(
   { imports = [], inject = [], useFactory }: ListenerSupportAsyncOptions<T>,
   absent: unknown[],
   placeholders: FactoryProvider[],
 ): DynamicModule {
+  watchLazyLoads();
   const lifecycle: FactoryProvider = {
     provide: Lifecycle,
-    inject: [ModulesContainer, ...inject],
-    async useFactory(modules: ModulesContainer, ...dependencies: never[]) {
-      const [module] = modules.values();
-      checkPrivateParts('Nest', 'module', module);
-      checkPrivateParts('Nest', 'wrapper', module?.providers?.values().next().value);
+    inject: [ModulesContainer, LazyModuleLoader, Probe, ...inject],
+    async useFactory(modules: ModulesContainer, loader: LazyModuleLoader, _: Probe, ...dependencies: never[]) {
+      checkNest(modules);
       orderHooks(modules);
       unwrapHttpErrors();
-      return Lifecycle.create(modules, await useFactory(...dependencies));
+      return Lifecycle.create(await useFactory(...dependencies), modules, loader);
     },
   };
   const parts = [
-    fromLifecycle(ApplicationContext, ({ context }) => context),
-    fromLifecycle(TransactionTemplate, ({ transactions }) => transactions),
-    fromLifecycle(DurableEvents, ({ durable }) => durable),
+    fromLifecycle(ApplicationContext, ({ parts }) => parts.context),
+    fromLifecycle(TransactionTemplate, ({ parts }) => parts.transactions),
+    fromLifecycle(DurableEvents, ({ parts }) => parts.durable),
   ]
     .filter(({ provide }) => !absent.includes(provide))
     .concat(placeholders);
@@ -75,9 +78,21 @@ function moduleOf<T>(
     module: ListenerSupportModule,
     global: true,
     imports: [...imports, ListenerSupportDrainModule],
-    providers: [lifecycle, first, ...parts],
+    providers: [lifecycle, first, { provide: Probe, useClass: Probe, scope: Scope.TRANSIENT }, ...parts],
     exports: [lifecycle, ...parts],
   };
+}
+
+/** Nest has no export of its version, so this looks for the newest of the parts that the module relies on. */
+function checkNest(modules: ModulesContainer): void {
+  const [module] = modules.values();
+  checkPrivateParts('Nest', 'module', module);
+  const probe = [...modules.values()].find((each) => each.hasProvider(Probe))!.getProviderByKey(Probe);
+  checkPrivateParts('Nest', 'wrapper', probe);
+  if (!probe.getStaticTransientInstances().some((each) => each?.isConstructorCalled)) {
+    throw new Error('ListenerSupportModule needs Nest 11.1.7 or later. Update the @nestjs packages.');
+  }
+  checkPrivateParts('Nest', 'modules', modules);
 }
 
 function fromLifecycle(
@@ -120,8 +135,10 @@ Module({
   providers: [
     fromLifecycle(Symbol('last hooks'), (all) => ({
       onApplicationBootstrap: () => all.startDeliveries(),
+      // Many a provider closes its pool in this hook, though Nest is still serving.
+      onModuleDestroy: () => all.shutdown.settle(),
       // Nest has closed its servers by now, so no request is left that could publish.
-      onApplicationShutdown: () => all.drain(),
+      onApplicationShutdown: () => all.shutdown.close(),
     })),
   ],
 })(ListenerSupportDrainModule);

@@ -1,4 +1,4 @@
-// An HTTP server waits for its requests when it closes. A microservice does not wait for its handlers, so this does.
+// An HTTP server listens only after start-up, and waits for its requests when it closes. This does both for a microservice.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ModulesContainer } from '@nestjs/core';
 import { chainFrom } from '../application/extension.js';
@@ -31,6 +31,25 @@ export function trackMessageHandlers(modules: ModulesContainer): () => Promise<v
     currentCall.getStore()?.excuse?.();
     for (let running; (running = all.find(({ size }) => size > 0));) await running.settled();
   };
+}
+
+type Callback = (...args: unknown[]) => unknown;
+
+/** The part of a microservice's `Server` that gets each handler, wrapped in its guards, pipes and interceptors. */
+interface Server {
+  addHandler(pattern: unknown, callback: Callback, ...others: unknown[]): void;
+}
+
+/** Makes each message wait for `ready`. A hybrid application's microservices may listen before its `init()`. */
+export function delayMessages(modules: ModulesContainer, ready: () => Promise<void>): void {
+  const apply = (callback: Callback, self: unknown, args: unknown[]): Promise<unknown> =>
+    ready().then(() => callback.apply(self, args));
+  modules.getRpcTargetRegistry<Server>().subscribe((server) => {
+    const addHandler = server.addHandler.bind(server);
+    // A proxy, because Nest chains the handlers of one event through a property of the callback.
+    server.addHandler = (pattern, callback, ...others) =>
+      addHandler(pattern, new Proxy(callback, { apply }), ...others);
+  });
 }
 
 function track(prototype: object, name: string): UnderWay | [] {

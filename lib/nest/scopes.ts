@@ -1,8 +1,9 @@
 // Making an instance of a provider that is no singleton, for one event.
 import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
-import { describe, warnOnce } from '../core/extension.js';
+import { describe } from '../core/extension.js';
 
-type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
+/** Nest's record of a module. */
+export type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
 
 /** Nest's record of a provider or a controller. */
 export type Wrapper = NonNullable<ReturnType<NestModule['providers']['get']>>;
@@ -24,7 +25,7 @@ export async function resolve(wrapper: Wrapper, event: unknown): Promise<object>
 }
 
 /** What Nest injects into a provider. */
-export function dependenciesOf(wrapper: Wrapper): Wrapper[] {
+function dependenciesOf(wrapper: Wrapper): Wrapper[] {
   const properties = (wrapper.getPropertiesMetadata() ?? []).map((property) => property.wrapper);
   return [...(wrapper.getCtorMetadata() ?? []), ...properties].filter(Boolean);
 }
@@ -42,7 +43,7 @@ function durableIn(wrapper: Wrapper): Wrapper[] {
 /**
  * Asks the `ContextIdStrategy` for the event's scope. The strategy's request has the event in `payload`, as with Nest's
  * event emitter, and also has the event's own fields. A strategy that reads neither knows only HTTP requests, and would
- * put all tenants' events in one scope. So the answer of such a strategy is ignored.
+ * put all tenants' events in one scope. So the answer of such a strategy is ignored, and so is its error.
  */
 function askStrategy(event: unknown): ContextId | undefined {
   let hasRead = false;
@@ -57,10 +58,10 @@ function askStrategy(event: unknown): ContextId | undefined {
     const contextId = ContextIdFactory.getByRequest(request, []);
     return hasRead ? contextId : undefined;
   } catch (error) {
-    warnOnce(
-      `The ContextIdStrategy has failed for an event with ${describe(error)}, so durable providers are made anew for each ` +
-        'call. Let it read the event from request.payload.',
+    if (!hasRead) return undefined;
+    throw new Error(
+      `The ContextIdStrategy has failed for an event with ${describe(error)}. Let it read the event from request.payload.`,
+      { cause: error },
     );
-    return undefined;
   }
 }

@@ -33,8 +33,7 @@ for (const name of names) manifest.devDependencies[name] = `>=${pinned[name]}`;
 writeFileSync(join(consumer, 'package.json'), JSON.stringify(manifest));
 rmSync(join(consumer, 'package-lock.json'));
 
-for (const folder of [copy, ...['nest-10', 'nest-11.0', 'nest-11'].map((name) => join(consumer, name))])
-  run(folder, 'npm', 'ci', '--prefix', folder);
+for (const folder of [copy, join(consumer, 'nest-11')]) run(folder, 'npm', 'ci', '--prefix', folder);
 // The newest versions need not agree with each other.
 run(consumer, 'npm', 'install', '--prefix', consumer, '--legacy-peer-deps');
 for (const name of names.filter((each) => existsSync(join(consumer, 'node_modules', each)))) {

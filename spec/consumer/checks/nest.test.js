@@ -1,4 +1,4 @@
-// The programs in project/nest, on Nest 12 as ES modules, and on the newest and the oldest Nest 11 as CommonJS.
+// The programs in project/nest, on Nest 12 as ES modules, and on Nest 11 as CommonJS.
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
@@ -11,7 +11,7 @@ import { until } from '../../support/until.mjs';
 import { blockOfManual, folderWith, HERE, INSTALLED, node, PROJECT, tool } from '../support.js';
 
 const LIBRARIES = ['@nestjs', '@nestjs-cls', 'nestjs-cls', 'typeorm', 'pg-boss'];
-const setUp = blockOfManual('nest.md', 'OrderPlaced.form');
+const setUp = blockOfManual('nest.md', 'clsTransactions');
 const fleetGlue = blockOfManual('nest.md', 'fleetOptions');
 
 /** A project with those files, and with that version of Nest. */
@@ -45,20 +45,20 @@ function projectOn(version, name, files, moreOptions) {
 
 /** The test files that each version runs. */
 const FILES = {
-  '11.0': ['module.test.ts', 'requests.test.ts'],
   11: ['module.test.ts', 'requests.test.ts', 'typeorm.test.ts'],
   12: ['module.test.ts', 'requests.test.ts', 'typeorm.test.ts', 'prisma.test.mjs', 'beside.test.ts'],
 };
 
 function build(version) {
-  const programs = version === '11.0' ? [] : ['bridge.ts', 'fleet.ts', 'shop.ts'];
+  const programs = ['bridge.ts', 'fleet.ts', 'shop.ts'];
   const copied = [...FILES[version], ...programs].map((file) => [
     file,
     readFileSync(join(PROJECT, 'nest', file), 'utf8'),
   ]);
   const folder = projectOn(version, 'nest', {
     ...Object.fromEntries(copied),
-    ...(programs.length > 0 && { 'manual.ts': setUp, 'fleet-glue.ts': fleetGlue }),
+    'manual.ts': setUp,
+    'fleet-glue.ts': fleetGlue,
     'rpc-filter.ts': blockOfManual('nest.md', 'UnwrapListenerError'),
   });
   node(folder, tool('typescript/bin/tsc'));
@@ -81,14 +81,19 @@ async function launch(t, cwd, env, program = 'shop.js') {
   return { url, stop, child: shop };
 }
 
-test('Nest 10 gets a warning at start-up', () => {
+test('a Nest that does not record which instances it has constructed is refused, as those before 11.1.7 are', () => {
   const script = `
+    const { InstanceWrapper: { prototype } } = require('@nestjs/core/injector/instance-wrapper');
+    const instances = prototype.getStaticTransientInstances;
+    prototype.getStaticTransientInstances = function () {
+      return instances.call(this).map(({ isConstructorCalled, ...others }) => others);
+    };
     const { ListenerSupportModule } = require('listener-support/nest');
     class App {}
     require('@nestjs/common').Module({ imports: [ListenerSupportModule.forRoot()] })(App);
-    const logger = { log() {}, warn: (text) => console.log(text), error: console.log };
-    require('@nestjs/core').NestFactory.createApplicationContext(App, { logger }).then((app) => app.close());`;
-  assert.match(node(projectOn(10, 'old', {}), '-e', script), /^Nest 10 closes .* Use Nest 11 or 12\.\n$/);
+    require('@nestjs/core').NestFactory.createApplicationContext(App, { logger: false, abortOnError: false })
+      .catch(({ message }) => console.log(message));`;
+  assert.match(node(projectOn(11, 'old', {}), '-e', script), /needs Nest 11\.1\.7 or later/);
 });
 
 test("the manual's Jest test passes in a CommonJS project, with the manual's configuration", () => {
@@ -106,7 +111,7 @@ test("the manual's Jest test passes in a CommonJS project, with the manual's con
   assert.equal(numPassedTests, 1);
 });
 
-for (const version of ['11.0', 11, 12]) {
+for (const version of [11, 12]) {
   describe(`Nest ${version}`, () => {
     let folder;
     before(() => (folder = build(version)));
@@ -133,8 +138,6 @@ for (const version of ['11.0', 11, 12]) {
         assert.match(stdout, / pass [1-9]/);
       });
     }
-
-    if (version === '11.0') return;
 
     test('a fleet books each approval once and for its tenant, though a worker is killed', async (t) => {
       const { url: DATABASE_URL, drop } = await createDatabase();

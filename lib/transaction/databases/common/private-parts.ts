@@ -41,19 +41,11 @@ const PRIVATE_PARTS = {
   // Nest also marks a message handler with `microservices:pattern`, and an optional dependency with
   // `optional:paramtypes` or `optional:properties_metadata`. An exceptions handler has `filters`, each with
   // `exceptionMetatypes`. A wrapper that is being loaded has a `settlementSignal`, and a global module has `isGlobal`.
-  // From 11.1 on, a transient instance has `isConstructorCalled`.
+  // From 11.1.7 on, a transient instance has `isConstructorCalled`.
   Nest: {
     exceptionsHandler: ['next'],
-    module: [
-      'distance',
-      'providers',
-      'controllers',
-      'injectables',
-      'middlewares',
-      'exports',
-      'hasProvider',
-      'getProviderByKey',
-    ],
+    modules: ['getRpcTargetRegistry'],
+    module: ['distance', 'providers', 'controllers', 'imports', 'exports', 'hasProvider', 'getProviderByKey'],
     wrapper: [
       'host',
       'isDependencyTreeStatic',

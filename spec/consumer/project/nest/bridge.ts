@@ -7,19 +7,17 @@ import { Injectable, Scope, type Provider } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { ApplicationContext, EventListener } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
-import { clsTransactions, ListenerSupportModule, type DurableModuleOptions } from 'listener-support/nest';
+import { clsTransactions, ListenerSupportModule } from 'listener-support/nest';
 import {
   addTransactionalListener,
   TransactionalEventListener,
   TransactionTemplate,
 } from 'listener-support/transaction';
 import { ClsModule, ClsService } from 'nestjs-cls';
-import { PgBoss } from 'pg-boss';
 
 interface Subject<Tx> {
   adapter: ConstructorParameters<typeof ClsPluginTransactional>[0]['adapter'];
   run(tx: Tx, sql: string): Promise<object[]>;
-  db?: DurableModuleOptions<Tx>['db'];
   template: TransactionTemplate<Tx>;
   /** Templates for another instance of the same library, and for another library. */
   misfits: TransactionTemplate<unknown>[];
@@ -31,13 +29,13 @@ interface Subject<Tx> {
 export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promise<Subject<Tx>>): void {
   async function start(t: TestContext, providers: Provider[] = [], defaultTxOptions?: object) {
     const subject = await connect(t);
-    const { db, template } = subject;
+    const { template } = subject;
     const adapter = Object.assign(subject.adapter, { defaultTxOptions });
     const events = ListenerSupportModule.forRootAsync({
       inject: [TransactionHost],
-      useFactory: async (host: { tx: Tx; isTransactionActive(): boolean }) => ({
+      useFactory: (host: { tx: Tx; isTransactionActive(): boolean }) => ({
         transactions: clsTransactions(host, template),
-        durable: { boss: await new PgBoss(process.env.DATABASE_URL!).start(), source: '/test', db },
+        durable: { connection: process.env.DATABASE_URL, source: '/test' },
       }),
     });
     const cls = ClsModule.forRoot({ global: true, plugins: [new ClsPluginTransactional({ adapter })] });

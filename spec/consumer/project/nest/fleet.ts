@@ -6,12 +6,11 @@ import { Controller, Injectable, Module, Param, Post } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { ApplicationContext } from 'listener-support/application';
-import { DurableEventListener, type DurableEvents } from 'listener-support/durable';
+import { DurableEventListener, type DeliveryInfo, type DurableEvents } from 'listener-support/durable';
 import { clsTransactions, ListenerSupportModule } from 'listener-support/nest';
 import { typeOrmTransactions } from 'listener-support/transaction';
 import { ClsModule, ClsService } from 'nestjs-cls';
-import { PgBoss } from 'pg-boss';
-import { DataSource } from 'typeorm';
+import { DataSource, type EntityManager } from 'typeorm';
 import { fleetOptions, RestoreTenant } from './fleet-glue.js';
 
 class Approved {
@@ -62,14 +61,13 @@ class Ledger {
   }
 
   @DurableEventListener('remind', ReminderSet, { transactional: true })
-  async remind({ time }: ReminderSet): Promise<void> {
-    await this.host.tx.query('insert into reminders values ($1, $2)', [this.cls.get('tenant'), Date.now() >= time]);
+  async remind({ time }: ReminderSet, { tx }: DeliveryInfo<EntityManager>): Promise<void> {
+    await tx.query('insert into reminders values ($1, $2)', [this.cls.get('tenant'), Date.now() >= time]);
   }
 }
 
-const settings = {
+const connection = {
   connectionString: process.env.DATABASE_URL,
-  useListenNotify: true,
   superviseIntervalSeconds: 2,
   monitorIntervalSeconds: 2,
 };
@@ -78,10 +76,10 @@ const settings = {
   imports: [
     ListenerSupportModule.forRootAsync({
       inject: [TransactionHost, DataSource],
-      useFactory: async (host: TransactionHost<TransactionalAdapterTypeOrm>, dataSource: DataSource) => ({
+      useFactory: (host: TransactionHost<TransactionalAdapterTypeOrm>, dataSource: DataSource) => ({
         transactions: clsTransactions(host, typeOrmTransactions(dataSource)),
         durable: {
-          boss: await new PgBoss(settings).on('error', console.error).start(),
+          connection,
           source: '/fleet',
           configure,
           ...fleetOptions,

@@ -12,11 +12,11 @@ import {
   UseGuards,
   type ModuleMetadata,
 } from '@nestjs/common';
-import { REQUEST } from '@nestjs/core';
+import { LazyModuleLoader, REQUEST } from '@nestjs/core';
 import { Test, type TestingModule } from '@nestjs/testing';
 import { ApplicationContext, Async, EventListener } from 'listener-support/application';
 import { DurableEventListener, DurableEvents } from 'listener-support/durable';
-import { ListenerSupportModule, type ListenerSupportModuleOptions } from 'listener-support/nest';
+import { ListenerSupportModule } from 'listener-support/nest';
 import { pgTransactions, TransactionalEventListener, TransactionTemplate } from 'listener-support/transaction';
 import pg from 'pg';
 import { PgBoss } from 'pg-boss';
@@ -29,6 +29,11 @@ async function start(t: TestContext, metadata: ModuleMetadata) {
   const app = await (await builder({ imports: [ListenerSupportModule.forRoot()], ...metadata }).compile()).init();
   t.after(() => app.close());
   return { app, context: app.get(ApplicationContext) };
+}
+
+function gate() {
+  let open!: () => void;
+  return Object.assign(new Promise<void>((resolve) => (open = resolve)), { open });
 }
 
 function withDurable(t: TestContext, bosses: PgBoss[] = []) {
@@ -242,14 +247,111 @@ test('a second init registers nobody again, a transient listener has had its hoo
   assert.deepEqual(heard.sort(), ['ready', 'scoped']);
 });
 
-test('an event that is published before init gets a warning', async () => {
-  const app = await builder({ imports: [ListenerSupportModule.forRoot()] }).compile();
-  logged.length = 0;
-  app.get(ApplicationContext).publishEvent(new Date());
+test('a publish before init throws, whatever the exception handler', async () => {
+  @Injectable()
+  class Eager {
+    constructor(context: ApplicationContext) {
+      context.publishEvent(new Date());
+    }
+  }
+  const imports = [ListenerSupportModule.forRoot({ exceptionHandler() {} })];
+  await assert.rejects(builder({ imports, providers: [Eager] }).compile(), /Date was published before .* onModuleInit/);
+  const app = await builder({ imports }).compile();
+  await assert.rejects(app.get(ApplicationContext).publishEventAsync('early'), /String was published before/);
   await app.init();
   assert.deepEqual(app.get(ApplicationContext).getApplicationListeners(), []);
   await app.close();
-  assert.match(logged.join(), /^Date was published before .* app\.init\(\)/);
+});
+
+test('the listeners of a lazily loaded module and of its imports hear each event once', async (t) => {
+  const heard: string[] = [];
+  class Listens {
+    @EventListener(Number) hear() {
+      heard.push(this.constructor.name);
+    }
+  }
+  @Injectable({ scope: Scope.REQUEST })
+  class Scoped extends Listens {}
+  @Injectable({ scope: Scope.TRANSIENT })
+  class Transient extends Listens {}
+  @Injectable()
+  class Mailer extends Listens {
+    @DurableEventListener('lazy', Number) send() {
+      heard.push('durable');
+    }
+  }
+  @Module({ providers: [Scoped] })
+  class Shared {}
+  @Module({ providers: [Transient] })
+  class Inner {}
+  @Module({ imports: [Shared, Inner], providers: [Mailer] })
+  class Lazy {}
+  const { app, context } = await start(t, { imports: [withDurable(t), Shared] });
+  const load = () => app.get(LazyModuleLoader).load(() => Lazy);
+  await Promise.all([load(), load()]);
+  assert.ok((await load()).get(Mailer) instanceof Mailer);
+  await app.get(TransactionTemplate).execute(() => context.publishEventAsync(1));
+  await app.get(DurableEvents).whenIdle();
+  assert.deepEqual(heard.sort(), ['Mailer', 'Scoped', 'Transient', 'durable']);
+  await app.get(DurableEvents).retire('lazy');
+});
+
+test('a lazy load may span init, and rejects if a listener cannot be registered', async (t) => {
+  const heard: string[] = [];
+  const [begun, mayEnd] = [gate(), gate()];
+  @Injectable()
+  class Slow {
+    constructor(@Inject('name') readonly name: string) {}
+    @EventListener(String) hear() {
+      heard.push(this.name);
+    }
+  }
+  @Module({ providers: [Slow, { provide: 'name', useFactory: () => (begun.open(), mayEnd.then(() => 'built')) }] })
+  class Lazy {}
+  const app = await builder({ imports: [ListenerSupportModule.forRoot()] }).compile();
+  t.after(() => app.close());
+  const loading = app.get(LazyModuleLoader).load(() => Lazy);
+  await begun;
+  await app.init();
+  mayEnd.open();
+  await loading;
+  app.get(ApplicationContext).publishEvent('event');
+  assert.deepEqual(heard, ['built']);
+
+  class Mailer {
+    @DurableEventListener('mail', Date) send() {}
+  }
+  @Module({ providers: [Mailer] })
+  class Wrong {}
+  const load = () => app.get(LazyModuleLoader).load(() => Wrong);
+  for (const attempt of [load, load]) await assert.rejects(attempt, /cannot register Mailer/);
+});
+
+test('running listeners end before any onModuleDestroy, and no durable call begins after it', async (t) => {
+  const trace: string[] = [];
+  const begun = gate();
+  @Injectable()
+  class Listeners {
+    @Async() @EventListener(String) async inMemory() {
+      trace.push(await sleep(50, 'async'));
+    }
+    @DurableEventListener('destroy', Number, { concurrency: 1 }) async durable() {
+      begun.open();
+      trace.push(await sleep(100, 'durable'));
+      context.publishEvent('caused');
+    }
+    async onModuleDestroy() {
+      trace.push('destroyed');
+      await publish();
+      await sleep(300);
+    }
+  }
+  const { app, context } = await start(t, { imports: [withDurable(t)], providers: [Listeners] });
+  const publish = () => app.get(TransactionTemplate).execute(() => context.publishEvent(1));
+  await publish();
+  await begun;
+  await app.close();
+  assert.deepEqual(trace, ['durable', 'async', 'destroyed']);
 });
 
 test('a wrong set-up fails at start-up, with the class and the remedy', async (t) => {
@@ -272,11 +374,11 @@ test('a wrong set-up fails at start-up, with the class and the remedy', async (t
   }
   const asyncModule = (options: object) => ListenerSupportModule.forRootAsync({ useFactory: () => options });
   const cases: [ModuleMetadata, RegExp][] = [
-    [{ imports: [ListenerSupportModule.forRoot()], providers: [Mailer] }, /register Mailer.*durable: \{ boss/],
+    [{ imports: [ListenerSupportModule.forRoot()], providers: [Mailer] }, /register Mailer.*durable: \{ connection/],
     [{ imports: [withDurable(t)], providers: [Mailer] }, /register Mailer\. Neither Date.*configure/],
     [
       { imports: [asyncModule({})], providers: [Lenient, Operator] },
-      /^Error: Operator injects DurableEvents.*durable: \{ boss/,
+      /^Error: Operator injects DurableEvents.*durable: \{ connection/,
     ],
     [{ imports: [ListenerSupportModule.forRoot()], providers: [Operator] }, /Operator[^]*DurableEvents/],
     [{ imports: [asyncModule({})], providers: [ByProperty] }, /ByProperty injects DurableEvents/],
@@ -385,17 +487,15 @@ test('a transient listener that only a request-scoped guard injects is a constru
   assert.deepEqual(heard, ['constructed']);
 });
 
-test('a second ApplicationContext gets a warning, and one that a factory makes does not', async (t) => {
+test('a second ApplicationContext is refused, unless a factory makes it', async (t) => {
   @Module({ providers: [ApplicationContext] })
   class Billing {}
   const useFactory = () => new ApplicationContext();
-  logged.length = 0;
-  await start(t, {
-    imports: [ListenerSupportModule.forRoot(), Billing],
-    providers: [{ provide: ApplicationContext, useFactory }],
-  });
-  assert.equal(logged.length, 1);
-  assert.match(logged[0], /^Billing has ApplicationContext among its providers.* Remove it/);
+  await start(t, { providers: [{ provide: ApplicationContext, useFactory }] });
+  await assert.rejects(
+    start(t, { imports: [ListenerSupportModule.forRoot(), Billing] }),
+    /Billing has ApplicationContext among its providers.* Remove it/,
+  );
 });
 
 test('a transient listener that a request-scoped provider injects first is still a constructed one', async (t) => {
@@ -419,14 +519,43 @@ test('shutdownTimeout bounds the wait for listeners, and the log names it', asyn
   context.publishEvent('event');
   logged.length = 0;
   await app.close();
-  assert.match(logged.join(), /after (4\d|50) ms.*hung on String.*more than 50 ms, raise the option shutdownTimeout/);
+  assert.match(logged.join(), /after 1?\d ms.*hung on String.*more than 50 ms, raise the option shutdownTimeout/);
   for (const shutdownTimeout of [-1, NaN, '5' as never]) {
     const imports = [ListenerSupportModule.forRoot({ shutdownTimeout })];
     await assert.rejects(builder({ imports }).compile(), /shutdownTimeout to be a number/);
   }
 });
 
-test('what compiled against earlier releases still does', () => {
-  const sourceOf = (options: ListenerSupportModuleOptions): string | undefined => options.durable?.source;
-  assert.equal(sourceOf({ durable: false }), undefined);
+test('the module starts a pg-boss for a connection, and ends its connections at shutdown or at a failed start', async (t) => {
+  const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL });
+  t.after(() => pool.end());
+  const heard: boolean[] = [];
+  @Injectable()
+  class Ledger {
+    @DurableEventListener('connected', Boolean, { transactional: true })
+    async book(flag: boolean, { tx }: { tx: pg.PoolClient }) {
+      heard.push((await tx.query('select $1::bool as flag', [flag])).rows[0].flag);
+    }
+  }
+  const transactions = pgTransactions(pool);
+  const connection = { connectionString: process.env.DATABASE_URL, application_name: 'own boss' };
+  const startWith = (more: object) => {
+    const durable = { connection, source: '/test', ...more };
+    return start(t, { imports: [ListenerSupportModule.forRoot({ transactions, durable })], providers: [Ledger] });
+  };
+  const configure = (durable: DurableEvents) =>
+    durable.externalize(Boolean, { type: 'flag', encode: Boolean, decode: Boolean });
+  const { app, context } = await startWith({ configure });
+  await transactions.execute(() => context.publishEvent(true));
+  await app.get(DurableEvents).whenIdle();
+  assert.deepEqual(heard, [true]);
+  await app.close();
+  await assert.rejects(startWith({ configure: () => assert.fail('broken') }), /broken/);
+  await assert.rejects(startWith({}), /register Ledger.*configure/);
+  await assert.rejects(startWith({ boss: {} }), /either connection or boss/);
+  await assert.rejects(startWith({ connection: undefined }), /connection/);
+  const countOpen = async () =>
+    (await pool.query("select from pg_stat_activity where application_name = 'own boss'")).rowCount;
+  for (let tries = 0; tries < 100 && (await countOpen()); tries++) await sleep(20);
+  assert.equal(await countOpen(), 0);
 });

@@ -1,6 +1,5 @@
 import { TransactionalAdapterPrisma } from '@nestjs-cls/transactional-adapter-prisma';
 import { prismaTransactions } from 'listener-support/transaction';
-import { fromPrisma } from 'pg-boss';
 import { testBridge } from './bridge.js';
 
 const { prismaClient } = await import(process.env.DATABASES);
@@ -12,7 +11,6 @@ testBridge('Prisma', async (t) => {
   return {
     adapter: Object.assign(new TransactionalAdapterPrisma({}), { connection }),
     run: (tx, sql) => tx.$queryRawUnsafe(sql),
-    db: fromPrisma,
     template: prismaTransactions(connection),
     misfits: [
       prismaTransactions(prismaClient({ connectionString: process.env.DATABASE_URL })),

@@ -127,7 +127,6 @@ test("a durable provider is made once for each tenant, with the strategy's paylo
     },
   });
   t.after(() => ContextIdFactory.apply(undefined as never));
-  const warn = t.mock.method(console, 'warn', () => {});
   const heard: string[] = [];
   let made = 0;
   @Injectable({ scope: Scope.REQUEST, durable: true })
@@ -140,15 +139,16 @@ test("a durable provider is made once for each tenant, with the strategy's paylo
   }
   const app = await NestFactory.createApplicationContext(moduleOf({ providers: [Ledger] }), { logger });
   t.after(() => app.close());
-  for (const tenant of ['a', 'b', 'a', undefined])
-    await app.get(ApplicationContext).publishEventAsync(new Booked(tenant));
-  assert.deepEqual(heard, ['A 1', 'B 2', 'A 1', 'undefined 3']);
-  assert.match(warn.mock.calls[0].arguments[0] as string, /ContextIdStrategy has failed/);
+  const publish = (tenant?: string) => app.get(ApplicationContext).publishEventAsync(new Booked(tenant));
+  for (const tenant of ['a', 'b', 'a']) await publish(tenant);
+  await assert.rejects(publish(), /ContextIdStrategy has failed/);
+  assert.deepEqual(heard, ['A 1', 'B 2', 'A 1']);
 });
 
 for (const [title, read, expected] of [
   ['the event', (request: { tenant: string }) => request.tenant, ['a', 'b']],
   ['only headers', (request: { headers?: { tenant: string } }) => request.headers?.tenant, ['event a', 'event b']],
+  ['headers, and throws', (request: { headers: { tenant: string } }) => request.headers.tenant, ['event a', 'event b']],
 ] as const) {
   test(`a request-scoped listener gets the event itself, beside a durable provider and a strategy that reads ${title}`, async (t) => {
     const trees: Record<string, ContextId> = {};
@@ -204,18 +204,60 @@ test('a filter that names EventException still gets it', async (t) => {
   assert.deepEqual(await response.json(), { message: 'own EventException' });
 });
 
-test('a listener that is a proxy of nestjs-cls gets a warning', async () => {
+test('a listener that is a proxy of nestjs-cls is refused', async () => {
   @InjectableProxy()
   class Cart {
     @EventListener(String) hear() {}
   }
   @InjectableProxy()
   class User {}
-  logged.length = 0;
-  const imports = [ListenerSupportModule.forRoot(), ClsModule.forRoot(), ClsModule.forFeature(Cart, User)];
-  await (await NestFactory.createApplicationContext(moduleOf({ imports }), { logger })).close();
-  assert.equal(logged.length, 1);
-  assert.match(logged[0], /^Cart is a proxy provider of nestjs-cls/);
+  const startWith = (...proxies: Type[]) => {
+    const imports = [ListenerSupportModule.forRoot(), ClsModule.forRoot(), ClsModule.forFeature(...proxies)];
+    return NestFactory.createApplicationContext(moduleOf({ imports }), { logger, abortOnError: false });
+  };
+  await (await startWith(User)).close();
+  await assert.rejects(startWith(Cart, User), /Cart is a proxy provider of nestjs-cls/);
+});
+
+test('in a hybrid application, a message that comes before init waits for the listeners, and so do its guards', async (t) => {
+  const heard: string[] = [];
+  @Injectable()
+  class Guard {
+    constructor(private readonly events: ApplicationContext) {}
+    canActivate() {
+      return this.events.publishEventAsync('guard').then(() => true);
+    }
+  }
+  @Controller()
+  class Messages {
+    constructor(private readonly events: ApplicationContext) {}
+    @MessagePattern('place') @UseGuards(Guard) place(@Payload() text: string) {
+      this.events.publishEvent(text);
+      return 'placed';
+    }
+    @EventPattern('note') first() {
+      this.events.publishEvent('first');
+    }
+    @EventPattern('note') second() {
+      this.events.publishEvent('second');
+    }
+    @EventListener(String) hear(text: string) {
+      heard.push(text);
+    }
+  }
+  const { freePort } = await import(process.env.SERVERS!);
+  const tcp = { transport: Transport.TCP as const, options: { host: '127.0.0.1', port: await freePort() } };
+  const app = await NestFactory.create(moduleOf({ controllers: [Messages] }), { logger });
+  const client = ClientProxyFactory.create(tcp);
+  t.after(() => (client.close(), app.close()));
+  app.connectMicroservice(tcp);
+  await app.startAllMicroservices();
+  const place = (text: string) => new Promise((next, error) => client.send('place', text).subscribe({ next, error }));
+  client.emit('note', '');
+  assert.equal(await place('early'), 'placed');
+  await app.init();
+  await place('late');
+  assert.deepEqual(heard.sort(), ['early', 'first', 'guard', 'guard', 'late', 'second']);
 });
 
 for (const isHybrid of [false, true]) {
@@ -232,6 +274,9 @@ for (const isHybrid of [false, true]) {
       }
       @EventListener(String) hear(text: string) {
         heard.push(text);
+      }
+      onModuleDestroy() {
+        heard.push('destroyed');
       }
     }
     const { freePort } = await import(process.env.SERVERS!);
@@ -251,7 +296,7 @@ for (const isHybrid of [false, true]) {
     await begun;
     client.close();
     await app.close();
-    assert.deepEqual(heard, ['order']);
+    assert.deepEqual(heard, ['order', 'destroyed']);
   });
 }
 
@@ -280,7 +325,7 @@ test('the shutdown ends though the database has fallen silent', async (t) => {
   );
   logged.length = 0;
   await app.close();
-  assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* query_timeout/);
+  assert.match(logged.join(), /TimeoutError.*pg-boss has not stopped in time.* fallen silent/);
 });
 
 async function microserviceOf(t: TestContext, controller: Type, options?: ListenerSupportModuleOptions<pg.PoolClient>) {
