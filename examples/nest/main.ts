@@ -4,27 +4,24 @@ import { NestFactory } from '@nestjs/core';
 import { DurableEvents } from 'listener-support/durable';
 import { ListenerSupportModule } from 'listener-support/nest';
 import { pgliteTransactions } from 'listener-support/transaction';
-import { fromPglite, PgBoss } from 'pg-boss';
 import { Mailer, OrderPlaced, Orders, Stock } from './shop.js';
 
 const db = new PGlite();
 
 @Module({
   imports: [
-    ListenerSupportModule.forRootAsync({
-      useFactory: async () => ({
-        transactions: pgliteTransactions(db),
-        durable: {
-          boss: await new PgBoss({ db: fromPglite(db), backend: 'pglite' }).start(),
-          source: '/shop',
-          configure: (durable) =>
-            durable.externalize(OrderPlaced, {
-              type: 'shop.order-placed',
-              encode: ({ id }) => id,
-              decode: (data) => new OrderPlaced(Number(data)),
-            }),
-        },
-      }),
+    ListenerSupportModule.forRoot({
+      transactions: pgliteTransactions(db),
+      durable: {
+        connection: db,
+        source: '/shop',
+        configure: (durable) =>
+          durable.externalize(OrderPlaced, {
+            type: 'shop.order-placed',
+            encode: ({ id }) => id,
+            decode: (data) => new OrderPlaced(Number(data)),
+          }),
+      },
     }),
   ],
   providers: [Orders, Stock, Mailer],
