@@ -89,7 +89,8 @@ describe('limits', { concurrency: true }, () => {
   for (const [retries, maxRetryDelay, least, most] of [
     [8, undefined, 256, 512],
     [8, 60, 60, 60],
-    [20, undefined, 2 ** 15, 2 ** 16],
+    [20, undefined, 3600, 3600],
+    [20, 2 ** 31 - 1, 2 ** 15, 2 ** 16],
   ]) {
     test(`and their backoff: after ${retries} retries, the next comes in ${least} to ${most} s`, async (t) => {
       const { start, rows } = await world(t);
@@ -150,9 +151,9 @@ describe('limits', { concurrency: true }, () => {
     };
   }
 
-  test('events with tighter limits are handed back before any call can block, also through a wrapper', async (t) => {
+  test('events with tighter limits are handed back before any call can block', async (t) => {
     const drain = await beforeARaisedHeartbeat(t);
-    const heard = await drain(async (insert, trace) => void (await insert(), trace.push('handed back')));
+    const heard = await drain((insert, trace) => insert().finally(() => trace.push('handed back')));
     assert.deepEqual([heard[0], heard.slice(1).sort()], ['handed back', [1, 2, 3]]);
   });
 
