@@ -22,3 +22,6 @@ declare module 'node:buffer' {
 declare module 'node:crypto' {
   export function randomUUID(): string;
 }
+
+// Its own declarations would bring in the types of Node.
+declare module 'pg-boss' {}

@@ -45,8 +45,11 @@ export interface ApplicationListenerInfo {
   readonly phase: Phase | undefined;
 }
 
-/** What a durable listener gets beside its event. */
-export interface DeliveryInfo {
+/** What a durable listener gets beside its event. A `transactional` method gives the type of its `tx` as `Tx`. */
+export type DeliveryInfo<Tx = unknown> = Delivery & (undefined extends Tx ? unknown : { readonly tx: Tx });
+
+/** The members of `DeliveryInfo`. */
+export interface Delivery {
   /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
   readonly id: string;
   /** The `source` of the service that published the event. With `id`, it identifies an event from any program. */
@@ -57,10 +60,12 @@ export interface DeliveryInfo {
   readonly signal: AbortSignal;
   /** What the option `metadata` gave at the publish. It is absent if there was none. */
   readonly metadata?: Readonly<Record<string, unknown>>;
+  /** The transaction of a `transactional` listener. What is written through it commits with the event's completion. */
+  readonly tx?: unknown;
 }
 
 /** The attempt of a durable listener that has failed. */
-export interface FailedDelivery extends Omit<DeliveryInfo, 'signal'> {
+export interface FailedDelivery extends Omit<DeliveryInfo, 'signal' | 'tx'> {
   /** The listener's name. */
   readonly name: string;
   /** Whether no retry follows, so that the event will wait for an operator. */

@@ -1,15 +1,24 @@
 import { MethodMarker, type Class, type DeliveryInfo, type Selected } from '../application/extension.js';
 import { ApplicationEvent } from '../application/index.js';
-import { className, isPromise, warnOnce } from '../core/extension.js';
-import { classesOf, settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
+import { className, isPromise } from '../core/extension.js';
+import { classesOf, NonRetryableError, settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
 
-/** A standard or experimental decorator of a method that takes an `E` and, optionally, a `DeliveryInfo`. */
-type DurableDecorator<E> = {
+/** A listener's options, from which the compiler learns whether it is `transactional`. */
+export type OptionsWith<Transactional> = DurableListenerOptions & { readonly transactional?: Transactional | undefined };
+
+/** What such a listener gets beside its event. */
+export type DeliveryWith<Transactional, Tx> = DeliveryInfo & ([Transactional] extends [true] ? { readonly tx: Tx } : unknown);
+
+/**
+ * A standard or experimental decorator of a method that takes an `E` and, optionally, a `DeliveryInfo`. A decorator does
+ * not know the template, so it offers a `tx` of the type `never`, which fits whatever the method declares.
+ */
+type DurableDecorator<E, Delivery> = {
   <This>(
-    method: (this: This, event: E, delivery: DeliveryInfo) => unknown,
+    method: (this: This, event: E, delivery: Delivery) => unknown,
     context: ClassMethodDecoratorContext<This>,
   ): void;
-  <Method extends (event: E, delivery: DeliveryInfo) => unknown>(
+  <Method extends (event: E, delivery: Delivery) => unknown>(
     prototype: object,
     name: string | symbol,
     descriptor: TypedPropertyDescriptor<Method>,
@@ -26,22 +35,22 @@ interface Mark {
 export const marker = /* @__PURE__ */ new MethodMarker<Mark>('DurableEventListener');
 
 /** Makes a method hear several classes under one name. So does stacking decorators with equal names and options. */
-export function DurableEventListener<C extends readonly Class[]>(
+export function DurableEventListener<C extends readonly Class[], Transactional extends boolean = false>(
   name: string,
   eventClasses: readonly [...C],
-  options?: DurableListenerOptions,
-): DurableDecorator<Selected<C[number]>>;
+  options?: OptionsWith<Transactional>,
+): DurableDecorator<Selected<C[number]>, DeliveryWith<Transactional, never>>;
 /** Makes a method the durable listener of that name, once its object is given to `durable.register`. */
-export function DurableEventListener<C extends Class>(
+export function DurableEventListener<C extends Class, Transactional extends boolean = false>(
   name: string,
   eventClass: C,
-  options?: DurableListenerOptions,
-): DurableDecorator<Selected<C>>;
+  options?: OptionsWith<Transactional>,
+): DurableDecorator<Selected<C>, DeliveryWith<Transactional, never>>;
 export function DurableEventListener(
   name: string,
   classes: Class | readonly Class[],
   options: DurableListenerOptions = {},
-): DurableDecorator<never> {
+): DurableDecorator<never, never> {
   return marker.mark({ name, classes: classesOf(classes), options });
 }
 
@@ -61,18 +70,18 @@ export function durableMethodsOf(object: object): DurableListener[] {
     }
     const classes = classesOf(stacked.flatMap((each) => each.value.classes));
     const call = (...args: unknown[]): unknown =>
-      warnOfEvents(Reflect.apply(read() as () => unknown, object, args), where);
+      refuseEvents(Reflect.apply(read() as () => unknown, object, args), where);
     return { name, classes, options, settings: settingsOf(options), listener: object, method, call };
   });
 }
 
 /** An `@EventListener` may return events for the context to publish, so people expect that here too. */
-function warnOfEvents(result: unknown, where: string): unknown {
-  if (isPromise(result)) return Promise.resolve(result).then((value) => warnOfEvents(value, where));
+function refuseEvents(result: unknown, where: string): unknown {
+  if (isPromise(result)) return Promise.resolve(result).then((value) => refuseEvents(value, where));
   const values: unknown[] = Array.isArray(result) || result instanceof Set ? [...result] : [result];
   if (values.some((value) => value instanceof ApplicationEvent)) {
-    warnOnce(
-      `The durable listener ${where} has returned an event, which is not published. Call publishEventAsync in it.`,
+    throw new NonRetryableError(
+      `The durable listener ${where} has returned an event, which nobody publishes. Publish it in the method, and return nothing.`,
     );
   }
   return result;

@@ -5,7 +5,6 @@ import {
   timeoutOf,
   waitFor,
   type Class,
-  type DeliveryInfo,
   type ExtensionHost,
   type Selected,
 } from '../application/extension.js';
@@ -22,7 +21,7 @@ import {
 import type { Subscription } from '../core/index.js';
 import { databaseOf, detached, statementsOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';
-import { durableMethodsOf, marker } from './decorator.js';
+import { durableMethodsOf, marker, type DeliveryWith, type OptionsWith } from './decorator.js';
 import { callingOnce } from './delivery/call-once.js';
 import { LocalListeners } from './delivery/local-listeners.js';
 import { shutDown, stopBoss } from './delivery/shutdown.js';
@@ -92,10 +91,8 @@ export interface ExternalForm<E> {
   readonly deliverAt?: ((event: E) => Date | undefined) | undefined;
 }
 
-type Handler<E> = (event: E, delivery: DeliveryInfo) => unknown;
-type Hearing<E> = Handler<E> | { onApplicationEvent: Handler<E> };
-/** The optional `prototype` lets an override of `addListener` that expects a single class still read that member. */
-type Classes = readonly Class[] & { readonly prototype?: never };
+type Handler<E, Delivery> = (event: E, delivery: Delivery) => unknown;
+type Hearing<E, Delivery> = Handler<E, Delivery> | { onApplicationEvent: Handler<E, Delivery> };
 type Heard<C> = C extends readonly Class[] ? Selected<C[number]> : Selected<C>;
 
 /** The parts of one `DurableEvents`. */
@@ -182,7 +179,7 @@ export class DurableEvents<T = unknown> {
   static async start<T>(context: ApplicationContext, options: DurableEventsStartOptions<T>): Promise<DurableEvents<T>> {
     checkOptions(options, { connection: null, ...COMMON_OPTIONS });
     const { connection, ...common } = options;
-    const boss = newBoss(connection);
+    const boss = await newBoss(connection);
     ownBosses.add(boss);
     const durable = new this(context, { ...common, boss });
     const parts = slot.get(durable);
@@ -231,24 +228,11 @@ export class DurableEvents<T = unknown> {
    * for the name from the first time that any process adds it. Processes that add the same name share its events.
    * Disposing of the subscription stops only this process's work.
    */
-  addListener<const C extends Class | Classes>(
+  async addListener<const C extends Class | readonly Class[], Transactional extends boolean = false>(
     name: string,
     eventClass: C,
-    listener: Hearing<Heard<C>>,
-    options?: DurableListenerOptions,
-  ): Promise<Subscription>;
-  /** The overload for one class, which `Parameters` sees. Both have equal type parameters, so a fake gets its types. */
-  addListener<const C extends Class | Classes>(
-    name: string,
-    eventClass: C & Class,
-    listener: Hearing<Heard<C>>,
-    options?: DurableListenerOptions,
-  ): Promise<Subscription>;
-  async addListener(
-    name: string,
-    eventClass: Class | Classes,
-    listener: unknown,
-    options: DurableListenerOptions = {},
+    listener: Hearing<Heard<C>, DeliveryWith<Transactional, T>>,
+    options: OptionsWith<Transactional> = {},
   ): Promise<Subscription> {
     return slot.get(this).listeners.add([durableListener(name, eventClass, listener, options)]);
   }
@@ -263,7 +247,6 @@ export class DurableEvents<T = unknown> {
     const { listeners, registered } = slot.get(this);
     const methods = isReference(object) ? durableMethodsOf(object) : [];
     if (methods.length === 0) refuse('a constructed object with a @DurableEventListener method', object);
-    listeners.forgetStopped();
     const addUnless = (earlier?: Subscription): Subscription | Promise<Subscription> =>
       earlier?.active ? earlier : listeners.add(methods);
     const adding = Promise.resolve(registered.get(object)?.then(addUnless) ?? addUnless());

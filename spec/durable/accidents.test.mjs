@@ -136,9 +136,8 @@ test('a retired name opens by its stored events, though an operator has changed 
   assert.deepEqual(heard, [1]);
 });
 
-test('a durable method that returns an event gets a warning', async (t) => {
+test('a durable method that returns an event fails for good', async (t) => {
   const { name, durable, Order, publish } = service(t);
-  const warnings = warningsOf(t);
   class Mailer {
     async send({ data }) {
       return data === 'event' ? [new ApplicationEvent(this)] : data;
@@ -146,15 +145,11 @@ test('a durable method that returns an event gets a warning', async (t) => {
   }
   decorate(Mailer, 'send', DurableEventListener(name, Order));
   await durable.register(new Mailer());
-  for (const [data, count] of [
-    ['other', 0],
-    ['event', 1],
-  ]) {
-    await publish(data);
-    await durable.whenIdle();
-    assert.equal(warnings().length, count);
-  }
-  assert.match(warnings()[0], /Mailer.send has returned an event, which is not published/);
+  await publish('other', 'event');
+  await durable.whenIdle();
+  const failed = await durable.getFailed(name);
+  assert.deepEqual(failed.map(({ data }) => data), ['event']);
+  assert.match(failed[0].error, /Mailer.send has returned an event, which nobody publishes/);
 });
 
 test('an older pg-boss is refused with the remedy', () => {

@@ -257,24 +257,19 @@ test('one publish has one id, whichever stores it reaches', async (t) => {
   assert.deepEqual([ids.length, new Set(ids).size], [14, 14]);
 });
 
-test('what would lose or split events in silence is warned of, once', async (t) => {
-  const warnings = warningsOf(t);
-  const { durable, listen, publish, context, name, formOf } = service(t);
-  await publish(1, 2);
+test('a listener that would miss or split events is refused', async (t) => {
+  const { durable, listen, publish, name, formOf } = service(t);
   class Base {}
   class Sub extends Base {}
   durable.externalize(Sub, formOf(`${name}.sub`, Sub));
-  await durable.addListener(`${name}-base`, Base, () => {});
-  const first = () => {};
+  await assert.rejects(durable.addListener(`${name}-base`, Base, assert.fail), /^TypeError: .*Externalize Base too/);
+  const heard = [];
+  const first = ({ data }) => heard.push(data);
   await Promise.all([listen(first), listen(first)]);
-  await publish(3);
-  assert.equal(warnings().length, 2);
-  await listen(() => {});
-  await context.close();
-  assert.match(
-    warnings().join('\n'),
-    /^.*\.order was stored for no listener name.*\n.*Externalize Base too.*\n.*has two listeners.*$/,
-  );
+  await assert.rejects(listen(assert.fail), /^TypeError: .*already has a listener in this process/);
+  await publish(1, 2, 3);
+  await durable.whenIdle();
+  assert.deepEqual(sorted(heard), [1, 2, 3]);
 });
 
 test('without db, a transaction that has no query fails with the remedy', async (t) => {

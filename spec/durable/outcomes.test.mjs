@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { defer } from 'rxjs';
-import { lite, never, range, service, transactions } from './embedded.mjs';
+import { lite, never, range, service, transactions, until } from './embedded.mjs';
 
 const ignore = () => {};
 
@@ -130,12 +130,41 @@ const LAZY = {
 };
 
 for (const [what, [listener, remedy]] of Object.entries(LAZY)) {
-  test(`a listener that returns ${what} has failed, and nobody runs that`, async (t) => {
-    const { name, listen, publish, durable } = service(t);
-    await listen(listener, { transactional: what === 'an Observable', retryLimit: 0 });
-    await publish(1);
-    await durable.whenIdle();
-    const [{ error }] = await durable.getFailed(name);
-    assert.match(error, RegExp(`The listener ${name} has returned .*${remedy.source}`));
-  });
+  for (const setting of ['plain', 'transactional', 'intercepted']) {
+    test(`${setting}: a listener that returns ${what} has failed for good, and nobody runs that`, async (t) => {
+      const { name, listen, publish, durable, context } = service(t);
+      if (setting === 'intercepted') context.addInterceptor(passOn);
+      await listen(listener, { transactional: setting === 'transactional' });
+      await publish(1);
+      await durable.whenIdle();
+      const [{ error }] = await durable.getFailed(name);
+      assert.match(error, RegExp(`The listener ${name} has returned .*${remedy.source}`));
+    });
+  }
 }
+
+test('an interceptor cannot proceed after the call has run out of time', async (t) => {
+  const { listen, publish, context } = service(t);
+  let late;
+  context.addInterceptor((_, proceed) => ((late = proceed), never()));
+  await listen(assert.fail);
+  await publish(1);
+  await until(() => late);
+  await assert.rejects(context.close({ timeout: 0 }), { name: 'TimeoutError' });
+  assert.throws(late, { name: 'TimeoutError' });
+});
+
+test('a transactional listener gets its tx, and no other listener does', async (t) => {
+  const { name, Order, listen, publish, durable } = service(t);
+  await lite.exec(`create table ${name} (n int)`);
+  const seen = [];
+  const write = async ({ data }, { tx }) => {
+    await tx.query(`insert into ${name} values (${data})`);
+    if (data === 2) throw new Error('refused');
+  };
+  await listen(write, { transactional: true, retryLimit: 0 });
+  await durable.addListener(`${name}-plain`, Order, (_, delivery) => seen.push('tx' in delivery));
+  await publish(1, 2);
+  await durable.whenIdle();
+  assert.deepEqual([(await lite.query(`select n from ${name}`)).rows, seen], [[{ n: 1 }], [false, false]]);
+});

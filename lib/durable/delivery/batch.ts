@@ -40,6 +40,8 @@ interface Attempt {
   /** The stored job data at first, and the decoded event once `decode` has run. */
   event: unknown;
   result?: JobResult;
+  /** Set if the listener has returned what nobody runs, as it would at every retry. */
+  isHopeless?: true;
 }
 
 /** A worker's work on the jobs of one fetch. The listener gets the events one at a time, each with its own outcome. */
@@ -165,24 +167,37 @@ export class Batch {
     attempt.event = event;
     const delivery: DeliveryInfo = { ...identityOf(job), signal: controller.signal };
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
-    const invoke = (): unknown => target.call(event, delivery);
+    const check = (result: unknown): unknown => {
+      try {
+        return checkResult(result, target.name);
+      } catch (error) {
+        attempt.isHopeless = true;
+        throw error;
+      }
+    };
+    const invoke = (info = delivery): unknown => {
+      // An interceptor may proceed after the attempt has been given up, when the event is due for a retry.
+      if (attempt.result) throw controller.signal.reason;
+      const result = target.call(event, info);
+      // Checked on the side, as interceptors get the listener's own promise. Another thenable may run at each `then`.
+      if (result instanceof Promise) result.then(check).catch(() => {});
+      return check(result);
+    };
     // The result is checked before the commit, which would mark the event as done.
     const inTransaction = (): unknown =>
-      callOnce(target, job, controller.signal, async () => checkResult(await invoke(), target.name));
-    const result = context.intercept({ call, invoke: target.settings.transactional ? inTransaction : invoke });
-    checkResult(await result, target.name);
+      callOnce(target, job, controller.signal, async (tx) => check(await invoke({ ...delivery, tx })));
+    check(await context.intercept({ call, invoke: target.settings.transactional ? inTransaction : invoke }));
   }
 
   /** Settles an attempt as failed, and tells the `asyncExceptionHandler`. Never rejects. */
   private fail(attempt: Attempt, error: unknown): Promise<void> {
-    const status = error instanceof NonRetryableError ? 'deadletter' : 'failed';
+    const status = error instanceof NonRetryableError || attempt.isHopeless ? 'deadletter' : 'failed';
     attempt.result = { id: attempt.job.id, status, output: toStoredFailure(error) };
     const { job, event } = attempt;
     const { name, listener, settings } = this.target;
     const isLast = status === 'deadletter' || job.retryCount >= (job.retryLimit ?? settings.retryLimit);
-    // `delivery` is not enumerable, because programs compare and log the `failure` object.
     const delivery: FailedDelivery = { name, ...identityOf(job), isLast };
-    const failure = Object.defineProperty({ listener, event }, 'delivery', { value: delivery });
+    const failure = { listener, event, delivery };
     return this.settings.context.report(error, failure, this.labelOf(attempt));
   }
 

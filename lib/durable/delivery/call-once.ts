@@ -11,7 +11,7 @@ export type CallOnce = (
   target: DurableListener,
   job: Job,
   signal: AbortSignalLike,
-  call: () => unknown,
+  call: (tx: unknown) => unknown,
 ) => Promise<unknown>;
 
 /** The SQLSTATE with which the server ends a transaction that has been silent for too long. */
@@ -51,7 +51,7 @@ export function callingOnce<T>(boss: Boss, transactions: TransactionTemplate<T>,
       if (!isolation) await db.executeSql('set transaction isolation level read committed');
       session = await limitSilence(db, settings.timeout + MARGIN_SECONDS);
       throwIfAborted();
-      return call();
+      return call(tx);
     };
     // Completing the job locks its row until the commit, which holds up pg-boss's takeover of dead workers' jobs for
     // every listener name. So from then on, the worker may be silent for one heartbeat period and no longer.

@@ -1,17 +1,22 @@
-import { className, warnOnce } from '../../core/extension.js';
+import { className } from '../../core/extension.js';
 import { classNamesOf, type DurableListener } from '../durable-listener.js';
 import type { Codecs } from '../format/codecs.js';
 
 /** A listener's class has not been externalized. */
 export class NotExternalizedError extends TypeError {}
 
-/** Refuses a listener that could not work in this process. Warns if the listener could miss events. */
+/** Refuses a listener that would miss events, or take another listener's. */
 export function checkListener(target: DurableListener, others: DurableListener[], codecs: Codecs): void {
   const { name, classes, listener, method } = target;
-  const unknown = classes.find((each) => codecs.under([each]).length === 0);
-  if (unknown) {
+  for (const each of classes) {
+    const under = codecs.under([each]);
+    if (under.some((codec) => codec.prototype === each.prototype)) continue;
+    const type = className(each.prototype);
     throw new NotExternalizedError(
-      `Neither ${className(unknown.prototype)} nor a subclass is externalized. Call externalize before addListener.`,
+      under.length === 0
+        ? `Neither ${type} nor a subclass is externalized. Call externalize before addListener.`
+        : `The name ${name} listens for ${type}, which is not externalized itself, so it would miss any subclass that this ` +
+            `process does not know. Externalize ${type} too, in every process, or listen for an array of its subclasses.`,
     );
   }
   for (const other of others.filter((each) => each.name === name)) {
@@ -22,16 +27,9 @@ export function checkListener(target: DurableListener, others: DurableListener[]
       );
     }
     if (other.listener === listener && other.method === method) continue;
-    warnOnce(
-      `The name ${name} has two listeners in this process, and each event goes to only one. Give each a name of its own.`,
-    );
-  }
-  for (const { prototype } of classes) {
-    if (codecs.under(classes).some((codec) => codec.prototype === prototype)) continue;
-    const type = className(prototype);
-    warnOnce(
-      `The name ${name} listens for ${type}, which is not externalized itself, so it misses any subclass that this process ` +
-        `does not know. Externalize ${type} too, in every process: such events are then kept for it.`,
+    throw new TypeError(
+      `The name ${name} already has a listener in this process, and each event would go to only one. Give each listener a ` +
+        'name of its own. For calls in parallel, use the option concurrency.',
     );
   }
 }

@@ -7,8 +7,8 @@ import { isUnder, type Codec } from '../format/codecs.js';
 import type { Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
+import { BossWatch } from './boss-watch.js';
 import { checkListener } from './check-listener.js';
-import { FetchWatch } from './fetch-watch.js';
 import { RunningBatches } from './running-batches.js';
 import { Workers } from './workers.js';
 
@@ -34,13 +34,13 @@ export class LocalListeners {
   /** Set during a `hold`. New listeners are still subscribed, but wait here for their workers to start. */
   private held: Entry[] | undefined = undefined;
   private closed = false;
-  private readonly watch: FetchWatch;
+  private readonly watch: BossWatch;
 
   constructor(
     private readonly settings: DeliverySettings,
     private readonly overrides: Parameters<typeof withOverrides>[1],
   ) {
-    this.watch = new FetchWatch(settings.boss);
+    this.watch = BossWatch.of(settings.boss);
   }
 
   /** Adds all the listeners under one subscription. If any is refused, none is added. */
@@ -54,7 +54,6 @@ export class LocalListeners {
       const entry: Entry = { target, group, workers, queue: new ListenerQueue(boss, target.name) };
       return entry;
     });
-    this.forgetStopped();
     if (this.closed || context.isClosing())
       throw new Error('This DurableEvents is closed. Add listeners before close().');
     const others = [...this.entries].map(({ target }) => target);
@@ -67,11 +66,6 @@ export class LocalListeners {
       throw error;
     }
     return subscription;
-  }
-
-  /** Removes the listeners whose workers `boss.stop()` has ended, so that they can be added again. */
-  forgetStopped(): void {
-    for (const { workers, group } of this.entries) if (workers.wereStoppedByBoss()) group.owner?.remove();
   }
 
   /** Subscribes the listeners of a newly externalized class's superclasses to the new type. */
@@ -144,6 +138,8 @@ export class LocalListeners {
   }
 
   private async deliver(jobs: Job[], entry: Entry): Promise<JobResult[]> {
+    // A global parser of pg may leave jsonb as text.
+    for (const job of jobs) if (typeof job.data === 'string') Object.assign(job, { data: parsedIfObject(job.data) });
     const batch = new Batch(jobs, entry.target, this.settings);
     // The listener was removed while this fetch was under way.
     if (!this.entries.has(entry)) batch.stop();
@@ -157,6 +153,7 @@ export class LocalListeners {
     this.entries.add(entry);
     entry.unwatch = this.watch.add({
       lookingIds: () => workers.lookingIds(),
+      onStopped: () => entry.group.owner?.remove(),
       report: (error) => void this.settings.context.report(error, failure, `${target.name}, in fetching`),
     });
   }
@@ -167,5 +164,14 @@ export class LocalListeners {
     this.batches.stop(entry.target);
     entry.group.end();
     void this.underWay.track(entry.workers.stop());
+  }
+}
+
+/** Any other text is no CloudEvent, and fails as that. */
+function parsedIfObject(text: string): unknown {
+  try {
+    return text.startsWith('{') ? JSON.parse(text) : text;
+  } catch {
+    return text;
   }
 }

@@ -65,11 +65,6 @@ export class Workers {
     return [...this.slots].flatMap(({ id, state }) => (state === 'looking' && id !== undefined ? id : []));
   }
 
-  wereStoppedByBoss(): boolean {
-    const states = this.states();
-    return this.slots.size > 0 && [...this.slots].every(({ id }) => id !== undefined && !states.has(id));
-  }
-
   /** Resolves when every worker has found nothing due, or when the workers are stopped. */
   async drain(): Promise<void> {
     if (!this.stopped && this.settings.concurrency > 0) {

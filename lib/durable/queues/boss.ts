@@ -89,6 +89,23 @@ export interface Boss {
   listenerCount(event: 'error'): number;
 }
 
+/** A connection of pg. */
+export interface Connection {
+  end(): Promise<unknown>;
+}
+
+/** A pool of pg. */
+export interface Pool {
+  on(event: 'acquire', listener: (connection: Connection) => void): unknown;
+  on(event: 'release', listener: (error: unknown, connection: Connection) => void): unknown;
+}
+
+/** The pool that pg-boss has made, which it does not document. A pg-boss that was given a `db` has none. */
+export function poolOf(boss: Boss): Pool | undefined {
+  const { _pgbdb: isOwn, pool } = boss.getDb() as Db & { _pgbdb?: boolean; pool?: Pool };
+  return isOwn ? pool : undefined;
+}
+
 /** Refuses all but a `PgBoss` of 12.40 or later. pg-boss exposes no version, but 12.40 added `getSubscriptions`. */
 export function checkBoss(boss: Boss): void {
   if (typeof boss?.getSubscriptions === 'function') return;

@@ -14,8 +14,6 @@ interface PgBossModule {
   fromPglite(lite: object): object;
 }
 
-declare const require: (name: string) => unknown;
-
 const SETTINGS = {
   // Without these two, a connection that a firewall has dropped stops a listener for good.
   query_timeout: 30_000,
@@ -30,14 +28,14 @@ const SETTINGS = {
 };
 
 /** Makes a pg-boss, which has not connected yet. */
-export function newBoss(connection: unknown): OwnBoss {
+export async function newBoss(connection: unknown): Promise<OwnBoss> {
   const given = typeof connection === 'string' && connection !== '' ? { connectionString: connection } : connection;
   const { exec, connect, getDb, transaction } = Object(given) as Record<string, unknown>;
   const isPglite = typeof exec === 'function' && typeof transaction === 'function';
   // A pool or a PgBoss would pass for options, and pg would then connect to its default server.
   if (!isPglite && (!isReference(given) || typeof given === 'function' || connect || getDb || transaction))
     refuse("connection to be a connection string, pg-boss's options or a PGlite", connection);
-  const { PgBoss, fromPglite } = load();
+  const { PgBoss, fromPglite } = await load();
   const options = isPglite ? { db: fromPglite(given as object), backend: 'pglite' } : (given as object);
   if ('connectionString' in options && !options.connectionString)
     refuse('connection.connectionString to be a connection string', options.connectionString);
@@ -45,10 +43,10 @@ export function newBoss(connection: unknown): OwnBoss {
   return new PgBoss({ ...SETTINGS, ...Object.fromEntries(defined) });
 }
 
-/** pg-boss is an optional peer, so it is loaded only here. Jest could not run an `import()`. */
-function load(): PgBossModule {
+/** pg-boss is an optional peer, so it is loaded only here. The CommonJS build makes this a `require`, which Jest can run. */
+async function load(): Promise<PgBossModule> {
   try {
-    return require('pg-boss') as PgBossModule;
+    return (await import('pg-boss')) as unknown as PgBossModule;
   } catch (cause) {
     throw new Error(
       'DurableEvents.start cannot load pg-boss. Run npm install pg-boss@12, and use Node 20.19 or later. ' +

@@ -57,7 +57,7 @@ test('every compiled file has a map, and every map leads to a source', () => {
   }
 });
 
-test('only the last three entry points import from Node, only /nest from Nest, and nothing imports pg-boss', () => {
+test('only the last three entry points import from Node, only /nest from Nest, and nothing needs pg-boss to load', () => {
   const imports = files
     .filter((file) => /^dist\/esm\/.*\.js$/.test(file))
     .flatMap((file) =>

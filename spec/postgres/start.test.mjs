@@ -1,0 +1,170 @@
+// A pg-boss that `DurableEvents.start` makes, and what becomes of one that is given with none of our settings.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
+import { DurableEvents } from 'listener-support/durable';
+import { pgTransactions } from 'listener-support/transaction';
+import pg from 'pg';
+import { PgBoss } from 'pg-boss';
+import { createDatabase } from '../../.build/postgres.mjs';
+import { startRelay } from '../../.build/relay.mjs';
+import { until } from '../support/until.mjs';
+
+const FORM = { type: 'number', encode: (n) => n, decode: (n) => n };
+const OF_BOSS = "pg_stat_activity where datname = current_database() and application_name like 'pgboss%'";
+
+/** A new database. pg-boss reaches it through a relay, and the template directly. */
+async function setUp(t) {
+  const { url, drop } = await createDatabase();
+  const relay = await startRelay(url);
+  const pool = new pg.Pool({ connectionString: url });
+  const [failures, bosses] = [[], []];
+  const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error) });
+  const options = { transactions: pgTransactions(pool), source: '/shop' };
+  t.after(async () => {
+    await context.close().catch(() => {});
+    await Promise.all(bosses.map((boss) => boss.stop({ graceful: false })));
+    relay.close();
+    await pool.end();
+    await drop();
+  });
+  const externalized = (durable) => (durable.externalize(Number, FORM), durable);
+  const start = (more) => DurableEvents.start(context, { connection: relay.url, ...options, ...more }).then(externalized);
+  async function given() {
+    const boss = await new PgBoss(relay.url).start();
+    bosses.push(boss);
+    return Object.assign(externalized(new DurableEvents(context, { boss, ...options })), { boss });
+  }
+  return {
+    ...{ relay, pool, context, failures, start, given },
+    publish: (n) => options.transactions.execute(() => context.publishEvent(n)),
+    connections: async () => (await pool.query(`select pid from ${OF_BOSS}`)).rowCount,
+  };
+}
+
+for (const kind of ['start', 'given']) {
+  test(`${kind}: a lost connection is reported, and the listener goes on`, async (t) => {
+    const { pool, failures, publish, [kind]: make } = await setUp(t);
+    const heard = [];
+    await (await make()).addListener('mail', Number, (n) => heard.push(n));
+    await pool.query(`select pg_terminate_backend(pid) from ${OF_BOSS}`);
+    await until(() => failures.length > 0);
+    await publish(1);
+    await until(() => heard.length > 0);
+    assert.deepEqual(heard, [1]);
+  });
+
+  test(`${kind}: global parsers for timestamptz and jsonb change nothing`, async (t) => {
+    const { publish, failures, [kind]: make } = await setUp(t);
+    const asTemporal = (text) => ({ text, valueOf: () => assert.fail('An instant is no number.') });
+    for (const [oid, parser] of [
+      [1184, asTemporal],
+      [3802, String],
+    ]) {
+      const before = pg.types.getTypeParser(oid);
+      pg.types.setTypeParser(oid, parser);
+      t.after(() => pg.types.setTypeParser(oid, before));
+    }
+    const [durable, heard] = [await make(), []];
+    await durable.addListener('mail', Number, (n) => assert.ok(heard.push(n) > 1, 'refused'), { retryLimit: 0 });
+    await publish(1);
+    await durable.whenIdle();
+    const [{ data, error, failedAt }] = await durable.getFailed('mail');
+    assert.deepEqual([data, error, failedAt.getTime() > 0], [1, 'refused', true]);
+    await durable.resubmit('mail');
+    await durable.whenIdle();
+    assert.deepEqual([heard, failures.length], [[1, 1], 1]);
+  });
+}
+
+test('closing the context stores what its listeners still publish, and then stops pg-boss', async (t) => {
+  const { start, context, publish, pool, failures, connections } = await setUp(t);
+  const durable = await start();
+  await durable.addListener('mail', Number, assert.fail, { concurrency: 0 });
+  let waiting;
+  const late = async () => {
+    await sleep(100);
+    await publish(1);
+    [{ waiting }] = await durable.getStats();
+  };
+  context.addApplicationListener(ContextClosedEvent, late);
+  await context.close();
+  assert.deepEqual([waiting, failures, (await pool.query('select from pgboss.job')).rowCount], [1, [], 1]);
+  await until(async () => (await connections()) === 0, 5);
+});
+
+test('closing the context ends, though the connections of pg-boss are silent', async (t) => {
+  const { start, context, relay } = await setUp(t);
+  await start();
+  const release = relay.hold();
+  const outcome = await Promise.race([context.close(), sleep(20_000, 'still open', { ref: false })]);
+  release();
+  assert.equal(outcome, undefined);
+});
+
+test('a start that fails leaves no connection, and can be tried again on its context', async (t) => {
+  const { start, relay, context, publish, connections } = await setUp(t);
+  await assert.rejects(start({ source: 'no uri' }), /source to be a URI reference/);
+  await assert.rejects(start({ connection: { connectionString: relay.url, migrate: false } }), /not installed/);
+  await until(async () => (await connections()) === 0, 5);
+  const heard = [];
+  const durable = await start();
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual(heard, [1]);
+  await context.close();
+  await assert.rejects(start(), /context is closed/);
+  await until(async () => (await connections()) === 0, 5);
+});
+
+test('start refuses what names no database', async (t) => {
+  const { start, pool, relay } = await setUp(t);
+  for (const connection of [undefined, '', 5, pool, new PgBoss(relay.url), { connectionString: undefined }])
+    await assert.rejects(start({ connection }), /connection\S* to be a connection string/);
+  await assert.rejects(start({ boss: {} }), /no option "boss"/);
+});
+
+test("start lays pg-boss's options over ours, and so recovers from silence within their query_timeout", async (t) => {
+  const { start, relay, publish } = await setUp(t);
+  const [durable, heard] = [await start({ connection: { connectionString: relay.url, query_timeout: 1000, max: 2 } }), []];
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  relay.silenceOpenConnections();
+  await publish(1);
+  await until(() => heard.length > 0);
+  assert.deepEqual(heard, [1]);
+});
+
+test('a given boss with no query_timeout recovers from silence', async (t) => {
+  const { given, relay, publish, failures } = await setUp(t);
+  const [durable, heard] = [await given(), []];
+  // The watch counts its own timers of a second, which run 20 times as fast here.
+  const real = setTimeout;
+  t.mock.method(globalThis, 'setTimeout', (action, ms, ...rest) => real(action, ms === 1000 ? 50 : ms, ...rest));
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  await durable.whenIdle();
+  relay.silenceOpenConnections();
+  await publish(1);
+  await until(() => heard.length > 0, 20);
+  assert.match(failures[0].message, /has not answered a fetch for 45 s/);
+});
+
+test('once a given boss has stopped, no subscription is active, and a listener can be added after a restart', async (t) => {
+  const { given, publish } = await setUp(t);
+  const [durable, heard] = [await given(), []];
+  const subscriptions = [
+    await durable.addListener('mail', Number, assert.fail),
+    await durable.addListener('audit', Number, assert.fail, { concurrency: 0 }),
+  ];
+  await durable.boss.stop();
+  assert.deepEqual(
+    subscriptions.map(({ active }) => active),
+    [false, false],
+  );
+  await durable.boss.start();
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  await publish(1);
+  await durable.whenIdle();
+  assert.deepEqual(heard, [1]);
+});
