@@ -40,7 +40,7 @@ import {
   type ResubmitOptions,
 } from './queues/dead-letters.js';
 import { ListenerQueue } from './queues/listener-queue.js';
-import { newBoss, type OwnBoss } from './queues/own-boss.js';
+import { newBoss } from './queues/own-boss.js';
 import { getStats, type DurableListenerStats } from './queues/stats.js';
 import { DurableStore } from './storing/event-store.js';
 import { fromQueryable, insertEvents, type Queryable } from './storing/insert-events.js';
@@ -150,11 +150,11 @@ const slot = stateSlot<Parts>((copy) => refuse('a DurableEvents that its constru
 /** The bosses that `start` has made. Their `DurableEvents` joins its context only once the start has succeeded. */
 const ownBosses = /* @__PURE__ */ new WeakSet<Boss>();
 
-function install({ context, listeners, store }: Parts, own?: OwnBoss): void {
+function install({ context, listeners, store }: Parts, afterShutDown?: () => Promise<void>): void {
   context.install({
     store,
     listeners: (event) => listeners.describe(event),
-    close: (timeout) => shutDown(listeners, store.writes, timeout).finally(() => own && stopBoss(own, context)),
+    close: (timeout) => shutDown(listeners, store.writes, timeout).finally(afterShutDown),
   });
 }
 
@@ -190,7 +190,12 @@ export class DurableEvents<T = unknown> {
       await stopBoss(boss, parts.context);
       throw error;
     }
-    install(parts, boss);
+    install(parts, async () => {
+      // The context's other listeners may still publish, so the pool stays open until the context has closed.
+      await stopBoss(boss, parts.context, { close: false });
+      const closePool = (): Promise<void> => stopBoss(boss, parts.context);
+      void detached(() => context.close()).then(closePool, closePool);
+    });
     return durable;
   }
 

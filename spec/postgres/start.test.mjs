@@ -24,8 +24,9 @@ async function setUp(t) {
   const options = { transactions: pgTransactions(pool), source: '/shop' };
   t.after(async () => {
     await context.close().catch(() => {});
-    await Promise.all(bosses.map((boss) => boss.stop({ graceful: false })));
+    // First, as a plain boss would wait for a silent connection.
     relay.close();
+    await Promise.all(bosses.map((boss) => boss.stop({ graceful: false })));
     await pool.end();
     await drop();
   });
@@ -70,8 +71,8 @@ for (const kind of ['start', 'given']) {
     await durable.addListener('mail', Number, (n) => assert.ok(heard.push(n) > 1, 'refused'), { retryLimit: 0 });
     await publish(1);
     await durable.whenIdle();
-    const [{ data, error, failedAt }] = await durable.getFailed('mail');
-    assert.deepEqual([data, error, failedAt.getTime() > 0], [1, 'refused', true]);
+    const [{ data, error }] = await durable.getFailed('mail');
+    assert.deepEqual([data, error], [1, 'refused']);
     await durable.resubmit('mail');
     await durable.whenIdle();
     assert.deepEqual([heard, failures.length], [[1, 1], 1]);

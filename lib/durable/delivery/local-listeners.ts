@@ -4,6 +4,7 @@ import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { Turns, UnderWay } from '../../transaction/extension.js';
 import { withOverrides, type DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec } from '../format/codecs.js';
+import { readJob } from '../queues/adapter.js';
 import type { Job, JobResult } from '../queues/boss.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
@@ -138,9 +139,7 @@ export class LocalListeners {
   }
 
   private async deliver(jobs: Job[], entry: Entry): Promise<JobResult[]> {
-    // A global parser of pg may leave jsonb as text.
-    for (const job of jobs) if (typeof job.data === 'string') Object.assign(job, { data: parsedIfObject(job.data) });
-    const batch = new Batch(jobs, entry.target, this.settings);
+    const batch = new Batch(jobs.map(readJob), entry.target, this.settings);
     // The listener was removed while this fetch was under way.
     if (!this.entries.has(entry)) batch.stop();
     // Tracked here, because no worker waits for the batch once pg-boss has been stopped.
@@ -164,14 +163,5 @@ export class LocalListeners {
     this.batches.stop(entry.target);
     entry.group.end();
     void this.underWay.track(entry.workers.stop());
-  }
-}
-
-/** Any other text is no CloudEvent, and fails as that. */
-function parsedIfObject(text: string): unknown {
-  try {
-    return text.startsWith('{') ? JSON.parse(text) : text;
-  } catch {
-    return text;
   }
 }

@@ -31,8 +31,8 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
 }
 
 /** Never rejects. The wait has a bound, as pg-boss would wait for every statement on a silent connection. */
-export async function stopBoss(boss: OwnBoss, context: ExtensionHost): Promise<void> {
+export async function stopBoss(boss: OwnBoss, context: ExtensionHost, { close = true } = {}): Promise<void> {
   const report = (error: unknown): unknown =>
     context.report(error, { listener: boss, event: undefined }, 'pg-boss, in stopping');
-  await endsWithin(GRACE_MS, boss.stop({ graceful: false }).catch(report));
+  await endsWithin(GRACE_MS, boss.stop({ graceful: false, close }).catch(report));
 }

@@ -6,7 +6,7 @@ import { getTypeParser } from './type-parsers.js';
 /** A `PgBoss` that is ours to start and to stop. */
 export interface OwnBoss extends Boss {
   start(): Promise<unknown>;
-  stop(options: { graceful: boolean }): Promise<unknown>;
+  stop(options: { graceful: boolean; close: boolean }): Promise<unknown>;
 }
 
 interface PgBossModule {
