@@ -1,13 +1,22 @@
 import { MethodMarker, type Class, type DeliveryInfo, type Selected } from '../application/extension.js';
 import { ApplicationEvent } from '../application/index.js';
 import { className, isPromise } from '../core/extension.js';
-import { classesOf, NonRetryableError, settingsOf, type DurableListener, type DurableListenerOptions } from './durable-listener.js';
+import {
+  classesOf,
+  NonRetryableError,
+  settingsOf,
+  type DurableListener,
+  type DurableListenerOptions,
+} from './durable-listener.js';
 
 /** A listener's options, from which the compiler learns whether it is `transactional`. */
-export type OptionsWith<Transactional> = DurableListenerOptions & { readonly transactional?: Transactional | undefined };
+export type OptionsWith<Transactional> = DurableListenerOptions & {
+  readonly transactional?: Transactional | undefined;
+};
 
 /** What such a listener gets beside its event. */
-export type DeliveryWith<Transactional, Tx> = DeliveryInfo & ([Transactional] extends [true] ? { readonly tx: Tx } : unknown);
+export type DeliveryWith<Transactional, Tx> = DeliveryInfo &
+  ([Transactional] extends [true] ? { readonly tx: Tx } : unknown);
 
 /**
  * A standard or experimental decorator of a method that takes an `E` and, optionally, a `DeliveryInfo`. A decorator does

@@ -77,7 +77,13 @@ export interface DurableEventsStartOptions<T> extends CommonOptions<T> {
   readonly connection: string | object | undefined;
 }
 
-const COMMON_OPTIONS = { transactions: null, db: null, source: null, overrides: 'function', metadata: 'function' } as const;
+const COMMON_OPTIONS = {
+  transactions: null,
+  db: null,
+  source: null,
+  overrides: 'function',
+  metadata: 'function',
+} as const;
 
 /** How the events of one class are stored. */
 export interface ExternalForm<E> {

@@ -148,7 +148,10 @@ test('a durable method that returns an event fails for good', async (t) => {
   await publish('other', 'event');
   await durable.whenIdle();
   const failed = await durable.getFailed(name);
-  assert.deepEqual(failed.map(({ data }) => data), ['event']);
+  assert.deepEqual(
+    failed.map(({ data }) => data),
+    ['event'],
+  );
   assert.match(failed[0].error, /Mailer.send has returned an event, which nobody publishes/);
 });
 

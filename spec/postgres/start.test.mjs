@@ -31,7 +31,8 @@ async function setUp(t) {
     await drop();
   });
   const externalized = (durable) => (durable.externalize(Number, FORM), durable);
-  const start = (more) => DurableEvents.start(context, { connection: relay.url, ...options, ...more }).then(externalized);
+  const start = (more) =>
+    DurableEvents.start(context, { connection: relay.url, ...options, ...more }).then(externalized);
   async function given() {
     const boss = await new PgBoss(relay.url).start();
     bosses.push(boss);
@@ -129,7 +130,10 @@ test('start refuses what names no database', async (t) => {
 
 test("start lays pg-boss's options over ours, and so recovers from silence within their query_timeout", async (t) => {
   const { start, relay, publish } = await setUp(t);
-  const [durable, heard] = [await start({ connection: { connectionString: relay.url, query_timeout: 1000, max: 2 } }), []];
+  const [durable, heard] = [
+    await start({ connection: { connectionString: relay.url, query_timeout: 1000, max: 2 } }),
+    [],
+  ];
   await durable.addListener('mail', Number, (n) => heard.push(n));
   relay.silenceOpenConnections();
   await publish(1);

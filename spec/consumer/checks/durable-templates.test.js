@@ -19,7 +19,11 @@ const withoutArrayTypes = {
   name: 'Drizzle on postgres.js with no array types',
   connect({ connectionString }) {
     const db = drizzle(postgres(connectionString, { fetch_types: false, prepare: false }));
-    return { transactions: drizzleTransactions(db), query: (tx, text) => tx.execute(text), close: () => db.$client.end() };
+    return {
+      transactions: drizzleTransactions(db),
+      query: (tx, text) => tx.execute(text),
+      close: () => db.$client.end(),
+    };
   },
 };
 
@@ -30,8 +34,16 @@ for (const cell of [...CELLS.filter(({ database }) => /^(PostgreSQL|PGlite)$/.te
     const failures = [];
     const context = new ApplicationContext({ asyncExceptionHandler: (error) => failures.push(error.message) });
     t.after(() => context.close().finally(close).finally(drop));
-    const durable = await DurableEvents.start(context, { connection: url ?? db.$client ?? db, transactions, source: '/shop' });
-    durable.externalize(Number, { type: TEXT, encode: (id) => [id, TEXT], decode: ([id, text]) => text === TEXT && id });
+    const durable = await DurableEvents.start(context, {
+      connection: url ?? db.$client ?? db,
+      transactions,
+      source: '/shop',
+    });
+    durable.externalize(Number, {
+      type: TEXT,
+      encode: (id) => [id, TEXT],
+      decode: ([id, text]) => text === TEXT && id,
+    });
     await transactions.execute((tx) => query(tx, 'create table orders (id int)'));
     const write = async (id, { tx }) => {
       await query(tx, `insert into orders values (${id})`);

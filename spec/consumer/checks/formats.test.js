@@ -114,3 +114,17 @@ test("loading an entry point leaves V8's promises on their fast path", () => {
   const script = `for (const entry of ['transaction', 'durable', 'nest']) require('listener-support/' + entry)`;
   assert.doesNotMatch(node(PROJECT, '--trace-protector-invalidation', '-e', script), /PromiseHook/);
 });
+
+test('DurableEvents.start loads pg-boss in a way that Jest can run, and that bundlers take for optional', () => {
+  const program = `
+    const { ApplicationContext } = require('listener-support/application');
+    const { DurableEvents } = require('listener-support/durable');
+    jest.mock('pg-boss', () => { throw new Error('It is not transformed.'); });
+    test('start', () => expect(DurableEvents.start(new ApplicationContext(), { connection: {} })).rejects.toThrow(
+      /cannot load pg-boss. Run npm install pg-boss@12.*It is not transformed/));`;
+  const folder = folderWith('jest-start', { 'start.test.js': program, 'jest.config.json': { transform: {} } });
+  const { numPassedTests } = JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', 'jest.config.json', '--json'));
+  assert.equal(numPassedTests, 1);
+  const options = { platform: 'node', external: ['pg-boss'] };
+  assert.match(bundle(`export * from 'listener-support/durable';`, options), /try\{return await import\("pg-boss"\)/);
+});
