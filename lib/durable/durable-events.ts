@@ -43,7 +43,7 @@ import { ListenerQueue } from './queues/listener-queue.js';
 import { newBoss } from './queues/own-boss.js';
 import { getStats, type DurableListenerStats } from './queues/stats.js';
 import { DurableStore } from './storing/event-store.js';
-import { fromQueryable, insertEvents, type Queryable } from './storing/insert-events.js';
+import { fromQueryable, insertEvents } from './storing/insert-events.js';
 
 /** What the constructor and `start` have in common. */
 interface CommonOptions<T> {

@@ -5,7 +5,7 @@ import { format } from 'node:util';
 import { ApplicationContext, DeadEvent, EventListener } from 'listener-support/application';
 import { DurableEventListener, NonRetryableError } from 'listener-support/durable';
 import { TransactionTemplate } from 'listener-support/transaction';
-import { boss, never, range, service, sorted, transactions, until, warningsOf } from './embedded.mjs';
+import { boss, never, range, service, sorted, transactions, until } from './embedded.mjs';
 
 const decorate = (Class, method, decorator) =>
   decorator(Class.prototype, method, Object.getOwnPropertyDescriptor(Class.prototype, method));
