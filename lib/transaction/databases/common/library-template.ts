@@ -189,6 +189,7 @@ function newTemplate<T, Tx extends object>(
       if (isOutsideTransaction(error))
         throw new Error(
           'The work has ended its transaction with SQL of its own. Return to commit, or throw to roll back.',
+          // eslint-disable-next-line preserve-caught-error -- `thrown` may be a failed rollback's error, which hides this one.
           { cause: error },
         );
       const isCertain = !commitSent || isRefusedCommit(error);
