@@ -79,6 +79,8 @@ module.exports = {
       { path: '^lib/transaction/databases/([^/.]+)' },
       { path: '^lib/transaction/databases/', pathNot: '^lib/transaction/databases/($1|common)[/.]' },
     ),
+    // pg-boss is optional, so only the file that loads it at need may name it.
+    rule('uses', { pathNot: '^lib/durable/queues/own-boss[.]ts$' }, { path: '^(node_modules/)?pg-boss(/|$)' }),
     rule('no-circle', {}, { circular: true }),
   ],
   options: { tsPreCompilationDeps: true, doNotFollow: 'node_modules', preserveSymlinks: true },

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ApplicationContext, ApplicationEvent } from 'listener-support/application';
 import { DurableEventListener, DurableEvents } from 'listener-support/durable';
-import { boss, never, range, service, sorted, transactions, until, warningsOf } from './embedded.mjs';
+import { boss, never, range, service, sorted, transactions, until } from './embedded.mjs';
 
 const decorate = (Class, method, ...decorators) => decorators.forEach((each) => each(Class.prototype, method, {}));
 
@@ -111,25 +111,23 @@ test('a name opens after a crash between its two queues, and when an operator ha
 for (const policy of ['singleton', 'short', 'stately', 'exclusive']) {
   test(`a name opens that an earlier release has used on the program's ${policy} queue`, async (t) => {
     const { name, listen, publish, durable } = service(t);
-    const [warnings, heard, retentionSeconds] = [warningsOf(t), [], 366 * 86_400];
+    const [heard, retentionSeconds] = [[], 366 * 86_400];
     await boss.createQueue(`${name}.dead`, { retentionSeconds });
     await boss.createQueue(name, { policy, retentionSeconds, deadLetter: `${name}.dead`, expireInSeconds: 61 });
     await boss.subscribe(`${name}.order`, name);
-    await publish(1);
+    await publish(1, 2, 3);
     await listen(({ data }) => heard.push(data));
     await durable.whenIdle();
-    const warned = warnings().filter((text) => text.includes(`has the policy ${policy}, so pg-boss drops`));
-    assert.deepEqual([heard, warned.length], [[1], policy === 'singleton' ? 0 : 1]);
+    assert.deepEqual(heard.sort(), [1, 2, 3]);
   });
 }
 
 test('a retired name opens by its stored events, though an operator has changed both retentions', async (t) => {
   const { name, listen, publish, durable } = service(t);
-  await listen(assert.fail, { concurrency: 0 });
+  (await listen(assert.fail, { concurrency: 0 })).dispose();
   await publish(1);
   await durable.retire(name);
   for (const queue of [name, `${name}.dead`]) await boss.updateQueue(queue, { retentionSeconds: 86_400 });
-  warningsOf(t);
   const heard = [];
   await listen(({ data }) => heard.push(data));
   await durable.whenIdle();

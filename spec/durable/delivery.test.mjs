@@ -24,9 +24,12 @@ test('an event is delivered if and only if its transaction commits, be there few
     await transactions.execute(() => publish(1200), { propagation: 'NESTED' });
   });
   const other = new TransactionTemplate((work) => work('tx'));
-  await other.execute(() => range(20).forEach((n) => context.publishEvent(new Order(1201 + n))));
+  await assert.rejects(
+    other.execute(() => context.publishEvent(new Order(-1))),
+    /transaction of another template/,
+  );
   await durable.whenIdle();
-  assert.deepEqual(sorted(heard), range(1221));
+  assert.deepEqual(sorted(heard), range(1201));
 });
 
 test('each event of a batch is heard alone, and has an outcome of its own', async (t) => {
@@ -157,8 +160,8 @@ test('whenIdle waits for an open transaction and for what listeners publish, but
   const committed = transactions.execute(() => (context.publishEvent(new Order(1)), sleep(100, (isOpen = true))));
   await until(() => isOpen);
   await durable.whenIdle();
-  const { waiting, oldestWaitingSeconds } = await stats();
-  assert.deepEqual([heard, waiting, oldestWaitingSeconds], [1, 1, 0]);
+  const { waiting, retrying, oldestWaitingSeconds } = await stats();
+  assert.deepEqual([heard, waiting, retrying, oldestWaitingSeconds > 0], [1, 1, 1, true]);
   await committed;
 });
 
@@ -172,7 +175,7 @@ test("the options reach the name's queue, and a later add resets them", async (t
   await listen(listener, { heartbeat: 60, maxRetryDelay: 30, notify: false });
   assert.deepEqual(await settings(), [60, 30, false]);
   await listen(listener);
-  assert.deepEqual(await settings(), [10, null, true]);
+  assert.deepEqual(await settings(), [10, 3600, true]);
   const wrong = [{ batchSize: 1001 }, { timeout: 0.5 }, { heartbeat: 9 }, { maxRetryDelay: -1 }, { notify: 'no' }];
   for (const options of wrong)
     await assert.rejects(listen(listener, options), RegExp(`TypeError: Expected ${Object.keys(options)}`));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { boss, lite, range, service, sorted, transactions, until, warningsOf } from './embedded.mjs';
+import { boss, lite, range, service, sorted, transactions, until } from './embedded.mjs';
 import { nextMillisecond } from '../support/until.mjs';
 
 /** A service whose name has failed on each of the given data, and hears what is resubmitted. */
@@ -22,7 +22,15 @@ async function failedOn(t, ...all) {
 test('getStats counts what is waiting, running and failed as of now, for every name, sorted', async (t) => {
   const { durable, name, stats, publish, subscription, listen } = await failedOn(t, 1, 2);
   await boss.createQueue('not-ours');
-  assert.deepEqual(await stats(), { name, waiting: 0, running: 0, failed: 2, oldestWaitingSeconds: 0, retired: false });
+  assert.deepEqual(await stats(), {
+    name,
+    waiting: 0,
+    retrying: 0,
+    running: 0,
+    failed: 2,
+    oldestWaitingSeconds: 0,
+    retired: false,
+  });
   subscription.dispose();
   let release;
   await listen(() => (release ? undefined : new Promise((resolve) => (release = resolve))));
@@ -32,7 +40,7 @@ test('getStats counts what is waiting, running and failed as of now, for every n
   await durable.retire(name);
   const { oldestWaitingSeconds, ...rest } = await stats();
   release();
-  assert.deepEqual(rest, { name, waiting: 2, running: 1, failed: 2, retired: true });
+  assert.deepEqual(rest, { name, waiting: 2, retrying: 0, running: 1, failed: 2, retired: true });
   assert.ok(oldestWaitingSeconds >= 100 && oldestWaitingSeconds < 200);
 
   const other = service(t);
@@ -69,15 +77,13 @@ test('resubmit takes each event once, in steps', async (t) => {
   assert.deepEqual(sorted(heard), range(450));
 });
 
-test('resubmit on a retired name warns, and the event shows in getStats', async (t) => {
-  const warnings = warningsOf(t);
+test('resubmit on a retired name keeps the event, which shows in getStats', async (t) => {
   const { durable, name, subscription, stats } = await failedOn(t, 1);
   subscription.dispose();
   await durable.retire(name);
   assert.equal(await durable.resubmit(name), 1);
   const { waiting, retired } = await stats();
   assert.deepEqual([waiting, retired], [1, true]);
-  assert.match(warnings().join(), /is retired, so its resubmitted events wait/);
 });
 
 test('getFailed loads the data of no more events than its limit', async (t) => {

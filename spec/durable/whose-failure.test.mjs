@@ -24,7 +24,7 @@ test('each attempt is reported with its delivery, and the failed event shows its
     reports.map((each) => each.delivery),
     [1, 2].map((attempt) => ({ ...delivery, attempt, isLast: attempt === 2 })),
   );
-  assert.deepEqual(Object.keys(reports[0]), ['listener', 'event']);
+  assert.deepEqual(Object.keys(reports[0]), ['listener', 'event', 'delivery']);
   assert.deepEqual([failed.metadata, (await durable.getFailure(name, failed.id)).metadata], [metadata, metadata]);
 });
 
