@@ -30,7 +30,7 @@ describe('a connection that has fallen silent', () => {
     release();
     await worker.stop();
     assert.equal(worker.failures.length, 1);
-    assert.match(worker.failures[0].message, /not answered a fetch for 45 s.* query_timeout.* keepAlive/);
+    assert.match(worker.failures[0].message, /not answered a fetch for 45 s.* is now replaced.* query_timeout/);
   });
 
   test('is replaced, with that remedy', async (t) => {

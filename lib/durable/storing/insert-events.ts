@@ -6,7 +6,7 @@ import type { Boss, Db } from '../queues/boss.js';
 import { wasRetired } from '../queues/listener-queue.js';
 
 /** A transaction that needs no `db` option, such as a transaction of pg, PGlite or TypeORM. */
-export interface Queryable {
+interface Queryable {
   query(text: string, values: never): PromiseLike<unknown>;
 }
 
