@@ -346,7 +346,8 @@ test('running listeners end before any onModuleDestroy, and no durable call begi
       await sleep(300);
     }
   }
-  const { app, context } = await start(t, { imports: [withDurable(t)], providers: [Listeners] });
+  const app = await (await builder({ imports: [withDurable(t)], providers: [Listeners] }).compile()).init();
+  const context = app.get(ApplicationContext);
   const publish = () => app.get(TransactionTemplate).execute(() => context.publishEvent(1));
   await publish();
   await begun;
