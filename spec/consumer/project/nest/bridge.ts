@@ -241,7 +241,12 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
       await assert.rejects(host.withTransaction(asking), /cannot join/);
     }
     const hostWith = (defaultTxOptions: object) =>
-      new TransactionHost({ connectionName: 'spare', defaultTxOptions, getFallbackInstance: () => host.tx } as never);
+      new TransactionHost({
+        connectionName: 'spare',
+        defaultTxOptions,
+        getFallbackInstance: () => host.tx,
+        wrapWithTransaction: fail,
+      } as never);
     for (const options of [...unsupported, { isolationLevel: 'Snapshot' }]) {
       const name = RegExp(Object.keys(options)[0]);
       await assert.rejects(host.withTransaction(options as never, fail), name);
@@ -277,7 +282,11 @@ export function testBridge<Tx>(title: string, connect: (t: TestContext) => Promi
 
   test(`${title}: a replaced CLS store stays in the transaction, and another host suspends only its own`, async (t) => {
     const { app, host, write, expect } = await start(t);
-    const other = new TransactionHost({ connectionName: 'other', getFallbackInstance: () => 'none' } as never);
+    const other = new TransactionHost({
+      connectionName: 'other',
+      getFallbackInstance: () => 'none',
+      wrapWithTransaction: fail,
+    } as never);
     clsTransactions(other, new TransactionTemplate<unknown>((work) => work('tx')));
     const rollsBack = async () => {
       await app.get(ClsService).runWith({} as never, () => host.withTransaction(() => write('replaced')));

@@ -235,11 +235,11 @@ test('in a hybrid application, a message that comes before init waits for the li
       this.events.publishEvent(text);
       return 'placed';
     }
-    @EventPattern('note') first() {
-      this.events.publishEvent('first');
+    @EventPattern('note') first(@Payload() text: string) {
+      this.events.publishEvent(`first ${text}`);
     }
-    @EventPattern('note') second() {
-      this.events.publishEvent('second');
+    @EventPattern('note') second(@Payload() text: string) {
+      this.events.publishEvent(`second ${text}`);
     }
     @EventListener(String) hear(text: string) {
       heard.push(text);
@@ -253,11 +253,11 @@ test('in a hybrid application, a message that comes before init waits for the li
   app.connectMicroservice(tcp);
   await app.startAllMicroservices();
   const place = (text: string) => new Promise((next, error) => client.send('place', text).subscribe({ next, error }));
-  client.emit('note', '');
+  client.emit('note', 'note');
   assert.equal(await place('early'), 'placed');
   await app.init();
   await place('late');
-  assert.deepEqual(heard.sort(), ['early', 'first', 'guard', 'guard', 'late', 'second']);
+  assert.deepEqual(heard.sort(), ['early', 'first note', 'guard', 'guard', 'late', 'second note']);
 });
 
 for (const isHybrid of [false, true]) {
