@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { ApplicationContext } from 'listener-support/application';
+import { DurableEvents } from 'listener-support/durable';
 import fc from 'fast-check';
 import { boss, lite, range, service, sorted, transactions, until } from './embedded.mjs';
 import { nextMillisecond } from '../support/until.mjs';
@@ -199,4 +201,20 @@ test('whenIdle and close reject in the work of a transaction, which they would w
     await assert.rejects(durable.whenIdle(), /cannot wait for whenIdle/);
     await assert.rejects(durable.close(), /cannot wait for close/);
   });
+});
+
+test('start leaves a PGlite open, after a failure and after the close', async (t) => {
+  const context = new ApplicationContext();
+  t.after(() => context.close());
+  const start = (on = context) => DurableEvents.start(on, { connection: lite, transactions, source: '/shop' });
+  const closed = new ApplicationContext();
+  await closed.close();
+  await assert.rejects(start(closed), /context is closed/);
+  const [durable, heard] = [await start(), []];
+  durable.externalize(Number, { type: 'number', encode: (n) => n, decode: (n) => n });
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  await transactions.execute(() => context.publishEvent(1));
+  await durable.whenIdle();
+  await context.close();
+  assert.deepEqual([heard, (await lite.query('select 1 as n')).rows], [[1], [{ n: 1 }]]);
 });

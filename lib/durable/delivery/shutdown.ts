@@ -34,5 +34,9 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
 export async function stopBoss(boss: OwnBoss, context: ExtensionHost, { close = true } = {}): Promise<void> {
   const report = (error: unknown): unknown =>
     context.report(error, { listener: boss, event: undefined }, 'pg-boss, in stopping');
-  await endsWithin(GRACE_MS, boss.stop({ graceful: false, close }).catch(report));
+  // In two steps, because a `stop` joins one that is under way, which may be leaving the pool open.
+  const stopped = boss
+    .stop({ graceful: false, close: false })
+    .then(() => close && boss.stop({ graceful: false, close }));
+  await endsWithin(GRACE_MS, stopped.catch(report));
 }
