@@ -156,11 +156,12 @@ const slot = stateSlot<Parts>((copy) => refuse('a DurableEvents that its constru
 /** The bosses that `start` has made. Their `DurableEvents` joins its context only once the start has succeeded. */
 const ownBosses = /* @__PURE__ */ new WeakSet<Boss>();
 
-function install({ context, listeners, store }: Parts, afterShutDown?: () => Promise<void>): void {
+function install({ context, listeners, store }: Parts, release?: () => Promise<void>): void {
   context.install({
     store,
     listeners: (event) => listeners.describe(event),
-    close: (timeout) => shutDown(listeners, store.writes, timeout).finally(afterShutDown),
+    close: (timeout) => shutDown(listeners, store.writes, timeout),
+    release,
   });
 }
 
@@ -196,12 +197,7 @@ export class DurableEvents<T = unknown> {
       await stopBoss(boss, parts.context);
       throw error;
     }
-    install(parts, async () => {
-      // The context's other listeners may still publish, so the pool stays open until the context has closed.
-      await stopBoss(boss, parts.context, { close: false });
-      const closePool = (): Promise<void> => stopBoss(boss, parts.context);
-      void detached(() => context.close()).then(closePool, closePool);
-    });
+    install(parts, () => stopBoss(boss, parts.context));
     return durable;
   }
 

@@ -88,6 +88,7 @@ export async function close(context: ContextState, event: ApplicationEvent, time
   await context.whenClosed;
   stopTimer?.();
   await Promise.all(extensions);
+  for (const { release } of context.extensions) await release?.();
   // Running out of time counts as one failure, even if the context and several extensions each report it.
   const [first, ...others] = timeouts;
   for (const { message } of others) first!.message += ` ${message}`;

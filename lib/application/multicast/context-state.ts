@@ -34,6 +34,8 @@ export interface ContextExtension {
   listeners(event?: ApplicationEvent): ApplicationListenerInfo[];
   /** Called first when the context closes. It rejects only with a `timeoutError`, soon after `timeout` ms. */
   close(timeout: number): Promise<void>;
+  /** Called last, once nothing can publish any more. It never rejects, and ends within a bound of its own. */
+  readonly release?: (() => Promise<void>) | undefined;
 }
 
 /** What an exception handler is told beside the error. */

@@ -31,12 +31,9 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
 }
 
 /** Never rejects. The wait has a bound, as pg-boss would wait for every statement on a silent connection. */
-export async function stopBoss(boss: OwnBoss, context: ExtensionHost, { close = true } = {}): Promise<void> {
+export async function stopBoss(boss: OwnBoss, context: ExtensionHost): Promise<void> {
   const report = (error: unknown): unknown =>
     context.report(error, { listener: boss, event: undefined }, 'pg-boss, in stopping');
-  // In two steps, because a `stop` joins one that is under way, which may be leaving the pool open.
-  const stopped = boss
-    .stop({ graceful: false, close: false })
-    .then(() => close && boss.stop({ graceful: false, close }));
+  const stopped = boss.stop({ graceful: false, close: true });
   await endsWithin(GRACE_MS, stopped.catch(report));
 }

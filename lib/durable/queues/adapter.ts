@@ -79,7 +79,7 @@ export async function complete(
   output: object | null = null,
 ): Promise<readonly Job[]> {
   const attempts = jobs.map(({ id, retryCount }) => ({ id, retryCount }));
-  const answer = await boss.complete!(queue, attempts, output, { db });
+  const answer = await boss.complete(queue, attempts, output, { db });
   const count = affectedBy('complete', answer);
   if (count === 0 || count === jobs.length) return count === 0 ? [] : jobs;
   // A driver that does not parse arrays gives `settled` as text.
@@ -98,12 +98,14 @@ export function readJob(job: Job): Job {
   }
 }
 
-/** Stores all the jobs, or throws. `db` must be a transaction, as many jobs take several statements. */
+/**
+ * Stores each job, unless the queue has its id, as when two stores write one publish. `db` must be a transaction, as
+ * many jobs take several statements.
+ */
 export async function insertAll(boss: Boss, queue: string, jobs: Iterable<NewJob>, db: Db): Promise<void> {
   for (const some of inStatements(jobs)) {
     const dropped = await insert(boss, queue, some, db);
-    if (dropped.length > 0 && (await insertWithKeys(boss, queue, dropped, db)).length > 0)
-      throw new Error(`pg-boss has not stored all of ${some.length} jobs in ${queue}, as it has one of their ids.`);
+    if (dropped.length > 0) await insertWithKeys(boss, queue, dropped, db);
   }
 }
 

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { captureContext, type CapturedContext, type OpenTransaction } from '../../transaction/extension.js';
 import type { EventParts } from '../format/cloud-event.js';
 

@@ -57,7 +57,9 @@ for (const schema of ['pgboss', '"Odd name"']) {
       const insert = (jobs) => inTransactionOf(boss, assert.fail, (db) => insertAll(boss, 'short', jobs, db));
       const jobs = newJobs(2);
       await insert(jobs);
-      await assert.rejects(insert([jobs[0], ...newJobs(1)]), /has not stored all of 2 jobs/);
+      const mixed = [jobs[0], ...newJobs(1)];
+      await insert(mixed);
+      for (const { id } of mixed) assert.equal((await boss.findJobs(name, { id })).length, 1);
       assert.deepEqual((await boss.findJobs('short')).map(({ id }) => id).sort(), jobs.map(({ id }) => id).sort());
     });
 
