@@ -52,14 +52,13 @@ for (const schema of ['pgboss', '"Odd name"']) {
       assert.deepEqual(await boss.findJobs('mail'), []);
     });
 
-    it('insertAll stores what a policy would drop, or rolls back', async ({ boss, insertAll, inTransactionOf }) => {
+    it('insertAll stores what a policy would drop, and each id once', async ({ boss, insertAll, inTransactionOf }) => {
       await boss.createQueue('short', { policy: 'short' });
       const insert = (jobs) => inTransactionOf(boss, assert.fail, (db) => insertAll(boss, 'short', jobs, db));
       const jobs = newJobs(2);
       await insert(jobs);
-      const mixed = [jobs[0], ...newJobs(1)];
-      await insert(mixed);
-      for (const { id } of mixed) assert.equal((await boss.findJobs(name, { id })).length, 1);
+      jobs.push(...newJobs(1));
+      await insert(jobs);
       assert.deepEqual((await boss.findJobs('short')).map(({ id }) => id).sort(), jobs.map(({ id }) => id).sort());
     });
 
