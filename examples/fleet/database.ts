@@ -1,7 +1,6 @@
-/** The schema of all that this example makes. */
+/** The schema of all that this example makes, so that it can clean up. */
 export const SCHEMA = 'listener_support_fleet';
 
-/** How every process connects. The last two keep a query from waiting for ever on a connection that has fallen silent. */
-export const CONNECTION = { connectionString: process.env.DATABASE_URL, query_timeout: 30_000, keepAlive: true };
+export const connectionString = process.env.DATABASE_URL;
 
-if (!CONNECTION.connectionString) throw new Error('Set DATABASE_URL, or run this with npm run example -- fleet.');
+if (!connectionString) throw new Error('Set DATABASE_URL, or run this with npm run example -- fleet.');

@@ -4,11 +4,11 @@ import { once } from 'node:events';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { CONNECTION, SCHEMA } from './database.js';
+import { connectionString, SCHEMA } from './database.js';
 
 const TENANTS = ['acme', 'globex'];
 const REQUESTS = 10;
-const db = new pg.Pool({ ...CONNECTION, options: `-c search_path=${SCHEMA}` });
+const db = new pg.Pool({ connectionString, options: `-c search_path=${SCHEMA}` });
 const processes: ChildProcess[] = [];
 
 async function start(role: string): Promise<{ child: ChildProcess; port?: number }> {

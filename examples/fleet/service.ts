@@ -6,28 +6,19 @@ import { ApplicationContext } from 'listener-support/application';
 import { DurableEvents } from 'listener-support/durable';
 import { pgTransactions } from 'listener-support/transaction';
 import pg from 'pg';
-import { PgBoss } from 'pg-boss';
 import { WorkflowRequest } from '../workflow/workflow-request.js';
-import { CONNECTION, SCHEMA } from './database.js';
+import { connectionString, SCHEMA } from './database.js';
 import { ReminderSet, RequestApproved } from './events.js';
 import { Ledger, tenant } from './ledger.js';
 
 const isWeb = process.argv[2] === 'web';
-const pool = new pg.Pool(CONNECTION);
+const pool = new pg.Pool({ connectionString });
 const transactions = pgTransactions(pool);
 const context = new ApplicationContext();
-const boss = new PgBoss({
-  ...CONNECTION,
-  schema: SCHEMA,
-  useListenNotify: true,
-  schedule: false,
-  superviseIntervalSeconds: 2,
-  monitorIntervalSeconds: 2,
-});
 
 async function startListeners(): Promise<void> {
-  const durable = new DurableEvents(context, {
-    boss: await boss.on('error', console.error).start(),
+  const durable = await DurableEvents.start(context, {
+    connection: { connectionString, schema: SCHEMA },
     transactions,
     source: '/workflow',
     overrides: () => (isWeb ? { concurrency: 0 } : undefined),
@@ -38,7 +29,7 @@ async function startListeners(): Promise<void> {
   );
   durable.externalize(RequestApproved, RequestApproved.form);
   durable.externalize(ReminderSet, ReminderSet.form);
-  await durable.register(new Ledger(transactions));
+  await durable.register(new Ledger());
 }
 
 function approve(request: WorkflowRequest, remindAt: number | undefined): Promise<void> {
@@ -74,7 +65,6 @@ async function main(): Promise<void> {
   await disconnected;
   server.close();
   await context.close();
-  await boss.stop();
   await pool.end();
 }
 

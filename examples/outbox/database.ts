@@ -1,51 +1,34 @@
 import { PGlite } from '@electric-sql/pglite';
 import { pgliteTransactions, pgTransactions, type TransactionTemplate } from 'listener-support/transaction';
 import pg from 'pg';
-import { fromPglite, PgBoss } from 'pg-boss';
 
 /** What the shop needs of a transaction, which both pg and PGlite have. */
 export interface Sql {
   query(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
-/** A database with pg-boss on it. */
+/** The shop's database. */
 export interface Database {
-  readonly boss: PgBoss;
+  readonly connection: PGlite | { connectionString: string; schema: string };
   readonly transactions: TransactionTemplate<Sql>;
   close(): Promise<void>;
 }
 
-/** The schema of all that this example makes. */
+/** The schema of all that this example makes on a server, so that it can clean up. */
 export const SCHEMA = 'listener_support_outbox';
-
-const SETTINGS = {
-  schema: SCHEMA,
-  useListenNotify: true,
-  schedule: false,
-  superviseIntervalSeconds: 2,
-  monitorIntervalSeconds: 2,
-};
-
-/** Without these, a query on a connection that has fallen silent waits for ever. */
-const SURVIVE_SILENCE = { query_timeout: 30_000, keepAlive: true };
 
 /** PGlite, in a folder. */
 export function embedded(folder: string): Database {
   const lite = new PGlite(folder);
-  return {
-    boss: new PgBoss({ db: fromPglite(lite), backend: 'pglite', ...SETTINGS }),
-    transactions: pgliteTransactions(lite),
-    close: () => lite.close(),
-  };
+  return { connection: lite, transactions: pgliteTransactions(lite), close: () => lite.close() };
 }
 
 /** A PostgreSQL server. */
 export function server(connectionString: string): Database {
-  const pool = new pg.Pool({ connectionString, ...SURVIVE_SILENCE });
-  const transactions = pgTransactions(pool);
+  const pool = new pg.Pool({ connectionString });
   return {
-    boss: new PgBoss({ connectionString, ...SURVIVE_SILENCE, ...SETTINGS }),
-    transactions,
+    connection: { connectionString, schema: SCHEMA },
+    transactions: pgTransactions(pool),
     close: () => pool.end(),
   };
 }

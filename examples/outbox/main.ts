@@ -9,10 +9,8 @@ import { Shop } from './shop.js';
 const folder = mkdtempSync(join(tmpdir(), 'outbox-'));
 const mailer = new Mailer();
 
-async function startShop(): Promise<Shop> {
-  const shop = new Shop(process.env.DATABASE_URL ? server(process.env.DATABASE_URL) : embedded(folder));
-  await shop.start();
-  return shop;
+function startShop(): Promise<Shop> {
+  return Shop.start(process.env.DATABASE_URL ? server(process.env.DATABASE_URL) : embedded(folder));
 }
 
 async function printStats(durable: DurableEvents<Sql>): Promise<void> {

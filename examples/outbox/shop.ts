@@ -5,24 +5,28 @@ import { OrderPlaced } from './order-placed.js';
 
 /** One run of the service, from start to stop. */
 export class Shop {
-  readonly durable: DurableEvents<Sql>;
-  private readonly context = new ApplicationContext({
-    asyncExceptionHandler: (error) => console.log(`  Failed: ${(error as Error).message}`),
-  });
+  private constructor(
+    private readonly database: Database,
+    private readonly context: ApplicationContext,
+    readonly durable: DurableEvents<Sql>,
+  ) {}
 
-  constructor(private readonly database: Database) {
-    const { boss, transactions } = database;
-    this.durable = new DurableEvents(this.context, { boss, transactions, source: '/shop' });
-    this.durable.externalize(OrderPlaced, {
+  static async start(database: Database): Promise<Shop> {
+    const { connection, transactions } = database;
+    const context = new ApplicationContext({
+      asyncExceptionHandler: (error) => console.log(`  Failed: ${(error as Error).message}`),
+    });
+    const durable = await DurableEvents.start(context, { connection, transactions, source: '/shop' });
+    durable.externalize(OrderPlaced, {
       type: 'shop.order-placed',
       encode: (event) => ({ id: event.orderId }),
       decode: OrderPlaced.decode,
     });
-  }
-
-  async start(): Promise<void> {
-    await this.database.boss.on('error', console.error).start();
-    await this.database.transactions.execute((tx) => tx.query(`create table if not exists ${SCHEMA}.orders (id int)`));
+    await transactions.execute(async (tx) => {
+      await tx.query(`create schema if not exists ${SCHEMA}`);
+      await tx.query(`create table if not exists ${SCHEMA}.orders (id int)`);
+    });
+    return new Shop(database, context, durable);
   }
 
   /** The order and its event are stored together, or not at all. */
@@ -37,7 +41,6 @@ export class Shop {
   /** With `erase`, the next run of the example starts afresh. */
   async stop({ erase = false } = {}): Promise<void> {
     await this.context.close();
-    await this.database.boss.stop();
     if (erase) await this.database.transactions.execute((tx) => tx.query(`drop schema ${SCHEMA} cascade`));
     await this.database.close();
   }

@@ -4,33 +4,45 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
-import { sql } from 'drizzle-orm';
 import pg from 'pg';
-import { fromDrizzle, fromKnex, fromKysely, fromPrisma, PgBoss } from 'pg-boss';
 import { createDatabase } from '../../../.build/postgres.mjs';
+import { until } from '../../support/until.mjs';
 import { CELLS } from '../databases.js';
 import { importFromManual, load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { DurableEvents } = load('listener-support/durable');
+const { pgTransactions } = load('listener-support/transaction');
 const exporter = new InMemorySpanExporter();
 const provider = new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] });
 provider.register();
 
-async function start(t) {
+async function start(t, options) {
   const { url, drop } = await createDatabase();
   const pool = new pg.Pool({ connectionString: url });
+  const transactions = pgTransactions(pool);
   const context = new ApplicationContext({ asyncExceptionHandler() {} });
-  const service = await (await importFromManual('durable.md', 'startDurable')).startDurable(context, url, pool);
-  t.after(() =>
-    service
-      .stop()
-      .then(() => pool.end())
-      .then(drop),
-  );
-  service.durable.externalize(Object, { type: 'any', encode: (event) => event, decode: (data) => data });
-  return { ...service, pool, context };
+  t.after(() => context.close().then(() => pool.end()).then(drop));
+  const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop', ...options });
+  durable.externalize(Object, { type: 'any', encode: (event) => event, decode: (data) => data });
+  return { durable, transactions, pool, context };
 }
+
+test("the shop on Drizzle writes a listener's row once, though its first attempt fails", async (t) => {
+  const { url, drop } = await createDatabase();
+  const { context, transactions, durable, stop } = await (await importFromManual('durable.md', 'startShop')).startShop(url);
+  t.after(() => stop().then(drop));
+  t.mock.method(console, 'error', () => {});
+  const { addInvoicing, OrderPlaced } = await importFromManual('durable.md', 'addInvoicing');
+  await transactions.execute((tx) => tx.execute('create table invoices (order_id int, attempt serial check (attempt > 1))'));
+  durable.externalize(OrderPlaced, { type: 'placed', encode: ({ id }) => id, decode: (id) => new OrderPlaced(id) });
+  await addInvoicing(durable);
+  await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
+  const invoices = async () => (await transactions.execute((tx) => tx.execute('select * from invoices'))).rows;
+  await until(async () => (await invoices()).length > 0);
+  await durable.whenIdle();
+  assert.deepEqual(await invoices(), [{ order_id: 7, attempt: 2 }]);
+});
 
 test("a durable call is a span in its own request's trace", async (t) => {
   const { context, durable, transactions } = await start(t);
@@ -69,26 +81,12 @@ test('an event keeps its trace when a worker with a longer heartbeat takes it', 
 
 test('the interceptor restores the tenant and the trace of each event of a batch', async (t) => {
   const { fleetOptions, restoreRequest, tenant } = await importFromManual('durable.md', 'restoreRequest');
-  const { url, drop } = await createDatabase();
-  const [pool, boss, context] = [
-    new pg.Pool({ connectionString: url }),
-    await new PgBoss(url).start(),
-    new ApplicationContext(),
-  ];
-  t.after(() =>
-    context
-      .close()
-      .then(() => Promise.all([boss.stop(), pool.end()]))
-      .then(drop),
-  );
-  const transactions = load('listener-support/transaction').pgTransactions(pool);
-  const durable = new DurableEvents(context, { boss, transactions, source: '/shop', ...fleetOptions });
-  durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+  const { context, transactions, durable } = await start(t, fleetOptions);
   context.addInterceptor(restoreRequest);
   const [sent, seen] = [[], []];
   const here = () => [tenant.getStore(), trace.getActiveSpan().spanContext().traceId];
-  await durable.addListener('mail', Number, (n) => (seen[n] = here()), { batchSize: 20 });
-  const publish = (n) => () => ((sent[n] = here()), context.publishEvent(n));
+  await durable.addListener('mail', Object, ({ n }) => (seen[n] = here()), { batchSize: 20 });
+  const publish = (n) => () => ((sent[n] = here()), context.publishEvent({ n }));
   await transactions.execute(() => {
     for (let n = 0; n < 20; n++)
       tenant.run(`tenant ${n}`, () => provider.getTracer('test').startActiveSpan('request', publish(n)));
@@ -127,33 +125,22 @@ test('the health check tells of failed events, and of a name that is behind', as
   assert.deepEqual(await problemsOf(durable), ['mail has 1 failed events']);
 });
 
-const CONNECTIONS = { Knex: fromKnex, Kysely: fromKysely, Drizzle: (tx) => fromDrizzle(tx, sql), Prisma: fromPrisma };
-
 for (const cell of CELLS.filter(({ database }) => database === 'PostgreSQL')) {
   test(`${cell.name}: a transactional listener writes once, through a failure and a statement that hangs`, async (t) => {
     const { url, drop } = await createDatabase();
     const { transactions, query, close, db } = await cell.connect({ connectionString: url, max: 3 });
-    const boss = await new PgBoss({ connectionString: url, useListenNotify: true }).start();
     const context = new ApplicationContext({ asyncExceptionHandler() {} });
     t.after(() =>
       context
         .close()
-        .then(() => boss.stop())
         .then(close)
         .then(drop),
     );
-    const adapter = CONNECTIONS[cell.library];
-    const durable = new DurableEvents(context, {
-      boss,
-      transactions,
-      source: '/shop',
-      ...(adapter && { db: adapter }),
-    });
+    const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop' });
     durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
     await query(db, 'create table booked (attempt int)');
     await query(db, 'create table locked (id int primary key)');
-    const listener = async (_, { attempt }) => {
-      const tx = transactions.current;
+    const listener = async (_, { attempt, tx }) => {
       await query(tx, `insert into booked values (${attempt})`);
       // The last attempt waits here until the one before it has rolled back.
       await query(tx, 'insert into locked values (1)');

@@ -5,7 +5,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import pg from 'pg';
-import { PgBoss } from 'pg-boss';
 import { createDatabase } from '../../../.build/postgres.mjs';
 import { importFromManual, INSTALLED, load } from '../support.js';
 
@@ -23,17 +22,16 @@ const formOf = (Class, type) => ({ type, encode: ({ cart }) => cart, decode: (ca
 async function database(t) {
   const { url, drop } = await createDatabase();
   const pool = new pg.Pool({ connectionString: url });
-  const boss = await new PgBoss({ connectionString: url, useListenNotify: true }).start();
   const transactions = pgTransactions(pool);
   const contexts = [];
   t.after(async () => {
     for (const context of contexts) await context.close();
-    await Promise.all([boss.stop(), pool.end()]);
+    await pool.end();
     await drop();
   });
-  function service(options = { asyncExceptionHandler() {} }, durableOptions) {
+  async function service(options = { asyncExceptionHandler() {} }, durableOptions) {
     const context = new ApplicationContext(options);
-    const durable = new DurableEvents(context, { boss, transactions, source: '/shop', ...durableOptions });
+    const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop', ...durableOptions });
     durable.externalize(Cart, formOf(Cart, 'cart'));
     contexts.push(context);
     return { context, durable };
@@ -45,7 +43,7 @@ test('the alert comes once, at the last attempt, with the tenant', async (t) => 
   t.mock.method(console, 'error', () => {});
   const alerts = [];
   const options = (await importFromManual('durable.md', 'alerting')).alerting((text) => alerts.push(text));
-  const { context, transactions, durable } = (await database(t)).service(options, {
+  const { context, transactions, durable } = await (await database(t)).service(options, {
     metadata: () => ({ tenant: 'acme' }),
   });
   await durable.addListener('mail', Cart, () => assert.fail('down'), { retryLimit: 2, retryDelay: 0 });
@@ -57,7 +55,7 @@ test('the alert comes once, at the last attempt, with the tenant', async (t) => 
 
 test('a reminder that is no longer wanted is not sent', async (t) => {
   const { pool, service } = await database(t);
-  const { context, transactions, durable } = service();
+  const { context, transactions, durable } = await service();
   const sent = [];
   await pool.query('create table carts as select id, id = 1 as paid from generate_series(1, 2) id');
   const { remindOfCart } = await importFromManual('durable-reference.md', 'remindOfCart');
@@ -73,11 +71,11 @@ test('a reminder that is no longer wanted is not sent', async (t) => {
 
 test("a role publishes, and is a transactional listener's, once it has the manual's grants", async (t) => {
   const { pool, transactions, service } = await database(t);
-  const { context, durable } = service();
+  const { context, durable } = await service();
   const role = `tenant_${randomUUID().replaceAll('-', '')}`;
   await pool.query(`create role ${role}; create table booked (who text); grant insert on booked to ${role}`);
   const asTenant = (work) => transactions.execute((tx) => tx.query(`set local role ${role}`).then(() => work(tx)));
-  const book = () => asTenant((tx) => tx.query('insert into booked values (current_user)'));
+  const book = (_, { tx }) => tx.query(`set local role ${role}`).then(() => tx.query('insert into booked values (current_user)'));
   const seen = new Set();
   context.addInterceptor((_, proceed) => (seen.add(transactions.current), proceed()));
   await durable.addListener('book', Cart, book, { transactional: true, retryLimit: 0 });
@@ -99,10 +97,10 @@ test("a role publishes, and is a transactional listener's, once it has the manua
 test('an old worker fails an event of a new class, which a new worker gets once it is resubmitted', async (t) => {
   class GiftCart extends Cart {}
   const { service } = await database(t);
-  const [oldWorker, web, newWorker] = [service(), service(), service()];
+  const [oldWorker, web, newWorker] = [await service(), await service(), await service()];
   const heard = [];
   const listen = ({ durable }, options) =>
-    durable.addListener('mail', Cart, (event) => heard.push(event), { retryDelay: 0, ...options });
+    durable.addListener('mail', Cart, (event) => heard.push(event), { retryLimit: 1, retryDelay: 0, ...options });
   for (const { durable } of [web, newWorker]) durable.externalize(GiftCart, formOf(GiftCart, 'gift'));
   await listen(oldWorker);
   await listen(web, { concurrency: 0 });

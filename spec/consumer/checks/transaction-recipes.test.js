@@ -1,10 +1,9 @@
-// The manual's templates for the libraries that keep a transaction in the async context, and its durable shop.
+// The manual's templates for the libraries that keep a transaction in the async context.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { EntitySchema, MikroORM } from '@mikro-orm/postgresql';
 import { createNamespace } from 'cls-hooked';
-import { PgBoss } from 'pg-boss';
 import { DataTypes, Sequelize } from 'sequelize';
 import { createDatabase } from '../../../.build/postgres.mjs';
 import { until } from '../../support/until.mjs';
@@ -172,11 +171,10 @@ for (const [name, connect] of Object.entries(recipes)) {
 
   test(`${name}: a transactional listener that outlives its timeout writes only in its retry`, async (t) => {
     const { url, transactions, insert, connectionOf, ids } = await open(t, connect);
-    const boss = await new PgBoss({ connectionString: url, schedule: false }).start();
     const context = new ApplicationContext({ asyncExceptionHandler: ignore });
     try {
       const db = (tx) => ({ executeSql: async (text, values) => (await connectionOf(tx)).query(text, values) });
-      const durable = new DurableEvents(context, { boss, transactions, db, source: '/shop' });
+      const durable = await DurableEvents.start(context, { connection: url, transactions, db, source: '/shop' });
       durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
       let late;
       const book = async (_, { attempt }) => {
@@ -190,7 +188,7 @@ for (const [name, connect] of Object.entries(recipes)) {
       await durable.whenIdle();
       assert.deepEqual([late, (await ids()).length], ['refused', 1]);
     } finally {
-      await context.close().finally(() => boss.stop());
+      await context.close();
     }
   });
 }
