@@ -8,7 +8,7 @@ const { DurableEvents } = load('/durable');
 
 /** The service with another context, whose `DurableEvents` has those options. */
 function variantOf({ boss, transactions }, { metadata }) {
-  const context = new ApplicationContext({ maxPending: Infinity });
+  const context = new ApplicationContext();
   new DurableEvents(context, { boss, transactions, source: '/shop', metadata }).externalize(
     Order,
     formOf('shop.order'),

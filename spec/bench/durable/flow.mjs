@@ -16,8 +16,9 @@ const subjects = {
   async 'bare pg-boss'({ boss, transactions }, hear) {
     await boss.createQueue('mail.dead');
     await boss.createQueue('mail', {
-      retryLimit: 5,
+      retryLimit: 35,
       retryDelay: 1,
+      retryDelayMax: 3600,
       retryBackoff: true,
       heartbeatSeconds: 10,
       notify: true,
