@@ -22,7 +22,12 @@ async function start(t, options) {
   const pool = new pg.Pool({ connectionString: url });
   const transactions = pgTransactions(pool);
   const context = new ApplicationContext({ asyncExceptionHandler() {} });
-  t.after(() => context.close().then(() => pool.end()).then(drop));
+  t.after(() =>
+    context
+      .close()
+      .then(() => pool.end())
+      .then(drop),
+  );
   const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop', ...options });
   durable.externalize(Object, { type: 'any', encode: (event) => event, decode: (data) => data });
   return { durable, transactions, pool, context };
@@ -30,11 +35,15 @@ async function start(t, options) {
 
 test("the shop on Drizzle writes a listener's row once, though its first attempt fails", async (t) => {
   const { url, drop } = await createDatabase();
-  const { context, transactions, durable, stop } = await (await importFromManual('durable.md', 'startShop')).startShop(url);
+  const { context, transactions, durable, stop } = await (
+    await importFromManual('durable.md', 'startShop')
+  ).startShop(url);
   t.after(() => stop().then(drop));
   t.mock.method(console, 'error', () => {});
   const { addInvoicing, OrderPlaced } = await importFromManual('durable.md', 'addInvoicing');
-  await transactions.execute((tx) => tx.execute('create table invoices (order_id int, attempt serial check (attempt > 1))'));
+  await transactions.execute((tx) =>
+    tx.execute('create table invoices (order_id int, attempt serial check (attempt > 1))'),
+  );
   durable.externalize(OrderPlaced, { type: 'placed', encode: ({ id }) => id, decode: (id) => new OrderPlaced(id) });
   await addInvoicing(durable);
   await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
@@ -130,12 +139,7 @@ for (const cell of CELLS.filter(({ database }) => database === 'PostgreSQL')) {
     const { url, drop } = await createDatabase();
     const { transactions, query, close, db } = await cell.connect({ connectionString: url, max: 3 });
     const context = new ApplicationContext({ asyncExceptionHandler() {} });
-    t.after(() =>
-      context
-        .close()
-        .then(close)
-        .then(drop),
-    );
+    t.after(() => context.close().then(close).then(drop));
     const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop' });
     durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
     await query(db, 'create table booked (attempt int)');

@@ -31,19 +31,26 @@ async function database(t) {
   });
   async function service(options = { asyncExceptionHandler() {} }, durableOptions) {
     const context = new ApplicationContext(options);
-    const durable = await DurableEvents.start(context, { connection: url, transactions, source: '/shop', ...durableOptions });
+    const durable = await DurableEvents.start(context, {
+      connection: url,
+      transactions,
+      source: '/shop',
+      ...durableOptions,
+    });
     durable.externalize(Cart, formOf(Cart, 'cart'));
     contexts.push(context);
-    return { context, durable };
+    return { context, durable, transactions };
   }
-  return { pool, transactions, service };
+  return { pool, service };
 }
 
 test('the alert comes once, at the last attempt, with the tenant', async (t) => {
   t.mock.method(console, 'error', () => {});
   const alerts = [];
   const options = (await importFromManual('durable.md', 'alerting')).alerting((text) => alerts.push(text));
-  const { context, transactions, durable } = await (await database(t)).service(options, {
+  const { context, transactions, durable } = await (
+    await database(t)
+  ).service(options, {
     metadata: () => ({ tenant: 'acme' }),
   });
   await durable.addListener('mail', Cart, () => assert.fail('down'), { retryLimit: 2, retryDelay: 0 });
@@ -70,12 +77,13 @@ test('a reminder that is no longer wanted is not sent', async (t) => {
 });
 
 test("a role publishes, and is a transactional listener's, once it has the manual's grants", async (t) => {
-  const { pool, transactions, service } = await database(t);
-  const { context, durable } = await service();
+  const { pool, service } = await database(t);
+  const { context, transactions, durable } = await service();
   const role = `tenant_${randomUUID().replaceAll('-', '')}`;
   await pool.query(`create role ${role}; create table booked (who text); grant insert on booked to ${role}`);
   const asTenant = (work) => transactions.execute((tx) => tx.query(`set local role ${role}`).then(() => work(tx)));
-  const book = (_, { tx }) => tx.query(`set local role ${role}`).then(() => tx.query('insert into booked values (current_user)'));
+  const book = (_, { tx }) =>
+    tx.query(`set local role ${role}`).then(() => tx.query('insert into booked values (current_user)'));
   const seen = new Set();
   context.addInterceptor((_, proceed) => (seen.add(transactions.current), proceed()));
   await durable.addListener('book', Cart, book, { transactional: true, retryLimit: 0 });
