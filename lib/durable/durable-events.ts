@@ -329,8 +329,3 @@ async function drain({ store, listeners }: Parts): Promise<void> {
 export function holdDeliveries(durable: DurableEvents): () => Promise<void> {
   return slot.get(durable).listeners.hold();
 }
-
-/** The first step of `close`: the running calls go on, and no more begin. */
-export function stopFetching(durable: DurableEvents): void {
-  slot.get(durable).listeners.close();
-}
