@@ -43,7 +43,8 @@ const idleNames = () =>
 async function failAll(service, count, data) {
   await service.pool.query('alter table pgboss.job_common set (autovacuum_enabled = false)');
   await addName(service, { retryLimit: 0 });
-  await publishMany(service, count, data);
+  // In parts, as one transaction holds at most 128 MiB of events.
+  for (let stored = 0; stored < count; stored += 200) await publishMany(service, 200, data);
   const failing = await service.durable.addListener('mail', Order, () => Promise.reject('no'), {
     retryLimit: 0,
     batchSize: 100,
