@@ -3,8 +3,9 @@
 // The layers of each entry point, from the top down. `*` stands for the files at the top that no layer names.
 // A file imports only its own layer, lower ones, and what `uses` names.
 const ENTRY_POINTS = {
+  base: { layers: ['*'] },
   core: {
-    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'options', 'errors', 'check', 'base'],
+    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'nesting', 'options', 'errors', 'wrappers'],
   },
   beans: {
     uses: ['core'],
@@ -61,11 +62,12 @@ function rulesOf([entry, { layers, uses = [] }]) {
     layer === '*' ? `^lib/${entry}/(?!${oneOf(named)}$)[^/]+$` : `^lib/${entry}/${oneOf(layer.split(' '))}(/|$)`,
   );
   const own = { path: `^lib/${entry}/` };
-  const modules = uses.map((name) => name.replace('node:', ''));
+  const modules = ['base', ...uses].map((name) => name.replace('node:', ''));
   return [
     rule('has-a-layer', { ...own, pathNot: paths }, {}),
     rule('uses', own, { pathNot: [own.path, `^(lib/|node_modules/)?${oneOf(modules)}(/|$)`] }),
-    rule('door', { pathNot: own.path }, { ...own, pathNot: `^lib/${entry}/(index|extension)[.]ts$` }),
+    // The core imports each file of the bottom by itself, as a name that is exported again is slower to call.
+    rule('door', { pathNot: entry === 'base' ? '^lib/(base|core)/' : own.path }, { ...own, pathNot: `^lib/${entry}/(index|extension)[.]ts$` }),
     ...paths.slice(1).map((path, i) => rule('downwards', { path }, { path: paths.slice(0, i + 1) })),
   ];
 }

@@ -40,7 +40,7 @@ export function buildPackage() {
   tsc('tsconfig.cjs.json');
   tsc('tsconfig.esm.json');
   // Node's `import` gets a wrapper around the CommonJS build, so a process holds one copy of each class.
-  for (const entry of readdirSync(inProject('lib'))) {
+  for (const entry of readdirSync(inProject('lib')).filter((folder) => folder !== 'base')) {
     const index = inProject('dist/cjs', entry, 'index');
     const names = Object.keys(require(`${index}.js`)).join(', ');
     // Nest 12 is an ES module, which `require` cannot load while an `import` of it is under way.

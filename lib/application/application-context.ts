@@ -3,14 +3,18 @@ import {
   checkOptions,
   checkType,
   refuse,
-  startAsyncFire as start,
   stateSlot,
   Unobserved,
   type Holder,
   type NOMINAL,
-} from '../core/extension.js';
-import { PRINT_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from '../core/index.js';
-import type { ExceptionHandler, Subscription } from '../core/index.js';
+} from '../base/index.js';
+import { startAsyncFire as start } from '../core/extension.js';
+import {
+  PRINT_EVENT_EXCEPTIONS,
+  THROW_EVENT_EXCEPTIONS,
+  type ExceptionHandler,
+  type Subscription,
+} from '../core/index.js';
 import { ApplicationEvent, DeadEvent, eventOf } from './application-event.js';
 import type {
   ApplicationListener,

@@ -1,4 +1,5 @@
-import { className, isOwnPromise, isPromise, nameOr, refuse } from '../core/extension.js';
+import { className, isPromise, nameOr, refuse } from '../base/index.js';
+import { isOwnPromise } from '../core/extension.js';
 import { EventObject } from '../core/index.js';
 
 /** The base of the events that a context routes by class. `S` is the type of the source. */

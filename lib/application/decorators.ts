@@ -1,4 +1,4 @@
-import { checkOptions, checkType } from '../core/extension.js';
+import { checkOptions, checkType } from '../base/index.js';
 import type { EventListener as Marker } from '../core/index.js';
 import type { EventListenerOptions } from './application-listener.js';
 import type { Selected, Selector } from './selector.js';

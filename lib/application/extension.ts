@@ -1,5 +1,5 @@
 // The extension points of a context: all that /transaction, /durable and /nest may use beside the public names.
-import { checkOptions } from '../core/extension.js';
+import { checkOptions } from '../base/index.js';
 import type { Subscription } from '../core/index.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
 import type { ApplicationListenerOptions } from './application-listener.js';
@@ -19,11 +19,11 @@ export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 // The context's way to select by class, to name a call, and to close in time.
 export { eventClassName } from './application-event.js';
 export type { DeliveryInfo, FailedDelivery } from './application-listener.js';
-export { afterTimeout, timeoutError, timeoutOf } from './multicast/close.js';
+export { timeoutError, timeoutOf } from './multicast/close.js';
 export { ownHandlers } from './multicast/context-state.js';
 export { waitFor } from './multicast/self-waits.js';
 export { checkResult } from './multicast/mistakes.js';
-export { chainFrom, prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
+export { prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
 
 /** As `addApplicationListener`, but a `CallHolder` decides when to call the listener. `holding` adds its options. */
 export function addHeldListener(

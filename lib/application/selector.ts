@@ -1,4 +1,4 @@
-import { refuse } from '../core/extension.js';
+import { chainFrom, refuse } from '../base/index.js';
 import { ApplicationEvent, PayloadApplicationEvent } from './application-event.js';
 
 /** A class whose instances are `T`. It says nothing of the constructor, which may be private. */
@@ -72,13 +72,6 @@ export function keysOf(event: ApplicationEvent): object[] {
 /** The prototype of a primitive is that of its wrapper class, so `String` matches strings. */
 function payloadPrototypeOf(event: ApplicationEvent): object | null {
   return event instanceof PayloadApplicationEvent ? Object.getPrototypeOf(event.payload) : null;
-}
-
-/** The prototype and all that it inherits from. */
-export function chainFrom(prototype: object | null): object[] {
-  const chain: object[] = [];
-  for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) chain.push(prototype);
-  return chain;
 }
 
 function pairKey(event: object, payload: object): object {

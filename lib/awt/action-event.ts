@@ -1,4 +1,4 @@
-import { checkInteger, checkType } from '../core/extension.js';
+import { checkInteger, checkType } from '../base/index.js';
 import { AWTEvent } from './awt-event.js';
 
 /** A component's own action occurred, such as the press of a button. */

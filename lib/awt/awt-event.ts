@@ -1,4 +1,5 @@
-import { checkInteger, checkSource, className, describe, setSource } from '../core/extension.js';
+import { checkInteger, checkSource, className, describe } from '../base/index.js';
+import { setSource } from '../core/extension.js';
 import { EventObject } from '../core/index.js';
 
 /** An event with a numeric id, as `java.awt.AWTEvent`. `S` is the type of the source. */

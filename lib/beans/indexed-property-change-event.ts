@@ -1,4 +1,4 @@
-import { checkInteger } from '../core/extension.js';
+import { checkInteger } from '../base/index.js';
 import { PropertyChangeEvent } from './property-change-event.js';
 
 /** One element of an array property has changed. `V` is the element's type. */

@@ -1,4 +1,4 @@
-import { className, describe } from '../core/extension.js';
+import { className, describe } from '../base/index.js';
 import { EventObject } from '../core/index.js';
 import { checkNameOrNull } from './property-name.js';
 

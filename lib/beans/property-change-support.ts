@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions, Unobserved, type Holder, type NOMINAL } from '../core/extension.js';
+import { checkInteger, checkOptions, Unobserved, type Holder, type NOMINAL } from '../base/index.js';
 import type { ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
 import {

@@ -1,4 +1,4 @@
-import { checkType } from '../core/extension.js';
+import { checkType } from '../base/index.js';
 
 /** Refuses a property name that is not a string. */
 export function checkName(name: unknown): asserts name is string {

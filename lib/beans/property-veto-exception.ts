@@ -1,4 +1,4 @@
-import { Hidden } from '../core/extension.js';
+import { Hidden } from '../base/index.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 
 const EVENT = Symbol('event');

@@ -1,4 +1,4 @@
-import { checkOptions, type NOMINAL } from '../core/extension.js';
+import { checkOptions, type NOMINAL } from '../base/index.js';
 import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { ChangeListeners, listenersSlot, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';

@@ -1,6 +1,6 @@
-import { className, describe } from './base/describe.js';
-import { Hidden } from './base/hidden.js';
-import { checkSource } from './check/index.js';
+import { className, describe } from '../base/describe.js';
+import { Hidden } from '../base/hidden.js';
+import { checkSource } from '../base/check.js';
 
 const SOURCE = Symbol('source');
 

@@ -1,7 +1,7 @@
 import { eventStream, type EventStreamOptions } from './awaiting/event-stream.js';
 import { addMethodListener, type Add } from './awaiting/method-listener.js';
 import { nextEvent, type NextEventOptions } from './awaiting/next-event.js';
-import { checkType, refuse } from './check/index.js';
+import { checkType, refuse } from '../base/check.js';
 import { ListenerList } from './listener-list.js';
 import type { ArgumentsOf } from './listener.js';
 import type { ListenerOptions } from './options/listener-options.js';

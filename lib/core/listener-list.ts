@@ -1,9 +1,9 @@
-import { functionAsObject } from './base/function-as-object.js';
-import { checkListener } from './check/index.js';
+import { functionAsObject } from './wrappers/function-as-object.js';
+import { checkListener } from '../base/check.js';
 import { fire, fireAsync, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
 import type { ArgumentsOf, Listener } from './listener.js';
-import { stateSlot, type Holder, type NOMINAL } from './mixin/state-slot.js';
+import { stateSlot, type Holder, type NOMINAL } from '../base/state-slot.js';
 import { listSettings, type ListOptions } from './options/list-options.js';
 import type { ListenerOptions } from './options/listener-options.js';
 import { HookedRegistry, type ListHooks } from './storage/hooked-registry.js';

@@ -1,4 +1,5 @@
-import { describe, mixIn, refuse, type AnyClass } from '../core/extension.js';
+import { describe, refuse } from '../base/index.js';
+import { mixIn, type AnyClass } from '../core/extension.js';
 import type { ListenerOptions, Subscription } from '../core/index.js';
 import { checkDispatcher } from './delivery/check-role.js';
 import type {

@@ -1,17 +1,7 @@
 // The public types of this entry point. As in JavaFX, each of them mentions the others. They share a file, because
 // separate files would import each other in a circle.
-import {
-  checkHears,
-  checkType,
-  className,
-  describe,
-  Hidden,
-  isClass,
-  refuse,
-  setSource,
-  startAsyncFire,
-  type AnyClass,
-} from '../core/extension.js';
+import { checkType, className, describe, Hidden, isClass, refuse } from '../base/index.js';
+import { checkHears, setSource, startAsyncFire, type AnyClass } from '../core/extension.js';
 import {
   EventObject,
   PRINT_EVENT_EXCEPTIONS,

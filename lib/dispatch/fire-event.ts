@@ -1,4 +1,4 @@
-import { refuse } from '../core/extension.js';
+import { refuse } from '../base/index.js';
 import { checkEvent, checkTarget } from './delivery/check-role.js';
 import { eventStateOf } from './delivery/event-state.js';
 import type { DispatchTarget, TypedEvent } from './event-model.js';

@@ -1,6 +1,6 @@
 import { MethodMarker, type Class, type DeliveryInfo, type Selected } from '../application/extension.js';
 import { ApplicationEvent } from '../application/index.js';
-import { className, isPromise } from '../core/extension.js';
+import { className, isPromise } from '../base/index.js';
 import {
   classesOf,
   NonRetryableError,

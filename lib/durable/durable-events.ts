@@ -9,15 +9,7 @@ import {
   type Selected,
 } from '../application/extension.js';
 import type { ApplicationContext, CloseOptions } from '../application/index.js';
-import {
-  checkOptions,
-  checkType,
-  isReference,
-  refuse,
-  stateSlot,
-  Unobserved,
-  type NOMINAL,
-} from '../core/extension.js';
+import { checkOptions, checkType, isReference, refuse, stateSlot, Unobserved, type NOMINAL } from '../base/index.js';
 import type { Subscription } from '../core/index.js';
 import { databaseOf, detached, statementsOf } from '../transaction/extension.js';
 import type { TransactionTemplate } from '../transaction/index.js';

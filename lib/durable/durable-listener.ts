@@ -1,15 +1,6 @@
 import { prototypeOf, type Class, type DeliveryInfo } from '../application/extension.js';
-import {
-  checkHears,
-  checkOptions,
-  className,
-  describe,
-  hears,
-  invokeWith,
-  isPromise,
-  isReference,
-  refuse,
-} from '../core/extension.js';
+import { checkOptions, className, describe, isPromise, isReference, refuse } from '../base/index.js';
+import { checkHears, hears, invokeWith } from '../core/extension.js';
 
 const METHOD = 'onApplicationEvent';
 /** In seconds. No `timeout` is longer. */

@@ -1,5 +1,5 @@
 // The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
-import { className, refuse } from '../core/extension.js';
+import { className, refuse } from '../base/index.js';
 import { checkPrivateParts, isForAnother, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
 import { TransactionTemplate, type Isolation } from '../transaction/index.js';
 

@@ -1,7 +1,7 @@
 // Finding things in Nest's container.
 import type { FactoryProvider } from '@nestjs/common';
 import { decoratedMethodsOf } from '../application/extension.js';
-import { describe, isReference } from '../core/extension.js';
+import { describe, isReference } from '../base/index.js';
 import { keepOpenFor } from '../transaction/extension.js';
 import { resolve, type NestModule, type Wrapper } from './scopes.js';
 

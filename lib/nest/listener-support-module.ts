@@ -1,7 +1,7 @@
 import { Module, Scope, type DynamicModule, type FactoryProvider } from '@nestjs/common';
 import { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { ApplicationContext } from '../application/index.js';
-import { checkOptions, checkType } from '../core/extension.js';
+import { checkOptions, checkType } from '../base/index.js';
 import { DurableEvents } from '../durable/index.js';
 import { checkPrivateParts } from '../transaction/extension.js';
 import { TransactionTemplate } from '../transaction/index.js';

@@ -1,9 +1,7 @@
 // An HTTP server listens only after start-up, and waits for its requests when it closes. This does both for a microservice.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ModulesContainer } from '@nestjs/core';
-import { chainFrom } from '../application/extension.js';
-import { endsWithin } from '../durable/extension.js';
-import { UnderWay } from '../transaction/extension.js';
+import { chainFrom, endsWithin, UnderWay } from '../base/index.js';
 import { metadata } from './discovery.js';
 
 /** What `@MessagePattern`, `@EventPattern` and their like put on a method. */

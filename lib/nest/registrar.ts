@@ -1,6 +1,6 @@
 import { decoratedMethodsOf } from '../application/extension.js';
 import { ApplicationContext } from '../application/index.js';
-import { className, describe } from '../core/extension.js';
+import { className, describe } from '../base/index.js';
 import { durableMethodsOf, NotExternalizedError } from '../durable/extension.js';
 import { DurableEvents } from '../durable/index.js';
 import { TransactionTemplate } from '../transaction/index.js';

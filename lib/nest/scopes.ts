@@ -1,6 +1,6 @@
 // Making an instance of a provider that is no singleton, for one event.
 import { ContextIdFactory, ModuleRef, type ContextId, type ModulesContainer } from '@nestjs/core';
-import { describe } from '../core/extension.js';
+import { describe } from '../base/index.js';
 
 /** Nest's record of a module. */
 export type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;

@@ -1,7 +1,6 @@
 import type { Logger } from '@nestjs/common';
 import type { ApplicationContext } from '../application/index.js';
-import { describe, errorText, isReference } from '../core/extension.js';
-import { endsWithin } from '../durable/extension.js';
+import { describe, endsWithin, errorText, isReference } from '../base/index.js';
 import type { DurableEvents } from '../durable/index.js';
 
 /** The default `shutdownTimeout`. With `GRACE_MS`, it ends before Kubernetes kills a pod, at 30 seconds. */

@@ -8,7 +8,6 @@ export { sqlStatesOf } from './sql-errors.js';
 export { databaseOf, isForAnother, statementsOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';
 export { objectionTo } from './phases/phase-holder.js';
-export { Turns, UnderWay } from './scope/waiting.js';
 export { captureContext, executeSupervised, identityOf, innermostTransaction, type CapturedContext };
 
 /** A transaction or savepoint, as another entry point sees it. It is one object for the transaction's whole life. */

@@ -1,5 +1,5 @@
 // Reads a database's error, however its driver, a database library or this library has wrapped the error.
-import { isReference } from '../core/extension.js';
+import { isReference } from '../base/index.js';
 
 /** The properties that lead to an inner error: the standard ones, then those of TypeORM, Sequelize and Prisma. */
 const WRAPPERS = ['cause', 'errors', 'driverError', 'original', 'meta', 'driverAdapterError'];

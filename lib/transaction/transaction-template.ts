@@ -1,4 +1,4 @@
-import { checkOneOf, checkOptions, checkType, refuse, stateSlot, Unobserved, type NOMINAL } from '../core/extension.js';
+import { checkOneOf, checkOptions, checkType, refuse, stateSlot, Unobserved, type NOMINAL } from '../base/index.js';
 import { ISOLATIONS, type Isolation } from './isolation.js';
 import { retrying } from './phases/retry.js';
 import { joinTransaction, runTransaction, type Open } from './phases/run-transaction.js';

@@ -8,7 +8,7 @@ import {
 import { thrownBy, throwing, tracer } from '../support/outcomes.js';
 
 // Every event's constructor checks its source, so this counts the events that are made.
-const countEvents = () => jest.spyOn(jest.requireActual('../../lib/core/check/index.js'), 'checkSource').mock.calls;
+const countEvents = () => jest.spyOn(jest.requireActual('../../lib/base/check.js'), 'checkSource').mock.calls;
 
 describe.each([
   ['Property', PropertyChangeSupport],

@@ -5,16 +5,17 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
 const WRONG = [
-  ['has-a-layer', 'core/unlisted/new.ts', '../base/host.js'],
+  ['has-a-layer', 'core/unlisted/new.ts', '../../base/host.js'],
   ['has-a-layer', 'unlisted/index.ts', '../core/index.js'],
   ['uses', 'awt/awt-event.ts', '../beans/index.js'],
   ['uses', 'core/listener.ts', 'node:fs'],
   ['uses', 'durable/decorator.ts', 'pg-boss'],
-  ['door', 'beans/property-name.ts', '../core/base/host.js'],
+  ['door', 'beans/property-name.ts', '../core/storage/registry.js'],
   ['door', 'nest/options.ts', '../transaction/scope/current.js'],
-  ['downwards', 'core/base/queue.ts', '../event-listener.js'],
+  ['downwards', 'core/wrappers/function-as-object.ts', '../event-listener.js'],
+  ['uses', 'base/queue.ts', 'node:fs'],
   ['downwards', 'transaction/isolation.ts', './propagation.js'],
-  ['no-circle', 'core/base/host.ts', './warn-once.js'],
+  ['no-circle', 'base/host.ts', './warn-once.js'],
 ];
 
 it('refuses each wrong import, of types too, and nothing else', () => {

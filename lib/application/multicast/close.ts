@@ -1,10 +1,9 @@
-import { asThrown, checkOptions, host, refuse, throwAny } from '../../core/extension.js';
+import { afterTimeout, checkOptions, refuse } from '../../base/index.js';
+import { asThrown, throwAny } from '../../core/extension.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';
 import { ImmediateDispatcher } from './dispatchers.js';
 
-/** A longer delay makes a timer fire at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
 const MOST_NAMED = 10;
 
 /** The options of `close`. */
@@ -18,12 +17,6 @@ export function timeoutOf(options: CloseOptions): number {
   checkOptions(options, { timeout: 'number' });
   const { timeout = 30_000 } = options;
   return timeout < 0 ? refuse('timeout to be 0 or more', timeout) : timeout;
-}
-
-/** Calls back after `timeout` ms, or never if `timeout` is infinite. Returns a function that cancels the timer. */
-export function afterTimeout(timeout: number, callback: () => void): () => void {
-  const timer = timeout === Infinity ? undefined : host.setTimeout(callback, Math.min(timeout, LONGEST_TIMER));
-  return () => host.clearTimeout(timer);
 }
 
 /**

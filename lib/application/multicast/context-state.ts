@@ -1,6 +1,12 @@
-import { failureLabels, printFailure } from '../../core/extension.js';
-import { FAIL_FAST, ListenerList, PRINT_EVENT_EXCEPTIONS, THROW_EVENT_EXCEPTIONS } from '../../core/index.js';
-import type { ExceptionHandler } from '../../core/index.js';
+import { printFailure } from '../../base/index.js';
+import { failureLabels } from '../../core/extension.js';
+import {
+  FAIL_FAST,
+  ListenerList,
+  PRINT_EVENT_EXCEPTIONS,
+  THROW_EVENT_EXCEPTIONS,
+  type ExceptionHandler,
+} from '../../core/index.js';
 import { ApplicationEvent, DeadEvent, PayloadApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, ListenerInterceptor } from '../application-listener.js';
 import { kindOf } from '../selector.js';

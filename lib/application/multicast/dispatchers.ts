@@ -1,6 +1,15 @@
 // The three manners of a publish. They make the same calls, and differ in what they wait for.
-import { activeCycle, Delivery, nested, startAsyncFire, throwAny, throwWithEarlier } from '../../core/extension.js';
-import { fireInTurn, inThisAsyncContext, type Wait } from '../../core/extension.js';
+import { inThisAsyncContext } from '../../base/index.js';
+import {
+  activeCycle,
+  Delivery,
+  fireInTurn,
+  nested,
+  startAsyncFire,
+  throwAny,
+  throwWithEarlier,
+  type Wait,
+} from '../../core/extension.js';
 import { EventCycleError } from '../../core/index.js';
 import { eventOf, type ApplicationEvent } from '../application-event.js';
 import type { ContextState } from './context-state.js';

@@ -1,5 +1,5 @@
 // Runs a listener's call through the interceptors, and decides the call's outcome.
-import { isPromise } from '../../core/extension.js';
+import { isPromise } from '../../base/index.js';
 import { isPublishedThenable } from '../application-event.js';
 import type { InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import { checkResult } from './mistakes.js';

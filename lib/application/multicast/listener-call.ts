@@ -1,11 +1,10 @@
+import { className, isPromise } from '../../base/index.js';
 import {
   activeCycle,
-  className,
   collect,
   handleRejection,
   hears,
   invoke,
-  isPromise,
   overflowToCycle,
   throwAny,
   type FailureReport,

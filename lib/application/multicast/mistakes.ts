@@ -1,5 +1,5 @@
 // Refuses what compiles and would run, but is surely a mistake: in what is published, and in what a listener returns.
-import { describe, isClass, isReference } from '../../core/extension.js';
+import { describe, isClass, isReference } from '../../base/index.js';
 import { ApplicationEvent } from '../application-event.js';
 import type { Class } from '../selector.js';
 

@@ -1,5 +1,5 @@
 // Keeps a listener or a transaction from waiting for `close()` or `whenIdle()`, which wait for it.
-import { isPromise, printFailure } from '../../core/extension.js';
+import { isPromise, printFailure } from '../../base/index.js';
 import { isNativePromise } from './mistakes.js';
 import { transactionHooks } from './transaction-hooks.js';
 

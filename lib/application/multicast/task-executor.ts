@@ -1,5 +1,5 @@
 // How the calls of async listeners are run.
-import { host, isPromise, Queue } from '../../core/extension.js';
+import { host, isPromise, Queue } from '../../base/index.js';
 import { transactionHooks } from './transaction-hooks.js';
 
 /** Runs the calls of async listeners. */

@@ -1,4 +1,4 @@
-import { sharedState } from '../../core/extension.js';
+import { sharedState } from '../../base/index.js';
 import type { Scope } from '../subscribers/deferral.js';
 
 /** What every context asks of the transactions that the running code may be in. */

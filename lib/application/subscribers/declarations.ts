@@ -1,5 +1,5 @@
 // What the decorators record, and how it is read back. Node 20 has no Symbol.metadata, so it is kept by prototype.
-import { className, describe } from '../../core/extension.js';
+import { className, describe } from '../../base/index.js';
 import type { EventListenerOptions } from '../application-listener.js';
 import { select, type Selection, type Selector } from '../selector.js';
 import type { CallHolder } from './deferral.js';

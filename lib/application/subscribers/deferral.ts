@@ -1,5 +1,5 @@
 // The two ways in which another entry point takes part in a publish: it holds a listener's call, or stores the event.
-import type { OptionTypes } from '../../core/extension.js';
+import type { OptionTypes } from '../../base/index.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Phase } from '../application-listener.js';
 

@@ -1,4 +1,4 @@
-import { className } from '../../core/extension.js';
+import { className } from '../../base/index.js';
 import { declarationsOf, type Declaration, type EventFilter } from './declarations.js';
 
 /** All that the decorators say of one method of one object. */

@@ -1,13 +1,10 @@
+import { checkSameOptions, isReference, listenerName, refuse } from '../../base/index.js';
 import {
   checkAddable,
   checkHears,
   checkRemovable,
-  checkSameOptions,
-  isReference,
   LISTENER_OPTIONS,
-  listenerName,
   listSettings,
-  refuse,
   Registration,
   Registry,
   RegistryMap,

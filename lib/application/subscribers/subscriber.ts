@@ -1,4 +1,5 @@
-import { isPromise, refuse, RegistrationWithOptions } from '../../core/extension.js';
+import { isPromise, refuse } from '../../base/index.js';
+import { RegistrationWithOptions } from '../../core/extension.js';
 import type { ListenerOptions, ListOptions } from '../../core/index.js';
 import { isPublishedThenable, type ApplicationEvent, type PayloadApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerInfo } from '../application-listener.js';

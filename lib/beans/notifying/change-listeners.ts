@@ -1,15 +1,12 @@
+import { checkSource, isReference, stateSlot, Unobserved } from '../../base/index.js';
 import {
   checkHears,
-  checkSource,
   fire,
-  isReference,
   listSettings,
   mergeByOrder,
   NONE,
   Registry,
   RegistryMap,
-  stateSlot,
-  Unobserved,
   type ListSettings,
   type Snapshot,
 } from '../../core/extension.js';

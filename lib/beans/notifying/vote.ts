@@ -1,9 +1,9 @@
+import { printError } from '../../base/index.js';
 import {
   deliver,
   hears,
   invoke,
   isOwnPromise,
-  printError,
   Registration,
   throwWithEarlier,
   type Snapshot,

@@ -1,5 +1,5 @@
-import { hasFinalizers, strongRef, type Ref } from '../base/weak.js';
-import { refuse } from '../check/index.js';
+import { hasFinalizers, strongRef, type Ref } from '../../base/weak.js';
+import { refuse } from '../../base/check.js';
 import { ListenerSubscription, STATE } from '../storage/subscription.js';
 
 /** Subscribes the listener to something, and returns a `Subscription` or a function that unsubscribes. */

@@ -1,8 +1,8 @@
-import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { onAbort } from '../base/on-abort.js';
-import { Queue } from '../base/queue.js';
-import { checkLimit, checkOneOf, checkType } from '../check/index.js';
-import { checkOptions, checkSignal } from '../check/options.js';
+import type { AbortSignalLike } from '../../base/abort-signal-like.js';
+import { onAbort } from '../../base/on-abort.js';
+import { Queue } from '../../base/queue.js';
+import { checkLimit, checkOneOf, checkType } from '../../base/check.js';
+import { checkOptions, checkSignal } from '../../base/check-options.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;

@@ -1,7 +1,7 @@
 // A listener for one method of an interface whose other methods are unknown.
-import { PROTOCOLS } from '../base/function-as-object.js';
-import { checkMethod, checkType, refuse } from '../check/index.js';
-import { checkAddable } from '../check/listeners.js';
+import { PROTOCOLS } from '../wrappers/function-as-object.js';
+import { checkMethod, checkType, refuse } from '../../base/check.js';
+import { checkAddable } from '../options/check-listener.js';
 import { callAfter } from '../errors/throw-collected.js';
 import { checkListenerOptions, type ListenerOptions } from '../options/listener-options.js';
 import { ListenerSubscription, type Subscription } from '../storage/subscription.js';

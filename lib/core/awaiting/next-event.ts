@@ -1,7 +1,7 @@
-import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { onAbort } from '../base/on-abort.js';
-import { checkType } from '../check/index.js';
-import { checkOptions, checkSignal } from '../check/options.js';
+import type { AbortSignalLike } from '../../base/abort-signal-like.js';
+import { onAbort } from '../../base/on-abort.js';
+import { checkType } from '../../base/check.js';
+import { checkOptions, checkSignal } from '../../base/check-options.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 /** The options of `nextEvent`. */

@@ -1,7 +1,7 @@
 import type { Registration } from '../storage/registration.js';
 import { Delivery } from './delivery.js';
 import type { Invocation } from './invocation.js';
-import { nested } from './nesting-limit.js';
+import { nested } from '../nesting/nesting-limit.js';
 
 /** Calls each listener in turn, then throws their failures. */
 export function deliver(calls: Iterable<Registration>, invocation: Invocation): void {

@@ -5,7 +5,7 @@ import { throwWithEarlier } from '../errors/throw-collected.js';
 import type { Registration } from '../storage/registration.js';
 import { ListenerSubscription } from '../storage/subscription.js';
 import { isOwnPromise, type FailureReport, type Invocation } from './invocation.js';
-import { activeCycle, overflowToCycle, throwIfCycling } from './nesting-limit.js';
+import { activeCycle, overflowToCycle, throwIfCycling } from '../nesting/nesting-limit.js';
 import { usedUpByCall } from './used-up-by-call.js';
 
 /** What an awaited fire must wait for before its next listener. */

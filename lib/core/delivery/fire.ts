@@ -3,22 +3,15 @@
 // `fire` and `forEach` each have a fast loop that allocates nothing. It handles only plain listeners (see
 // `Registration.plain`) that succeed. At any other listener, or at a failure, a `Delivery` takes over.
 // The loops are short on purpose: V8 then inlines them into the user's own method.
-import { checkMethod, refuse } from '../check/index.js';
+import { checkMethod, refuse } from '../../base/check.js';
+import { isPromise } from '../../base/describe.js';
 import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { deliver, deliverAsync } from './deliver.js';
 import { Delivery, handleRejection } from './delivery.js';
-import {
-  invocationOf,
-  invoke,
-  invokeWith,
-  isOwnPromise,
-  isPromise,
-  type Action,
-  type FireOwner,
-} from './invocation.js';
-import { enterFire, nestingState, startAsyncFire, throwIfCycling } from './nesting-limit.js';
-import { fireInTurn } from './queue-nested.js';
+import { invocationOf, invoke, invokeWith, isOwnPromise, type Action, type FireOwner } from './invocation.js';
+import { enterFire, nestingState, startAsyncFire, throwIfCycling } from '../nesting/nesting-limit.js';
+import { fireInTurn } from '../nesting/fire-queue.js';
 
 const nesting = /* @__PURE__ */ nestingState();
 

@@ -1,6 +1,6 @@
 // How one listener is called. The casts are here because the engine stores listeners of any interface.
-import { className } from '../base/describe.js';
-import { functionAsObject } from '../base/function-as-object.js';
+import { className, isPromise } from '../../base/describe.js';
+import { functionAsObject } from '../wrappers/function-as-object.js';
 import type { ExceptionHandler } from '../errors/exception-handler.js';
 import type { ListSettings } from '../options/list-options.js';
 
@@ -68,11 +68,6 @@ export function invoke(listener: object, method: PropertyKey, event: unknown): u
 /** As `invoke`, with any number of arguments. */
 export function invokeWith(listener: object, method: PropertyKey, args: readonly unknown[]): unknown {
   return typeof listener === 'function' ? (listener as Callable)(...args) : (listener as Methods)[method]?.(...args);
-}
-
-/** Whether a value is a promise, of any library or realm. */
-export function isPromise(result: unknown): result is PromiseLike<unknown> {
-  return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
 }
 
 /**

@@ -1,5 +1,5 @@
 // How an action of `forEach` gets a `once` listener. The action may call any method or none, and only a call counts.
-import { interceptCalls } from '../base/function-as-object.js';
+import { interceptCalls } from '../wrappers/function-as-object.js';
 import { callAfter } from '../errors/throw-collected.js';
 import type { Registration } from '../storage/registration.js';
 

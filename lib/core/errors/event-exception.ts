@@ -1,4 +1,4 @@
-import { describe } from '../base/describe.js';
+import { describe } from '../../base/describe.js';
 
 /** The failures of one fire. `errors` holds every original in order, and `cause` the first. */
 export class EventException extends AggregateError {

@@ -1,5 +1,5 @@
-import { className, isReference, listenerName, nameOr } from '../base/describe.js';
-import { printError, printFailure } from '../base/print.js';
+import { className, isReference, listenerName, nameOr } from '../../base/describe.js';
+import { printError, printFailure } from '../../base/print.js';
 
 /**
  * Called as each listener fails. `event` is the first argument of the fire. Whatever the handler throws is collected,

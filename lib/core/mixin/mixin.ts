@@ -1,4 +1,4 @@
-import { describe } from '../base/describe.js';
+import { describe } from '../../base/describe.js';
 
 /** Any class, abstract or not. */
 export type AnyClass = abstract new (...args: never) => object;

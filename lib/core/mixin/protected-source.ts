@@ -1,5 +1,5 @@
-import { describe } from '../base/describe.js';
-import { refuse } from '../check/index.js';
+import { describe } from '../../base/describe.js';
+import { refuse } from '../../base/check.js';
 import { Registry } from '../storage/registry.js';
 import { defineMethod, hasFieldOver, mixIn, type AnyClass } from './mixin.js';
 import { registrySlot } from './registry-slot.js';

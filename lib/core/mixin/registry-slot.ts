@@ -1,7 +1,7 @@
 import type { ListSettings } from '../options/list-options.js';
 import { Registry } from '../storage/registry.js';
 import type { MixinSlot } from './mixin.js';
-import { stateSlot } from './state-slot.js';
+import { stateSlot } from '../../base/state-slot.js';
 
 /** Where a source keeps the registry of one mixin. */
 export interface RegistrySlot<R extends Registry> extends MixinSlot {

@@ -1,6 +1,6 @@
 // What ListenerSupport and ProtectedListenerSupport share: their arguments, and the methods that are not for firing.
-import { describe } from '../base/describe.js';
-import { refuse } from '../check/index.js';
+import { describe } from '../../base/describe.js';
+import { refuse } from '../../base/check.js';
 import { listSettings, type ListOptions, type ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
 import type { Registry } from '../storage/registry.js';

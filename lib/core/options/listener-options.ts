@@ -1,7 +1,7 @@
-import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { listenerBehind } from '../base/function-as-object.js';
-import { refuse } from '../check/index.js';
-import { checkOptions, checkSignal } from '../check/options.js';
+import type { AbortSignalLike } from '../../base/abort-signal-like.js';
+import { listenerBehind } from '../wrappers/function-as-object.js';
+import { refuse } from '../../base/check.js';
+import { checkOptions, checkSignal } from '../../base/check-options.js';
 
 /** The default `order` of a listener: the largest Java `int`. */
 export const LOWEST_PRECEDENCE = 2147483647;

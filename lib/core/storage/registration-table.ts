@@ -1,4 +1,4 @@
-import { Queue } from '../base/queue.js';
+import { Queue } from '../../base/queue.js';
 import { LOWEST_PRECEDENCE } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
 

@@ -1,4 +1,4 @@
-import { functionAsObject } from '../base/function-as-object.js';
+import { functionAsObject } from '../wrappers/function-as-object.js';
 import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
 import { SubscriptionGroup, type LastCalls, type SubscriptionOwner } from './subscription.js';

@@ -1,7 +1,7 @@
-import { listenerBehind } from '../base/function-as-object.js';
-import { host } from '../base/host.js';
-import { checkAddable } from '../check/listeners.js';
-import { checkSameOptions } from '../check/options.js';
+import { listenerBehind } from '../wrappers/function-as-object.js';
+import { host } from '../../base/host.js';
+import { checkAddable } from '../options/check-listener.js';
+import { checkSameOptions } from '../../base/check-options.js';
 import type { ListSettings } from '../options/list-options.js';
 import {
   checkListenerOptions,

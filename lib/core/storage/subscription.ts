@@ -1,6 +1,6 @@
-import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { onAbort } from '../base/on-abort.js';
-import { checkListener } from '../check/index.js';
+import type { AbortSignalLike } from '../../base/abort-signal-like.js';
+import { onAbort } from '../../base/on-abort.js';
+import { checkListener } from '../../base/check.js';
 
 declare global {
   // Lets these declarations compile without the `esnext.disposable` library, and merges with it.

@@ -1,4 +1,4 @@
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import type { DispatchedEvent } from './event-state.js';
 
 /** Marks the prototype of `TypedEvent`. */

@@ -1,4 +1,5 @@
-import { hears, Hidden, invoke, refuse, setSource, type Invocation } from '../../core/extension.js';
+import { Hidden, refuse } from '../../base/index.js';
+import { hears, invoke, setSource, type Invocation } from '../../core/extension.js';
 import type { ExceptionHandler } from '../../core/index.js';
 import { definitionOf } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';

@@ -1,4 +1,4 @@
-import { stateSlot, type Hidden, type Holder } from '../../core/extension.js';
+import { stateSlot, type Hidden, type Holder } from '../../base/index.js';
 import type { EventObject } from '../../core/index.js';
 import { currentTurn } from './turn.js';
 

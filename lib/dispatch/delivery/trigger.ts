@@ -1,13 +1,6 @@
 // Calling the callbacks of a type and of its supertypes.
-import {
-  deliver,
-  deliverAsync,
-  mergeByOrder,
-  NONE,
-  refuse,
-  type Registration,
-  type Snapshot,
-} from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
+import { deliver, deliverAsync, mergeByOrder, NONE, type Registration, type Snapshot } from '../../core/extension.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import { Dispatch } from './dispatch.js';

@@ -1,5 +1,5 @@
 // Tells the code that has fired, which goes on synchronously, from a listener that comes back after an await or a timer.
-import { host } from '../../core/extension.js';
+import { host } from '../../base/index.js';
 
 let turn = 0;
 let isWatched = false;

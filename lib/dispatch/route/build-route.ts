@@ -1,4 +1,4 @@
-import { className } from '../../core/extension.js';
+import { className } from '../../base/index.js';
 import { checkTarget } from '../delivery/check-role.js';
 import type { DispatchTarget, EventDispatchChain, EventDispatcher } from '../event-model.js';
 import { nodeStateOf, type NodeState } from './node-state.js';

@@ -1,4 +1,4 @@
-import { Unobserved } from '../../core/extension.js';
+import { Unobserved } from '../../base/index.js';
 import { checkDispatcher } from '../delivery/check-role.js';
 import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { NodeDispatcher } from './node-dispatcher.js';

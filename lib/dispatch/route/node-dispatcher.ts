@@ -1,4 +1,5 @@
-import { mergeByOrder, NONE, overtakes, Unobserved, type Snapshot } from '../../core/extension.js';
+import { Unobserved } from '../../base/index.js';
+import { mergeByOrder, NONE, overtakes, type Snapshot } from '../../core/extension.js';
 import type { EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 import { definitionOf } from '../types/type-definition.js';
 import { nodeStateOf } from './node-state.js';

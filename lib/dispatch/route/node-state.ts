@@ -1,3 +1,4 @@
+import { stateSlot, Unobserved, type Holder } from '../../base/index.js';
 import {
   checkAddable,
   checkHears,
@@ -5,9 +6,6 @@ import {
   listSettings,
   Registration,
   RegistryMap,
-  stateSlot,
-  Unobserved,
-  type Holder,
 } from '../../core/extension.js';
 import type { ListenerOptions, Subscription } from '../../core/index.js';
 import type { EventDispatcher } from '../event-model.js';

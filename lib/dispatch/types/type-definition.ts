@@ -1,13 +1,5 @@
-import {
-  checkType,
-  listSettings,
-  refuse,
-  Registry,
-  stateSlot,
-  Unobserved,
-  type AnyClass,
-  type Holder,
-} from '../../core/extension.js';
+import { checkType, refuse, stateSlot, Unobserved, type Holder } from '../../base/index.js';
+import { listSettings, Registry, type AnyClass } from '../../core/extension.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../../core/index.js';
 
 /** The options of an event type. A type inherits from its supertype those that it does not set. */

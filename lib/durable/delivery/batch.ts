@@ -1,6 +1,11 @@
-import { afterTimeout, checkResult, eventClassName, type ExtensionHost } from '../../application/extension.js';
-import type { DeliveryInfo, FailedDelivery } from '../../application/extension.js';
-import { host, type AbortSignalLike } from '../../core/extension.js';
+import {
+  checkResult,
+  eventClassName,
+  type DeliveryInfo,
+  type ExtensionHost,
+  type FailedDelivery,
+} from '../../application/extension.js';
+import { afterTimeout, endsWithin, host, type AbortSignalLike } from '../../base/index.js';
 import { detached } from '../../transaction/extension.js';
 import { classNamesOf, NonRetryableError, type DurableListener } from '../durable-listener.js';
 import { attemptOf, checkCloudEvent, dataOf, metadataOf, type CloudEvent } from '../format/cloud-event.js';
@@ -9,7 +14,6 @@ import { toStoredFailure } from '../format/failure.js';
 import type { Boss, InTransaction, Job, JobResult } from '../queues/boss.js';
 import { handBack, isTooTight } from '../queues/hand-back.js';
 import type { CallOnce } from './call-once.js';
-import { endsWithin } from './ends-within.js';
 
 /** What every listener's deliveries depend on. */
 export interface DeliverySettings {

@@ -1,4 +1,4 @@
-import { host } from '../../core/extension.js';
+import { host } from '../../base/index.js';
 import { detached } from '../../transaction/extension.js';
 import { poolOf, type Boss, type Connection, type Pool } from '../queues/boss.js';
 

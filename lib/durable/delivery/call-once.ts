@@ -1,5 +1,5 @@
 // The option `transactional`: a listener's call, and the record that its event is done, in one transaction.
-import { describe, onAbort, type AbortSignalLike } from '../../core/extension.js';
+import { describe, onAbort, type AbortSignalLike } from '../../base/index.js';
 import { databaseOf, executeSupervised, sqlStatesOf } from '../../transaction/extension.js';
 import type { TransactionTemplate } from '../../transaction/index.js';
 import type { DurableListener } from '../durable-listener.js';

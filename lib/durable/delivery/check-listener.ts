@@ -1,4 +1,4 @@
-import { className } from '../../core/extension.js';
+import { className } from '../../base/index.js';
 import { classNamesOf, type DurableListener } from '../durable-listener.js';
 import type { Codecs } from '../format/codecs.js';
 

@@ -1,15 +1,15 @@
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
+import { Turns, UnderWay } from '../../base/index.js';
 import { SubscriptionGroup } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
-import { Turns, UnderWay } from '../../transaction/extension.js';
 import { withOverrides, type DurableListener } from '../durable-listener.js';
 import { isUnder, type Codec } from '../format/codecs.js';
 import { readJob } from '../queues/adapter.js';
 import type { Job, JobResult } from '../queues/boss.js';
+import { checkListener } from './check-listener.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
 import { BossWatch } from './boss-watch.js';
-import { checkListener } from './check-listener.js';
 import { RunningBatches } from './running-batches.js';
 import { Workers } from './workers.js';
 

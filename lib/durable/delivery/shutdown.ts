@@ -1,7 +1,6 @@
 import { timeoutError, type ExtensionHost } from '../../application/extension.js';
-import type { UnderWay } from '../../transaction/extension.js';
+import { endsWithin, type UnderWay } from '../../base/index.js';
 import type { OwnBoss } from '../queues/own-boss.js';
-import { endsWithin } from './ends-within.js';
 import type { LocalListeners } from './local-listeners.js';
 
 /**

@@ -1,5 +1,5 @@
-import { afterTimeout } from '../../application/extension.js';
-import { detached, UnderWay } from '../../transaction/extension.js';
+import { afterTimeout, UnderWay } from '../../base/index.js';
+import { detached } from '../../transaction/extension.js';
 import type { ListenerSettings } from '../durable-listener.js';
 import type { Boss, Job, JobResult, WorkerState } from '../queues/boss.js';
 

@@ -1,6 +1,6 @@
 // The stored format, version 1. Every later release must read what this file writes: see docs/durable.md.
 import { Buffer } from 'node:buffer';
-import { warnOnce } from '../../core/extension.js';
+import { warnOnce } from '../../base/index.js';
 
 /** A CloudEvents 1.0 JSON object. */
 export interface CloudEvent {

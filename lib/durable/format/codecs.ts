@@ -1,6 +1,6 @@
-import { chainFrom, type Class } from '../../application/extension.js';
+import type { Class } from '../../application/extension.js';
 import { PayloadApplicationEvent, type ApplicationEvent } from '../../application/index.js';
-import { className } from '../../core/extension.js';
+import { chainFrom, className } from '../../base/index.js';
 
 /** How the events or payloads of one class are stored. */
 export interface Codec {

@@ -1,5 +1,5 @@
 // What the user's functions give at a publish, checked and made ready for storing.
-import { describe } from '../../core/extension.js';
+import { describe } from '../../base/index.js';
 import type { EventParts } from './cloud-event.js';
 import type { Codec } from './codecs.js';
 import { toJson } from './to-json.js';

@@ -1,5 +1,5 @@
 // How the failure of an attempt is kept, as the output of its job.
-import { describe } from '../../core/extension.js';
+import { describe } from '../../base/index.js';
 
 const MAX_LENGTH = 10_000;
 const MAX_CAUSES = 9;

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { className } from '../../core/extension.js';
+import { className } from '../../base/index.js';
 
 /** The parts that become JSON. A key begins the paths in error messages, and `option` is what supplies the value. */
 const PARTS = {

@@ -1,5 +1,5 @@
 // The parts of pg-boss 12 that are used. The types are structural, so that nothing is imported from pg-boss.
-import { refuse, type AbortSignalLike } from '../../core/extension.js';
+import { refuse, type AbortSignalLike } from '../../base/index.js';
 
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;

@@ -1,5 +1,5 @@
 // What an operator does with the failed events of one name.
-import { checkLimit, checkOptions, checkType, refuse } from '../../core/extension.js';
+import { checkLimit, checkOptions, checkType, refuse } from '../../base/index.js';
 import { checkCloudEvent, dataOf, metadataOf, type CloudEvent } from '../format/cloud-event.js';
 import { fromStoredFailure } from '../format/failure.js';
 import { deleteJobs, findJobIds, insertWithKeys, listHeads, loadDeadLetters, type DeadLetter } from './adapter.js';

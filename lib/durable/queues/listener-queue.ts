@@ -1,4 +1,4 @@
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import { A_DAY, type DurableListener } from '../durable-listener.js';
 import { RETENTION, subscribersOf } from './adapter.js';
 import { MAX_LISTED, type Boss, type Db, type QueueState } from './boss.js';

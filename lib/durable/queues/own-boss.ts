@@ -1,5 +1,5 @@
 // A pg-boss that `DurableEvents.start` makes, with the settings that production needs.
-import { describe, isReference, refuse } from '../../core/extension.js';
+import { describe, isReference, refuse } from '../../base/index.js';
 import type { Boss } from './boss.js';
 import { getTypeParser } from './type-parsers.js';
 

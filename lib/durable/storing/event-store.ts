@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { eventClassName, type EventStore, type ExtensionHost } from '../../application/extension.js';
 import type { ApplicationEvent, PayloadApplicationEvent } from '../../application/index.js';
-import { UnderWay } from '../../core/extension.js';
+import { UnderWay } from '../../base/index.js';
 import { identityOf, innermostTransaction, objectionTo, type OpenTransaction } from '../../transaction/extension.js';
 import type { TransactionTemplate } from '../../transaction/index.js';
 import type { EventParts } from '../format/cloud-event.js';

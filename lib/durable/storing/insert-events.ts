@@ -1,5 +1,5 @@
 // Writing events through the connection of a transaction.
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
 import { insertAll, subscribersOf, type NewJob } from '../queues/adapter.js';
 import type { Boss, Db } from '../queues/boss.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver, type Database } from './common/drivers.js';
 import {

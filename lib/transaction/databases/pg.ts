@@ -1,4 +1,4 @@
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import { captureContext } from '../scope/async-context.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../../core/extension.js';
+import { refuse } from '../../base/index.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
 import type { StatementGuard } from './common/statement-guard.js';

@@ -1,6 +1,5 @@
-import { host, isPromise, isReference, refuse } from '../../core/extension.js';
+import { host, isPromise, isReference, refuse, UnderWay } from '../../base/index.js';
 import type { Isolation } from '../isolation.js';
-import { UnderWay } from '../scope/waiting.js';
 import type { TransactionTemplate } from '../transaction-template.js';
 import { checkDriver } from './common/drivers.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';

@@ -1,6 +1,6 @@
 import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
 import type { ApplicationEvent } from '../../application/index.js';
-import { checkOneOf } from '../../core/extension.js';
+import { checkOneOf } from '../../base/index.js';
 import { captureContext } from '../scope/async-context.js';
 import { awaitedOutside, innermostTransaction } from '../scope/current.js';
 import { isHeardAfter } from '../scope/synchronizations.js';

@@ -1,4 +1,4 @@
-import { host } from '../../core/extension.js';
+import { host } from '../../base/index.js';
 import { isConflict } from '../sql-errors.js';
 
 const FIRST_PAUSE_MS = 10;

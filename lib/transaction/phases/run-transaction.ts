@@ -1,4 +1,4 @@
-import { describe } from '../../core/extension.js';
+import { describe } from '../../base/index.js';
 import { awaitConnection } from '../scope/connections.js';
 import { enterFromHere, keepingContext } from '../scope/current.js';
 import { Synchronizations, type Outcome } from '../scope/synchronizations.js';

@@ -1,6 +1,6 @@
 // Captures an async context for later, and makes a context that has no stores.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
-import { isReference, warnOnce } from '../../core/extension.js';
+import { isReference, warnOnce } from '../../base/index.js';
 
 /** Runs an action in an async context that was current earlier. */
 export interface CapturedContext {

@@ -1,7 +1,7 @@
 // Which transactions the running code is in.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { transactionHooks, type TransactionHooks } from '../../application/extension.js';
-import { isPromise } from '../../core/extension.js';
+import { isPromise } from '../../base/index.js';
 import { captureContext } from './async-context.js';
 import type { ConnectionPool, Template, Transaction } from './transaction.js';
 

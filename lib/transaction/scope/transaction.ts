@@ -1,4 +1,4 @@
-import { Turns, UnderWay } from '../../core/extension.js';
+import { Turns, UnderWay } from '../../base/index.js';
 import type { Isolation } from '../isolation.js';
 import type { Outcome, Synchronizations } from './synchronizations.js';
 

@@ -1,5 +1,5 @@
 // What the templates of all database libraries have in common.
-import { checkOptions } from '../../../core/extension.js';
+import { checkOptions } from '../../../base/index.js';
 import type { Isolation } from '../../isolation.js';
 import { InDoubt, RolledBack } from '../../phases/run-transaction.js';
 import { transactionOf } from '../../scope/current.js';

@@ -1,6 +1,6 @@
 // Handles a pool of pg, for every library that uses one. A lost connection fails its next query. It also emits an
 // 'error' event, which ends the process if nobody listens.
-import { host } from '../../../core/extension.js';
+import { host } from '../../../base/index.js';
 
 /** What is used of a client from a pool of pg. */
 export interface Client {

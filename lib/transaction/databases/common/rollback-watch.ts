@@ -1,4 +1,4 @@
-import { Turns } from '../../scope/waiting.js';
+import { Turns } from '../../../base/index.js';
 import { codesOf, mySqlNumbersOf } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 

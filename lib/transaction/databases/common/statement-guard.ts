@@ -1,5 +1,5 @@
+import { UnderWay } from '../../../base/index.js';
 import { captureContext, type CapturedContext } from '../../scope/async-context.js';
-import { UnderWay } from '../../scope/waiting.js';
 import { isAborting } from '../../sql-errors.js';
 import { UnexpectedRollbackException } from '../../unexpected-rollback-exception.js';
 import { afterComments, type RollbackWatch } from './rollback-watch.js';

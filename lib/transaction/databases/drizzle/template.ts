@@ -1,11 +1,11 @@
-import { refuse } from '../../../core/extension.js';
+import { refuse } from '../../../base/index.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
-import { driverOf } from './drivers.js';
-import { copyWith, type Prepared, type Tx, type Work } from './objects.js';
-import { errorOfPart } from './postgres-js.js';
 import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
 import { checkPrivateParts } from '../common/private-parts.js';
 import type { StatementGuard } from '../common/statement-guard.js';
+import { driverOf } from './drivers.js';
+import { copyWith, type Prepared, type Tx, type Work } from './objects.js';
+import { errorOfPart } from './postgres-js.js';
 
 /** A template for a Drizzle database on PostgreSQL or MySQL. Its `tx` is Drizzle's own transaction. */
 export function drizzleTransactions<T>(

@@ -1,5 +1,4 @@
-import { chainFrom } from '../../../application/extension.js';
-import { className, refuse } from '../../../core/extension.js';
+import { chainFrom, className, refuse } from '../../../base/index.js';
 import type { Isolation } from '../../isolation.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
 import { checkDriver } from '../common/drivers.js';

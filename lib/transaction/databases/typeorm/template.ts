@@ -1,4 +1,4 @@
-import { checkType, printError, refuse } from '../../../core/extension.js';
+import { checkType, printError, refuse } from '../../../base/index.js';
 import type { Isolation } from '../../isolation.js';
 import type { TransactionTemplate } from '../../transaction-template.js';
 import { checkDriver } from '../common/drivers.js';

@@ -1,6 +1,6 @@
-import type { AbortSignalLike } from '../base/abort-signal-like.js';
-import { className } from '../base/describe.js';
-import { checkType, refuse } from './index.js';
+import type { AbortSignalLike } from './abort-signal-like.js';
+import { className } from './describe.js';
+import { checkType, refuse } from './check.js';
 
 /** Maps each option of a function to its `typeof`, or to `null` if the function checks that option itself. */
 export type OptionTypes = Readonly<Record<string, string | null>>;

@@ -1,4 +1,4 @@
-import { describe, isReference } from '../base/describe.js';
+import { describe, isReference } from './describe.js';
 
 /** Throws a `TypeError` that says what was expected and what came. */
 export function refuse(expected: string, actual: unknown): never {

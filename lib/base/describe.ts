@@ -39,3 +39,15 @@ export function nameOr(fallback: string, read: () => unknown): string {
 export function listenerName(listener: object): string {
   return nameOr('anonymous', () => (typeof listener === 'function' ? listener.name : className(listener)));
 }
+
+/** The prototype and all that it inherits from. */
+export function chainFrom(prototype: object | null): object[] {
+  const chain: object[] = [];
+  for (; prototype !== null; prototype = Object.getPrototypeOf(prototype)) chain.push(prototype);
+  return chain;
+}
+
+/** Whether a value is a promise, of any library or realm. */
+export function isPromise(result: unknown): result is PromiseLike<unknown> {
+  return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+}

@@ -1,6 +1,6 @@
 // Refusing what would be taken as a listener, and then never hear anything.
-import { className, describe, isClass } from '../base/describe.js';
-import { checkListener } from './index.js';
+import { className, describe, isClass } from '../../base/describe.js';
+import { checkListener } from '../../base/check.js';
 
 /** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
 export function checkAddable(listener: unknown): asserts listener is object {

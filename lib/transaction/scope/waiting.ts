@@ -1,1 +1,0 @@
-export { Turns, UnderWay } from '../../core/extension.js';
