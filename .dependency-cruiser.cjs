@@ -5,7 +5,7 @@
 const ENTRY_POINTS = {
   base: { layers: ['*'] },
   core: {
-    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'nesting', 'options', 'errors', 'wrappers'],
+    layers: ['*', 'mixin', 'awaiting', 'delivery', 'storage', 'nesting', 'options', 'errors', 'calling'],
   },
   beans: {
     uses: ['core'],

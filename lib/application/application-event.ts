@@ -69,5 +69,5 @@ export function publishedIn(event: unknown): unknown[] {
 
 /** Whether a result is a thenable that the user published, such as a query builder. The library must not await it. */
 export function isPublishedThenable(result: unknown, event: unknown): boolean {
-  return isPromise(result) && !isOwnPromise(result, { event, given: publishedIn(event) });
+  return isPromise(result) && !isOwnPromise(result, publishedIn(event));
 }

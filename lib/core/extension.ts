@@ -4,10 +4,11 @@
 export { checkAddable, checkHears } from './options/check-listener.js';
 
 // Calling listeners under the error rule and the nesting limit.
-export { deliver, deliverAsync } from './delivery/deliver.js';
-export { Delivery, handleRejection, type Wait } from './delivery/delivery.js';
+export { ASKING, refusePromise } from './delivery/ask.js';
+export { catchUnlessCycle, Delivery, tellHandler, type FailureReport, type Wait } from './delivery/delivery.js';
 export { fire } from './delivery/fire.js';
-export { hears, invoke, invokeWith, isOwnPromise, type FailureReport, type Invocation } from './delivery/invocation.js';
+export { runRound, runRoundAsync, type Round } from './delivery/loop.js';
+export { hears, invoke, invokeWith, isOwnPromise } from './calling/invoke.js';
 export {
   activeCycle,
   enterFire,
@@ -16,7 +17,7 @@ export {
   overflowToCycle,
   startAsyncFire,
 } from './nesting/nesting-limit.js';
-export { fireInTurn } from './nesting/fire-queue.js';
+export { FireQueue } from './nesting/fire-queue.js';
 
 // Combining the failures of several fires.
 export { cycleAfter } from './errors/event-cycle-error.js';

@@ -1,8 +1,9 @@
-import { functionAsObject } from './wrappers/function-as-object.js';
+import { functionAsObject } from './calling/function-as-object.js';
 import { checkListener } from '../base/check.js';
+import { ask, askAsync } from './delivery/ask.js';
 import { fire, fireAsync, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
-import type { ArgumentsOf, Listener } from './listener.js';
+import type { Answer, ArgumentsOf, Listener } from './listener.js';
 import { stateSlot, type Holder, type NOMINAL } from '../base/state-slot.js';
 import { listSettings, type ListOptions } from './options/list-options.js';
 import type { ListenerOptions } from './options/listener-options.js';
@@ -104,13 +105,26 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * @throws {EventException} after the last listener, if any action failed.
    */
   forEach(action: (listener: L) => unknown, event?: unknown): void {
-    const registry = registryOf(this);
-    forEach(registry.snapshot(), registry, action, event);
+    forEach(registryOf(this), action, event);
   }
 
   /** As `fire`, but awaits each listener in turn, and rejects where `fire` throws. */
   fireAsync<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): Promise<void> {
     return fireAsync(registryOf(this), method, args);
+  }
+
+  /**
+   * Lets the listeners veto: gives each to `action`, until that returns `false`. An error ends the asking too, unwrapped.
+   *
+   * @returns whether no listener has vetoed.
+   */
+  ask(action: (listener: L) => Answer): boolean {
+    return ask(registryOf(this), action);
+  }
+
+  /** As `ask`, but awaits each answer in turn. */
+  askAsync(action: (listener: L) => Answer | PromiseLike<Answer>): Promise<boolean> {
+    return askAsync(registryOf(this), action);
   }
 }
 

@@ -8,3 +8,6 @@ type Lambda<L, K extends keyof L> = [K] extends [never] ? never : (...args: Argu
 
 /** An implementation of `L`. If `L` has exactly one method, a function may stand for that method. */
 export type Listener<L> = L | Lambda<L, Sole<keyof L> & keyof L>;
+
+/** What a listener that is asked may say. Only `false` is a veto. */
+export type Answer = boolean | void;

@@ -12,7 +12,7 @@ const WRONG = [
   ['uses', 'durable/decorator.ts', 'pg-boss'],
   ['door', 'beans/property-name.ts', '../core/storage/registry.js'],
   ['door', 'nest/options.ts', '../transaction/scope/current.js'],
-  ['downwards', 'core/wrappers/function-as-object.ts', '../event-listener.js'],
+  ['downwards', 'core/calling/function-as-object.ts', '../event-listener.js'],
   ['uses', 'base/queue.ts', 'node:fs'],
   ['downwards', 'transaction/isolation.ts', './propagation.js'],
   ['no-circle', 'base/host.ts', './warn-once.js'],

@@ -3,7 +3,7 @@ import { inThisAsyncContext } from '../../base/index.js';
 import {
   activeCycle,
   Delivery,
-  fireInTurn,
+  FireQueue,
   nested,
   startAsyncFire,
   throwAny,
@@ -21,7 +21,7 @@ import { transactionHooks } from './transaction-hooks.js';
 import { Claims, Ticket } from './workload.js';
 
 /** The queue of each context with `queueNested`. `drainer` is the claims of the publish that is draining the queue. */
-const queues = new WeakMap<ContextState, { drainer?: Claims | undefined }>();
+const queues = new WeakMap<ContextState, FireQueue & { drainer?: Claims | undefined }>();
 
 /** A manner of publishing. */
 export type Manner = typeof ImmediateDispatcher | typeof SerialDispatcher | typeof ConcurrentDispatcher;
@@ -60,7 +60,7 @@ export abstract class Dispatcher implements Publish {
 
   /** Handles the error that a call has thrown. */
   fail(error: unknown, call: ListenerCall): Wait {
-    return (this.delivery ??= new Delivery(this.isAwaited)).fail(error, call.owner, call);
+    return (this.delivery ??= new Delivery(this.isAwaited)).fail(error, call);
   }
 
   /** Handles an error that has stopped the publish before its last call. */
@@ -149,18 +149,18 @@ export abstract class Dispatcher implements Publish {
 
   /** For `queueNested`: queues this publish if another is running. Otherwise makes its calls, then drains the queue. */
   private takeTurn(context: ContextState, cursor: Cursor): undefined {
-    const queue = queues.get(context) ?? queues.set(context, {}).get(context)!;
+    const queue = queues.get(context) ?? queues.set(context, new FireQueue()).get(context)!;
     if (queue.drainer !== undefined) return this.enqueue(cursor, queue);
     queue.drainer = this.claims;
     try {
-      fireInTurn(queue, () => void this.walk(cursor));
+      queue.run(() => void this.walk(cursor));
     } finally {
       queue.drainer = undefined;
     }
   }
 
   /** Queues the rest of the publish, which keeps its present routes and the room that it has reserved. */
-  private enqueue(cursor: Cursor, queue: { drainer?: Claims | undefined }): undefined {
+  private enqueue(cursor: Cursor, queue: FireQueue & { drainer?: Claims | undefined }): undefined {
     const rest = new ImmediateDispatcher(this.origin, this.event, this.source, this.timestamp, this.takeLate);
     const runRest = (): void => {
       try {
@@ -170,7 +170,7 @@ export abstract class Dispatcher implements Publish {
       }
     };
     cursor.fixRoutes();
-    fireInTurn(queue, inThisAsyncContext(runRest));
+    queue.run(inThisAsyncContext(runRest));
     this.claims.handOver(rest.claims, queue.drainer!);
   }
 }
@@ -250,7 +250,7 @@ export class ConcurrentDispatcher extends Dispatcher {
 
   protected onRejection(call: ListenerCall): (error: unknown) => unknown {
     const report = async (error: unknown, delivery = new Delivery(true)): Promise<void> => {
-      await delivery.fail(error, call.owner, call);
+      await delivery.fail(error, call);
       delivery.throwCollected();
     };
     return (error) => inThisAsyncContext(() => report(error));

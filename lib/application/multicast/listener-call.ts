@@ -2,7 +2,7 @@ import { className, isPromise } from '../../base/index.js';
 import {
   activeCycle,
   collect,
-  handleRejection,
+  tellHandler,
   hears,
   invoke,
   overflowToCycle,
@@ -39,7 +39,7 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
     private readonly publish: Publish,
     readonly context: ContextState,
     private readonly subscriber: Subscriber,
-    private readonly listener: object,
+    private readonly registered: object,
     private readonly argument: unknown,
   ) {}
 
@@ -63,8 +63,8 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
     return this.subscriber.order;
   }
 
-  get owner(): object {
-    return this.subscriber.settings.method?.object ?? this.listener;
+  get listener(): object {
+    return this.subscriber.settings.method?.object ?? this.registered;
   }
 
   get handler(): ExceptionHandler {
@@ -115,7 +115,7 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
 
   private async reportUncaught(error: unknown): Promise<void> {
     if (this.publish.takeLate?.(error)) return;
-    await this.context.reportUncaught(error, { listener: this.owner, event: this.event }, this);
+    await this.context.reportUncaught(error, { listener: this.listener, event: this.event }, this);
   }
 
   /** Counts the call as pending, and gives it to a holder. */
@@ -140,7 +140,7 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
 
   /** Uses up `once` only when the call is made, so a held call that is dropped does not use it up. */
   private isDue(): boolean {
-    if (this.subscriber.peek() === undefined || !hears(this.listener, METHOD)) return false;
+    if (this.subscriber.peek() === undefined || !hears(this.registered, METHOD)) return false;
     this.subscriber.useUpOnce();
     return true;
   }
@@ -170,7 +170,7 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
   private checkIgnored(value: unknown): undefined {
     if (typeof value === 'function' && value.prototype instanceof ApplicationEvent) checkEvent(value);
     if (typeof value !== 'object' || value === null || isPlainObject(value)) return;
-    if (value === this.owner || this.given.includes(value) || !this.context.selects(value, true)) return;
+    if (value === this.listener || this.given.includes(value) || !this.context.selects(value, true)) return;
     throw new TypeError(
       `The listener ${this.name} has returned an instance of ${className(value)}, which has listeners but is no ` +
         'ApplicationEvent, and so is not published. Call publishEvent with it, or return nothing.',
@@ -199,11 +199,11 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
 
   private call(): unknown {
     if (!this.context.isIntercepted) return this.invoke();
-    return hears(this.listener, METHOD) ? this.refusingSelfWaits(() => this.callIntercepted()) : undefined;
+    return hears(this.registered, METHOD) ? this.refusingSelfWaits(() => this.callIntercepted()) : undefined;
   }
 
   private invoke(): unknown {
-    return this.refusingSelfWaits(() => invoke(this.listener, METHOD, this.argument));
+    return this.refusingSelfWaits(() => invoke(this.registered, METHOD, this.argument));
   }
 
   private refusingSelfWaits(call: () => unknown): unknown {
@@ -222,7 +222,7 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
     let isRefused = false;
     let thrown: { readonly cause: unknown } | undefined;
     const result = this.context.intercept({
-      call: { name, listener: this.owner, event: this.argument, async, phase: holder?.phase, delivery: undefined },
+      call: { name, listener: this.listener, event: this.argument, async, phase: holder?.phase, delivery: undefined },
       invoke: () => {
         // The publisher has been told that the call failed, and may repeat it.
         if (isRefused) return undefined;
@@ -284,7 +284,9 @@ export class ListenerCall implements HeldCall, FailureReport, Labelled {
     const cycle = activeCycle();
     return (error) =>
       (cycle && error === cycle) ||
-      handleRejection(Promise.reject(error), this.owner, this).catch((thrown) => this.reportUncaught(thrown));
+      Promise.reject(error)
+        .catch((failure) => tellHandler(failure, this))
+        .catch((thrown) => this.reportUncaught(thrown));
   }
 
   private async dropAfter(action: () => Promise<unknown>): Promise<void> {

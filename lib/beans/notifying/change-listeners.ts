@@ -2,12 +2,12 @@ import { checkSource, isReference, stateSlot, Unobserved } from '../../base/inde
 import {
   checkHears,
   fire,
+  FireQueue,
   listSettings,
   mergeByOrder,
   NONE,
   Registry,
   RegistryMap,
-  type ListSettings,
   type Snapshot,
 } from '../../core/extension.js';
 import {
@@ -39,11 +39,12 @@ const SETTINGS = listSettings({ allowDuplicates: true });
 
 /** What bound and constrained properties share: who listens to which name, and what counts as a change. */
 export class ChangeListeners extends Unobserved {
-  private readonly forAll: Registry;
-  private readonly byName: RegistryMap<string>;
+  private readonly forAll = new Registry(SETTINGS);
+  private readonly byName = new RegistryMap<string>(SETTINGS);
   private readonly compareNulls: boolean;
   /** The settings with which a bound property's listeners are fired. */
-  readonly settings: ListSettings;
+  readonly settings: { readonly exceptionHandler: ExceptionHandler };
+  readonly queue: FireQueue | undefined;
   private readonly equals: EqualityOptions['equals'];
 
   constructor(
@@ -58,10 +59,8 @@ export class ChangeListeners extends Unobserved {
     checkSource(source);
     this.equals = options.equals;
     this.compareNulls = options.compareNulls === true;
-    const { exceptionHandler = THROW_EVENT_EXCEPTIONS, queueNested = false } = options;
-    this.settings = { ...SETTINGS, exceptionHandler, queueNested };
-    this.forAll = new Registry(this.settings);
-    this.byName = new RegistryMap(this.settings);
+    this.settings = { exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS };
+    this.queue = options.queueNested ? new FireQueue() : undefined;
   }
 
   /** Takes `([name,] listener, options?)`. */

@@ -1,14 +1,15 @@
-import { printError } from '../../base/index.js';
 import {
-  deliver,
-  hears,
+  ASKING,
   invoke,
   isOwnPromise,
+  refusePromise,
   Registration,
+  runRound,
   throwWithEarlier,
+  type Round,
   type Snapshot,
 } from '../../core/extension.js';
-import { EventCycleError, FAIL_FAST } from '../../core/index.js';
+import { EventCycleError } from '../../core/index.js';
 import { PropertyChangeEvent } from '../property-change-event.js';
 import { PropertyVetoException } from '../property-veto-exception.js';
 import { firedIn } from './change-listeners.js';
@@ -17,48 +18,56 @@ const METHOD = 'vetoableChange';
 
 /** Asks each listener about a change. After a veto, the listeners that had agreed hear the reverse change. */
 export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknown): void {
-  const agreed: object[] = [];
+  const round = new Vote(event);
   try {
-    round(calls, event, (listener) => {
-      ask(listener, event);
-      agreed.push(listener);
-    });
+    runRound(calls, round);
   } catch (error) {
-    if (error instanceof PropertyVetoException) {
-      reverse(agreed, new PropertyChangeEvent(source, event.propertyName, event.newValue, event.oldValue), error);
+    if (!(error instanceof PropertyVetoException)) throw error;
+    // New registrations, without options: a `once` listener that is used up must hear of the reversal too.
+    const agreed = round.agreed.map((listener) => new Registration(listener));
+    try {
+      runRound(
+        agreed,
+        new Reversal(new PropertyChangeEvent(source, event.propertyName, event.newValue, event.oldValue)),
+      );
+    } catch (failure) {
+      throwWithVeto(failure, error);
     }
     throw error;
   }
 }
 
-function reverse(agreed: object[], event: PropertyChangeEvent, veto: PropertyVetoException): void {
-  // New registrations, without options: a `once` listener that is used up must hear of the reversal too.
-  const calls = agreed.map((listener) => new Registration(listener));
-  try {
-    round(calls, event, (listener) => {
-      try {
-        ask(listener, event);
-      } catch (error) {
-        // A reversal cannot be vetoed.
-        if (!(error instanceof PropertyVetoException)) throw error;
-      }
-    });
-  } catch (failure) {
-    throwWithVeto(failure, veto);
+/** An asking in which a listener vetoes by throwing. */
+class Vote implements Round {
+  readonly settings = ASKING;
+  readonly agreed: object[] = [];
+
+  constructor(readonly event: PropertyChangeEvent) {}
+
+  call(registration: Registration): void {
+    const listener = registration.plain ?? registration.take(METHOD);
+    if (listener === undefined) return;
+    const result = invoke(listener, METHOD, this.event);
+    if (result !== undefined && isOwnPromise(result, firedIn(this.event))) {
+      refusePromise(result, 'Expected a vetoable listener to decide synchronously, but got a promise.');
+    }
+    this.agreed.push(listener);
+  }
+
+  isOver(): boolean {
+    return false;
   }
 }
 
-/** Visits each listener in turn. The first error ends the round, since the change must not go ahead. */
-function round(calls: Snapshot, event: PropertyChangeEvent, visit: (listener: object) => void): void {
-  deliver(calls, { handler: FAIL_FAST, event, hears: (listener) => hears(listener, METHOD), invoke: visit });
-}
-
-function ask(listener: object, event: PropertyChangeEvent): void {
-  const result = invoke(listener, METHOD, event);
-  if (result === undefined || !isOwnPromise(result, { event, given: firedIn(event) })) return;
-  // The caller gets the TypeError. If the promise rejects later, that must neither be lost nor end the process.
-  Promise.resolve(result).catch(printError);
-  throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
+/** The news of the reverse change, which cannot be vetoed. */
+class Reversal extends Vote {
+  override call(registration: Registration): void {
+    try {
+      super.call(registration);
+    } catch (error) {
+      if (!(error instanceof PropertyVetoException)) throw error;
+    }
+  }
 }
 
 /**

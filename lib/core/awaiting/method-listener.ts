@@ -1,5 +1,5 @@
 // A listener for one method of an interface whose other methods are unknown.
-import { PROTOCOLS } from '../wrappers/function-as-object.js';
+import { PROTOCOLS } from '../calling/function-as-object.js';
 import { checkMethod, checkType, refuse } from '../../base/check.js';
 import { checkAddable } from '../options/check-listener.js';
 import { callAfter } from '../errors/throw-collected.js';

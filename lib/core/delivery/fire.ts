@@ -1,100 +1,51 @@
 // Firing a single list, as ListenerSupport and ListenerList do.
-//
-// `fire` and `forEach` each have a fast loop that allocates nothing. It handles only plain listeners (see
-// `Registration.plain`) that succeed. At any other listener, or at a failure, a `Delivery` takes over.
-// The loops are short on purpose: V8 then inlines them into the user's own method.
-import { checkMethod, refuse } from '../../base/check.js';
-import { isPromise } from '../../base/describe.js';
+import { checkMethod } from '../../base/check.js';
+import { invoke, invokeWith } from '../calling/invoke.js';
+import type { FireQueue } from '../nesting/fire-queue.js';
+import { startAsyncFire } from '../nesting/nesting-limit.js';
 import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
-import { deliver, deliverAsync } from './deliver.js';
-import { Delivery, handleRejection } from './delivery.js';
-import { invocationOf, invoke, invokeWith, isOwnPromise, type Action, type FireOwner } from './invocation.js';
-import { enterFire, nestingState, startAsyncFire, throwIfCycling } from '../nesting/nesting-limit.js';
-import { fireInTurn } from '../nesting/fire-queue.js';
+import { checkAction, giveToAction, type Action } from './action.js';
+import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
 
-const nesting = /* @__PURE__ */ nestingState();
-
-/** What a fire was asked to do. */
-type Fired = [method: PropertyKey | Action, event: unknown, args?: unknown[] | undefined];
+/** An owner whose fires wait in `queue` under `queueNested`. */
+interface List extends FireOwner {
+  readonly queue: FireQueue | undefined;
+}
 
 /** Calls `method` on each listener with `args`, or else with `event`. A fire of one argument thus needs no array. */
-export function fire(calls: Snapshot, owner: FireOwner, method: PropertyKey, event: unknown, args?: unknown[]): void {
+export function fire(calls: Snapshot, list: List, method: PropertyKey, event: unknown, args?: unknown[]): void {
   if (typeof method !== 'string') checkMethod(method);
   if (calls.length === 0) return;
-  const depth = enterFire();
-  let i = 0;
-  try {
-    for (; i < calls.length; i++) {
-      const listener = calls[i]!.plain;
-      if (listener === undefined) break;
-      const result = args === undefined ? invoke(listener, method, event) : invokeWith(listener, method, args);
-      if (result !== undefined || nesting.cycle !== undefined) inspect(result, calls[i]!, owner, method, event, args);
-    }
-  } catch (error) {
-    return recover(error, calls, i, owner, method, event, args);
-  } finally {
-    nesting.depth = depth;
-  }
-  if (i < calls.length) deliverRest(calls, i, owner, method, event, args);
+  if (list.queue === undefined) callEach(calls, list, callMethod, method, event, args);
+  else callInTurn(calls, list, callMethod, method, event, args);
 }
 
 /** Gives each listener to an action. `event` is only for the exception handler. */
-export function forEach(calls: Snapshot, owner: FireOwner, action: Action, event: unknown): void {
-  if (typeof action !== 'function') refuseAction(action);
+export function forEach(registry: Registry, action: Action, event: unknown): void {
+  if (typeof action !== 'function') checkAction(action);
+  const calls = registry.snapshot();
   if (calls.length === 0) return;
-  const depth = enterFire();
-  let i = 0;
-  try {
-    for (; i < calls.length; i++) {
-      const call = calls[i]!;
-      const listener = call.asObject ?? call.makeObject();
-      if (listener === undefined) break;
-      const result = action(listener as never);
-      if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, action, event);
-    }
-  } catch (error) {
-    return recover(error, calls, i, owner, action, event);
-  } finally {
-    nesting.depth = depth;
-  }
-  if (i < calls.length) deliverRest(calls, i, owner, action, event);
+  if (registry.queue === undefined) callEach(calls, registry, giveToAction, action, event);
+  else callInTurn(calls, registry, giveToAction, action, event);
 }
 
 /** Fires, awaiting each listener in turn. Such a fire is never queued. */
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
   return startAsyncFire(() => {
     checkMethod(method);
-    return registry.track(deliverAsync(registry.snapshot(), invocationOf(registry, method, args[0], args)));
+    const unlessOne = args.length === 1 ? undefined : args;
+    return registry.track(callEachAsync(registry.snapshot(), registry, callMethod, method, args[0], unlessOne));
   });
 }
 
-function refuseAction(action: unknown): never {
-  refuse('an action, as in (listener) => listener.doorOpened(event)', action);
-}
+const callMethod = (call: Registration, method: PropertyKey, event: unknown, args: unknown[] | undefined): unknown => {
+  const listener = call.plain ?? call.take(method);
+  if (listener === undefined) return undefined;
+  return args === undefined ? invoke(listener, method, event) : invokeWith(listener, method, args);
+};
 
-/** Watches a listener's result if it is a promise, and ends the fire if the listener has run into a cycle. */
-function inspect(result: unknown, call: Registration, owner: FireOwner, ...how: Fired): void {
-  if (isPromise(result)) {
-    const invocation = invocationOf(owner, ...how);
-    if (isOwnPromise(result, invocation)) void handleRejection(result, call.plain!, invocation);
-  }
-  throwIfCycling();
-}
-
-/** Continues a fire from the first listener that is not plain. Under `queueNested`, no listener is plain. */
-function deliverRest(calls: Snapshot, from: number, owner: FireOwner, ...how: Fired): void {
-  const run = (): void => deliver(calls.slice(from), invocationOf(owner, ...how));
-  if (owner.settings.queueNested) fireInTurn(owner, run);
-  else run();
-}
-
-/** Reports the error of the listener at the index `failed`, then calls the remaining listeners. */
-function recover(error: unknown, calls: Snapshot, failed: number, owner: FireOwner, ...how: Fired): void {
-  const invocation = invocationOf(owner, ...how);
-  const delivery = new Delivery();
-  delivery.run(() => {
-    delivery.fail(error, calls[failed]!.plain!, invocation);
-    for (const call of calls.slice(failed + 1)) delivery.call(call, invocation);
-  });
+/** A function of its own, as a closure in `fire` would cost every fire an allocation. */
+function callInTurn<T>(calls: Snapshot, list: List, step: Step<T>, what: T, event: unknown, args?: unknown[]): void {
+  list.queue!.run(() => callEach(calls, list, step, what, event, args));
 }

@@ -1,5 +1,6 @@
+import type { Action } from '../delivery/action.js';
+import { ask, askAsync } from '../delivery/ask.js';
 import { fire, fireAsync, forEach } from '../delivery/fire.js';
-import type { Action } from '../delivery/invocation.js';
 import { Registry } from '../storage/registry.js';
 import { mixIn, type AnyClass } from './mixin.js';
 import { registrySlot } from './registry-slot.js';
@@ -22,11 +23,16 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
         else fire(registry.snapshot(), registry, method, fired[0], fired);
       },
       [`forEach${name}Listener`](action: Action, event?: unknown): void {
-        const registry = registryOf(this);
-        forEach(registry.snapshot(), registry, action, event);
+        forEach(registryOf(this), action, event);
       },
       [`${fireName}Async`](method: PropertyKey, ...fired: unknown[]): Promise<void> {
         return fireAsync(registryOf(this), method, fired);
+      },
+      [`ask${name}Listeners`](action: Action): boolean {
+        return ask(registryOf(this), action);
+      },
+      [`ask${name}ListenersAsync`](action: Action): Promise<boolean> {
+        return askAsync(registryOf(this), action);
       },
     },
     onClash: (method, isField) => refuseClash('ListenerSupport', Base, method, isField),

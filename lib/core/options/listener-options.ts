@@ -1,5 +1,5 @@
 import type { AbortSignalLike } from '../../base/abort-signal-like.js';
-import { listenerBehind } from '../wrappers/function-as-object.js';
+import { listenerBehind } from '../calling/function-as-object.js';
 import { refuse } from '../../base/check.js';
 import { checkOptions, checkSignal } from '../../base/check-options.js';
 

@@ -1,4 +1,4 @@
-import { functionAsObject } from '../wrappers/function-as-object.js';
+import { hears } from '../calling/invoke.js';
 import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
 import { SubscriptionGroup, type LastCalls, type SubscriptionOwner } from './subscription.js';
@@ -12,7 +12,7 @@ export interface RegistrationList {
 
 /** A listener's place in a list, without options. A fire under way still holds a registration that has left its list. */
 export class Registration implements SubscriptionOwner {
-  /** `plain` in the form that an action of `forEach` gets. For a function, `makeObject` sets this at first use. */
+  /** `plain` in the form that an action gets. For a function, this is set at first use. */
   asObject: object | undefined;
   /** Set while the registration is in a list. */
   list: RegistrationList | undefined = undefined;
@@ -20,7 +20,7 @@ export class Registration implements SubscriptionOwner {
   readonly subscriptions: SubscriptionGroup = new SubscriptionGroup(this);
 
   constructor(
-    /** The listener, if it is "plain": no option makes a fire queue the call or ask `peek` first. */
+    /** The listener, if it is "plain": no option makes a fire ask `take` or `peek` first. */
     readonly plain: object | undefined,
   ) {
     this.asObject = typeof plain === 'function' ? undefined : plain;
@@ -52,6 +52,11 @@ export class Registration implements SubscriptionOwner {
     return false;
   }
 
+  /** Whether `take` has used up `once` and then thrown, as `onLastListener` failed. The fire must `take` again. */
+  get isOwed(): boolean {
+    return false;
+  }
+
   get isDroppable(): boolean {
     return this.list!.isDroppable;
   }
@@ -60,12 +65,13 @@ export class Registration implements SubscriptionOwner {
     return this.isUsedUp ? 'once' : [...(this.list!.asyncFires ?? [])];
   }
 
-  makeObject(): object | undefined {
-    return (this.asObject = this.plain && functionAsObject(this.plain));
-  }
-
   /** The listener, if a fire may call it now. */
   peek(): object | undefined {
+    return this.plain;
+  }
+
+  /** As `peek`, for a call of `method` that follows at once. Uses up `once`, unless the listener lacks the method. */
+  take(_method: PropertyKey): object | undefined {
     return this.plain;
   }
 
@@ -92,13 +98,14 @@ export class RegistrationWithOptions extends Registration {
   readonly #once: boolean;
   readonly #skipRemoved: boolean | undefined;
   #isUsedUp = false;
+  #isOwed = false;
 
   constructor(
     listener: object,
     { order = LOWEST_PRECEDENCE, once = false, weak }: ListenerOptions = {},
-    { skipRemoved, queueNested }: ListOptions,
+    { skipRemoved }: ListOptions,
   ) {
-    super(once || weak || skipRemoved || queueNested ? undefined : listener);
+    super(once || weak || skipRemoved ? undefined : listener);
     this.#listener = weak ? undefined : listener;
     this.#weak = weak ? new WeakRef(listener) : undefined;
     this.#order = order;
@@ -127,10 +134,28 @@ export class RegistrationWithOptions extends Registration {
     return this.#isUsedUp;
   }
 
+  override get isOwed(): boolean {
+    return this.#isOwed;
+  }
+
   override peek(): object | undefined {
     if (this.#isUsedUp || (this.#skipRemoved && !this.active)) return undefined;
     const { listener } = this;
-    if (!listener) this.remove();
+    if (listener === undefined) this.remove();
+    return listener;
+  }
+
+  override take(method: PropertyKey): object | undefined {
+    const listener = this.#isOwed ? this.listener : this.peek();
+    if (!this.#once) return listener;
+    this.#isOwed = false;
+    if (listener === undefined || !hears(listener, method)) return undefined;
+    try {
+      this.useUpOnce();
+    } catch (error) {
+      this.#isOwed = true;
+      throw error;
+    }
     return listener;
   }
 

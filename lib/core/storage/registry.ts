@@ -1,5 +1,6 @@
-import { listenerBehind } from '../wrappers/function-as-object.js';
+import { listenerBehind } from '../calling/function-as-object.js';
 import { host } from '../../base/host.js';
+import { FireQueue } from '../nesting/fire-queue.js';
 import { checkAddable } from '../options/check-listener.js';
 import { checkSameOptions } from '../../base/check-options.js';
 import type { ListSettings } from '../options/list-options.js';
@@ -43,9 +44,11 @@ export class Registry {
   /** While there is a table, a change drops the snapshot. A burst of changes then costs one copy, at the next fire. */
   #snapshot: Snapshot | undefined = NONE;
   #table: RegistrationTable | undefined;
+  readonly #queue: FireQueue | undefined;
 
   constructor(settings: ListSettings) {
     this.#settings = settings;
+    if (settings.queueNested) this.#queue = new FireQueue();
   }
 
   /** Whether the value is a real registry. A deep copy of one is not, as it lacks the #private fields. */
@@ -55,6 +58,11 @@ export class Registry {
 
   get settings(): ListSettings {
     return this.#settings;
+  }
+
+  /** Where nested fires wait, under `queueNested`. */
+  get queue(): FireQueue | undefined {
+    return this.#queue;
   }
 
   get size(): number {
@@ -112,7 +120,7 @@ export class Registry {
     if (options?.signal?.aborted) return new ListenerSubscription();
 
     if (registration === undefined) {
-      const isPlain = options === undefined && !settings.skipRemoved && !settings.queueNested;
+      const isPlain = options === undefined && !settings.skipRemoved;
       if (create !== undefined) registration = create();
       else
         registration = isPlain ? new Registration(listener) : new RegistrationWithOptions(listener, options, settings);

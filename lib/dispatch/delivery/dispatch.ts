@@ -1,7 +1,6 @@
 import { Hidden, refuse } from '../../base/index.js';
-import { hears, invoke, setSource, type Invocation } from '../../core/extension.js';
-import type { ExceptionHandler } from '../../core/index.js';
-import { definitionOf } from '../types/type-definition.js';
+import { invoke, setSource, type Registration, type Round } from '../../core/extension.js';
+import { definitionOf, type Traits } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import {
   EVENT_SLOT,
@@ -18,8 +17,8 @@ const METHOD = 'handle';
  * One fire or trigger. It holds its event, so that any other fire of that event gets a copy meanwhile. It calls
  * listeners with the event, and heeds `mustPropagate()`.
  */
-export class Dispatch implements Invocation {
-  readonly handler: ExceptionHandler;
+export class Dispatch implements Round {
+  readonly settings: Traits;
   /** Set once an event has said that it must not propagate. */
   stopped = false;
   /** Set before `release`, which may fail for lack of stack. The event's next fire then calls `release` instead. */
@@ -31,7 +30,7 @@ export class Dispatch implements Invocation {
 
   /** @param event the event that listeners currently get. */
   constructor(public event: DispatchedEvent) {
-    this.handler = definitionOf(event.eventType).traits.exceptionHandler;
+    this.settings = definitionOf(event.eventType).traits;
   }
 
   /** See `Unobserved`. */
@@ -64,19 +63,18 @@ export class Dispatch implements Invocation {
     }
   }
 
-  hears(listener: object): boolean {
-    return hears(listener, METHOD);
-  }
-
-  invoke(listener: object): unknown {
+  call(registration: Registration): unknown {
+    const listener = registration.plain ?? registration.take(METHOD);
+    if (listener === undefined) return undefined;
     this.called = true;
     return invoke(listener, METHOD, this.event);
   }
 
-  /** Call this after each registration. If its listener ran, this asks the event whether further listeners may run. */
-  askWhetherToStop(event: DispatchedEvent): void {
-    if (this.called && !event.mustPropagate()) this.stopped = true;
+  /** If a listener has run, this asks the event whether further listeners may. */
+  isOver(): boolean {
+    if (this.called && !this.event.mustPropagate()) this.stopped = true;
     this.called = false;
+    return this.stopped;
   }
 
   /** The first event starts with a fresh outcome. A new event that a dispatcher swaps in keeps what was set on it. */

@@ -1,6 +1,6 @@
 // Calling the callbacks of a type and of its supertypes.
 import { refuse } from '../../base/index.js';
-import { deliver, deliverAsync, mergeByOrder, NONE, type Registration, type Snapshot } from '../../core/extension.js';
+import { mergeByOrder, NONE, runRound, runRoundAsync, type Snapshot } from '../../core/extension.js';
 import { definitionOf, type TypeDefinition } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
 import { Dispatch } from './dispatch.js';
@@ -12,7 +12,7 @@ export function trigger<E extends DispatchedEvent>(type: TypeDefinition, given: 
   const dispatch = new Dispatch(given);
   try {
     const event = dispatch.acquire(given);
-    deliver(untilStopped(calls, dispatch), dispatch);
+    runRound(calls, dispatch);
     return event;
   } finally {
     dispatch.ended = true;
@@ -26,7 +26,7 @@ export async function triggerAsync<E extends DispatchedEvent>(type: TypeDefiniti
   const dispatch = new Dispatch(given);
   try {
     const event = dispatch.acquire(given);
-    await deliverAsync(untilStopped(calls, dispatch), dispatch);
+    await runRoundAsync(calls, dispatch);
     return event;
   } finally {
     dispatch.ended = true;
@@ -38,12 +38,4 @@ function callbacksFor(type: TypeDefinition, event: unknown): Snapshot {
   checkEvent(event);
   if (definitionOf(event.eventType) !== type) refuse(`an event of the type ${type.name}`, event.eventType);
   return type.lineage.reduce((calls, each) => mergeByOrder(calls, each.callbacks.snapshot()), NONE);
-}
-
-function* untilStopped(calls: Snapshot, dispatch: Dispatch): Iterable<Registration> {
-  for (const call of calls) {
-    yield call;
-    dispatch.askWhetherToStop(dispatch.event);
-    if (dispatch.stopped) return;
-  }
 }

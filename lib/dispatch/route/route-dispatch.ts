@@ -1,4 +1,4 @@
-import { Delivery, nested, type Snapshot } from '../../core/extension.js';
+import { Delivery, nested, runRound, type Snapshot } from '../../core/extension.js';
 import { checkEvent } from '../delivery/check-role.js';
 import { Dispatch } from '../delivery/dispatch.js';
 import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';
@@ -13,7 +13,7 @@ export const DISPATCH = Symbol('dispatch');
 
 /** A dispatch along a route. All its listeners and dispatchers share one `Delivery`, so their errors arrive together. */
 export class RouteDispatch extends Dispatch {
-  private readonly delivery = new Delivery();
+  readonly delivery = new Delivery();
   /** #private, so that no log of the event reaches it. */
   #node: object | undefined;
 
@@ -28,18 +28,15 @@ export class RouteDispatch extends Dispatch {
     walk: (dispatch: RouteDispatch, event: E) => T,
   ): T {
     const dispatch = new RouteDispatch(given);
-    let result!: T;
     try {
       const event = dispatch.acquire(given, target);
-      const walkAll = (): void => {
-        result = walk(dispatch, event);
-      };
-      nested(() => dispatch.delivery.run(walkAll));
+      const result = nested(() => walk(dispatch, event), dispatch.delivery);
+      dispatch.delivery.throwCollected();
+      return result;
     } finally {
       dispatch.ended = true;
       dispatch.release();
     }
-    return result;
   }
 
   /** Walks `leg` as part of the fire under way. A chain or dispatcher that is called outside a fire starts one. */
@@ -68,10 +65,7 @@ export class RouteDispatch extends Dispatch {
     const outer = this.#node;
     this.#node = node;
     try {
-      for (let i = 0; i < calls.length && !this.stopped; i++) {
-        this.delivery.call(calls[i]!, this);
-        this.askWhetherToStop(event);
-      }
+      runRound(calls, this);
     } finally {
       this.#node = outer;
     }
@@ -86,7 +80,8 @@ export class RouteDispatch extends Dispatch {
       return this.acquire(result);
     } catch (error) {
       this.acquire(event);
-      this.delivery.fail(error, dispatcher, this);
+      const handler = this.settings.exceptionHandler;
+      void this.delivery.fail(error, { handler, listener: dispatcher, event, given: [event] });
       return event;
     }
   }

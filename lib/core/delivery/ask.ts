@@ -1,0 +1,57 @@
+// Asking the listeners, any of which may veto.
+import { isPromise } from '../../base/describe.js';
+import { printError } from '../../base/print.js';
+import { FAIL_FAST } from '../errors/exception-handler.js';
+import { startAsyncFire } from '../nesting/nesting-limit.js';
+import type { Registration } from '../storage/registration.js';
+import type { Registry } from '../storage/registry.js';
+import { checkAction, giveToAction, type Action } from './action.js';
+import { runRound, runRoundAsync, type Round } from './loop.js';
+
+/** An error ends an asking at once and goes to no handler, so that a broken listener approves nothing. */
+export const ASKING = { exceptionHandler: FAIL_FAST };
+
+/** Gives each listener to the action, until that returns `false`. Tells whether none has. */
+export function ask(registry: Registry, action: Action): boolean {
+  const asking = new Asking(action, false);
+  runRound(registry.snapshot(), asking);
+  return !asking.isOver();
+}
+
+/** As `ask`, but awaits each answer in turn. */
+export function askAsync(registry: Registry, action: Action): Promise<boolean> {
+  return startAsyncFire(() => {
+    const asking = new Asking(action, true);
+    return registry.track(runRoundAsync(registry.snapshot(), asking)).then(() => !asking.isOver());
+  });
+}
+
+/** Refuses an answer that comes too late. If it rejects, that must neither be lost nor end the process. */
+export function refusePromise(answer: PromiseLike<unknown>, message: string): never {
+  Promise.resolve(answer).catch(printError);
+  throw new TypeError(message);
+}
+
+class Asking implements Round {
+  readonly settings = ASKING;
+  readonly event = undefined;
+  private answer: unknown = undefined;
+
+  constructor(
+    private readonly action: Action,
+    private readonly awaits: boolean,
+  ) {
+    checkAction(action);
+  }
+
+  call(registration: Registration): unknown {
+    const answer = (this.answer = giveToAction(registration, this.action));
+    if (!isPromise(answer)) return undefined;
+    if (!this.awaits) refusePromise(answer, 'A listener has answered with a promise. Use the Async form of ask.');
+    return Promise.resolve(answer).then((value) => (this.answer = value));
+  }
+
+  isOver(): boolean {
+    return this.answer === false;
+  }
+}
