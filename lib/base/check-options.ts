@@ -8,19 +8,25 @@ export type OptionTypes = Readonly<Record<string, string | null>>;
 /** Refuses `options` unless it is an object that has only known options, of the right types. */
 export function checkOptions(options: object, types: OptionTypes): void {
   checkType(options, 'object', 'options');
-  let isAnyKnown = false;
-  for (const name of Object.keys(types)) {
-    if (!(name in options)) continue;
-    isAnyKnown = true;
-    const value = (options as Record<string, unknown>)[name];
-    if (value !== undefined && types[name]) checkType(value, types[name], name);
-  }
-  // An instance that has none of the options, such as a signal in place of `{ signal }`.
-  if (!isAnyKnown && className(options) !== 'Object') refuse(`the options ${list(types)}`, options);
+  // An object literal is the usual case, and has only keys of its own.
+  if (Object.getPrototypeOf(options) !== Object.prototype) checkInherited(options, types);
   for (const name of Object.keys(options)) {
-    if (!Object.hasOwn(types, name))
-      throw new TypeError(`There is no option "${name}". The options are ${list(types)}.`);
+    if (Object.hasOwn(types, name)) checkOption(options, name, types);
+    else throw new TypeError(`There is no option "${name}". The options are ${list(types)}.`);
   }
+}
+
+function checkInherited(options: object, types: OptionTypes): void {
+  const known = Object.keys(types).filter((name) => name in options);
+  // An instance that has none of the options, such as a signal in place of `{ signal }`.
+  if (known.length === 0 && className(options) !== 'Object') refuse(`the options ${list(types)}`, options);
+  for (const name of known) checkOption(options, name, types);
+}
+
+function checkOption(options: object, name: string, types: OptionTypes): void {
+  const value = (options as Record<string, unknown>)[name];
+  const type = types[name];
+  if (value !== undefined && type) checkType(value, type, name);
 }
 
 function list(types: OptionTypes): string {

@@ -1,7 +1,7 @@
-import { eventStream, type EventStreamOptions } from './awaiting/event-stream.js';
-import { addMethodListener, type Add } from './awaiting/method-listener.js';
-import { nextEvent, type NextEventOptions } from './awaiting/next-event.js';
-import { checkType, refuse } from '../base/check.js';
+import { checkType } from '../base/check.js';
+import { STREAM_OPTIONS, streamOf, type EventStreamOptions } from './awaiting/event-stream.js';
+import { MethodSource } from './awaiting/method-source.js';
+import { NEXT_OPTIONS, waitFor, type NextEventOptions } from './awaiting/next-event.js';
 import { ListenerList } from './listener-list.js';
 import type { ArgumentsOf } from './listener.js';
 import type { ListenerOptions } from './options/listener-options.js';
@@ -16,13 +16,21 @@ export interface SourceEvents<L> {
     options?: ListenerOptions,
   ) => Subscription;
   /** Resolves to the first argument of that method's next call, as `nextEvent` does. */
-  readonly next: <K extends keyof L>(method: K, options?: NextEventOptions) => Promise<ArgumentsOf<L, K>[0]>;
+  readonly next: <K extends keyof L>(
+    method: K,
+    options?: NextEventOptions & RejectOn<L, K>,
+  ) => Promise<ArgumentsOf<L, K>[0]>;
   /** Yields the first argument of each call of that method, as `eventStream` does. */
   readonly stream: <K extends keyof L>(
     method: K,
-    options?: EventStreamOptions,
+    options?: EventStreamOptions & RejectOn<L, K>,
   ) => AsyncIterableIterator<ArgumentsOf<L, K>[0]>;
 }
+
+type RejectOn<L, K> = {
+  /** Another method of the interface. Its call rejects the wait, or the stream after its buffer, with the first argument. */
+  readonly rejectOn?: Exclude<keyof L, K> | undefined;
+};
 
 /** What a function that stands in for `Method` must return. */
 type ResultFor<Method> =
@@ -59,6 +67,9 @@ type Answerless<L> = [L] extends [never]
     ? unknown
     : { 'each listener must give a value for': MustAnswer<L> };
 
+const NEXT_OR_REJECT = /* @__PURE__ */ Object.assign({ rejectOn: null }, NEXT_OPTIONS);
+const STREAM_OR_REJECT = /* @__PURE__ */ Object.assign({ rejectOn: null }, STREAM_OPTIONS);
+
 /** Lets you hear or await one method of a list's listener interface. */
 export function eventsOf<L>(list: ListenerList<L> & Answerless<L>): SourceEvents<L>;
 /** Lets you hear or await one method of a source's listener interface, through its `addListener`. */
@@ -75,20 +86,12 @@ export function eventsOf<N extends string, S extends Record<`add${N}Listener`, A
   name: N,
 ): SourceEvents<InterfaceOf<S[`add${N}Listener`]>>;
 export function eventsOf(source: object, name?: string): SourceEvents<Record<PropertyKey, () => void>> {
-  const add = adderOf(source, name);
-  const on = (method: PropertyKey, listener: (...args: never) => unknown, options?: ListenerOptions): Subscription =>
-    addMethodListener(add, method, listener, options);
-  return {
-    on,
-    next: (method, options) => nextEvent((listener) => on(method, listener), options),
-    stream: (method, options) => eventStream((listener) => on(method, listener), options),
-  };
-}
-
-function adderOf(source: object, name: string | undefined): Add {
   if (name !== undefined) checkType(name, 'string', 'name');
-  const key = name === undefined && source instanceof ListenerList ? 'add' : `add${name ?? ''}Listener`;
-  const methods = source as Record<string, Add>;
-  if (typeof methods?.[key] !== 'function') refuse(`a source with the method ${key}`, source);
-  return (...args) => methods[key]!(...args);
+  const isList = name === undefined && source instanceof ListenerList;
+  const methods = new MethodSource(source, isList ? 'add' : `add${name ?? ''}Listener`);
+  return {
+    on: (method, listener, options) => methods.on(method, listener, options),
+    next: (method, options) => waitFor(methods.subscriber(method, options?.rejectOn), options, NEXT_OR_REJECT),
+    stream: (method, options) => streamOf(methods.subscriber(method, options?.rejectOn), options, STREAM_OR_REJECT),
+  };
 }

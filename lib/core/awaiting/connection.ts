@@ -5,9 +5,15 @@ import { ListenerSubscription, STATE } from '../storage/subscription.js';
 /** Subscribes the listener to something, and returns a `Subscription` or a function that unsubscribes. */
 export type Subscribe<E> = (listener: (event: E) => void) => { dispose(): void } | (() => unknown);
 
+/** Takes the place of an event, to end a wait or a stream with an error. */
+export class Rejection {
+  constructor(readonly reason: unknown) {}
+}
+
 /** What a connection serves: a wait or a stream. It hears nothing once the connection is closed. */
 export interface Receiver<E> {
   receive(event: E): void;
+  fail(reason: unknown): void;
   /** Called if the source has ended the subscription, so that no event will come. */
   sourceEnded(): void;
 }
@@ -26,7 +32,9 @@ export class Connection<E> {
   /** @param weakly for a receiver that a signal holds, which may outlive the source by far. */
   open(subscribe: Subscribe<E>, weakly: boolean): void {
     const handle = subscribe((event) => {
-      if (!this.closed) this.receiver.receive(event);
+      if (this.closed) return;
+      if (event instanceof Rejection) this.receiver.fail(event.reason);
+      else this.receiver.receive(event);
       if (this.awaitsLast) this.sourceEnded();
     });
     if (typeof handle === 'function') this.handle = strongRef({ dispose: () => handle() });

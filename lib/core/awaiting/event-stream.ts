@@ -2,7 +2,7 @@ import type { AbortSignalLike } from '../../base/abort-signal-like.js';
 import { onAbort } from '../../base/on-abort.js';
 import { Queue } from '../../base/queue.js';
 import { checkLimit, checkOneOf, checkType } from '../../base/check.js';
-import { checkOptions, checkSignal } from '../../base/check-options.js';
+import { checkOptions, checkSignal, type OptionTypes } from '../../base/check-options.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;
@@ -26,9 +26,21 @@ export interface EventStreamOptions {
  *
  * @example for await (const event of eventStream<DoorEvent>((listener) => door.addDoorListener(listener))) { … }
  */
-export function eventStream<E>(subscribe: Subscribe<E>, options: EventStreamOptions = {}): AsyncIterableIterator<E> {
+export function eventStream<E>(subscribe: Subscribe<E>, options?: EventStreamOptions): AsyncIterableIterator<E> {
+  return streamOf(subscribe, options, STREAM_OPTIONS);
+}
+
+/** The types of `EventStreamOptions`. */
+export const STREAM_OPTIONS = { until: null, signal: null, capacity: null, overflow: null };
+
+/** As `eventStream`, for a caller that may have further options. */
+export function streamOf<E>(
+  subscribe: Subscribe<E>,
+  options: EventStreamOptions = {},
+  types: OptionTypes,
+): AsyncIterableIterator<E> {
   checkType(subscribe, 'function', 'subscribe');
-  checkOptions(options, { until: null, signal: null, capacity: null, overflow: null });
+  checkOptions(options, types);
   const { until, signal, capacity = 10_000, overflow = 'error' } = options;
   checkSignal(signal);
   checkSignal(until, 'until');
@@ -96,8 +108,12 @@ class EventBuffer<E> implements Receiver<E> {
       events.push(event);
     } else if (overflow === 'error') {
       const advice = 'Read faster, raise capacity, or set overflow to drop events.';
-      this.end({ error: new RangeError(`More than ${capacity} events were waiting in an eventStream. ${advice}`) });
+      this.fail(new RangeError(`More than ${capacity} events were waiting in an eventStream. ${advice}`));
     }
+  }
+
+  fail(error: unknown): void {
+    this.end({ error });
   }
 
   sourceEnded(): void {
@@ -133,7 +149,7 @@ class EventBuffer<E> implements Receiver<E> {
     const { signal, until } = this.options;
     if (signal?.aborted) {
       this.events = new Queue();
-      this.end({ error: signal.reason });
+      this.fail(signal.reason);
     } else if (until?.aborted && this.state === 'open') {
       this.end(undefined);
     }

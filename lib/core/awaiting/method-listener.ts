@@ -1,70 +1,79 @@
 // A listener for one method of an interface whose other methods are unknown.
 import { PROTOCOLS } from '../calling/function-as-object.js';
-import { checkMethod, checkType, refuse } from '../../base/check.js';
-import { checkAddable } from '../options/check-listener.js';
-import { callAfter } from '../errors/throw-collected.js';
-import { checkListenerOptions, type ListenerOptions } from '../options/listener-options.js';
-import { ListenerSubscription, type Subscription } from '../storage/subscription.js';
+import { Adapter } from '../calling/invoke.js';
 
-/** A source's `add…Listener`. */
-export type Add = (listener: object, options?: ListenerOptions) => Subscription;
+type Method = (...args: never) => unknown;
+
+const KEY = Symbol('method');
+const HEAR = Symbol('listener');
+
+/** A class learns no more methods than this, as a program may make up a name for each request. */
+const MAX_LEARNT = 256;
 
 const doNothing = (): void => {};
 
 /** Whether the key is no method, but a marker that the language or a library looks for, such as Vue's `__v_raw`. */
-function isMarker(key: string | symbol): boolean {
-  return key in PROTOCOLS || (typeof key === 'string' && /^(__|@@)/.test(key));
+function isMarker(key: PropertyKey): boolean {
+  return key in PROTOCOLS || key === 'constructor' || (typeof key === 'string' && /^(__|@@)/.test(key));
 }
 
+/** A listener object in which one method is a function's, and every other method does nothing. */
+export interface MethodListener {
+  [KEY]: PropertyKey;
+  [HEAR]: Method;
+}
+
+/** Makes a `MethodListener` whose method `key` is `hear`. Its failures are reported as those of `listener`. */
+export type MakeListener = (key: PropertyKey, hear: Method, listener: object) => MethodListener;
+
 /**
- * A prototype that supplies an empty method for each method that a listener lacks. The `in` operator does not find
- * these methods: otherwise RxJS would mistake the listener for one of its own objects.
+ * Makes the class of the listeners of one interface. A proxy at the end of its prototype chain supplies the methods
+ * that they lack, and the prototype then learns each as a getter, which is many times as fast. Interfaces do not share
+ * a class, as `in` finds what was learnt: RxJS would take any listener with `closed` for one of its own objects.
  */
-const OTHER_METHODS = /* @__PURE__ */ new Proxy(
-  {},
-  { get: (plain, key, object) => (isMarker(key) ? Reflect.get(plain, key, object) : doNothing) },
-);
+export function listenerClass(): MakeListener {
+  const learnt = new Set<PropertyKey>();
 
-/** Adds a listener object in which `method` calls `listener`, and every other method does nothing. */
-export function addMethodListener(
-  add: Add,
-  method: PropertyKey,
-  listener: (...args: never) => unknown,
-  options: ListenerOptions | undefined,
-): Subscription {
-  checkMethod(method);
-  checkType(listener, 'function', 'listener');
-  checkAddable(listener);
-  if (options?.weak === true) refuse('no option weak, as nothing else would keep this listener alive', true);
-  if (options !== undefined) checkListenerOptions(listener, options);
-  const { once, order, signal } = options ?? {};
-  if (signal?.aborted) return new ListenerSubscription();
-  // A source may call the listener during `add`, when there is no subscription yet.
-  let subscription: Subscription | undefined = undefined;
-  let isSpent = false;
+  class OneMethod extends Adapter implements MethodListener {
+    [KEY]: PropertyKey;
+    [HEAR]: Method;
 
-  const hear = (...args: unknown[]): unknown => {
-    if (isSpent) return undefined;
-    // A source that was written by hand may not have passed the signal on.
-    if (signal?.aborted && subscription?.active) return subscription.dispose();
-    const call = (): unknown => Reflect.apply(listener, undefined, args);
-    // `once` is not passed to the source, where a call of any other method would use it up.
-    if (!once) return call();
-    isSpent = true;
-    return callAfter(() => subscription?.dispose(), call);
+    constructor(key: PropertyKey, hear: Method, listener: object) {
+      super(listener);
+      this[KEY] = key;
+      this[HEAR] = hear;
+    }
+  }
+
+  const learn = (key: PropertyKey): boolean => {
+    if (learnt.has(key)) return true;
+    if (learnt.size === MAX_LEARNT || isMarker(key)) return false;
+    learnt.add(key);
+    return Reflect.defineProperty(OneMethod.prototype, key, {
+      get(this: MethodListener) {
+        return this[KEY] === key ? this[HEAR] : doNothing;
+      },
+    });
   };
 
-  // A failure report names an object after its constructor, so this makes the report name `listener`.
-  const object = Object.setPrototypeOf(
-    { [method]: hear },
-    Object.create(OTHER_METHODS, { constructor: { value: listener } }),
-  );
-  const passed = { ...(order !== undefined && { order }), ...(signal && { signal }) };
-  subscription = options === undefined ? add(object) : add(object, passed);
-  if (typeof subscription?.dispose !== 'function') {
-    isSpent = true;
-    refuse("the source's add method to return a Subscription", subscription);
-  }
-  if (isSpent) subscription.dispose();
-  return subscription;
+  const get = (plain: object, key: PropertyKey, self: object): unknown =>
+    isMarker(key) ? Reflect.get(plain, key, self) : (learn(key), doNothing);
+  // With the two fields here too, setting them does not reach the proxy.
+  Object.assign(OneMethod.prototype, { [KEY]: KEY, [HEAR]: doNothing });
+  Object.setPrototypeOf(OneMethod.prototype, new Proxy({}, { get }));
+
+  return (key, hear, listener) => {
+    const made = new OneMethod(key, hear, listener);
+    return learn(key) ? made : withMethod(made, key, hear);
+  };
+}
+
+/** Gives the listener a method of its own. */
+export function withMethod(listener: MethodListener, key: PropertyKey, method: Method): MethodListener {
+  return Object.defineProperty(listener, key, { value: method, configurable: true });
+}
+
+/** Makes the listener's method do nothing, in a source that offers no way to remove it. */
+export function silence(listener: MethodListener): void {
+  withMethod(listener, listener[KEY], doNothing);
 }

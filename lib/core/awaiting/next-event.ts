@@ -1,7 +1,7 @@
 import type { AbortSignalLike } from '../../base/abort-signal-like.js';
 import { onAbort } from '../../base/on-abort.js';
 import { checkType } from '../../base/check.js';
-import { checkOptions, checkSignal } from '../../base/check-options.js';
+import { checkOptions, checkSignal, type OptionTypes } from '../../base/check-options.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 /** The options of `nextEvent`. */
@@ -16,9 +16,21 @@ export interface NextEventOptions {
  *
  * @example const event = await nextEvent<DoorEvent>((listener) => door.addDoorListener(listener));
  */
-export async function nextEvent<E>(subscribe: Subscribe<E>, options: NextEventOptions = {}): Promise<E> {
+export function nextEvent<E>(subscribe: Subscribe<E>, options?: NextEventOptions): Promise<E> {
+  return waitFor(subscribe, options, NEXT_OPTIONS);
+}
+
+/** The types of `NextEventOptions`. */
+export const NEXT_OPTIONS = { signal: null };
+
+/** As `nextEvent`, for a caller that may have further options. */
+export async function waitFor<E>(
+  subscribe: Subscribe<E>,
+  options: NextEventOptions = {},
+  types: OptionTypes,
+): Promise<E> {
   checkType(subscribe, 'function', 'subscribe');
-  checkOptions(options, { signal: null });
+  checkOptions(options, types);
   const { signal } = options;
   checkSignal(signal);
   if (signal?.aborted) throw signal.reason;
@@ -43,7 +55,7 @@ class EventWait<E> implements Receiver<E> {
   start(subscribe: Subscribe<E>, signal: AbortSignalLike | undefined): void {
     this.connection.open(subscribe, signal !== undefined);
     if (signal === undefined || this.hasEnded) return;
-    const abort = (): void => this.end(() => this.reject(signal.reason));
+    const abort = (): void => this.fail(signal.reason);
     if (signal.aborted) abort();
     else this.stopWatching = onAbort(signal, abort);
   }
@@ -52,8 +64,12 @@ class EventWait<E> implements Receiver<E> {
     this.end(() => this.resolve(event));
   }
 
+  fail(reason: unknown): void {
+    this.end(() => this.reject(reason));
+  }
+
   sourceEnded(): void {
-    this.end(() => this.reject(new Error('The source was cleared or closed before the awaited event came.')));
+    this.fail(new Error('The source was cleared or closed before the awaited event came.'));
   }
 
   private end(settle: () => void): void {

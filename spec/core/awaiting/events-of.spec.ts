@@ -3,6 +3,7 @@ import {
   eventsOf,
   ListenerList,
   ListenerSupport,
+  nextEvent,
   PRINT_EVENT_EXCEPTIONS,
   ProtectedListenerSupport,
 } from 'listener-support';
@@ -118,6 +119,99 @@ it("has a failure printed under the function's name", () => {
   });
   list.fire('tick');
   expect(print.mock.calls).toEqual([[expect.stringMatching(/^failed\n.*the listener redraw/)]]);
+});
+
+it("gives an exception handler the user's own function, and names that in the message", async () => {
+  const listeners = [];
+  const exceptionHandler = (error, { listener }) => {
+    listeners.push(listener);
+    throw error;
+  };
+  const { list, on } = setUp({ exceptionHandler });
+  const redraw = () => {
+    throw 'failed';
+  };
+  const save = () => Promise.reject('late');
+  on('tick', redraw);
+  on('tock', save, { once: true });
+  expect(() => list.fire('tick')).toThrow('The listener redraw failed with failed');
+  await expect(list.fireAsync('tock')).rejects.toThrow('The listener save failed with late');
+  expect(listeners).toEqual([redraw, save]);
+});
+
+it('calls a function without this, also through a method that the source has detached', () => {
+  let opened, closed;
+  const addListener = (listener) => (({ opened, closed } = listener), { dispose() {} });
+  const heard = [];
+  eventsOf({ addListener }).on('opened', function (n) {
+    heard.push([this, n]);
+  });
+  opened(1);
+  closed(2);
+  expect(heard).toEqual([[undefined, 1]]);
+});
+
+it('serves any number of made-up names', () => {
+  const { list, on, heard } = setUp();
+  for (let id = 0; id < 600; id++) on(`reply ${id}`, () => heard.push(id));
+  for (const id of [0, 599, 600, 300]) list.forEach((listener) => listener[`reply ${id}`]());
+  expect(heard).toEqual([0, 599, 300]);
+});
+
+it("does not let one interface's methods show in another's listeners", () => {
+  const { list, on } = setUp();
+  on('closed', () => {});
+  list.fire('closed');
+  const addListener = jest.fn(() => ({ dispose() {} }));
+  eventsOf({ addListener }).on('next', () => {});
+  const [[listener]] = addListener.mock.calls;
+  expect(['next' in listener, 'closed' in listener]).toEqual([true, false]);
+});
+
+describe('rejectOn', () => {
+  it('settles a wait by whichever method comes first, and leaves no listener', async () => {
+    const { list, next } = setUp();
+    const done = next('done', { rejectOn: 'failed' });
+    list.fire('done', 'a');
+    const failed = next('done', { rejectOn: 'failed' });
+    list.forEach((listener) => listener.failed('why', 'more'));
+    expect([await done, await failed.catch((reason) => [reason]), list.size]).toEqual(['a', ['why'], 0]);
+  });
+
+  it('leaves no listener when the signal aborts or the source is cleared', async () => {
+    const { list, next } = setUp();
+    const controller = new AbortController();
+    const aborted = next('done', { rejectOn: 'failed', signal: controller.signal });
+    controller.abort('enough');
+    expect(list.size).toBe(0);
+    await expect(aborted).rejects.toBe('enough');
+    const cleared = next('done', { rejectOn: 'failed' });
+    list.clear();
+    await expect(cleared).rejects.toThrow('cleared');
+  });
+
+  it('rejects a stream after its buffered events', async () => {
+    const { list, stream, heard } = setUp();
+    const progress = stream('progress', { rejectOn: 'failed', capacity: 2 });
+    for (const bytes of [1, 2]) list.fire('progress', bytes);
+    list.fire('failed', 'why');
+    list.fire('progress', 3);
+    expect(list.size).toBe(0);
+    const read = async () => {
+      for await (const bytes of progress) heard.push(bytes);
+    };
+    await expect(read()).rejects.toBe('why');
+    expect(heard).toEqual([1, 2]);
+  });
+
+  it('refuses the awaited method, what is no method, and a subscribe function', async () => {
+    const { list, next, stream } = setUp();
+    await expect(next('done', { rejectOn: 'done' })).rejects.toThrow('another method');
+    await expect(next('done', { rejectedOn: 'failed' })).rejects.toThrow('{ rejectOn, signal }');
+    expect(() => stream('done', { rejectOn: ['failed'] })).toThrow('a method name');
+    await expect(nextEvent((each) => list.add(each), { rejectOn: 'failed' })).rejects.toThrow('no option');
+    expect(list.size).toBe(0);
+  });
 });
 
 describe('once', () => {
