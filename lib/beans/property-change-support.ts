@@ -8,7 +8,7 @@ import {
   type EqualityOptions,
   type NameOf,
 } from './notifying/change-listeners.js';
-import type { PropertyChangeEvent } from './property-change-event.js';
+import type { OfProperty, PropertyChangeEvent } from './property-change-event.js';
 import type { PropertyChangeListener } from './property-change-listener.js';
 
 /** The options of `PropertyChangeSupport`. `V` is the type of the bean's properties. */
@@ -22,7 +22,12 @@ export interface PropertyChangeSupportOptions<V = unknown> extends EqualityOptio
 /** What a listener for one property of the type `V` hears. */
 type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
 type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
-type ListenerOf<V> = { propertyChange: (event: EventOf<V>) => void } | ((event: EventOf<V>) => unknown);
+/** What a listener for all properties hears: a union that `propertyName` narrows, if `Props` has names. */
+type AnyEventOf<Props> = string extends keyof Props
+  ? PropertyChangeEvent
+  : | { [K in NameOf<Props>]: OfProperty<K, EventOf<Props[K]>> }[NameOf<Props>]
+    | OfProperty<null, PropertyChangeEvent | IndexedPropertyChangeEvent>;
+type ListenerOf<E> = { propertyChange: (event: E) => void } | ((event: E) => unknown);
 
 const slot = listenersSlot('PropertyChangeSupport');
 
@@ -47,11 +52,11 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
-  addPropertyChangeListener(listener: Listener<PropertyChangeListener>, options?: ListenerOptions): Subscription;
+  addPropertyChangeListener(listener: ListenerOf<AnyEventOf<Props>>, options?: ListenerOptions): Subscription;
   /** Registers a listener for one property. At equal `order`, it runs after those for all properties. */
   addPropertyChangeListener<K extends NameOf<Props>>(
     name: K,
-    listener: ListenerOf<Props[K]>,
+    listener: ListenerOf<EventOf<Props[K]>>,
     options?: ListenerOptions,
   ): Subscription;
   addPropertyChangeListener(...args: unknown[]): Subscription {
@@ -59,9 +64,9 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   }
 
   /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
-  removePropertyChangeListener(listener: Listener<PropertyChangeListener>): boolean;
+  removePropertyChangeListener(listener: ListenerOf<AnyEventOf<Props>>): boolean;
   /** Removes the listener's earliest registration for one property, and tells whether it had one. */
-  removePropertyChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
+  removePropertyChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<EventOf<Props[K]>>): boolean;
   removePropertyChangeListener(...args: unknown[]): boolean {
     return listenersOf(this).remove(args);
   }
@@ -69,7 +74,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
   /** A copy of every listener: those for all properties, then the named ones. */
   getPropertyChangeListeners(): Listener<PropertyChangeListener>[];
   /** A copy of the listeners for exactly that name. */
-  getPropertyChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
+  getPropertyChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<EventOf<Props[K]>>[];
   getPropertyChangeListeners(name?: string): object[] {
     return listenersOf(this).toArray(name);
   }

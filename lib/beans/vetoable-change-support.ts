@@ -2,13 +2,18 @@ import { checkOptions, type NOMINAL } from '../base/index.js';
 import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { ChangeListeners, listenersSlot, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
-import type { PropertyChangeEvent } from './property-change-event.js';
+import type { OfProperty, PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
 
 /** The options of `VetoableChangeSupport`. `V` is the type of the bean's properties. */
 export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptions<V> {}
 
-type ListenerOf<V> = VetoableChangeListener<V> | ((event: PropertyChangeEvent<V>) => unknown);
+/** What a listener for all properties hears: a union that `propertyName` narrows, if `Props` has names. */
+type AnyEventOf<Props> = string extends keyof Props
+  ? PropertyChangeEvent
+  : | { [K in NameOf<Props>]: OfProperty<K, PropertyChangeEvent<Props[K]>> }[NameOf<Props>]
+    | OfProperty<null, PropertyChangeEvent>;
+type ListenerOf<E> = { vetoableChange: (event: E) => void } | ((event: E) => unknown);
 
 const slot = listenersSlot('VetoableChangeSupport');
 const listenersOf = slot.get;
@@ -25,11 +30,11 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */
-  addVetoableChangeListener(listener: Listener<VetoableChangeListener>, options?: ListenerOptions): Subscription;
+  addVetoableChangeListener(listener: ListenerOf<AnyEventOf<Props>>, options?: ListenerOptions): Subscription;
   /** Registers a listener for one property. At equal `order`, it runs after those for all properties. */
   addVetoableChangeListener<K extends NameOf<Props>>(
     name: K,
-    listener: ListenerOf<Props[K]>,
+    listener: ListenerOf<PropertyChangeEvent<Props[K]>>,
     options?: ListenerOptions,
   ): Subscription;
   addVetoableChangeListener(...args: unknown[]): Subscription {
@@ -37,9 +42,12 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   }
 
   /** Removes the listener's earliest registration for all properties, and tells whether it had one. */
-  removeVetoableChangeListener(listener: Listener<VetoableChangeListener>): boolean;
+  removeVetoableChangeListener(listener: ListenerOf<AnyEventOf<Props>>): boolean;
   /** Removes the listener's earliest registration for one property, and tells whether it had one. */
-  removeVetoableChangeListener<K extends NameOf<Props>>(name: K, listener: ListenerOf<Props[K]>): boolean;
+  removeVetoableChangeListener<K extends NameOf<Props>>(
+    name: K,
+    listener: ListenerOf<PropertyChangeEvent<Props[K]>>,
+  ): boolean;
   removeVetoableChangeListener(...args: unknown[]): boolean {
     return listenersOf(this).remove(args);
   }
@@ -47,7 +55,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   /** A copy of every listener: those for all properties, then the named ones. */
   getVetoableChangeListeners(): Listener<VetoableChangeListener>[];
   /** A copy of the listeners for exactly that name. */
-  getVetoableChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<Props[K]>[];
+  getVetoableChangeListeners<K extends NameOf<Props>>(name: K): ListenerOf<PropertyChangeEvent<Props[K]>>[];
   getVetoableChangeListeners(name?: string): object[] {
     return listenersOf(this).toArray(name);
   }
