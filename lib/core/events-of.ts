@@ -66,6 +66,11 @@ type Answerless<L> = [L] extends [never]
   : [MustAnswer<L>] extends [never]
     ? unknown
     : { 'each listener must give a value for': MustAnswer<L> };
+/**
+ * `never`, but lets the compiler infer `S` from an argument's members. Inferred directly, the `S` of `this` would stay a
+ * type parameter, whose listener interface is unknown.
+ */
+type MembersOf<S, N> = [N] extends [unknown] ? never : { [K in keyof S]: S[K] };
 
 const NEXT_OR_REJECT = /* @__PURE__ */ Object.assign({ rejectOn: null }, NEXT_OPTIONS);
 const STREAM_OR_REJECT = /* @__PURE__ */ Object.assign({ rejectOn: null }, STREAM_OPTIONS);
@@ -73,9 +78,9 @@ const STREAM_OR_REJECT = /* @__PURE__ */ Object.assign({ rejectOn: null }, STREA
 /** Lets you hear or await one method of a list's listener interface. */
 export function eventsOf<L>(list: ListenerList<L> & Answerless<L>): SourceEvents<L>;
 /** Lets you hear or await one method of a source's listener interface, through its `addListener`. */
-export function eventsOf<S extends { addListener: Adder }>(
-  source: S & Answerless<InterfaceOf<S['addListener']>>,
-): SourceEvents<InterfaceOf<S['addListener']>>;
+export function eventsOf<A extends Adder>(
+  source: { addListener: A } & Answerless<InterfaceOf<A>>,
+): SourceEvents<InterfaceOf<A>>;
 /**
  * Lets you hear or await one method of a source's listener interface, through its `add<Name>Listener`.
  *
@@ -83,6 +88,11 @@ export function eventsOf<S extends { addListener: Adder }>(
  */
 export function eventsOf<N extends string, S extends Record<`add${N}Listener`, Adder>>(
   source: S & Answerless<InterfaceOf<S[`add${N}Listener`]>>,
+  name: N,
+): SourceEvents<InterfaceOf<S[`add${N}Listener`]>>;
+/** The same for `this`. A field needs its type: `events: SourceEvents<DoorListener> = eventsOf(this, 'Door')`. */
+export function eventsOf<N extends string, S extends Record<`add${N}Listener`, Adder>>(
+  source: MembersOf<S, N> | (Record<`add${N}Listener`, Adder> & Answerless<InterfaceOf<S[`add${N}Listener`]>>),
   name: N,
 ): SourceEvents<InterfaceOf<S[`add${N}Listener`]>>;
 export function eventsOf(source: object, name?: string): SourceEvents<Record<PropertyKey, () => void>> {

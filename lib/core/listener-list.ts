@@ -3,7 +3,7 @@ import { checkListener } from '../base/check.js';
 import { ask, askAsync } from './delivery/ask.js';
 import { fire, fireAsync, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
-import type { Answer, ArgumentsOf, Listener } from './listener.js';
+import type { ArgumentsOf, Listener } from './listener.js';
 import { stateSlot, type Holder, type NOMINAL } from '../base/state-slot.js';
 import { listSettings, type ListOptions } from './options/list-options.js';
 import type { ListenerOptions } from './options/listener-options.js';
@@ -78,7 +78,7 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   }
 
   /**
-   * The listeners as `forEach` presents them, in calling order, for a loop of your own that stops early or uses
+   * The listeners as `forEach` presents them, in calling order, for a loop of your own that uses their
    * results. Calling them does not use up `once`. Changing the array does not change the list.
    */
   snapshot(): readonly L[] {
@@ -114,16 +114,16 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
   }
 
   /**
-   * Lets the listeners veto: gives each to `action`, until that returns `false`. An error ends the asking too, unwrapped.
+   * Lets the listeners veto: gives each to `action`, until that returns `false`. An error ends the asking, unwrapped.
    *
    * @returns whether no listener has vetoed.
    */
-  ask(action: (listener: L) => Answer): boolean {
+  ask(action: (listener: L) => boolean | void): boolean {
     return ask(registryOf(this), action);
   }
 
   /** As `ask`, but awaits each answer in turn. */
-  askAsync(action: (listener: L) => Answer | PromiseLike<Answer>): Promise<boolean> {
+  askAsync(action: (listener: L) => boolean | void | PromiseLike<boolean | void>): Promise<boolean> {
     return askAsync(registryOf(this), action);
   }
 }

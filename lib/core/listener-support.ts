@@ -22,6 +22,11 @@ export function ListenerSupport<B extends AnyClass>(
   Base: B,
   options?: ListOptions,
 ): SourceSubclass<'', B, 'unnamed', 'abstract'>;
+/** Not for use. The compiler quotes this constraint if the listener type comes before the call. */
+export function ListenerSupport<L extends 'Put the listener type last: ListenerSupport(...)<MyListener>'>(
+  Base?: AnyClass,
+  ...rest: never[]
+): SourceClass<L>;
 /** Adds named methods to a class that the source already extends. Named mixins stack. */
 export function ListenerSupport<N extends string, B extends ConcreteClass>(
   name: N,
@@ -52,6 +57,10 @@ export function ProtectedListenerSupport<B extends AnyClass>(
   Base: B,
   options?: ListOptions,
 ): SourceSubclass<'', B, 'protected', 'abstract'>;
+/** Not for use. The compiler quotes this constraint if the listener type comes before the call. */
+export function ProtectedListenerSupport<
+  L extends 'Put the listener type last: ProtectedListenerSupport(...)<MyListener>',
+>(Base?: AnyClass, ...rest: never[]): SourceClass<L>;
 /** Adds named methods, and the protected `listenerList(name)`, to a class that the source already extends. */
 export function ProtectedListenerSupport<N extends string, B extends ConcreteClass>(
   name: N,

@@ -4,10 +4,13 @@ export type ArgumentsOf<L, K extends keyof L> = NonNullable<L[K]> extends (...ar
 /** `K` if the union has one member, else `never`. */
 type Sole<K, All = K> = K extends unknown ? ([All] extends [K] ? K : never) : never;
 
-type Lambda<L, K extends keyof L> = [K] extends [never] ? never : (...args: ArgumentsOf<L, K>) => unknown;
+/** What a function may return in place of the method `M`: anything, unless the result may be a veto. */
+type ResultOf<M> = M extends (...args: never) => infer R
+  ? false extends Awaited<R>
+    ? R | Awaited<R>
+    : unknown
+  : never;
+type Lambda<L, K extends keyof L> = [K] extends [never] ? never : (...args: ArgumentsOf<L, K>) => ResultOf<L[K]>;
 
 /** An implementation of `L`. If `L` has exactly one method, a function may stand for that method. */
 export type Listener<L> = L | Lambda<L, Sole<keyof L> & keyof L>;
-
-/** What a listener that is asked may say. Only `false` is a veto. */
-export type Answer = boolean | void;

@@ -16,7 +16,7 @@ type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown };
 type BaseOr<B, I, Erased> = true extends Erased ? InstanceOf<B> : I;
 
 // Kept out of `Source` and `NamedSource`, because users may implement those.
-type ForEach<L> = {
+type Actions<L> = {
   /**
    * Fires by giving each listener to `action`: `this.forEachListener((listener) => listener.doorOpened(event))`.
    *
@@ -24,11 +24,20 @@ type ForEach<L> = {
    * @throws {EventException} after the last listener, if any action failed.
    */
   forEachListener(action: (listener: L) => unknown, event?: unknown): void;
+  /**
+   * Lets the listeners veto: gives each to `action`, until that returns `false`. An error ends the asking, unwrapped.
+   *
+   * @returns whether no listener has vetoed.
+   */
+  askListeners(action: (listener: L) => boolean | void): boolean;
+  /** As `askListeners`, but awaits each answer in turn. */
+  askListenersAsync(action: (listener: L) => boolean | void | PromiseLike<boolean | void>): Promise<boolean>;
 };
 type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
+type ActionName<K, N extends string> = K extends `${infer V}Listener${infer S}` ? `${V}${N}Listener${S}` : never;
 // A remapped key keeps its method's doc comment. The key of a `Record` does not.
 type Named<N extends string, L> = Listenable<N, L> & { [K in keyof Source<L> as FireName<K, N>]: Source<L>[K] } & {
-  [K in keyof ForEach<L> as `forEach${N}Listener`]: ForEach<L>[K];
+  [K in keyof Actions<L> as ActionName<K, N>]: Actions<L>[K];
 };
 
 /** The generated methods. Where the source's own interface `S` declares a method, that declaration is used instead. */
@@ -58,7 +67,7 @@ type Kind = 'named' | 'unnamed' | 'protected';
 /** The public methods of each kind. */
 type Methods<N extends string, L> = {
   named: Named<N, L>;
-  unnamed: Source<L> & ForEach<L>;
+  unnamed: Source<L> & Actions<L>;
   protected: Listenable<N, L>;
 };
 type Owner<N extends string, K, L> = K extends 'protected' ? ListOwner<N, L> : unknown;

@@ -13,6 +13,8 @@ const FIRING = {
   fireDoorEvent: 'Calls `method` on each listener',
   fireDoorEventAsync: 'As `fire`, but awaits',
   forEachDoorListener: 'Fires by giving each listener',
+  askDoorListeners: 'Lets the listeners veto',
+  askDoorListenersAsync: 'As `askListeners`, but awaits',
 };
 const CASES = [
   ["ListenerSupport('Door')<L>", { ...METHODS, ...FIRING }],

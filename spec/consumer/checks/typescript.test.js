@@ -1,5 +1,6 @@
 // The declarations on each supported compiler, with only lib es2022 and without skipLibCheck.
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -51,6 +52,17 @@ for (const [version, compiler] of Object.entries(COMPILERS)) {
       assert.equal(output.trim(), 'core awt beans dispatch application');
     });
   }
+
+  test(`TypeScript ${version} says where the listener type belongs`, () => {
+    const folder = folderWith(`typescript-${version}-message`, {
+      'main.ts': `
+        import { ListenerSupport } from 'listener-support';
+        class Door extends ListenerSupport<{ opened(): void }>('Door') {}`,
+      'tsconfig.json': { compilerOptions: { ...STRICT, module: 'nodenext', noEmit: true } },
+    });
+    const { stdout } = spawnSync(process.execPath, [tool(`${compiler}/bin/tsc`)], { cwd: folder, encoding: 'utf8' });
+    assert.match(stdout, /^main.* TS2344: .*Put the listener type last: ListenerSupport\(\.\.\.\)<MyListener>"'\.\s*$/);
+  });
 }
 
 test('the declarations compile beside those of Node, the DOM and `using`', () => {
