@@ -1,4 +1,5 @@
 import { AutomaticApprovalListener } from './automatic-approval-listener.js';
+import { BudgetListener } from './budget-listener.js';
 import { ReceiptListener } from './receipt-listener.js';
 import { StandardApprovalListener } from './standard-approval-listener.js';
 import { WorkflowFacade } from './workflow-facade.js';
@@ -17,3 +18,10 @@ request.addListener(new AutomaticApprovalListener());
 facade.save(request);
 
 console.log(`Request 1 is ${facade.find(1)?.state}`);
+
+const yacht = new WorkflowRequest(2, 'New yacht');
+yacht.addListener(new BudgetListener(['New laptop']));
+yacht.addListener(new AutomaticApprovalListener());
+facade.save(yacht);
+
+console.log(`Request 2 is ${facade.find(2)?.state}`);

@@ -9,7 +9,7 @@ export class WorkflowFacade {
     this.requests.set(request.id, request);
     console.log(`Saved request ${request.id}: ${request.title}`);
     const event = new ApproveRequestEvent(request);
-    request.forEachListener((listener) => listener.handleEvent(event));
+    if (!request.askListeners((listener) => listener.handleEvent(event))) request.state = 'refused';
   }
 
   find(id: number): WorkflowRequest | undefined {

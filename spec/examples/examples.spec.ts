@@ -33,6 +33,9 @@ it('workflow', () => {
     'Saved request 1: New laptop',
     'Approved request 1 automatically',
     'Request 1 is approved',
+    'Saved request 2: New yacht',
+    'Vetoed request 2: not in the budget',
+    'Request 2 is refused',
   ]);
 });
 
