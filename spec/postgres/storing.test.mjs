@@ -126,7 +126,8 @@ test('an event is stored once, under its nearest class, for the names of that cl
   const { context, transactions, durable } = await start();
   class Express extends Order {}
   class Overnight extends Express {}
-  class Paid extends ApplicationEvent {}
+  class Sale extends ApplicationEvent {}
+  class Paid extends Sale {}
   class Refunded extends Paid {}
   const heard = [];
   const listen = (name, Class) =>
@@ -135,7 +136,8 @@ test('an event is stored once, under its nearest class, for the names of that cl
   durable.externalize(Express, formOf('shop.express', Express));
   await listen('express', Express);
   durable.externalize(Refunded, { type: 'shop.refunded', encode: () => null, decode: () => new Refunded('shop') });
-  await listen('events', ApplicationEvent);
+  durable.externalize(Sale, { type: 'shop.sale', encode: () => null, decode: () => new Sale('shop') });
+  await listen('events', Sale);
   durable.externalize(Paid, { type: 'shop.paid', encode: () => null, decode: async () => new Paid('shop') });
 
   for (const event of [new Order(1), new Overnight(2), new Paid('shop'), 'not externalized'])

@@ -12,6 +12,9 @@ function loadCopy() {
   return copy;
 }
 
+const KEYS = ['transactions', 'task-decorators'].map((name) => Symbol.for(`listener-support.${name}`));
+
+beforeEach(() => KEYS.forEach((key) => delete globalThis[key]));
 afterEach(() => jest.restoreAllMocks());
 
 it("lets a context of one copy see the other's transactions, without a warning", async () => {
@@ -36,10 +39,8 @@ it("lets a context of one copy see the other's transactions, without a warning",
 });
 
 describe('another version', () => {
-  const KEYS = ['transactions', 'task-decorators'].map((name) => Symbol.for(`listener-support.${name}`));
   const execute = () => new (loadCopy().TransactionTemplate)((work) => work('tx')).execute(() => {});
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-  beforeEach(() => KEYS.forEach((key) => delete globalThis[key]));
 
   it.each([
     [KEYS[0], { protocol: 1, value: {} }, '1.0.0'],

@@ -112,7 +112,6 @@ it.each([
     const property = fc.asyncProperty(plans, async (plan) => {
       const { add, fire } = create();
       const [called, raised, arrived] = [[], [], []];
-      const originalsOf = (error) => (error instanceof EventException ? error.errors : [error]);
       // Only publishEvent has failures that nobody can catch.
       jest
         .spyOn(console, 'error')
