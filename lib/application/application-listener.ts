@@ -46,10 +46,7 @@ export interface ApplicationListenerInfo {
 }
 
 /** What a durable listener gets beside its event. A `transactional` method gives the type of its `tx` as `Tx`. */
-export type DeliveryInfo<Tx = unknown> = Delivery & (undefined extends Tx ? unknown : { readonly tx: Tx });
-
-/** The members of `DeliveryInfo`. */
-export interface Delivery {
+export type DeliveryInfo<Tx = unknown> = {
   /** The same for every attempt and resubmission, so that a listener can tell a repeat. */
   readonly id: string;
   /** The `source` of the service that published the event. With `id`, it identifies an event from any program. */
@@ -62,7 +59,7 @@ export interface Delivery {
   readonly metadata?: Readonly<Record<string, unknown>>;
   /** The transaction of a `transactional` listener. What is written through it commits with the event's completion. */
   readonly tx?: unknown;
-}
+} & (undefined extends Tx ? unknown : { readonly tx: Tx });
 
 /** The attempt of a durable listener that has failed. */
 export interface FailedDelivery extends Omit<DeliveryInfo, 'signal' | 'tx'> {
