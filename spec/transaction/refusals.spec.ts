@@ -5,7 +5,10 @@ import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes
 import { fixture, slowDatabase } from './fixture.js';
 
 describe('a publish of code that has outlived its work', () => {
-  const [OUTSIDE, FAILED] = [/^Number was published outside any transaction/, /^Number .* which did not commit/];
+  const [OUTSIDE, FAILED] = [
+    /^Number was published outside any transaction.*already returned\. Await this code/,
+    /^Number .* which did not commit/,
+  ];
   const HEARD = ['BEFORE_COMMIT 1', 'AFTER_COMMIT 1', 'AFTER_COMPLETION 1'];
   describe.each([
     ['after the end', () => tick()],
@@ -53,7 +56,9 @@ it("refuses none of a context's own events", () => {
   context.publishEvent(1);
   expect(heard).toEqual([ContextStartedEvent, DeadEvent]);
   addTransactionalListener(context, Number, () => {});
-  expect(thrownBy(() => context.publishEvent(1)).message).toMatch(/Replace.*execute.*clsTransactions.*fallbackExec/);
+  expect(thrownBy(() => context.publishEvent(1)).message).toMatch(
+    /Write and publish in the work.*Replace.*if there is one.*execute.*clsTransactions.*fallbackExec/,
+  );
 });
 
 describe("a listener's promise under publishEvent in the work", () => {

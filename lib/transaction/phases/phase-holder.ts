@@ -61,9 +61,11 @@ export function objectionTo(event: ApplicationEvent, fallback?: boolean, hint = 
     );
   }
   if (fallback) return undefined;
+  const remedy = transaction
+    ? 'The work in which this code began has already returned. Await this code in that work, or publish in an execute of its own.'
+    : "Write and publish in the work of transactions.execute(…). Replace the database library's own transaction, if there " +
+      'is one, with that execute. For @Transactional() of nestjs-cls, use clsTransactions.';
   return new Error(
-    `${eventClassName(event)} was published outside any transaction of a TransactionTemplate, so its commit cannot be ` +
-      "awaited. Replace the database library's own transaction with transactions.execute(…), and write and publish in " +
-      `that work. For @Transactional() of nestjs-cls, use clsTransactions.${hint}`,
+    `${eventClassName(event)} was published outside any transaction of a TransactionTemplate. ${remedy}${hint}`,
   );
 }
