@@ -135,10 +135,7 @@ class Parts<T = unknown> extends Unobserved {
       source,
       transactions: transactions as TransactionTemplate<unknown>,
       metadata,
-      insert: async (events, tx) => {
-        await this.listeners.subscribed;
-        await insertEvents(events, boss, db(tx as T));
-      },
+      insert: (events, tx) => insertEvents(events, boss, db(tx as T), (on) => this.listeners.awaitAdds(events, on)),
     });
   }
 }

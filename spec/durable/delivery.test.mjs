@@ -358,3 +358,15 @@ for (const [when, wait] of Object.entries({
     assert.deepEqual(heard, []);
   });
 }
+
+test('a publish is refused while an add that wants it waits for the one connection', async (t) => {
+  const { name, Order, durable, listen, publish } = service(t);
+  const heard = [];
+  await listen(({ data }) => heard.push(`first ${data}`));
+  const adding = durable.addListener(`${name}.late`, Order, ({ data }) => heard.push(`late ${data}`));
+  await assert.rejects(publish(1), /late was still being added.*Await addListener/);
+  await adding;
+  await publish(2);
+  await durable.whenIdle();
+  assert.deepEqual(heard.sort(), ['first 2', 'late 2']);
+});

@@ -105,6 +105,44 @@ test('closing the context ends, though the connections of pg-boss are silent', a
   assert.equal(outcome, undefined);
 });
 
+test('a publish waits for an add that was not awaited, or is refused if its snapshot lacks the name', async (t) => {
+  const { start, pool, context } = await setUp(t);
+  const transactions = pgTransactions(pool);
+  const [durable, heard] = [await start({ transactions }), []];
+  const listen = (name) => durable.addListener(name, Number, (n) => heard.push(`${name} ${n}`));
+  await listen('a');
+  void listen('b');
+  await transactions.execute(() => context.publishEvent(1));
+  const work = async (client) => {
+    await client.query('select 1');
+    void listen('c');
+    context.publishEvent(2);
+  };
+  await assert.rejects(transactions.execute(work, { isolation: 'REPEATABLE READ' }), /c was still being added/);
+  await durable.whenIdle();
+  assert.deepEqual(heard.sort(), ['a 1', 'b 1']);
+});
+
+test('a publish on another database than that of pg-boss says so', async (t) => {
+  const [{ start, publish, context }, other] = [await setUp(t), await setUp(t)];
+  await (await start({ connection: other.relay.url })).addListener('mail', Number, assert.fail);
+  await assert.rejects(publish(1), /lacks pg-boss's tables.*same database as transactions/);
+  await context.close();
+});
+
+test('a pg-boss that lacks a private part is refused', async (t) => {
+  const { start, given } = await setUp(t);
+  const durable = await given();
+  t.mock.method(durable.boss, 'getDb', () => ({ _pgbdb: true, opened: true }), { times: 1 });
+  await assert.rejects(durable.addListener('mail', Number, assert.fail), /pg-boss lacks pool.on/);
+  await durable.addListener('mail', Number, () => {});
+  const { getDb } = PgBoss.prototype;
+  t.mock.method(PgBoss.prototype, 'getDb', function () {
+    return Object.assign(getDb.call(this), { _pgbdb: undefined });
+  });
+  await assert.rejects(start(), /pg-boss lacks _pgbdb/);
+});
+
 test('a start that fails leaves no connection, and can be tried again on its context', async (t) => {
   const { start, relay, context, publish, connections } = await setUp(t);
   await assert.rejects(start({ source: 'no uri' }), /source to be a URI reference/);
@@ -123,8 +161,14 @@ test('a start that fails leaves no connection, and can be tried again on its con
 
 test('start refuses what names no database', async (t) => {
   const { start, pool, relay } = await setUp(t);
-  for (const connection of [undefined, '', 5, pool, new PgBoss(relay.url), { connectionString: undefined }])
+  // Should one be accepted, it must still reach no server.
+  const { mock } = t.mock.method(PgBoss.prototype, 'start', () => assert.fail('It was accepted.'));
+  const { url } = relay;
+  const objects = [pool, new PgBoss(url), new pg.Client(url), new URL(url), Promise.resolve(url), [url], () => url];
+  const options = [{}, { url }, { connectionString: undefined }, { connectionString: '' }, { host: '', max: 2 }];
+  for (const connection of [undefined, null, '', 5, ...objects, ...options])
     await assert.rejects(start({ connection }), /connection\S* to be a connection string/);
+  assert.equal(mock.callCount(), 0);
   await assert.rejects(start({ boss: {} }), /no option "boss"/);
 });
 

@@ -42,8 +42,8 @@ export class BossWatch {
 
   /** Watches the workers until the returned function is called. */
   add(workers: Watched): () => void {
-    this.watched.add(workers);
     this.followPool();
+    this.watched.add(workers);
     this.lookLater();
     return () => void this.watched.delete(workers);
   }

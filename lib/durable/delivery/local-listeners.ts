@@ -1,17 +1,21 @@
 import type { ApplicationEvent, ApplicationListenerInfo } from '../../application/index.js';
-import { Turns, UnderWay } from '../../base/index.js';
+import { endsWithin, Turns, UnderWay } from '../../base/index.js';
 import { SubscriptionGroup } from '../../core/extension.js';
 import { LOWEST_PRECEDENCE, type Subscription } from '../../core/index.js';
 import { withOverrides, type DurableListener } from '../durable-listener.js';
+import type { EventParts } from '../format/cloud-event.js';
 import { isUnder, type Codec } from '../format/codecs.js';
-import { readJob } from '../queues/adapter.js';
-import type { Job, JobResult } from '../queues/boss.js';
+import { readJob, subscribersOf } from '../queues/adapter.js';
+import type { Db, Job, JobResult } from '../queues/boss.js';
 import { checkListener } from './check-listener.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
 import { BossWatch } from './boss-watch.js';
 import { RunningBatches } from './running-batches.js';
 import { Workers } from './workers.js';
+
+/** How long a commit waits for an add. The add may need the very connection that the transaction holds, as on PGlite. */
+const ADD_WAIT_MS = 3000;
 
 interface Entry {
   readonly target: DurableListener;
@@ -26,10 +30,10 @@ interface Entry {
 export class LocalListeners {
   /** The adds, subscriptions, batches and stops that have not ended. */
   readonly underWay = new UnderWay();
-  /** Resolves when the existing listeners are subscribed to the types that were externalized after they were added. */
-  subscribed: Promise<unknown> = Promise.resolve();
   readonly batches = new RunningBatches();
   private readonly entries = new Set<Entry>();
+  /** The listeners whose subscriptions are still being written. No promise rejects. */
+  private readonly subscribing = new Map<DurableListener, Promise<unknown>>();
   /** Changes to subscriptions take effect in the order in which they were asked for. */
   private readonly turns = new Turns();
   /** Set during a `hold`. New listeners are still subscribed, but wait here for their workers to start. */
@@ -59,8 +63,8 @@ export class LocalListeners {
       throw new Error('This DurableEvents is closed. Add listeners before close().');
     const others = [...this.entries].map(({ target }) => target);
     targets.forEach((target, i) => checkListener(target, [...others, ...targets.slice(0, i)], codecs));
-    for (const entry of entries) this.insert(entry);
     try {
+      for (const entry of entries) this.insert(entry);
       await this.underWay.track(this.start(entries));
     } catch (error) {
       subscription.dispose();
@@ -76,9 +80,22 @@ export class LocalListeners {
       const failure = { listener: target.listener, event: undefined };
       const label = `${target.name}, in subscribing to ${codec.type}`;
       const subscribing = this.turns.take(() => queue.extendTo(codec.type));
-      this.subscribed = this.underWay.track(
-        subscribing.catch((error) => this.settings.context.report(error, failure, label)),
-      );
+      void this.underWay.track(subscribing.catch((error) => this.settings.context.report(error, failure, label)));
+    }
+  }
+
+  /** Waits for the unfinished adds that want one of the events. Throws if the transaction `db` still lacks such a name. */
+  async awaitAdds(events: readonly EventParts[], db: Db): Promise<void> {
+    const { boss, codecs } = this.settings;
+    for (const [{ name, classes }, subscribed] of [...this.subscribing]) {
+      const wanted = codecs.under(classes).filter(({ type }) => events.some(({ types }) => types.includes(type)));
+      if (wanted.length > 0) await endsWithin(ADD_WAIT_MS, subscribed);
+      for (const { type } of wanted) {
+        if ((await subscribersOf(boss, type, db)).includes(name)) continue;
+        throw new Error(
+          `The listener ${name} was still being added, so it would miss this ${type} event. Await addListener or register before you publish.`,
+        );
+      }
     }
   }
 
@@ -127,13 +144,18 @@ export class LocalListeners {
   }
 
   private async start(entries: Entry[]): Promise<void> {
-    await this.turns.take(async () => {
+    const subscribed = this.turns.take(async () => {
       for (const { queue } of entries) await queue.checkIsOurs();
       for (const { queue, target } of entries) await queue.create(target);
       for (const { queue, target } of entries) {
         for (const { type } of this.settings.codecs.under(target.classes)) await queue.subscribe(type);
       }
     });
+    for (const { target } of entries) {
+      const forget = (): boolean => this.subscribing.delete(target);
+      this.subscribing.set(target, subscribed.then(forget, forget));
+    }
+    await subscribed;
     if (this.held) this.held.push(...entries);
     else await Promise.all(entries.map(({ workers }) => workers.start()));
   }

@@ -1,5 +1,6 @@
 // The parts of pg-boss 12 that are used. The types are structural, so that nothing is imported from pg-boss.
 import { refuse, type AbortSignalLike } from '../../base/index.js';
+import { checkPrivateParts } from '../../transaction/extension.js';
 
 /** The most rows that pg-boss lists at once. */
 export const MAX_LISTED = 100_000;
@@ -102,13 +103,20 @@ export interface Pool {
 
 /** The pool that pg-boss has made, which it does not document. A pg-boss that was given a `db` has none. */
 export function poolOf(boss: Boss): Pool | undefined {
-  const { _pgbdb: isOwn, pool } = boss.getDb() as Db & { _pgbdb?: boolean; pool?: Pool };
-  return isOwn ? pool : undefined;
+  const db = boss.getDb() as Db & { _pgbdb?: boolean; opened?: boolean; pool?: Pool };
+  if (!db._pgbdb || db.opened === false) return undefined;
+  checkPrivateParts('pg-boss', 'openDb', db);
+  return db.pool;
 }
 
-/** Refuses all but a `PgBoss` of 12.40 or later. pg-boss exposes no version, but 12.40 added `getSubscriptions`. */
+/** Refuses all but a `PgBoss` of 12.40 or later. */
 export function checkBoss(boss: Boss): void {
-  if (typeof boss?.getSubscriptions === 'function') return;
   if (typeof boss?.work !== 'function') refuse('boss to be a started PgBoss, version 12.40 or later', boss);
+  checkVersion(boss);
+}
+
+/** pg-boss exposes no version, but 12.40 added `getSubscriptions`. */
+export function checkVersion(boss: Boss | undefined): void {
+  if (typeof boss?.getSubscriptions === 'function') return;
   throw new TypeError('DurableEvents needs pg-boss 12.40 or later, and this one is older. Run npm install pg-boss@12.');
 }

@@ -1,6 +1,7 @@
 // A pg-boss that `DurableEvents.start` makes, with the settings that production needs.
-import { describe, isReference, refuse } from '../../base/index.js';
-import type { Boss } from './boss.js';
+import { describe, refuse } from '../../base/index.js';
+import { checkPrivateParts } from '../../transaction/extension.js';
+import { checkVersion, type Boss } from './boss.js';
 import { getTypeParser } from './type-parsers.js';
 
 /** A `PgBoss` that is ours to start and to stop. */
@@ -13,6 +14,9 @@ interface PgBossModule {
   PgBoss: new (options: object) => OwnBoss;
   fromPglite(lite: object): object;
 }
+
+/** The options that say where the database is. A cloud's connector gives only `stream`. */
+const ADDRESSES = ['connectionString', 'host', 'db', 'stream'];
 
 const SETTINGS = {
   // Without these two, a connection that a firewall has dropped stops a listener for good.
@@ -30,17 +34,21 @@ const SETTINGS = {
 /** Makes a pg-boss, which has not connected yet. */
 export async function newBoss(connection: unknown): Promise<OwnBoss> {
   const given = typeof connection === 'string' && connection !== '' ? { connectionString: connection } : connection;
-  const { exec, connect, getDb, transaction } = Object(given) as Record<string, unknown>;
+  const { exec, connect, transaction } = Object(given) as Record<string, unknown>;
   const isPglite = typeof exec === 'function' && typeof transaction === 'function';
-  // A pool or a PgBoss would pass for options, and pg would then connect to its default server.
-  if (!isPglite && (!isReference(given) || typeof given === 'function' || connect || getDb || transaction))
-    refuse("connection to be a connection string, pg-boss's options or a PGlite", connection);
+  const defined = Object.entries(Object(given) as object).filter(([, value]) => value !== undefined);
+  // Without an address, pg would connect to its default server. A client of pg has a host, but is no options.
+  if (!isPglite && (connect || !defined.some(([key, value]) => ADDRESSES.includes(key) && value)))
+    refuse(
+      "connection to be a connection string, a PGlite, or pg-boss's options with connectionString, host or db",
+      connection,
+    );
   const { PgBoss, fromPglite } = await load();
-  const options = isPglite ? { db: fromPglite(given as object), backend: 'pglite' } : (given as object);
-  if ('connectionString' in options && !options.connectionString)
-    refuse('connection.connectionString to be a connection string', options.connectionString);
-  const defined = Object.entries(options).filter(([, value]) => value !== undefined);
-  return new PgBoss({ ...SETTINGS, ...Object.fromEntries(defined) });
+  checkVersion(PgBoss?.prototype);
+  const options = isPglite ? { db: fromPglite(given as object), backend: 'pglite' } : Object.fromEntries(defined);
+  const boss = new PgBoss({ ...SETTINGS, ...options });
+  if (!options.db) checkPrivateParts('pg-boss', 'db', boss.getDb());
+  return boss;
 }
 
 /** pg-boss is an optional peer, so it is loaded only here. The CommonJS build makes this a `require`, which Jest can run. */

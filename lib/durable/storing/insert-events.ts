@@ -1,9 +1,12 @@
 // Writing events through the connection of a transaction.
 import { refuse } from '../../base/index.js';
+import { sqlStatesOf } from '../../transaction/extension.js';
 import { toCloudEvent, type EventParts } from '../format/cloud-event.js';
 import { insertAll, subscribersOf, type NewJob } from '../queues/adapter.js';
 import type { Boss, Db } from '../queues/boss.js';
 import { wasRetired } from '../queues/listener-queue.js';
+
+const UNDEFINED_TABLE = '42P01';
 
 /** A transaction that needs no `db` option, such as a transaction of pg, PGlite or TypeORM. */
 interface Queryable {
@@ -25,21 +28,36 @@ export function fromQueryable(tx: unknown): Db {
 
 /**
  * Stores each event once for every listener name that is subscribed to one of the event's types. Superclass types
- * count, because a name whose process does not know a subclass is subscribed only to the superclass.
+ * count, because a name whose process does not know a subclass is subscribed only to the superclass. `prepare` runs first.
  *
  * @throws {Error} if no name wants an event, unless a name that did has been retired.
  */
-export async function insertEvents(events: readonly EventParts[], boss: Boss, connection: Db): Promise<void> {
+export async function insertEvents(
+  events: readonly EventParts[],
+  boss: Boss,
+  connection: Db,
+  prepare: (db: Db) => Promise<void>,
+): Promise<void> {
   if (typeof connection?.executeSql !== 'function') refuse('db(tx) to return an object with executeSql', connection);
   let last: Promise<unknown> | undefined;
   const db: Db = { executeSql: (text, values) => (last = connection.executeSql(text, values)) };
   try {
+    await prepare(db);
     for (const [name, due] of await byName(events, boss, db)) await insertAll(boss, name, jobsOf(due), db);
   } catch (error) {
     // pg-boss may replace an SQL error with its own. A `begin` that retries needs the driver's error, with its code.
-    await last;
+    await Promise.resolve(last).catch(explainMissingTable);
     throw error;
   }
+}
+
+function explainMissingTable(cause: unknown): never {
+  if (!sqlStatesOf(cause).includes(UNDEFINED_TABLE)) throw cause;
+  throw new Error(
+    "The transaction's database lacks pg-boss's tables, so the event cannot be stored. Give DurableEvents a connection, " +
+      'or a boss, on the same database as transactions.',
+    { cause },
+  );
 }
 
 async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promise<Map<string, EventParts[]>> {

@@ -86,7 +86,11 @@ test('in a bundle, an async listener is outside the transaction of its publish',
     import { TransactionTemplate } from 'listener-support/transaction';
     const [context, transactions] = [new ApplicationContext(), new TransactionTemplate((work) => work('tx'))];
     for (const async of [false, true]) context.addApplicationListener(Number, () => console.log(transactions.current), { async });
-    await transactions.execute(() => (context.publishEvent(1), context.whenIdle()));`;
+    // The work stays open until the async listener has run.
+    await transactions.execute(() => new Promise((resolve) => {
+      context.addApplicationListener(Number, () => resolve(), { async: true });
+      context.publishEvent(1);
+    }));`;
   const folder = folderWith('bundled-transaction', { 'main.mjs': bundle(program, { platform: 'node' }) });
   assert.equal(node(folder, 'main.mjs'), 'tx\nundefined\n');
 });
@@ -120,11 +124,23 @@ test('DurableEvents.start loads pg-boss in a way that Jest can run, and that bun
     const { ApplicationContext } = require('listener-support/application');
     const { DurableEvents } = require('listener-support/durable');
     jest.mock('pg-boss', () => { throw new Error('It is not transformed.'); });
-    test('start', () => expect(DurableEvents.start(new ApplicationContext(), { connection: {} })).rejects.toThrow(
+    test('start', () => expect(DurableEvents.start(new ApplicationContext(), { connection: { db: {} } })).rejects.toThrow(
       /cannot load pg-boss. Run npm install pg-boss@12.*It is not transformed/));`;
   const folder = folderWith('jest-start', { 'start.test.js': program, 'jest.config.json': { transform: {} } });
   const { numPassedTests } = JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', 'jest.config.json', '--json'));
   assert.equal(numPassedTests, 1);
   const options = { platform: 'node', external: ['pg-boss'] };
   assert.match(bundle(`export * from 'listener-support/durable';`, options), /try\{return await import\("pg-boss"\)/);
+});
+
+test('DurableEvents.start says what to install if pg-boss is too old to export PgBoss by name', () => {
+  const program = `
+    const { ApplicationContext } = require('listener-support/application');
+    const { DurableEvents } = require('listener-support/durable');
+    jest.mock('pg-boss', () => class PgBoss {});
+    test('start', () => expect(DurableEvents.start(new ApplicationContext(), { connection: { db: {} } })).rejects.toThrow(
+      /needs pg-boss 12.40 or later.*npm install pg-boss@12/));`;
+  const folder = folderWith('old-boss', { 'start.test.js': program, 'jest.config.json': { transform: {} } });
+  const { numPassedTests } = JSON.parse(node(folder, tool('jest/bin/jest.js'), '-c', 'jest.config.json', '--json'));
+  assert.equal(numPassedTests, 1);
 });

@@ -1,4 +1,4 @@
-// What the templates and /nest read of other libraries beyond what those document. docs/architecture.md lists what they change.
+// What the templates, /durable and /nest read of other libraries beyond what those document. docs/architecture.md lists what they change.
 // `npm run test:latest` tries the newest versions, and also covers the behaviour that no path can name.
 
 /** For each library: the kinds of object that are read, each with the paths that it must have. */
@@ -36,6 +36,8 @@ const PRIVATE_PARTS = {
   },
   // An operation also has the `Symbol.toStringTag` PrismaPromise, and the pg adapter has `externalPool` and `config`.
   Prisma: { instance: ['_engineConfig.transactionOptions'] },
+  // The `db` that pg-boss makes when it is given none. Its SQL and its answers are checked in durable/queues/adapter.ts.
+  'pg-boss': { db: ['_pgbdb', 'opened'], openDb: ['opened', 'pool.on'] },
   // nestjs-cls also marks a proxy provider's class with `__cls_proxy__`.
   'nestjs-cls': { host: ['_options.getFallbackInstance', '_options.wrapWithTransaction'] },
   // Nest also marks a message handler with `microservices:pattern`, and an optional dependency with
