@@ -37,6 +37,3 @@ export class PropertyChangeEvent<V = unknown> extends EventObject {
     return `${className(this)}[propertyName=${this.propertyName}${index}; ${values}; source=${describe(this.source)}]`;
   }
 }
-
-/** The event `E`, of the property `N`. */
-export type OfProperty<N, E> = E extends unknown ? { readonly propertyName: N; getPropertyName(): N } & E : never;

@@ -8,7 +8,7 @@ import {
   type EqualityOptions,
   type NameOf,
 } from './notifying/change-listeners.js';
-import type { OfProperty, PropertyChangeEvent } from './property-change-event.js';
+import type { PropertyChangeEvent } from './property-change-event.js';
 import type { PropertyChangeListener } from './property-change-listener.js';
 
 /** The options of `PropertyChangeSupport`. `V` is the type of the bean's properties. */
@@ -22,6 +22,8 @@ export interface PropertyChangeSupportOptions<V = unknown> extends EqualityOptio
 /** What a listener for one property of the type `V` hears. */
 type EventOf<V> = PropertyChangeEvent<V> | IndexedEventOf<V>;
 type IndexedEventOf<V> = V extends readonly (infer E)[] ? IndexedPropertyChangeEvent<E> : never;
+/** The event `E` of the property `N`. Not shared, so that a user's .d.ts files spell it out rather than import it. */
+type OfProperty<N, E> = { readonly propertyName: N; getPropertyName(): N } & E;
 /** What a listener for all properties hears: a union that `propertyName` narrows, if `Props` has names. */
 type AnyEventOf<Props> = string extends keyof Props
   ? PropertyChangeEvent

@@ -2,12 +2,14 @@ import { checkOptions, type NOMINAL } from '../base/index.js';
 import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { ChangeListeners, listenersSlot, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
-import type { OfProperty, PropertyChangeEvent } from './property-change-event.js';
+import type { PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
 
 /** The options of `VetoableChangeSupport`. `V` is the type of the bean's properties. */
 export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptions<V> {}
 
+/** The event `E` of the property `N`. Not shared, so that a user's .d.ts files spell it out rather than import it. */
+type OfProperty<N, E> = { readonly propertyName: N; getPropertyName(): N } & E;
 /** What a listener for all properties hears: a union that `propertyName` narrows, if `Props` has names. */
 type AnyEventOf<Props> = string extends keyof Props
   ? PropertyChangeEvent
