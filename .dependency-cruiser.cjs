@@ -66,8 +66,10 @@ function rulesOf([entry, { layers, uses = [] }]) {
   return [
     rule('has-a-layer', { ...own, pathNot: paths }, {}),
     rule('uses', own, { pathNot: [own.path, `^(lib/|node_modules/)?${oneOf(modules)}(/|$)`] }),
-    // The core imports each file of the bottom by itself, as a name that is exported again is slower to call.
-    rule('door', { pathNot: entry === 'base' ? '^lib/(base|core)/' : own.path }, { ...own, pathNot: `^lib/${entry}/(index|extension)[.]ts$` }),
+    // A hot path imports a file of the bottom by itself, as a name that is exported again is slower to call.
+    ...(entry === 'base'
+      ? []
+      : [rule('door', { pathNot: own.path }, { ...own, pathNot: `^lib/${entry}/(index|extension)[.]ts$` })]),
     ...paths.slice(1).map((path, i) => rule('downwards', { path }, { path: paths.slice(0, i + 1) })),
   ];
 }

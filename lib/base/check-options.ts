@@ -10,9 +10,11 @@ export function checkOptions(options: object, types: OptionTypes): void {
   checkType(options, 'object', 'options');
   // An object literal is the usual case, and has only keys of its own.
   if (Object.getPrototypeOf(options) !== Object.prototype) checkInherited(options, types);
-  for (const name of Object.keys(options)) {
-    if (Object.hasOwn(types, name)) checkOption(options, name, types);
-    else throw new TypeError(`There is no option "${name}". The options are ${list(types)}.`);
+  for (const name in options) {
+    if (types[name] === null || typeof types[name] === 'string') checkOption(options, name, types);
+    else if (Object.hasOwn(options, name)) {
+      throw new TypeError(`There is no option "${name}". The options are ${list(types)}.`);
+    }
   }
 }
 

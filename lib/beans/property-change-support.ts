@@ -1,9 +1,10 @@
-import { checkInteger, checkOptions, Unobserved, type Holder, type NOMINAL } from '../base/index.js';
+import { checkInteger, checkOptions, type NOMINAL } from '../base/index.js';
 import type { ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
 import {
   ChangeListeners,
-  listenersSlot,
+  listenersOf,
+  setListeners,
   type ElementOf,
   type EqualityOptions,
   type NameOf,
@@ -31,13 +32,6 @@ type AnyEventOf<Props> = string extends keyof Props
     | OfProperty<null, PropertyChangeEvent | IndexedPropertyChangeEvent>;
 type ListenerOf<E> = { propertyChange: (event: E) => void } | ((event: E) => unknown);
 
-const slot = listenersSlot('PropertyChangeSupport');
-
-function listenersOf(support: object): ChangeListeners {
-  const state = (support as Holder<ChangeListeners>)[slot.key];
-  return Unobserved.is(state) ? state : slot.get(support);
-}
-
 /** Keeps and notifies the listeners of a bean's bound properties. `Props` gives the properties' names and types. */
 export class PropertyChangeSupport<Props extends object = Record<string, unknown>> {
   declare private readonly [NOMINAL]: never;
@@ -50,7 +44,7 @@ export class PropertyChangeSupport<Props extends object = Record<string, unknown
       compareNulls: 'boolean',
       queueNested: 'boolean',
     });
-    slot.set(this, new ChangeListeners(source, 'propertyChange', options as EqualityOptions));
+    setListeners(this, new ChangeListeners(source, 'propertyChange', options as EqualityOptions));
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */

@@ -1,6 +1,12 @@
 import { checkOptions, type NOMINAL } from '../base/index.js';
 import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
-import { ChangeListeners, listenersSlot, type EqualityOptions, type NameOf } from './notifying/change-listeners.js';
+import {
+  ChangeListeners,
+  listenersOf,
+  setListeners,
+  type EqualityOptions,
+  type NameOf,
+} from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
 import type { VetoableChangeListener } from './vetoable-change-listener.js';
@@ -17,9 +23,6 @@ type AnyEventOf<Props> = string extends keyof Props
     | OfProperty<null, PropertyChangeEvent>;
 type ListenerOf<E> = { vetoableChange: (event: E) => void } | ((event: E) => unknown);
 
-const slot = listenersSlot('VetoableChangeSupport');
-const listenersOf = slot.get;
-
 /** Keeps and asks the listeners of a bean's constrained properties. `Props` gives the properties' names and types. */
 export class VetoableChangeSupport<Props extends object = Record<string, unknown>> {
   declare private readonly [NOMINAL]: never;
@@ -28,7 +31,7 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   constructor(source: unknown, options: VetoableChangeSupportOptions<Props[keyof Props]> = {}) {
     checkOptions(options, { equals: 'function', compareNulls: 'boolean' });
     const { equals, compareNulls } = options;
-    slot.set(this, new ChangeListeners(source, 'vetoableChange', { equals, compareNulls } as EqualityOptions));
+    setListeners(this, new ChangeListeners(source, 'vetoableChange', { equals, compareNulls } as EqualityOptions));
   }
 
   /** Registers a listener for all properties. Each add is a registration of its own. */

@@ -1,4 +1,5 @@
-import { checkSource, isReference, stateSlot, Unobserved } from '../../base/index.js';
+import { checkSource, className, isReference, stateSlot, type Holder } from '../../base/index.js';
+import { Unobserved } from '../../base/unobserved.js';
 import {
   checkHears,
   fire,
@@ -133,13 +134,18 @@ export class ChangeListeners extends Unobserved {
   }
 }
 
-/** The slot of a class of support. It refuses a copy of a support, which cannot know its bean. */
-export function listenersSlot(className: string): ReturnType<typeof stateSlot<ChangeListeners>> {
-  return stateSlot<ChangeListeners>(() => {
-    throw new TypeError(
-      `A copy of a ${className} does not know its bean. Give the copied bean a new ${className}(bean).`,
-    );
-  }, Unobserved.is);
+const slot = stateSlot<ChangeListeners>((copy) => {
+  const name = className(copy);
+  throw new TypeError(`A copy of a ${name} does not know its bean. Give the copied bean a new ${name}(bean).`);
+}, Unobserved.is);
+
+/** Gives a new support its listeners. */
+export const setListeners = slot.set;
+
+/** The listeners of a support. Refuses a copy of a support, which cannot know its bean. */
+export function listenersOf(support: object): ChangeListeners {
+  const state = (support as Holder<ChangeListeners>)[slot.key];
+  return Unobserved.is(state) ? state : slot.get(support);
 }
 
 /** What the bean may have passed to the fire: the event, or its old and new values. See `isOwnPromise`. */

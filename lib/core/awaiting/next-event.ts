@@ -24,21 +24,19 @@ export function nextEvent<E>(subscribe: Subscribe<E>, options?: NextEventOptions
 export const NEXT_OPTIONS = { signal: null };
 
 /** As `nextEvent`, for a caller that may have further options. */
-export async function waitFor<E>(
-  subscribe: Subscribe<E>,
-  options: NextEventOptions = {},
-  types: OptionTypes,
-): Promise<E> {
-  checkType(subscribe, 'function', 'subscribe');
-  checkOptions(options, types);
-  const { signal } = options;
-  checkSignal(signal);
-  if (signal?.aborted) throw signal.reason;
-
-  const wait = new EventWait<E>();
-  wait.start(subscribe, signal);
-  // Not awaited: a waiting function would keep `subscribe`, and so the source, alive.
-  return wait.outcome;
+export function waitFor<E>(subscribe: Subscribe<E>, options: NextEventOptions = {}, types: OptionTypes): Promise<E> {
+  try {
+    checkType(subscribe, 'function', 'subscribe');
+    checkOptions(options, types);
+    const { signal } = options;
+    checkSignal(signal);
+    if (signal?.aborted) throw signal.reason;
+    const wait = new EventWait<E>();
+    wait.start(subscribe, signal);
+    return wait.outcome;
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 class EventWait<E> implements Receiver<E> {

@@ -1,15 +1,17 @@
 // Refusing what would be taken as a listener, and then never hear anything.
 import { className, describe, isClass } from '../../base/describe.js';
 import { checkListener } from '../../base/check.js';
+import { Adapter } from '../calling/invoke.js';
 
 /** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
 export function checkAddable(listener: unknown): asserts listener is object {
   checkListener(listener);
-  if (listener instanceof Promise)
+  if (typeof listener !== 'function') {
+    if (!(Adapter.unwrap(listener) instanceof Promise)) return;
     throw new TypeError('A promise was added as a listener. Await it, and add its value.');
-  if (typeof listener !== 'function') return;
+  }
   if ('prototype' in listener && isClass(listener)) refuseClass(listener);
-  const tag: unknown = Reflect.get(listener, Symbol.toStringTag);
+  const tag = (listener as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
   if (tag === 'GeneratorFunction' || tag === 'AsyncGeneratorFunction') {
     throw new TypeError(
       `The listener ${describe(listener)} is a generator, which a call does not run. Make it a plain or async function.`,

@@ -1,4 +1,5 @@
-import { Hidden, refuse } from '../../base/index.js';
+import { refuse } from '../../base/check.js';
+import { Hidden } from '../../base/hidden.js';
 import { invoke, setSource, type Registration, type Round } from '../../core/extension.js';
 import { definitionOf, type Traits } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';
@@ -12,6 +13,7 @@ import {
 } from './event-state.js';
 
 const METHOD = 'handle';
+const NOTHING_HELD: readonly EventState[] = [];
 
 /**
  * One fire or trigger. It holds its event, so that any other fire of that event gets a copy meanwhile. It calls
@@ -24,7 +26,7 @@ export class Dispatch implements Round {
   /** Set before `release`, which may fail for lack of stack. The event's next fire then calls `release` instead. */
   ended = false;
   /** The state of each held event. There are several only if a dispatcher swaps in another event. */
-  private readonly held: EventState[] = [];
+  private held: readonly EventState[] = NOTHING_HELD;
   private readonly verdict = { cancelled: false };
   private called = false;
 
@@ -86,7 +88,7 @@ export class Dispatch implements Round {
       this.verdict.cancelled ||= state.verdict.cancelled;
     }
     if (event.target !== target) event[TARGET] = new Hidden(target);
-    this.held.push(state);
+    this.held = this.held.length === 0 ? [state] : [...this.held, state];
     state.verdict = this.verdict;
     state.dispatch = this;
     state.fired = true;

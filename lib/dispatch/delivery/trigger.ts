@@ -37,5 +37,7 @@ export async function triggerAsync<E extends DispatchedEvent>(type: TypeDefiniti
 function callbacksFor(type: TypeDefinition, event: unknown): Snapshot {
   checkEvent(event);
   if (definitionOf(event.eventType) !== type) refuse(`an event of the type ${type.name}`, event.eventType);
-  return type.lineage.reduce((calls, each) => mergeByOrder(calls, each.callbacks.snapshot()), NONE);
+  let calls = NONE;
+  for (const each of type.lineage) calls = mergeByOrder(calls, each.callbacks.snapshot());
+  return calls;
 }

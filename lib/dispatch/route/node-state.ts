@@ -1,4 +1,5 @@
-import { stateSlot, Unobserved, type Holder } from '../../base/index.js';
+import { stateSlot, type Holder } from '../../base/state-slot.js';
+import { Unobserved } from '../../base/unobserved.js';
 import {
   checkAddable,
   checkHears,
