@@ -25,3 +25,10 @@ declare module 'node:crypto' {
 
 // Its own declarations would bring in the types of Node.
 declare module 'pg-boss' {}
+
+declare module 'node:net' {
+  export class Socket {
+    once(event: 'close', listener: () => void): this;
+    destroy(): this;
+  }
+}

@@ -1,5 +1,6 @@
 // A pg-boss that `DurableEvents.start` makes, and what becomes of one that is given with none of our settings.
 import assert from 'node:assert/strict';
+import { Socket } from 'node:net';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
@@ -103,6 +104,20 @@ test('closing the context ends, though the connections of pg-boss are silent', a
   const outcome = await Promise.race([context.close(), sleep(20_000, 'still open', { ref: false })]);
   release();
   assert.equal(outcome, undefined);
+});
+
+test('closing the context destroys the silent sockets of pg-boss, and nothing is reported afterwards', async (t) => {
+  const { start, context, relay, failures } = await setUp(t);
+  const { mock } = t.mock.method(Socket.prototype, 'connect');
+  const sockets = () =>
+    mock.calls.filter((call) => `${call.arguments[0]}` === new URL(relay.url).port).map((call) => call.this);
+  await (await start()).addListener('mail', Number, assert.fail);
+  relay.hold();
+  await sleep(1200);
+  await assert.rejects(context.close({ timeout: 0 }), { name: 'TimeoutError' });
+  await sleep(1000);
+  assert.ok(sockets().length > 1);
+  assert.deepEqual([sockets().filter(({ destroyed }) => !destroyed).length, failures], [0, []]);
 });
 
 test('a publish waits for an add that was not awaited, or is refused if its snapshot lacks the name', async (t) => {

@@ -34,5 +34,8 @@ export async function stopBoss(boss: OwnBoss, context: ExtensionHost): Promise<v
   const report = (error: unknown): unknown =>
     context.report(error, { listener: boss, event: undefined }, 'pg-boss, in stopping');
   const stopped = boss.stop({ graceful: false, close: true });
-  await endsWithin(GRACE_MS, stopped.catch(report));
+  if (await endsWithin(GRACE_MS, stopped)) stopped.catch(report);
+  // What fails from here on fails because we cut it off.
+  boss.removeAllListeners('error').on('error', () => {});
+  boss.sockets.destroy();
 }

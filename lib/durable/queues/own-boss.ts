@@ -2,16 +2,19 @@
 import { describe, refuse } from '../../base/index.js';
 import { checkPrivateParts } from '../../transaction/extension.js';
 import { checkVersion, type Boss } from './boss.js';
+import { Sockets } from './sockets.js';
 import { getTypeParser } from './type-parsers.js';
 
 /** A `PgBoss` that is ours to start and to stop. */
 export interface OwnBoss extends Boss {
+  readonly sockets: Sockets;
+  removeAllListeners(event: 'error'): Boss;
   start(): Promise<unknown>;
   stop(options: { graceful: boolean; close: boolean }): Promise<unknown>;
 }
 
 interface PgBossModule {
-  PgBoss: new (options: object) => OwnBoss;
+  PgBoss: new (options: object) => Omit<OwnBoss, 'sockets'>;
   fromPglite(lite: object): object;
 }
 
@@ -46,9 +49,10 @@ export async function newBoss(connection: unknown): Promise<OwnBoss> {
   const { PgBoss, fromPglite } = await load();
   checkVersion(PgBoss?.prototype);
   const options = isPglite ? { db: fromPglite(given as object), backend: 'pglite' } : Object.fromEntries(defined);
-  const boss = new PgBoss({ ...SETTINGS, ...options });
+  const sockets = new Sockets();
+  const boss = new PgBoss({ ...SETTINGS, stream: () => sockets.create(), ...options });
   if (!options.db) checkPrivateParts('pg-boss', 'db', boss.getDb());
-  return boss;
+  return Object.assign(boss, { sockets });
 }
 
 /** pg-boss is an optional peer, so it is loaded only here. The CommonJS build makes this a `require`, which Jest can run. */

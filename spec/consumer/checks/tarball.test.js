@@ -66,6 +66,7 @@ test('only the last three entry points import from Node, only /nest from Nest, a
   assert.deepEqual([...new Set(imports)].sort(), [
     'durable node:buffer',
     'durable node:crypto',
+    'durable node:net',
     'nest @nestjs/common',
     'nest @nestjs/core',
     'nest @nestjs/core/exceptions/exceptions-handler.js',
