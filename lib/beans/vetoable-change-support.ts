@@ -83,6 +83,6 @@ export class VetoableChangeSupport<Props extends object = Record<string, unknown
   fireVetoableChange(eventOrName: unknown, oldValue?: unknown, newValue?: unknown): void {
     const listeners = listenersOf(this);
     const event = listeners.eventFor(eventOrName, oldValue, newValue);
-    if (event) vote(listeners.snapshot(event.propertyName), event, listeners.source);
+    if (event) vote(listeners.snapshot(event), event, listeners.source);
   }
 }

@@ -41,13 +41,14 @@ export type { Snapshot } from './storage/registry.js';
 
 // Calling them in the loop.
 export import ASKING = asking.ASKING;
+export import continueRound = loop.continueRound;
+export import during = loop.during;
 export import fire = firing.fire;
 export import FireQueue = queue.FireQueue;
 export import hears = calling.hears;
 export import invoke = calling.invoke;
 export import invokeWith = calling.invokeWith;
 export import isOwnPromise = calling.isOwnPromise;
-export import refusePromise = asking.refusePromise;
 export import runRound = loop.runRound;
 export import runRoundAsync = loop.runRoundAsync;
 export type { Round } from './delivery/loop.js';

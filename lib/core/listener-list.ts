@@ -94,8 +94,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    */
   fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void {
     const registry = registryOf(this);
-    if (args.length === 1) fire(registry.snapshot(), registry, method, args[0]);
-    else fire(registry.snapshot(), registry, method, args[0], args);
+    if (args.length === 1) fire(registry, method, args[0]);
+    else fire(registry, method, args[0], args);
   }
 
   /**

@@ -17,7 +17,7 @@ export function fireEvent<E extends TypedEvent>(target: DispatchTarget, event: E
   const chain = target.buildEventDispatchChain(new Chain());
   if (typeof chain?.dispatchEvent !== 'function') refuse('buildEventDispatchChain to return a chain', chain);
 
-  return RouteDispatch.run(event, target, (_, acquired) => {
+  return RouteDispatch.run(event, target, (acquired) => {
     if (chain.dispatchEvent(acquired) === null) eventStateOf(acquired).consumed = true;
     return acquired;
   });

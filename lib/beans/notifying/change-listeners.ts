@@ -112,7 +112,7 @@ export class ChangeListeners extends Unobserved {
   }
 
   /** The listeners for all properties, then those for the name, unless `order` says otherwise. */
-  snapshot(name: string | null): Snapshot {
+  snapshot({ propertyName: name }: PropertyChangeEvent): Snapshot {
     return mergeByOrder(this.forAll.snapshot(), name === ALL ? NONE : this.byName.snapshot(name));
   }
 
@@ -123,7 +123,7 @@ export class ChangeListeners extends Unobserved {
 
   /** Tells the listeners of a bound property's change. */
   notify(event: PropertyChangeEvent): void {
-    fire(this.snapshot(event.propertyName), this, this.method, event);
+    fire(this, this.method, event);
   }
 
   private differ(a: unknown, b: unknown): boolean {

@@ -1,8 +1,8 @@
+import { printError } from '../../base/index.js';
 import {
   ASKING,
   invoke,
   isOwnPromise,
-  refusePromise,
   Registration,
   runRound,
   throwWithEarlier,
@@ -41,6 +41,7 @@ export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknow
 class Vote implements Round {
   readonly settings = ASKING;
   readonly agreed: object[] = [];
+  delivery: Round['delivery'];
 
   constructor(readonly event: PropertyChangeEvent) {}
 
@@ -49,7 +50,9 @@ class Vote implements Round {
     if (listener === undefined) return;
     const result = invoke(listener, METHOD, this.event);
     if (result !== undefined && isOwnPromise(result, firedIn(this.event))) {
-      refusePromise(result, 'Expected a vetoable listener to decide synchronously, but got a promise.');
+      // The caller gets the TypeError. If the promise rejects later, that must neither be lost nor end the process.
+      Promise.resolve(result).catch(printError);
+      throw new TypeError('Expected a vetoable listener to decide synchronously, but got a promise.');
     }
     this.agreed.push(listener);
   }

@@ -1,6 +1,5 @@
 // Asking the listeners, any of which may veto.
 import { isPromise } from '../../base/describe.js';
-import { printError } from '../../base/print.js';
 import { FAIL_FAST } from '../errors/exception-handler.js';
 import { startAsyncFire } from '../nesting/nesting-limit.js';
 import type { Registration } from '../storage/registration.js';
@@ -26,15 +25,10 @@ export function askAsync(registry: Registry, action: Action): Promise<boolean> {
   });
 }
 
-/** Refuses an answer that comes too late. If it rejects, that must neither be lost nor end the process. */
-export function refusePromise(answer: PromiseLike<unknown>, message: string): never {
-  Promise.resolve(answer).catch(printError);
-  throw new TypeError(message);
-}
-
 class Asking implements Round {
   readonly settings = ASKING;
   readonly event = undefined;
+  delivery: Round['delivery'];
   private answer: unknown = undefined;
 
   constructor(
@@ -47,7 +41,7 @@ class Asking implements Round {
   call(registration: Registration): unknown {
     const answer = (this.answer = giveToAction(registration, this.action));
     if (!isPromise(answer)) return undefined;
-    if (!this.awaits) refusePromise(answer, 'A listener has answered with a promise. Use the Async form of ask.');
+    if (!this.awaits) throw new TypeError('A listener has answered with a promise. Use the Async form of ask.');
     return Promise.resolve(answer).then((value) => (this.answer = value));
   }
 

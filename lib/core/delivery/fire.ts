@@ -8,26 +8,27 @@ import type { Registry, Snapshot } from '../storage/registry.js';
 import { checkAction, giveToAction, type Action } from './action.js';
 import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
 
-/** An owner whose fires wait in `queue` under `queueNested`. */
+/** A list, or a support that has several. */
 interface List extends FireOwner {
+  /** Where nested fires wait, under `queueNested`. */
   readonly queue: FireQueue | undefined;
+  snapshot(event: never): Snapshot;
 }
 
 /** Calls `method` on each listener with `args`, or else with `event`. A fire of one argument thus needs no array. */
-export function fire(calls: Snapshot, list: List, method: PropertyKey, event: unknown, args?: unknown[]): void {
+export function fire(list: List, method: PropertyKey, event: unknown, args?: unknown[]): void {
   if (typeof method !== 'string') checkMethod(method);
-  if (calls.length === 0) return;
-  if (list.queue === undefined) callEach(calls, list, callMethod, method, event, args);
-  else callInTurn(calls, list, callMethod, method, event, args);
+  const calls = list.snapshot(event as never);
+  if (calls.length > 0)
+    (list.queue === undefined ? callEach : callInTurn)(calls, list, callMethod, method, event, args);
 }
 
 /** Gives each listener to an action. `event` is only for the exception handler. */
 export function forEach(registry: Registry, action: Action, event: unknown): void {
   if (typeof action !== 'function') checkAction(action);
   const calls = registry.snapshot();
-  if (calls.length === 0) return;
-  if (registry.queue === undefined) callEach(calls, registry, giveToAction, action, event);
-  else callInTurn(calls, registry, giveToAction, action, event);
+  if (calls.length > 0)
+    (registry.queue === undefined ? callEach : callInTurn)(calls, registry, giveToAction, action, event);
 }
 
 /** Fires, awaiting each listener in turn. Such a fire is never queued. */

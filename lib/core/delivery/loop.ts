@@ -24,8 +24,8 @@ export type Step<T> = (call: Registration, what: T, event: unknown, args: unknow
 export interface Round extends FireOwner {
   /** What the exception handler gets as the event. */
   readonly event: unknown;
-  /** Set if the round is part of a larger fire, which counts the nesting level and throws the failures. */
-  readonly delivery?: Delivery;
+  /** Its failures. The loop sets this at the first. */
+  delivery: Delivery | undefined;
   /** As a `Step`. */
   call(registration: Registration): unknown;
   /** Asked after each call, once any failure has been handled. */
@@ -34,8 +34,28 @@ export interface Round extends FireOwner {
 
 const roundStep: Step<Round> = (call, round) => round.call(call);
 
-/** Makes the calls of a round. */
+/** Makes the calls of a round, and then throws its failures. */
 export function runRound(calls: Snapshot, round: Round): void {
+  during(round, continueRound, calls);
+}
+
+/** Runs `body` as a whole round, which may go through several lists, and then throws the round's failures. */
+export function during<R extends Round, A, T>(round: R, body: (argument: A, round: R) => T, argument: A): T {
+  const depth = enterFire();
+  let result;
+  try {
+    result = body(argument, round);
+  } catch (error) {
+    return (round.delivery ?? new Delivery()).abort(error);
+  } finally {
+    nesting.depth = depth;
+  }
+  round.delivery?.throwCollected();
+  return result;
+}
+
+/** Makes the calls of one list, `during` a round. */
+export function continueRound(calls: Snapshot, round: Round): void {
   callEach(calls, round, roundStep, round, round.event, undefined, round);
 }
 
@@ -46,7 +66,7 @@ export function runRoundAsync(calls: Snapshot, round: Round): Promise<void> {
 
 /**
  * Takes `step` for each call, and then throws the failures. It allocates nothing while listeners succeed, which is why
- * a fire's parts come as arguments. It is short on purpose: V8 then inlines it, and the step, into the caller.
+ * a fire's parts come as arguments. It is short on purpose: V8 then inlines it, and the step, into the user's method.
  */
 export function callEach<T>(
   calls: Snapshot,
@@ -57,9 +77,8 @@ export function callEach<T>(
   args?: unknown[],
   round?: Round,
 ): void {
-  const shared = round?.delivery;
-  const depth = shared === undefined ? enterFire() : nesting.depth;
-  let delivery = shared;
+  const depth = round ? nesting.depth : enterFire();
+  let delivery: Delivery | undefined;
   try {
     for (let i = 0; i < calls.length; i++) {
       const call = calls[i]!;
@@ -67,17 +86,35 @@ export function callEach<T>(
         const result = step(call, what, event, args);
         if (result !== undefined || nesting.cycle !== undefined) inspect(result, call, owner, event, args);
       } catch (error) {
-        void (delivery ??= new Delivery()).fail(error, reportOf(call.listener, owner, event, args));
+        delivery = fail(error, call, owner, event, args, delivery, round);
         if (call.isOwed) i--;
       }
       if (round?.isOver()) break;
     }
-  } catch (error) {
-    (delivery ?? new Delivery()).abort(error);
   } finally {
+    // A fire always restores state by assignment, not through a function: there may be no stack left for a call.
     nesting.depth = depth;
   }
-  if (delivery !== shared) delivery!.throwCollected();
+  delivery?.throwCollected();
+}
+
+/** Handles a listener's error. Gives the delivery that the loop must end, which a round does itself. */
+function fail(
+  error: unknown,
+  call: Registration,
+  owner: FireOwner,
+  event: unknown,
+  args?: unknown[],
+  earlier?: Delivery,
+  round?: Round,
+): Delivery | undefined {
+  const delivery = round ? (round.delivery ??= new Delivery()) : (earlier ?? new Delivery());
+  try {
+    void delivery.fail(error, reportOf(call.listener, owner, event, args));
+  } catch (fatal) {
+    delivery.abort(fatal);
+  }
+  return round ? undefined : delivery;
 }
 
 /** As `callEach`, but awaits each listener. Only the calls count as nested, not the waits between them. */
@@ -91,7 +128,7 @@ export async function callEachAsync<T>(
   round?: Round,
 ): Promise<void> {
   let delivery: Delivery | undefined;
-  const fail = (error: unknown, listener: object | undefined): Wait =>
+  const handle = (error: unknown, listener: object | undefined): Wait =>
     (delivery ??= new Delivery(true)).fail(error, reportOf(listener, owner, event, args));
   try {
     for (let i = 0; i < calls.length; i++) {
@@ -105,7 +142,7 @@ export async function callEachAsync<T>(
         if (nesting.cycle !== undefined) inspect(result, call, owner, event, args);
         if (isPromiseOfListener(result, owner, event, args)) running = result;
       } catch (error) {
-        handling = fail(error, listener);
+        handling = handle(error, listener);
         if (call.isOwed) i--;
       } finally {
         nesting.depth = depth;
@@ -113,7 +150,7 @@ export async function callEachAsync<T>(
       try {
         if (running !== undefined) await running;
       } catch (error) {
-        handling = fail(error, listener);
+        handling = handle(error, listener);
       }
       if (handling !== undefined) await handling;
       if (round?.isOver()) break;

@@ -19,8 +19,8 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
       ...listenableMethods(name, registryOf),
       [fireName](method: PropertyKey, ...fired: unknown[]): void {
         const registry = registryOf(this);
-        if (fired.length === 1) fire(registry.snapshot(), registry, method, fired[0]);
-        else fire(registry.snapshot(), registry, method, fired[0], fired);
+        if (fired.length === 1) fire(registry, method, fired[0]);
+        else fire(registry, method, fired[0], fired);
       },
       [`forEach${name}Listener`](action: Action, event?: unknown): void {
         forEach(registryOf(this), action, event);

@@ -21,6 +21,7 @@ const NOTHING_HELD: readonly EventState[] = [];
  */
 export class Dispatch implements Round {
   readonly settings: Traits;
+  delivery: Round['delivery'] = undefined;
   /** Set once an event has said that it must not propagate. */
   stopped = false;
   /** Set before `release`, which may fail for lack of stack. The event's next fire then calls `release` instead. */

@@ -38,7 +38,7 @@ export class Chain extends Unobserved implements EventDispatchChain {
   }
 
   dispatchEvent(event: TypedEvent): TypedEvent | null {
-    return RouteDispatch.join(event, this, (dispatch, acquired) => this.walk(dispatch, acquired));
+    return RouteDispatch.join(event, this, (acquired, dispatch) => this.walk(dispatch, acquired));
   }
 
   /** Runs default dispatchers in a loop, not by nested calls, so that depth costs no stack. */

@@ -12,7 +12,7 @@ export class NodeDispatcher extends Unobserved implements EventDispatcher {
   }
 
   dispatchEvent(given: TypedEvent, tail: EventDispatchChain): TypedEvent | null {
-    return RouteDispatch.join(given, tail, (dispatch, event) => {
+    return RouteDispatch.join(given, tail, (event, dispatch) => {
       this.capture(dispatch, event);
       const result = dispatch.goesOn(event) ? dispatch.delegate(TO_TAIL, event, tail) : event;
       this.bubble(dispatch, result);

@@ -1,4 +1,4 @@
-import { Delivery, nested, runRound, type Snapshot } from '../../core/extension.js';
+import { continueRound, Delivery, during, type Snapshot } from '../../core/extension.js';
 import { checkEvent } from '../delivery/check-role.js';
 import { Dispatch } from '../delivery/dispatch.js';
 import { eventStateOf, type DispatchedEvent } from '../delivery/event-state.js';
@@ -6,14 +6,13 @@ import { currentTurn } from '../delivery/turn.js';
 import type { DispatchTarget, EventDispatchChain, EventDispatcher, TypedEvent } from '../event-model.js';
 
 /** Walks one part of a route with the event that the dispatch holds. Returns the event to go on with. */
-type Leg = (dispatch: RouteDispatch, event: TypedEvent) => TypedEvent | null;
+type Leg = (event: TypedEvent, dispatch: RouteDispatch) => TypedEvent | null;
 
 /** The key under which a `Chain` that serves as a tail keeps the dispatch that it belongs to. */
 export const DISPATCH = Symbol('dispatch');
 
 /** A dispatch along a route. All its listeners and dispatchers share one `Delivery`, so their errors arrive together. */
 export class RouteDispatch extends Dispatch {
-  readonly delivery = new Delivery();
   /** #private, so that no log of the event reaches it. */
   #node: object | undefined;
 
@@ -25,14 +24,11 @@ export class RouteDispatch extends Dispatch {
   static run<E extends TypedEvent, T>(
     given: E,
     target: DispatchTarget,
-    walk: (dispatch: RouteDispatch, event: E) => T,
+    walk: (event: E, dispatch: RouteDispatch) => T,
   ): T {
     const dispatch = new RouteDispatch(given);
     try {
-      const event = dispatch.acquire(given, target);
-      const result = nested(() => walk(dispatch, event), dispatch.delivery);
-      dispatch.delivery.throwCollected();
-      return result;
+      return during(dispatch, walk, dispatch.acquire(given, target));
     } finally {
       dispatch.ended = true;
       dispatch.release();
@@ -42,13 +38,13 @@ export class RouteDispatch extends Dispatch {
   /** Walks `leg` as part of the fire under way. A chain or dispatcher that is called outside a fire starts one. */
   static join(event: TypedEvent, chain: object, leg: Leg): TypedEvent | null {
     checkEvent(event);
-    const walk: Leg = (dispatch, acquired) => {
-      const result = leg(dispatch, acquired);
+    const walk: Leg = (acquired, dispatch) => {
+      const result = leg(acquired, dispatch);
       return result?.isConsumed() ? null : result;
     };
-    const candidates = [(chain as { [DISPATCH]?: Dispatch } | undefined)?.[DISPATCH], eventStateOf(event).dispatch];
-    const current = candidates.find((each): each is RouteDispatch => each instanceof RouteDispatch && !each.ended);
-    return current ? walk(current, current.acquire(event)) : RouteDispatch.run(event, event.target, walk);
+    const current =
+      running((chain as { [DISPATCH]?: Dispatch } | undefined)?.[DISPATCH]) ?? running(eventStateOf(event).dispatch);
+    return current ? walk(current.acquire(event), current) : RouteDispatch.run(event, event.target, walk);
   }
 
   /** Whether anything further may run on the route. */
@@ -65,7 +61,7 @@ export class RouteDispatch extends Dispatch {
     const outer = this.#node;
     this.#node = node;
     try {
-      runRound(calls, this);
+      continueRound(calls, this);
     } finally {
       this.#node = outer;
     }
@@ -81,8 +77,12 @@ export class RouteDispatch extends Dispatch {
     } catch (error) {
       this.acquire(event);
       const handler = this.settings.exceptionHandler;
-      void this.delivery.fail(error, { handler, listener: dispatcher, event, given: [event] });
+      void (this.delivery ??= new Delivery()).fail(error, { handler, listener: dispatcher, event, given: [event] });
       return event;
     }
   }
+}
+
+function running(dispatch: object | undefined): RouteDispatch | undefined {
+  return dispatch instanceof RouteDispatch && !dispatch.ended ? dispatch : undefined;
 }
