@@ -4,6 +4,7 @@ import { MethodSource } from './awaiting/method-source.js';
 import { NEXT_OPTIONS, waitFor, type NextEventOptions } from './awaiting/next-event.js';
 import { ListenerList } from './listener-list.js';
 import type { ArgumentsOf } from './listener.js';
+import { hasRegistry } from './mixin/registry-slot.js';
 import type { ListenerOptions } from './options/listener-options.js';
 import type { Subscription } from './storage/subscription.js';
 
@@ -98,7 +99,7 @@ export function eventsOf<N extends string, S extends Record<`add${N}Listener`, A
 export function eventsOf(source: object, name?: string): SourceEvents<Record<PropertyKey, () => void>> {
   if (name !== undefined) checkType(name, 'string', 'name');
   const isList = name === undefined && source instanceof ListenerList;
-  const methods = new MethodSource(source, isList ? 'add' : `add${name ?? ''}Listener`);
+  const methods = new MethodSource(source, isList ? 'add' : `add${name ?? ''}Listener`, isList || hasRegistry(source));
   return {
     on: (method, listener, options) => methods.on(method, listener, options),
     next: (method, options) => waitFor(methods.subscriber(method, options?.rejectOn), options, NEXT_OR_REJECT),

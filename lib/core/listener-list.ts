@@ -1,7 +1,7 @@
 import { functionAsObject } from './calling/function-as-object.js';
 import { checkListener } from '../base/check.js';
 import { ask, askAsync } from './delivery/ask.js';
-import { fire, fireAsync, forEach } from './delivery/fire.js';
+import { fire, fireAsync, fireWith, forEach } from './delivery/fire.js';
 import type { EventObject } from './event-object.js';
 import type { ArgumentsOf, Listener } from './listener.js';
 import { stateSlot, type Holder, type NOMINAL } from '../base/state-slot.js';
@@ -93,9 +93,8 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    * @throws {EventException} after the last listener, if any failed.
    */
   fire<K extends keyof L>(method: K, ...args: ArgumentsOf<L, K>): void {
-    const registry = registryOf(this);
-    if (args.length === 1) fire(registry, method, args[0]);
-    else fire(registry, method, args[0], args);
+    if (args.length === 1) fire(registryOf(this), method, args[0]);
+    else fireWith(registryOf(this), method, args);
   }
 
   /**

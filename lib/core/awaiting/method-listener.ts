@@ -8,7 +8,7 @@ const KEY = Symbol('method');
 const HEAR = Symbol('listener');
 
 /** A class learns no more methods than this, as a program may make up a name for each request. */
-const MAX_LEARNT = 256;
+const MAX_LEARNT = 1000;
 
 const doNothing = (): void => {};
 
@@ -27,9 +27,8 @@ export interface MethodListener {
 export type MakeListener = (key: PropertyKey, hear: Method, listener: object) => MethodListener;
 
 /**
- * Makes the class of the listeners of one interface. A proxy at the end of its prototype chain supplies the methods
- * that they lack, and the prototype then learns each as a getter, which is many times as fast. Interfaces do not share
- * a class, as `in` finds what was learnt: RxJS would take any listener with `closed` for one of its own objects.
+ * Makes a class of such listeners. A proxy at the end of its prototype chain supplies the methods that they lack, and the
+ * prototype then learns each as a getter, which is many times as fast.
  */
 export function listenerClass(): MakeListener {
   const learnt = new Set<PropertyKey>();
@@ -58,8 +57,8 @@ export function listenerClass(): MakeListener {
 
   const get = (plain: object, key: PropertyKey, self: object): unknown =>
     isMarker(key) ? Reflect.get(plain, key, self) : (learn(key), doNothing);
-  // With the two fields here too, setting them does not reach the proxy.
-  Object.assign(OneMethod.prototype, { [KEY]: KEY, [HEAR]: doNothing });
+  // With these here, making and adding a listener does not reach the proxy.
+  Object.assign(OneMethod.prototype, { [KEY]: KEY, [HEAR]: doNothing, then: undefined });
   Object.setPrototypeOf(OneMethod.prototype, new Proxy({}, { get }));
 
   return (key, hear, listener) => {

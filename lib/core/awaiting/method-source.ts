@@ -9,8 +9,11 @@ import { listenerClass, silence, withMethod, type MakeListener, type MethodListe
 type Add = (listener: object, options?: ListenerOptions) => Subscription;
 type Method = (...args: never) => unknown;
 
-/** An add method stands for its listener interface. */
-const classes = new WeakMap<Add, MakeListener>();
+/**
+ * The library's own sources share one class of listener. Any other add method has its own, as `in` finds what a class
+ * has learnt: RxJS would take a listener with another interface's `closed` for one of its own objects.
+ */
+const classes = new WeakMap<object, MakeListener>();
 
 /** A source, as `eventsOf` sees it: something to which a function for one method of its interface can be added. */
 export class MethodSource {
@@ -21,11 +24,13 @@ export class MethodSource {
   constructor(
     source: object,
     private readonly key: string,
+    isOwn: boolean,
   ) {
     this.source = source as Record<string, Add>;
     const add = this.source?.[key];
     if (typeof add !== 'function') refuse(`a source with the method ${key}`, source);
-    this.makeListener = classes.get(add) ?? classes.set(add, listenerClass()).get(add)!;
+    const kind = isOwn ? MethodSource : add;
+    this.makeListener = classes.get(kind) ?? classes.set(kind, listenerClass()).get(kind)!;
   }
 
   /** Adds a listener object in which `method` calls `listener`, and every other method does nothing. */

@@ -13,10 +13,10 @@ export function checkAction(action: unknown): void {
 }
 
 /** Gives the listener to the action as an object, unless its options rule that out. Returns the action's result. */
-export const giveToAction = (call: Registration, action: Action): unknown => {
+export function giveToAction(call: Registration, action: Action): unknown {
   const listener = call.asObject ?? objectOf(call);
   return listener === undefined ? undefined : action(listener as never);
-};
+}
 
 function objectOf(call: Registration): object | undefined {
   const listener = call.peek();

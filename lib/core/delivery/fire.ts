@@ -3,7 +3,6 @@ import { checkMethod } from '../../base/check.js';
 import { invoke, invokeWith } from '../calling/invoke.js';
 import type { FireQueue } from '../nesting/fire-queue.js';
 import { startAsyncFire } from '../nesting/nesting-limit.js';
-import type { Registration } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { checkAction, giveToAction, type Action } from './action.js';
 import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
@@ -15,35 +14,50 @@ interface List extends FireOwner {
   snapshot(event: never): Snapshot;
 }
 
-/** Calls `method` on each listener with `args`, or else with `event`. A fire of one argument thus needs no array. */
-export function fire(list: List, method: PropertyKey, event: unknown, args?: unknown[]): void {
+/** Calls `method` on each listener with `event`. */
+export function fire(list: List, method: PropertyKey, event: unknown): void {
   if (typeof method !== 'string') checkMethod(method);
   const calls = list.snapshot(event as never);
-  if (calls.length > 0)
-    (list.queue === undefined ? callEach : callInTurn)(calls, list, callMethod, method, event, args);
+  if (calls.length === 0) return;
+  if (list.queue === undefined) callEach(calls, list, callMethod, method, event);
+  else callInTurn(calls, list, callMethod, method, event);
+}
+
+/** As `fire`, with any number of arguments. */
+export function fireWith(registry: Registry, method: PropertyKey, args: unknown[]): void {
+  if (typeof method !== 'string') checkMethod(method);
+  const calls = registry.snapshot();
+  if (calls.length === 0) return;
+  if (registry.queue === undefined) callEach(calls, registry, applyMethod, method, args[0], args);
+  else callInTurn(calls, registry, applyMethod, method, args[0], args);
 }
 
 /** Gives each listener to an action. `event` is only for the exception handler. */
 export function forEach(registry: Registry, action: Action, event: unknown): void {
   if (typeof action !== 'function') checkAction(action);
   const calls = registry.snapshot();
-  if (calls.length > 0)
-    (registry.queue === undefined ? callEach : callInTurn)(calls, registry, giveToAction, action, event);
+  if (calls.length === 0) return;
+  if (registry.queue === undefined) callEach(calls, registry, giveToAction, action, event);
+  else callInTurn(calls, registry, giveToAction, action, event);
 }
 
 /** Fires, awaiting each listener in turn. Such a fire is never queued. */
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
   return startAsyncFire(() => {
     checkMethod(method);
-    const unlessOne = args.length === 1 ? undefined : args;
-    return registry.track(callEachAsync(registry.snapshot(), registry, callMethod, method, args[0], unlessOne));
+    const step = args.length === 1 ? callMethod : applyMethod;
+    return registry.track(callEachAsync(registry.snapshot(), registry, step, method, args[0], args));
   });
 }
 
-const callMethod = (call: Registration, method: PropertyKey, event: unknown, args: unknown[] | undefined): unknown => {
+const callMethod: Step<PropertyKey> = (call, method, event) => {
   const listener = call.plain ?? call.take(method);
-  if (listener === undefined) return undefined;
-  return args === undefined ? invoke(listener, method, event) : invokeWith(listener, method, args);
+  return listener === undefined ? listener : invoke(listener, method, event);
+};
+
+const applyMethod: Step<PropertyKey> = (call, method, _, args) => {
+  const listener = call.plain ?? call.take(method);
+  return listener === undefined ? listener : invokeWith(listener, method, args!);
 };
 
 /** A function of its own, as a closure in `fire` would cost every fire an allocation. */

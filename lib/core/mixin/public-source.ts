@@ -1,6 +1,6 @@
 import type { Action } from '../delivery/action.js';
 import { ask, askAsync } from '../delivery/ask.js';
-import { fire, fireAsync, forEach } from '../delivery/fire.js';
+import { fire, fireAsync, fireWith, forEach } from '../delivery/fire.js';
 import { Registry } from '../storage/registry.js';
 import { mixIn, type AnyClass } from './mixin.js';
 import { registrySlot } from './registry-slot.js';
@@ -18,9 +18,8 @@ export function publicSource({ name, Base, settings }: SourceArguments): AnyClas
     methods: {
       ...listenableMethods(name, registryOf),
       [fireName](method: PropertyKey, ...fired: unknown[]): void {
-        const registry = registryOf(this);
-        if (fired.length === 1) fire(registry, method, fired[0]);
-        else fire(registry, method, fired[0], fired);
+        if (fired.length === 1) fire(registryOf(this), method, fired[0]);
+        else fireWith(registryOf(this), method, fired);
       },
       [`forEach${name}Listener`](action: Action, event?: unknown): void {
         forEach(registryOf(this), action, event);

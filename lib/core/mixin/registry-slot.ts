@@ -34,3 +34,8 @@ export function registrySlot<R extends Registry>(
     },
   };
 }
+
+/** Whether the value is a source that a mixin has made. */
+export function hasRegistry(value: unknown): boolean {
+  return Object.hasOwn(Object(value), '[[listeners]]');
+}

@@ -1,15 +1,24 @@
 // Refusing what would be taken as a listener, and then never hear anything.
-import { className, describe, isClass } from '../../base/describe.js';
+import { className, describe, isClass, isPromise } from '../../base/describe.js';
 import { checkListener } from '../../base/check.js';
-import { Adapter } from '../calling/invoke.js';
 
 /** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
 export function checkAddable(listener: unknown): asserts listener is object {
-  checkListener(listener);
-  if (typeof listener !== 'function') {
-    if (!(Adapter.unwrap(listener) instanceof Promise)) return;
-    throw new TypeError('A promise was added as a listener. Await it, and add its value.');
-  }
+  if (typeof listener === 'function') checkCallable(listener);
+  else if (typeof listener !== 'object' || listener === null || isUnawaited(listener)) refuseValue(listener);
+}
+
+/** `then` is read first, as `instanceof` is slow on the listeners of `eventsOf`. */
+function isUnawaited(value: object): boolean {
+  return isPromise(value) && value instanceof Promise;
+}
+
+function refuseValue(value: unknown): never {
+  checkListener(value);
+  throw new TypeError('A promise was added as a listener. Await it, and add its value.');
+}
+
+function checkCallable(listener: object): void {
   if ('prototype' in listener && isClass(listener)) refuseClass(listener);
   const tag = (listener as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
   if (tag === 'GeneratorFunction' || tag === 'AsyncGeneratorFunction') {

@@ -114,20 +114,13 @@ export class Registry {
   add(listener: unknown, options?: ListenerOptions, create?: RegistrationFactory): Subscription {
     checkAddable(listener);
     if (options !== undefined) checkListenerOptions(listener, options);
-    const settings = this.#settings;
-    let registration = settings.allowDuplicates ? undefined : this.find(listener);
-    if (registration !== undefined) checkSameOptions(sharedOptions(registration), sharedOptions(options));
-    if (options?.signal?.aborted) return new ListenerSubscription();
-
-    if (registration === undefined) {
-      const isPlain = options === undefined && !settings.skipRemoved;
-      if (create !== undefined) registration = create();
-      else
-        registration = isPlain ? new Registration(listener) : new RegistrationWithOptions(listener, options, settings);
-      this.insert(registration);
-      if (this.size > settings.leakThreshold) warnOfLeak(this);
-    }
-    return registration.subscriptions.subscribe(options?.signal);
+    const earlier = this.#settings.allowDuplicates ? undefined : this.find(listener);
+    if (earlier !== undefined) checkSameOptions(sharedOptions(earlier), sharedOptions(options));
+    const signal = options?.signal;
+    if (signal?.aborted) return new ListenerSubscription();
+    return (earlier ?? this.insert(create?.() ?? this.registrationOf(listener, options))).subscriptions.subscribe(
+      signal,
+    );
   }
 
   /** Removes the registration that `find` gives, and tells whether there was one. */
@@ -166,7 +159,13 @@ export class Registry {
     return undefined;
   }
 
-  private insert(registration: Registration): void {
+  private registrationOf(listener: object, options: ListenerOptions | undefined): Registration {
+    const settings = this.#settings;
+    if (options === undefined && !settings.skipRemoved) return new Registration(listener);
+    return new RegistrationWithOptions(listener, options, settings);
+  }
+
+  private insert(registration: Registration): Registration {
     const lastFirst = this.#settings.lastFirst === true;
     if (this.#table === undefined && this.size < SHORT && registration.order === LOWEST_PRECEDENCE) {
       this.#snapshot = withAdded(this.#snapshot!, registration, lastFirst);
@@ -175,6 +174,8 @@ export class Registry {
       this.#snapshot = undefined;
     }
     registration.list = this;
+    if (this.size > this.#settings.leakThreshold) warnOfLeak(this);
+    return registration;
   }
 }
 

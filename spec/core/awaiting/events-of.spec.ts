@@ -152,10 +152,11 @@ it('calls a function without this, also through a method that the source has det
 });
 
 it('serves any number of made-up names', () => {
-  const { list, on, heard } = setUp();
-  for (let id = 0; id < 600; id++) on(`reply ${id}`, () => heard.push(id));
-  for (const id of [0, 599, 600, 300]) list.forEach((listener) => listener[`reply ${id}`]());
-  expect(heard).toEqual([0, 599, 300]);
+  const { list, heard } = setUp();
+  const { on } = eventsOf({ addListener: (listener) => list.add(listener) });
+  for (let id = 0; id < 1200; id++) on(`reply ${id}`, () => heard.push(id));
+  for (const id of [0, 1199, 1200, 300]) list.forEach((listener) => listener[`reply ${id}`]());
+  expect(heard).toEqual([0, 1199, 300]);
 });
 
 it("does not let one interface's methods show in another's listeners", () => {
