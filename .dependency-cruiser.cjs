@@ -34,7 +34,7 @@ const ENTRY_POINTS = {
     ],
   },
   durable: {
-    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto', 'pg-boss'],
+    uses: ['core', 'application', 'transaction', 'node:buffer', 'node:crypto', 'node:net', 'pg-boss'],
     layers: ['*', 'delivery storing', 'queues', 'format', 'durable-listener.ts'],
   },
   nest: {

@@ -39,7 +39,8 @@ class Asking implements Round {
   }
 
   call(registration: Registration): unknown {
-    const answer = (this.answer = giveToAction(registration, this.action));
+    const answer = giveToAction(registration, this.action);
+    this.answer = answer;
     if (!isPromise(answer)) return undefined;
     if (!this.awaits) throw new TypeError('A listener has answered with a promise. Use the Async form of ask.');
     return Promise.resolve(answer).then((value) => (this.answer = value));

@@ -46,6 +46,7 @@ export function during<R extends Round, A, T>(round: R, body: (argument: A, roun
   try {
     result = body(argument, round);
   } catch (error) {
+    // Before the level is left, as the depth tells a listener's own overflow from a cycle.
     return (round.delivery ?? new Delivery()).abort(error);
   } finally {
     nesting.depth = depth;

@@ -11,11 +11,11 @@ const PROBE_ARGUMENTS = 8192;
 let probeArguments: number[] | undefined;
 
 /**
- * If a fire catches an overflow and still has room for this many calls (200 KB or more), nesting is not to blame: the
+ * If a fire catches an overflow and still has room for this many calls (280 KB or more), nesting is not to blame: the
  * listener overflowed by itself. A cycle whose levels are that large is too shallow to take long. This probe recurses,
  * because Firefox runs out of room for calls while arguments still fit.
  */
-const AMPLE_CALLS = 5000;
+const AMPLE_CALLS = 6000;
 const recurse = (calls: number): number => calls && recurse(calls - 1) + 1;
 
 /**
@@ -35,7 +35,7 @@ export function activeCycle(): EventCycleError | undefined {
   return nesting.depth > 0 ? nesting.cycle : undefined;
 }
 
-/** Begins a fire, and returns the depth to go back to. `nested` shows how a fire must end. */
+/** Begins a fire, and returns the depth to go back to. `callEach` shows how a fire must end. */
 export function enterFire(): number {
   if (nesting.depth >= PROBED_DEPTH || nesting.cycle !== undefined) checkRoom();
   return nesting.depth++;
@@ -88,18 +88,12 @@ export function throwIfCycling(): void {
   if (nesting.cycle !== undefined && nesting.depth > 0) throw nesting.cycle;
 }
 
-/**
- * Runs `action` as one level of nesting. If `action` throws, `fire` is aborted before the level is left, because
- * `overflowToCycle` needs that depth to tell a listener's own overflow from a cycle.
- */
-export function nested<T>(action: () => T, fire?: { abort(error: unknown): never }): T {
+/** Runs `action` as one level of nesting. */
+export function nested<T>(action: () => T): T {
   const depth = enterFire();
   try {
     return action();
-  } catch (error) {
-    throw fire ? fire.abort(error) : error;
   } finally {
-    // A fire always restores state by assignment, not through a function: there may be no stack left for a call.
     nesting.depth = depth;
   }
 }

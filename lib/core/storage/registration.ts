@@ -71,8 +71,8 @@ export class Registration implements SubscriptionOwner {
   }
 
   /** As `peek`, for a call of `method` that follows at once. Uses up `once`, unless the listener lacks the method. */
-  take(_method: PropertyKey): object | undefined {
-    return this.plain;
+  take(method: PropertyKey): object | undefined {
+    return this.plain && hears(this.plain, method) ? this.plain : undefined;
   }
 
   /** Call this just before the listener. It uses up `once`, so that other fires under way skip the listener too. */

@@ -130,14 +130,10 @@ describe.each(SOURCES)('%s', (_, make) => {
     expect([`${thrownBy(() => list.ask(closing))}`, heard]).toEqual([expect.stringMatching(/^TypeError: .*Async/), []]);
   });
 
-  it('prints the rejection of a promise that ask has refused', async () => {
-    const print = jest.spyOn(console, 'error').mockImplementation(() => {});
+  it('leaves the rejection of a refused promise unhandled, as a fire does, so that it is not lost', async () => {
     const list = make();
     list.add(() => Promise.reject(error));
-    const unhandled = await unhandledAfter(() => thrownBy(() => list.ask(closing)));
-    const printed = print.mock.calls.map(String);
-    print.mockRestore();
-    expect([unhandled, printed]).toEqual([[], [expect.stringContaining('broken')]]);
+    expect(await unhandledAfter(() => thrownBy(() => list.ask(closing)))).toEqual([error]);
   });
 
   it('awaits each answer in turn in askAsync, also a thenable', async () => {
