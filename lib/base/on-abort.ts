@@ -7,24 +7,15 @@ type Callback = Ref<() => void>;
  * The callbacks that wait for one signal. They share one abort listener, as Node warns from the eleventh, and scans
  * them all at each add. That listener does not run if an earlier one calls `stopImmediatePropagation()`.
  */
-class SignalWatch {
-  private readonly callbacks = new Set<Callback>();
+interface Watch {
+  add(callback: Callback): void;
+  delete(callback: Callback): void;
+}
 
-  constructor(private readonly signal: AbortSignalLike) {}
-
-  add(callback: Callback): void {
-    if (this.callbacks.size === 0) this.signal.addEventListener('abort', this.callAll);
-    this.callbacks.add(callback);
-  }
-
-  delete(callback: Callback): void {
-    if (this.callbacks.delete(callback) && this.callbacks.size === 0) {
-      this.signal.removeEventListener('abort', this.callAll);
-    }
-  }
-
-  private readonly callAll = (): void => {
-    for (const callback of this.callbacks) {
+function watchOf(signal: AbortSignalLike): Watch {
+  const callbacks = new Set<Callback>();
+  const callAll = (): void => {
+    for (const callback of callbacks) {
       try {
         callback.deref()?.();
       } catch (error) {
@@ -33,12 +24,21 @@ class SignalWatch {
       }
     }
   };
+  return {
+    add(callback) {
+      if (callbacks.size === 0) signal.addEventListener('abort', callAll);
+      callbacks.add(callback);
+    },
+    delete(callback) {
+      if (callbacks.delete(callback) && callbacks.size === 0) signal.removeEventListener('abort', callAll);
+    },
+  };
 }
 
-const watches = new WeakMap<AbortSignalLike, SignalWatch>();
+const watches = new WeakMap<AbortSignalLike, Watch>();
 
 // Holds the watch weakly. Otherwise it would keep the signal alive, whose other listeners may lead to the callback.
-let finalizer: FinalizationRegistry<[Ref<SignalWatch>, Callback]> | undefined;
+let finalizer: FinalizationRegistry<[Ref<Watch>, Callback]> | undefined;
 
 /**
  * Calls `callback` when the signal aborts. Returns the function that stops waiting.
@@ -46,8 +46,7 @@ let finalizer: FinalizationRegistry<[Ref<SignalWatch>, Callback]> | undefined;
  * @param weakly keeps the signal from holding the callback alive. Only the returned function then does.
  */
 export function onAbort(signal: AbortSignalLike, callback: () => void, weakly = false): () => void {
-  if (!watches.has(signal)) watches.set(signal, new SignalWatch(signal));
-  const watch = watches.get(signal)!;
+  const watch = watches.get(signal) ?? watches.set(signal, watchOf(signal)).get(signal)!;
   const isWeak = weakly && hasFinalizers();
   const ref = isWeak ? new WeakRef(callback) : strongRef(callback);
   watch.add(ref);
@@ -58,6 +57,6 @@ export function onAbort(signal: AbortSignalLike, callback: () => void, weakly = 
   };
 }
 
-function forget([watch, callback]: [Ref<SignalWatch>, Callback]): void {
+function forget([watch, callback]: [Ref<Watch>, Callback]): void {
   watch.deref()?.delete(callback);
 }

@@ -1,5 +1,6 @@
 import { hasFinalizers, strongRef, type Ref } from '../../base/weak.js';
 import { refuse } from '../../base/check.js';
+import { asyncFires, Registration } from '../storage/registration.js';
 import { ListenerSubscription, STATE } from '../storage/subscription.js';
 
 /** Subscribes the listener to something, and returns a `Subscription` or a function that unsubscribes. */
@@ -55,16 +56,20 @@ export class Connection<E> {
   /** Only the library's own subscriptions tell when they end. */
   private follow(subscription: ListenerSubscription, weakly: boolean): void {
     const state = subscription[STATE];
-    this.isWeak = weakly && state.isDroppable && hasFinalizers();
+    const registration = state.owner instanceof Registration ? state.owner : undefined;
+    const list = registration?.list;
+    this.isWeak = weakly && list?.isDroppable === true && hasFinalizers();
     this.handle = this.isWeak ? new WeakRef(subscription) : strongRef(subscription);
     // The callback names the subscription, and so keeps it alive for as long as the source lives.
-    state.onEnd((last) => {
+    const onEnd = (): void => {
       if (this.closed) return;
       this.handle = strongRef(subscription);
-      if (last === 'once') this.awaitsLast = true;
+      if (registration?.isUsedUp) this.awaitsLast = true;
       // Not at once, as a fire under way still calls its snapshot.
-      else void Promise.allSettled(last).then(() => this.sourceEnded());
-    });
+      else void Promise.allSettled(asyncFires.get(list!) ?? []).then(() => this.sourceEnded());
+    };
+    if (subscription.active) state.onEnd(onEnd);
+    else onEnd();
   }
 
   private sourceEnded(): void {

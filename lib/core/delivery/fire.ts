@@ -3,6 +3,7 @@ import { checkMethod } from '../../base/check.js';
 import { invoke, invokeWith } from '../calling/invoke.js';
 import type { FireQueue } from '../nesting/fire-queue.js';
 import { startAsyncFire } from '../nesting/nesting-limit.js';
+import { asyncFires } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { checkAction, giveToAction, type Action } from './action.js';
 import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
@@ -43,10 +44,20 @@ export function forEach(registry: Registry, action: Action, event: unknown): voi
 
 /** Fires, awaiting each listener in turn. Such a fire is never queued. */
 export function fireAsync(registry: Registry, method: PropertyKey, args: unknown[]): Promise<void> {
-  return startAsyncFire(() => {
+  return startTracked(registry, () => {
     checkMethod(method);
     const step = args.length === 1 ? callMethod : applyMethod;
-    return registry.track(callEachAsync(registry.snapshot(), registry, step, method, args[0], args));
+    return callEachAsync(registry.snapshot(), registry, step, method, args[0], args);
+  });
+}
+
+/** As `startAsyncFire`, and keeps the fire in `asyncFires` until it ends. */
+export function startTracked<T>(registry: Registry, start: () => Promise<T>): Promise<T> {
+  return startAsyncFire(() => {
+    const fire = start();
+    const fires = asyncFires.get(registry) ?? asyncFires.set(registry, new Set()).get(registry)!;
+    fires.add(fire);
+    return fire.finally(() => fires.delete(fire));
   });
 }
 

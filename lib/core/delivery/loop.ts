@@ -5,7 +5,6 @@ import type { ExceptionHandler } from '../errors/exception-handler.js';
 import { enterFire, nestingState, throwIfCycling } from '../nesting/nesting-limit.js';
 import type { Registration } from '../storage/registration.js';
 import type { Snapshot } from '../storage/registry.js';
-import { ListenerSubscription } from '../storage/subscription.js';
 import { catchUnlessCycle, Delivery, tellHandler, type FailureReport, type Wait } from './delivery.js';
 
 const nesting = /* @__PURE__ */ nestingState();
@@ -188,7 +187,7 @@ function givenTo(owner: FireOwner, event: unknown, args = [event]): unknown[] {
 function reportOf(listener: object | undefined, owner: FireOwner, event: unknown, args?: unknown[]): FailureReport {
   return {
     handler: owner.settings.exceptionHandler,
-    listener: Adapter.unwrap(listener ?? new ListenerSubscription()),
+    listener: Adapter.unwrap(listener ?? {}),
     event,
     given: givenTo(owner, event, args),
   };

@@ -1,73 +1,66 @@
-import { Queue } from '../../base/queue.js';
 import { LOWEST_PRECEDENCE } from '../options/listener-options.js';
 import type { Registration } from './registration.js';
 
+/** The duplicate registrations of one listener form a ring, in the order in which `find` gives them. */
+type Neighbours = [previous: Registration, next: Registration];
+
 /** The registrations of a long or sorted list. Adding, finding and removing take amortised constant time. */
 export class RegistrationTable {
-  /** In order of adding. */
-  private readonly all = new Set<Registration>();
-  /**
-   * Each listener's registration, or a queue of them if the listener has had several. The first `find` builds this
-   * index. It is a WeakMap, so that it does not keep `weak` listeners alive.
-   */
-  private byListener: WeakMap<object, Registration | Queue<Registration> | undefined> | undefined = undefined;
-  /** At most this many removed registrations are still in the queues of `byListener`. */
-  private stale = 0;
-  private ordered = false;
+  /** In order of adding. Only duplicates have neighbours. */
+  readonly #all = new Map<Registration, Neighbours | undefined>();
+  /** What `find` gives. It is a WeakMap, so that it does not keep `weak` listeners alive. */
+  readonly #byListener = new WeakMap<object, Registration | undefined>();
+  readonly #lastFirst: boolean;
+  #ordered = false;
 
   /** @param registrations in calling order, and all of one `order`. */
-  constructor(
-    registrations: readonly Registration[],
-    private readonly lastFirst: boolean,
-  ) {
+  constructor(registrations: readonly Registration[], lastFirst: boolean) {
+    this.#lastFirst = lastFirst;
     for (const registration of lastFirst ? [...registrations].reverse() : registrations) this.add(registration);
   }
 
   get size(): number {
-    return this.all.size;
+    return this.#all.size;
   }
 
   add(registration: Registration): void {
-    this.all.add(registration);
-    if (registration.order !== LOWEST_PRECEDENCE) this.ordered = true;
-    if (this.byListener) this.index(registration);
+    const { listener, order } = registration;
+    const first = this.find(listener!);
+    this.#all.set(registration, undefined);
+    if (order !== LOWEST_PRECEDENCE) this.#ordered = true;
+    if (listener && (!first || this.#lastFirst)) this.#byListener.set(listener, registration);
+    if (!first) return;
+    this.#link(this.#neighboursOf(first)[0], registration);
+    this.#link(registration, first);
   }
 
   delete(registration: Registration): void {
-    this.all.delete(registration);
-    const found = this.byListener?.get(registration.listener!);
-    if (found === registration) this.byListener!.set(registration.listener!, undefined);
-    else if (++this.stale > this.size) this.byListener = undefined;
+    const listener = registration.listener!;
+    const neighbours = this.#all.get(registration);
+    const next = neighbours?.[1];
+    if (neighbours) this.#link(...neighbours);
+    if (this.find(listener) === registration) this.#byListener.set(listener, next === registration ? undefined : next);
+    this.#all.delete(registration);
   }
 
   /** The listener's earliest registration, or under `lastFirst` its latest. */
   find(listener: object): Registration | undefined {
-    if (!this.byListener) {
-      this.byListener = new WeakMap();
-      this.stale = 0;
-      for (const registration of this.all) this.index(registration);
-    }
-    const found = this.byListener.get(listener);
-    if (!(found instanceof Queue)) return found;
-    while (found.size > 0 && !found.peek().active) found.shift();
-    return found.size > 0 ? found.peek() : undefined;
+    return this.#byListener.get(listener);
   }
 
   /** A new array, in calling order. */
   toArray(): Registration[] {
-    const all = [...this.all];
-    if (this.lastFirst) all.reverse();
-    return this.ordered ? all.sort((a, b) => a.order - b.order) : all;
+    const all = [...this.#all.keys()];
+    if (this.#lastFirst) all.reverse();
+    return this.#ordered ? all.sort((a, b) => a.order - b.order) : all;
   }
 
-  private index(registration: Registration): void {
-    const { listener } = registration;
-    if (!listener) return;
-    const found = this.byListener!.get(listener);
-    if (!found) return void this.byListener!.set(listener, registration);
-    const queue = found instanceof Queue ? found : Queue.of(found);
-    if (this.lastFirst) queue.unshift(registration);
-    else queue.push(registration);
-    this.byListener!.set(listener, queue);
+  #neighboursOf(registration: Registration): Neighbours {
+    return this.#all.get(registration) ?? this.#all.set(registration, [registration, registration]).get(registration)!;
+  }
+
+  #link(previous: Registration, next: Registration): void {
+    this.#neighboursOf(previous)[1] = next;
+    this.#neighboursOf(next)[0] = previous;
   }
 }

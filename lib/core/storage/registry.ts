@@ -11,7 +11,7 @@ import {
   type ListenerOptions,
 } from '../options/listener-options.js';
 import { RegistrationTable } from './registration-table.js';
-import { Registration, RegistrationWithOptions } from './registration.js';
+import { Registration } from './registration.js';
 import { checkRemovable, ListenerSubscription, type Subscription } from './subscription.js';
 
 /** Up to this size, copying and scanning an array is faster than keeping a table. */
@@ -25,9 +25,6 @@ export const NONE: Snapshot = [];
 
 /** Makes a new registration, for an entry point that keeps data of its own in each registration. */
 export type RegistrationFactory = () => Registration;
-
-/** The async fires under way. They lie outside the lists, most of which never have one. */
-const asyncFires = new WeakMap<Registry, Set<Promise<unknown>>>();
 
 /** The lists that have passed their `leakThreshold`. */
 const warned = new WeakSet<object>();
@@ -69,20 +66,9 @@ export class Registry {
     return this.#table === undefined ? this.#snapshot!.length : this.#table.size;
   }
 
-  /** See `SubscriptionOwner`. */
+  /** See `RegistrationList`. */
   get isDroppable(): boolean {
     return true;
-  }
-
-  get asyncFires(): ReadonlySet<Promise<unknown>> | undefined {
-    return asyncFires.get(this);
-  }
-
-  /** Notes an async fire until it ends. It may still call a listener that has been removed. */
-  track(fire: Promise<void>): Promise<void> {
-    const fires = asyncFires.get(this) ?? asyncFires.set(this, new Set()).get(this)!;
-    fires.add(fire);
-    return fire.finally(() => fires.delete(fire));
   }
 
   /** See `Unobserved`. */
@@ -104,10 +90,10 @@ export class Registry {
 
   /** The listener's earliest registration, or under `lastFirst` its latest. A wrapper finds the listener behind it too. */
   find(listener: object): Registration | undefined {
-    const found = this.findExactly(listener);
+    const found = this.#findExactly(listener);
     if (found !== undefined || this.size === 0) return found;
     const original = listenerBehind(listener);
-    return original && this.findExactly(original);
+    return original && this.#findExactly(original);
   }
 
   /** Registers a listener. Without `allowDuplicates`, a second add shares the registration of the first. */
@@ -118,9 +104,8 @@ export class Registry {
     if (earlier !== undefined) checkSameOptions(sharedOptions(earlier), sharedOptions(options));
     const signal = options?.signal;
     if (signal?.aborted) return new ListenerSubscription();
-    return (earlier ?? this.insert(create?.() ?? this.registrationOf(listener, options))).subscriptions.subscribe(
-      signal,
-    );
+    const registration = earlier ?? this.#insert(create?.() ?? new Registration(listener, options, this.#settings));
+    return registration.subscriptions.subscribe(signal, signal && this.isDroppable);
   }
 
   /** Removes the registration that `find` gives, and tells whether there was one. */
@@ -152,20 +137,14 @@ export class Registry {
     registration.release();
   }
 
-  private findExactly(listener: object): Registration | undefined {
+  #findExactly(listener: object): Registration | undefined {
     if (this.#table !== undefined) return this.#table.find(listener);
     const all = this.#snapshot!;
     for (let i = 0; i < all.length; i++) if (all[i]!.listener === listener) return all[i];
     return undefined;
   }
 
-  private registrationOf(listener: object, options: ListenerOptions | undefined): Registration {
-    const settings = this.#settings;
-    if (options === undefined && !settings.skipRemoved) return new Registration(listener);
-    return new RegistrationWithOptions(listener, options, settings);
-  }
-
-  private insert(registration: Registration): Registration {
+  #insert(registration: Registration): Registration {
     const lastFirst = this.#settings.lastFirst === true;
     if (this.#table === undefined && this.size < SHORT && registration.order === LOWEST_PRECEDENCE) {
       this.#snapshot = withAdded(this.#snapshot!, registration, lastFirst);

@@ -35,16 +35,7 @@ export interface Subscription extends BoundDispose {
 export interface SubscriptionOwner {
   /** Called when the last subscription is disposed. It must call the group's `end`. */
   remove(): void;
-  /** Whether `remove` matters only to the source, so that nothing is lost if the source is collected first. */
-  readonly isDroppable?: boolean;
-  /** Asked as the group ends: what may still call the listener afterwards. */
-  lastCalls?(): LastCalls;
 }
-
-/** `once`, whose one call comes after the removal, or the async fires that have the listener in their snapshot. */
-export type LastCalls = 'once' | readonly Promise<unknown>[];
-
-type OnEnd = (last: LastCalls) => void;
 
 /**
  * The subscriptions of one owner. They are only counted, so adding a listener over and over leaks nothing. A group
@@ -65,11 +56,15 @@ export class SubscriptionGroup {
     return this.#owner;
   }
 
-  /** Makes another subscription, which `signal` disposes. */
-  subscribe(signal?: AbortSignalLike): Subscription {
+  /**
+   * Makes another subscription, which `signal` disposes.
+   *
+   * @param weakly keeps the signal from holding the owner alive.
+   */
+  subscribe(signal?: AbortSignalLike, weakly?: boolean): Subscription {
     this.#size++;
     const subscription = new ListenerSubscription(this);
-    if (signal !== undefined) subscription[STATE].disposeOn(signal);
+    if (signal !== undefined) subscription[STATE].onEnd(onAbort(signal, subscription.dispose, weakly));
     return subscription;
   }
 
@@ -97,19 +92,15 @@ export class SubscriptionGroup {
  */
 export class SubscriptionState {
   #group: SubscriptionGroup | undefined;
-  #onEnd: OnEnd[] | undefined;
+  #onEnd: (() => void)[] | undefined;
 
   constructor(group: SubscriptionGroup | undefined) {
     this.#group = group;
   }
 
-  get active(): boolean {
-    return this.#group?.owner !== undefined;
-  }
-
-  /** See `SubscriptionOwner`. */
-  get isDroppable(): boolean {
-    return this.#group?.owner?.isDroppable === true;
+  /** The owner, while the subscription is active. */
+  get owner(): SubscriptionOwner | undefined {
+    return this.#group?.owner;
   }
 
   dispose(): void {
@@ -118,24 +109,17 @@ export class SubscriptionState {
     group?.leave(this);
   }
 
-  /** Disposes when the signal aborts. The signal keeps the source alive only if that disposal could be missed. */
-  disposeOn(signal: AbortSignalLike): void {
-    this.onEnd(onAbort(signal, () => this.dispose(), this.isDroppable));
-  }
-
-  /** Calls back when the subscription has ended, whatever the cause. That may be now. */
-  onEnd(callback: OnEnd): void {
-    if (!this.active) return callback([]);
+  /** Calls back when the subscription, which must be active, has ended, whatever the cause. */
+  onEnd(callback: () => void): void {
     (this.#onEnd ??= []).push(callback);
     this.#group!.watch(this);
   }
 
   end(): void {
     const callbacks = this.#onEnd;
-    const owner = this.#group?.owner;
     this.#group = undefined;
     this.#onEnd = undefined;
-    callbacks?.forEach((callback) => callback(owner?.lastCalls?.() ?? []));
+    callbacks?.forEach((callback) => callback());
   }
 
   /** See `Unobserved`. Classes on hot paths do not extend it, because a derived constructor is slower. */
@@ -168,7 +152,7 @@ export class ListenerSubscription implements Subscription {
   }
 
   get active(): boolean {
-    return this[STATE].active;
+    return this[STATE].owner !== undefined;
   }
 
   get [Symbol.toStringTag](): string {
