@@ -1,5 +1,11 @@
 import { checkInteger, checkType } from '../base/index.js';
+import type { EventListener } from '../core/index.js';
 import { AWTEvent } from './awt-event.js';
+
+/** Hears action events. */
+export interface ActionListener extends EventListener {
+  actionPerformed(event: ActionEvent): void;
+}
 
 /** A component's own action occurred, such as the press of a button. */
 export class ActionEvent<S = unknown> extends AWTEvent<S> {

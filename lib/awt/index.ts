@@ -1,3 +1,2 @@
-export { ActionEvent } from './action-event.js';
-export type { ActionListener } from './action-listener.js';
+export { ActionEvent, type ActionListener } from './action-event.js';
 export { AWTEvent } from './awt-event.js';

@@ -41,3 +41,12 @@ function framesIn(stack: string, title: string, message: unknown): string {
   const start = stack.indexOf(ending);
   return start < 0 ? stack : stack.slice(start + ending.length);
 }
+
+let given: Set<string> | undefined;
+
+/** Prints each warning once. Only for a fact of the running system that no caller could be told of. */
+export function warnOnce(message: string): void {
+  if (given?.has(message)) return;
+  (given ??= new Set()).add(message);
+  host.console.warn(`listener-support: ${message}`);
+}

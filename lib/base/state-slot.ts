@@ -1,3 +1,5 @@
+// Keeping the library's state out of sight of logs, copies and deep proxies.
+
 /**
  * A hidden property in which an object keeps the library's state. It is not enumerable, so comparisons, logs and copies
  * skip it. It is not writable, so Valtio does not wrap the state. Unlike a #private field, it can be read through a
@@ -46,3 +48,46 @@ export function stateSlot<State>(
 
 /** The key of a private member that exists only as a type. It keeps a class nominal though its state is hidden. */
 export declare const NOMINAL: unique symbol;
+
+/**
+ * Keeps a value out of logs, JSON and `structuredClone`, when it is kept under a symbol. A #private field of the holder
+ * would fail behind a proxy, and a property that is not enumerable takes many times as long to define.
+ */
+export class Hidden<T> {
+  readonly #value: T;
+
+  constructor(value: T) {
+    this.#value = value;
+  }
+
+  get value(): T {
+    return this.#value;
+  }
+
+  /** See `Unobserved`. */
+  get [Symbol.toStringTag](): string {
+    return 'Hidden';
+  }
+
+  /** Valtio leaves an object with this key unwrapped. */
+  get [Symbol.iterator](): undefined {
+    return undefined;
+  }
+}
+
+/**
+ * The base of the library's internal objects. Deep proxies such as Vue's `reactive` do not wrap an object that has its
+ * own string tag. So listeners keep their identity, and a fire is not tracked as a read of application state.
+ */
+export class Unobserved {
+  readonly #original = true;
+
+  /** Whether the value is a real `Unobserved`. A deep copy of one is not, as it lacks the #private field. */
+  static is<T extends object>(value: T | undefined): value is T {
+    return value !== undefined && #original in value;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'Unobserved';
+  }
+}

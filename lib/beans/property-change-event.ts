@@ -1,6 +1,5 @@
-import { className, describe } from '../base/index.js';
+import { checkInteger, checkType, className, describe } from '../base/index.js';
 import { EventObject } from '../core/index.js';
-import { checkNameOrNull } from './property-name.js';
 
 /** A bound property has changed, or a constrained one is about to. `V` is the property's type. */
 export class PropertyChangeEvent<V = unknown> extends EventObject {
@@ -36,4 +35,33 @@ export class PropertyChangeEvent<V = unknown> extends EventObject {
     const values = `oldValue=${describe(this.oldValue)}; newValue=${describe(this.newValue)}`;
     return `${className(this)}[propertyName=${this.propertyName}${index}; ${values}; source=${describe(this.source)}]`;
   }
+}
+
+/** One element of an array property has changed. `V` is the element's type. */
+export class IndexedPropertyChangeEvent<V = unknown> extends PropertyChangeEvent<V> {
+  constructor(
+    source: unknown,
+    propertyName: string | null,
+    oldValue: V,
+    newValue: V,
+    readonly index: number,
+  ) {
+    super(source, propertyName, oldValue, newValue);
+    checkInteger(index, 'index');
+  }
+
+  /** The position of the element. */
+  getIndex(): number {
+    return this.index;
+  }
+}
+
+/** Refuses a property name that is not a string. */
+export function checkName(name: unknown): asserts name is string {
+  if (typeof name !== 'string') checkType(name, 'string', 'the property name');
+}
+
+/** As `checkName`, but accepts `null`, which stands for no property in particular. */
+export function checkNameOrNull(name: unknown): asserts name is string | null {
+  if (name !== null) checkName(name);
 }

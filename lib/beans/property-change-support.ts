@@ -1,6 +1,5 @@
 import { checkInteger, checkOptions, type NOMINAL } from '../base/index.js';
-import type { ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
-import { IndexedPropertyChangeEvent } from './indexed-property-change-event.js';
+import type { EventListener, ExceptionHandler, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import {
   ChangeListeners,
   listenersOf,
@@ -9,8 +8,13 @@ import {
   type EqualityOptions,
   type NameOf,
 } from './notifying/change-listeners.js';
-import type { PropertyChangeEvent } from './property-change-event.js';
-import type { PropertyChangeListener } from './property-change-listener.js';
+import { IndexedPropertyChangeEvent, type PropertyChangeEvent } from './property-change-event.js';
+
+/** Hears that a bound property of the type `V` has changed. */
+export interface PropertyChangeListener<V = unknown> extends EventListener {
+  // Declared as a property, so that its parameter is checked strictly. A class may implement it as a method.
+  propertyChange: (event: PropertyChangeEvent<V>) => void;
+}
 
 /** The options of `PropertyChangeSupport`. `V` is the type of the bean's properties. */
 export interface PropertyChangeSupportOptions<V = unknown> extends EqualityOptions<V | ElementOf<V>> {

@@ -1,5 +1,5 @@
 import { checkOptions, type NOMINAL } from '../base/index.js';
-import type { Listener, ListenerOptions, Subscription } from '../core/index.js';
+import type { EventListener, Listener, ListenerOptions, Subscription } from '../core/index.js';
 import {
   ChangeListeners,
   listenersOf,
@@ -9,7 +9,12 @@ import {
 } from './notifying/change-listeners.js';
 import { vote } from './notifying/vote.js';
 import type { PropertyChangeEvent } from './property-change-event.js';
-import type { VetoableChangeListener } from './vetoable-change-listener.js';
+
+/** Is asked before a constrained property of the type `V` changes. */
+export interface VetoableChangeListener<V = unknown> extends EventListener {
+  /** Throws a `PropertyVetoException` to object. It must not return a promise. */
+  vetoableChange: (event: PropertyChangeEvent<V>) => void;
+}
 
 /** The options of `VetoableChangeSupport`. `V` is the type of the bean's properties. */
 export interface VetoableChangeSupportOptions<V = unknown> extends EqualityOptions<V> {}

@@ -1,6 +1,6 @@
-import { className, describe } from '../base/describe.js';
-import { Hidden } from '../base/hidden.js';
 import { checkSource } from '../base/check.js';
+import { className, describe } from '../base/describe.js';
+import { Hidden } from '../base/state-slot.js';
 
 const SOURCE = Symbol('source');
 

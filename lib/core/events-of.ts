@@ -4,7 +4,7 @@ import { MethodSource } from './awaiting/method-source.js';
 import { NEXT_OPTIONS, waitFor, type NextEventOptions } from './awaiting/next-event.js';
 import { ListenerList } from './listener-list.js';
 import type { ArgumentsOf } from './listener.js';
-import { hasRegistry } from './mixin/registry-slot.js';
+import { hasRegistry } from './mixin/source-mixin.js';
 import type { ListenerOptions } from './options/listener-options.js';
 import type { Subscription } from './storage/subscription.js';
 

@@ -1,3 +1,6 @@
+/** The marker that every listener interface extends, as `java.util.EventListener`. */
+export interface EventListener {}
+
 /** The parameters of the method `K` of the listener interface `L`. */
 export type ArgumentsOf<L, K extends keyof L> = NonNullable<L[K]> extends (...args: infer A) => unknown ? A : never;
 

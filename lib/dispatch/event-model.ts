@@ -1,7 +1,7 @@
 // The public types of this entry point. As in JavaFX, each of them mentions the others. They share a file, because
 // separate files would import each other in a circle.
-import { Hidden } from '../base/hidden.js';
 import { checkType, className, describe, isClass, refuse } from '../base/index.js';
+import { Hidden } from '../base/state-slot.js';
 import { checkHears, setSource, startAsyncFire, type AnyClass } from '../core/extension.js';
 import {
   EventObject,

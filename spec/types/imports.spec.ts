@@ -10,12 +10,12 @@ const WRONG = [
   ['uses', 'awt/awt-event.ts', '../beans/index.js'],
   ['uses', 'core/listener.ts', 'node:fs'],
   ['uses', 'durable/decorator.ts', 'pg-boss'],
-  ['door', 'beans/property-name.ts', '../core/storage/registry.js'],
+  ['door', 'beans/property-veto-exception.ts', '../core/storage/registry.js'],
   ['door', 'nest/options.ts', '../transaction/scope/current.js'],
-  ['downwards', 'core/calling/function-as-object.ts', '../event-listener.js'],
+  ['downwards', 'core/calling/function-as-object.ts', '../event-object.js'],
   ['uses', 'base/queue.ts', 'node:fs'],
   ['downwards', 'transaction/isolation.ts', './propagation.js'],
-  ['no-circle', 'base/host.ts', './warn-once.js'],
+  ['no-circle', 'base/host.ts', './print.js'],
 ];
 
 it('refuses each wrong import, of types too, and nothing else', () => {

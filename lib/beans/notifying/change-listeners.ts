@@ -1,5 +1,5 @@
 import { checkSource, className, isReference, stateSlot, type Holder } from '../../base/index.js';
-import { Unobserved } from '../../base/unobserved.js';
+import { Unobserved } from '../../base/state-slot.js';
 import {
   checkHears,
   fire,
@@ -17,8 +17,7 @@ import {
   type ListenerOptions,
   type Subscription,
 } from '../../core/index.js';
-import { PropertyChangeEvent } from '../property-change-event.js';
-import { checkName, checkNameOrNull } from '../property-name.js';
+import { checkName, checkNameOrNull, PropertyChangeEvent } from '../property-change-event.js';
 
 /** The names of the properties of `Props`. */
 export type NameOf<Props> = keyof Props & string;

@@ -1,8 +1,6 @@
-import type { AbortSignalLike } from '../../base/abort-signal-like.js';
-import { onAbort } from '../../base/on-abort.js';
+import { checkLimit, checkOneOf, checkOptions, checkSignal, checkType, type OptionTypes } from '../../base/check.js';
+import { onAbort, type AbortSignalLike } from '../../base/on-abort.js';
 import { Queue } from '../../base/queue.js';
-import { checkLimit, checkOneOf, checkType } from '../../base/check.js';
-import { checkOptions, checkSignal, type OptionTypes } from '../../base/check-options.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 const OVERFLOWS = ['error', 'drop-oldest', 'drop-newest'] as const;

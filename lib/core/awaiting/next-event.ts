@@ -1,7 +1,5 @@
-import type { AbortSignalLike } from '../../base/abort-signal-like.js';
-import { onAbort } from '../../base/on-abort.js';
-import { checkType } from '../../base/check.js';
-import { checkOptions, checkSignal, type OptionTypes } from '../../base/check-options.js';
+import { checkOptions, checkSignal, checkType, type OptionTypes } from '../../base/check.js';
+import { onAbort, type AbortSignalLike } from '../../base/on-abort.js';
 import { Connection, type Receiver, type Subscribe } from './connection.js';
 
 /** The options of `nextEvent`. */

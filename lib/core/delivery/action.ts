@@ -1,7 +1,6 @@
 // How the action of `forEach` or `ask` gets a listener.
 import { refuse } from '../../base/check.js';
 import { functionAsObject, interceptCalls } from '../calling/function-as-object.js';
-import { callAfter } from '../errors/throw-collected.js';
 import type { Registration } from '../storage/registration.js';
 
 /** What `forEach` or `ask` does with each listener. */
@@ -37,6 +36,6 @@ function usedUpByCall(registration: Registration, listener: object): object {
     if (wasCalled) return call();
     if (registration.isUsedUp) return undefined;
     wasCalled = true;
-    return callAfter(() => registration.useUpOnce(), call);
+    return registration.callOnce(call);
   });
 }

@@ -1,9 +1,8 @@
-import { describe } from '../../base/describe.js';
 import { refuse } from '../../base/check.js';
+import { describe } from '../../base/describe.js';
 import { Registry } from '../storage/registry.js';
 import { defineMethod, hasFieldOver, mixIn, type AnyClass } from './mixin.js';
-import { registrySlot } from './registry-slot.js';
-import { listenableMethods, refuseClash, type SourceArguments } from './source-mixin.js';
+import { listenableMethods, refuseClash, registrySlot, type SourceArguments } from './source-mixin.js';
 
 /** The key under which a prototype lists the names of its protected mixins. */
 const NAMES = /* @__PURE__ */ Symbol('names');

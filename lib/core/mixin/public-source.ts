@@ -3,8 +3,7 @@ import { ask, askAsync } from '../delivery/ask.js';
 import { fire, fireAsync, fireWith, forEach } from '../delivery/fire.js';
 import { Registry } from '../storage/registry.js';
 import { mixIn, type AnyClass } from './mixin.js';
-import { registrySlot } from './registry-slot.js';
-import { listenableMethods, refuseClash, type SourceArguments } from './source-mixin.js';
+import { listenableMethods, refuseClash, registrySlot, type SourceArguments } from './source-mixin.js';
 
 /** The class that `ListenerSupport` gives: anybody may fire it. */
 export function publicSource({ name, Base, settings }: SourceArguments): AnyClass {

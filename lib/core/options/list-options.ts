@@ -1,4 +1,4 @@
-import { checkOptions, type OptionTypes } from '../../base/check-options.js';
+import { checkOptions, type OptionTypes } from '../../base/check.js';
 import { THROW_EVENT_EXCEPTIONS, type ExceptionHandler } from '../errors/exception-handler.js';
 
 /** The options of `ListenerSupport` and `ListenerList`. */

@@ -1,7 +1,6 @@
-import type { AbortSignalLike } from '../../base/abort-signal-like.js';
+import { checkOptions, checkSignal, refuse } from '../../base/check.js';
+import type { AbortSignalLike } from '../../base/on-abort.js';
 import { listenerBehind } from '../calling/function-as-object.js';
-import { refuse } from '../../base/check.js';
-import { checkOptions, checkSignal } from '../../base/check-options.js';
 
 /** The default `order` of a listener: the largest Java `int`. */
 export const LOWEST_PRECEDENCE = 2147483647;

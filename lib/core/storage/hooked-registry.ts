@@ -1,8 +1,8 @@
 import { cycleAfter } from '../errors/event-cycle-error.js';
-import { throwAny, throwWithEarlier } from '../errors/throw-collected.js';
+import { callAfter, throwAny, throwWithEarlier } from '../errors/throw-collected.js';
 import type { ListSettings } from '../options/list-options.js';
 import type { ListenerOptions } from '../options/listener-options.js';
-import type { Registration } from './registration.js';
+import { Registration } from './registration.js';
 import { Registry } from './registry.js';
 import type { Subscription } from './subscription.js';
 
@@ -33,7 +33,8 @@ export class HookedRegistry extends Registry {
   }
 
   override add(listener: unknown, options?: ListenerOptions): Subscription {
-    const subscription = super.add(listener, options);
+    const create = options?.once ? () => new HookedOnce(listener as object, options, this.settings) : undefined;
+    const subscription = super.add(listener, options, create);
     this.catchUp();
     return subscription;
   }
@@ -81,5 +82,28 @@ export class HookedRegistry extends Registry {
   private stop(): void {
     this.started = false;
     this.hooks.onLastListener?.();
+  }
+}
+
+/** A `once` listener, which gets its call even if `onLastListener` fails at its removal. */
+class HookedOnce extends Registration {
+  override isOwed = false;
+
+  override take(method: PropertyKey): object | undefined {
+    if (this.isUsedUp) {
+      const { isOwed } = this;
+      this.isOwed = false;
+      return isOwed ? this.listener : undefined;
+    }
+    try {
+      return super.take(method);
+    } catch (error) {
+      this.isOwed = this.isUsedUp;
+      throw error;
+    }
+  }
+
+  override callOnce(call: () => unknown): unknown {
+    return callAfter(() => this.useUpOnce(), call);
   }
 }

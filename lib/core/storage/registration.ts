@@ -1,3 +1,4 @@
+import { cancelRemoval, removeAfter } from '../../base/weak.js';
 import { hears } from '../calling/invoke.js';
 import type { ListOptions } from '../options/list-options.js';
 import { LOWEST_PRECEDENCE, type ListenerOptions } from '../options/listener-options.js';
@@ -18,11 +19,7 @@ interface Options extends ListenerOptions, Pick<ListOptions, 'skipRemoved'> {
   /** The listener, or under `weak` a `WeakRef` of it. */
   readonly held: object;
   isUsedUp: boolean;
-  isOwed: boolean;
 }
-
-// Holds each registration weakly. Otherwise a long-lived listener would keep its whole list alive.
-let finalizer: FinalizationRegistry<WeakRef<Registration>> | undefined;
 
 /** A listener's place in a list. A fire under way still holds a registration that has left its list. */
 export class Registration implements SubscriptionOwner {
@@ -34,6 +31,8 @@ export class Registration implements SubscriptionOwner {
   list: RegistrationList | undefined = undefined;
   /** One subscription for each add of the listener. */
   readonly subscriptions: SubscriptionGroup = new SubscriptionGroup(this);
+  /** Set if `take` has thrown, and the fire must `take` again. Only a list with hooks does this. */
+  declare isOwed?: boolean;
   readonly #options: Options | undefined;
 
   constructor(listener: object, options?: ListenerOptions, list?: ListOptions) {
@@ -43,8 +42,8 @@ export class Registration implements SubscriptionOwner {
     if (this.plain !== undefined && options?.order === undefined) return;
     const { order, once, weak } = options ?? {};
     const held = weak ? new WeakRef(listener) : listener;
-    this.#options = { order, once, weak, skipRemoved, held, isUsedUp: false, isOwed: false };
-    if (weak) (finalizer ??= new FinalizationRegistry(removeReferent)).register(listener, new WeakRef(this), this);
+    this.#options = { order, once, weak, skipRemoved, held, isUsedUp: false };
+    if (weak) removeAfter(listener, this, this);
   }
 
   /** The listener, unless it was weak and has been collected. */
@@ -75,11 +74,6 @@ export class Registration implements SubscriptionOwner {
     return this.#options?.isUsedUp === true;
   }
 
-  /** Whether `take` has used up `once` and then thrown, as `onLastListener` failed. The fire must `take` again. */
-  get isOwed(): boolean {
-    return this.#options?.isOwed === true;
-  }
-
   /** The listener, if a fire may call it now. */
   peek(): object | undefined {
     if (this.isUsedUp || (this.#options?.skipRemoved && !this.active)) return undefined;
@@ -90,18 +84,17 @@ export class Registration implements SubscriptionOwner {
 
   /** As `peek`, for a call of `method` that follows at once. Uses up `once`, unless the listener lacks the method. */
   take(method: PropertyKey): object | undefined {
-    const options = this.#options;
-    if (!options?.once) return this.peek();
-    const listener = options.isOwed ? this.listener : this.peek();
-    options.isOwed = false;
-    if (listener === undefined || !hears(listener, method)) return undefined;
-    try {
-      this.useUpOnce();
-    } catch (error) {
-      options.isOwed = true;
-      throw error;
-    }
+    const listener = this.peek();
+    if (listener === undefined || !this.once) return listener;
+    if (!hears(listener, method)) return undefined;
+    this.useUpOnce();
     return listener;
+  }
+
+  /** Uses up `once`, and makes the listener's one call. */
+  callOnce(call: () => unknown): unknown {
+    this.useUpOnce();
+    return call();
   }
 
   /** Call this just before the listener. It uses up `once`, so that other fires under way skip the listener too. */
@@ -118,10 +111,6 @@ export class Registration implements SubscriptionOwner {
 
   /** Called when the registration has left its list. */
   release(): void {
-    if (this.weak) finalizer!.unregister(this);
+    if (this.weak) cancelRemoval(this);
   }
-}
-
-function removeReferent(registration: WeakRef<Registration>): void {
-  registration.deref()?.remove();
 }

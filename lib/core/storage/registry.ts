@@ -1,8 +1,8 @@
-import { listenerBehind } from '../calling/function-as-object.js';
+import { checkListener, checkSameOptions } from '../../base/check.js';
 import { host } from '../../base/host.js';
+import { listenerBehind } from '../calling/function-as-object.js';
 import { FireQueue } from '../nesting/fire-queue.js';
 import { checkAddable } from '../options/check-listener.js';
-import { checkSameOptions } from '../../base/check-options.js';
 import type { ListSettings } from '../options/list-options.js';
 import {
   checkListenerOptions,
@@ -110,9 +110,11 @@ export class Registry {
 
   /** Removes the registration that `find` gives, and tells whether there was one. */
   remove(listener: unknown): boolean {
-    checkRemovable(listener);
+    checkListener(listener);
     const registration = this.find(listener);
-    if (registration !== undefined) this.delete(registration);
+    // Only a miss pays for the `instanceof` that tells a Subscription.
+    if (registration === undefined) checkRemovable(listener);
+    else this.delete(registration);
     return registration !== undefined;
   }
 
@@ -146,7 +148,7 @@ export class Registry {
 
   #insert(registration: Registration): Registration {
     const lastFirst = this.#settings.lastFirst === true;
-    if (this.#table === undefined && this.size < SHORT && registration.order === LOWEST_PRECEDENCE) {
+    if (this.#table === undefined && this.#snapshot!.length < SHORT && registration.order === LOWEST_PRECEDENCE) {
       this.#snapshot = withAdded(this.#snapshot!, registration, lastFirst);
     } else {
       (this.#table ??= new RegistrationTable(this.#snapshot!, lastFirst)).add(registration);

@@ -1,6 +1,5 @@
-import type { AbortSignalLike } from '../../base/abort-signal-like.js';
-import { onAbort } from '../../base/on-abort.js';
 import { checkListener } from '../../base/check.js';
+import { onAbort, type AbortSignalLike } from '../../base/on-abort.js';
 
 declare global {
   // Lets these declarations compile without the `esnext.disposable` library, and merges with it.

@@ -1,5 +1,5 @@
 import { refuse } from '../../base/check.js';
-import { Hidden } from '../../base/hidden.js';
+import { Hidden } from '../../base/state-slot.js';
 import { invoke, setSource, type Registration, type Round } from '../../core/extension.js';
 import { definitionOf, type Traits } from '../types/type-definition.js';
 import { checkEvent } from './check-role.js';

@@ -1,5 +1,4 @@
-import { stateSlot, type Holder } from '../../base/state-slot.js';
-import { Unobserved } from '../../base/unobserved.js';
+import { stateSlot, Unobserved, type Holder } from '../../base/state-slot.js';
 import {
   checkAddable,
   checkHears,

@@ -1,2 +1,0 @@
-/** The marker that every listener interface extends, as `java.util.EventListener`. */
-export interface EventListener {}
