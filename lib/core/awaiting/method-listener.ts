@@ -57,8 +57,8 @@ export function listenerClass(): MakeListener {
 
   const get = (plain: object, key: PropertyKey, self: object): unknown =>
     isMarker(key) ? Reflect.get(plain, key, self) : (learn(key), doNothing);
-  // With these here, making and adding a listener does not reach the proxy.
-  Object.assign(OneMethod.prototype, { [KEY]: KEY, [HEAR]: doNothing, then: undefined });
+  // With these here, making a listener does not reach the proxy.
+  Object.assign(OneMethod.prototype, { [KEY]: KEY, [HEAR]: doNothing });
   Object.setPrototypeOf(OneMethod.prototype, new Proxy({}, { get }));
 
   return (key, hear, listener) => {

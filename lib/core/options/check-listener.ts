@@ -1,6 +1,7 @@
 // Refusing what would be taken as a listener, and then never hear anything.
-import { className, describe, isClass, isPromise } from '../../base/describe.js';
+import { className, describe, isClass } from '../../base/describe.js';
 import { checkListener } from '../../base/check.js';
+import { Adapter } from '../calling/invoke.js';
 
 /** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
 export function checkAddable(listener: unknown): asserts listener is object {
@@ -8,9 +9,9 @@ export function checkAddable(listener: unknown): asserts listener is object {
   else if (typeof listener !== 'object' || listener === null || isUnawaited(listener)) refuseValue(listener);
 }
 
-/** `then` is read first, as `instanceof` is slow on the listeners of `eventsOf`. */
+/** Reads no member, as a strict proxy would throw. It unwraps, as `instanceof` is slow on the listeners of `eventsOf`. */
 function isUnawaited(value: object): boolean {
-  return isPromise(value) && value instanceof Promise;
+  return Adapter.unwrap(value) instanceof Promise;
 }
 
 function refuseValue(value: unknown): never {
