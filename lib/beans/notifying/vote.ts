@@ -41,7 +41,6 @@ export function vote(calls: Snapshot, event: PropertyChangeEvent, source: unknow
 class Vote implements Round {
   readonly settings = ASKING;
   readonly agreed: object[] = [];
-  delivery: Round['delivery'];
 
   constructor(readonly event: PropertyChangeEvent) {}
 

@@ -27,8 +27,6 @@ export function askAsync(registry: Registry, action: Action): Promise<boolean> {
 
 class Asking implements Round {
   readonly settings = ASKING;
-  readonly event = undefined;
-  delivery: Round['delivery'];
   readonly #action: Action;
   readonly #awaits: boolean;
   #answer: unknown;

@@ -6,7 +6,7 @@ import { startAsyncFire } from '../nesting/nesting-limit.js';
 import { asyncFires } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { checkAction, giveToAction, type Action } from './action.js';
-import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
+import { callEach, runRoundAsync, type FireOwner, type Step } from './loop.js';
 
 /** A list, or a support that has several. */
 interface List extends FireOwner {
@@ -47,7 +47,13 @@ export function fireAsync(registry: Registry, method: PropertyKey, args: unknown
   return startTracked(registry, () => {
     checkMethod(method);
     const step = args.length === 1 ? callMethod : applyMethod;
-    return callEachAsync(registry.snapshot(), registry, step, method, args[0], args);
+    return runRoundAsync(registry.snapshot(), {
+      settings: registry.settings,
+      event: args[0],
+      argumentsIn: () => args,
+      call: (call) => step(call, method, args[0], args),
+      isOver: () => false,
+    });
   });
 }
 

@@ -1,17 +1,15 @@
 // Refusing what would be taken as a listener, and then never hear anything.
-import { className, describe, isClass } from '../../base/describe.js';
+import { className, describe, isClass, isReference } from '../../base/describe.js';
 import { checkListener } from '../../base/check.js';
 import { Adapter } from '../calling/invoke.js';
 
-/** Refuses anything but a listener, and also a function that a call does not run: a class or a generator. */
+/**
+ * Refuses anything but a listener, and also a function that a call does not run: a class or a generator. It reads no
+ * member of an object, as a strict proxy would throw. It unwraps, as `instanceof` is slow on a listener of `eventsOf`.
+ */
 export function checkAddable(listener: unknown): asserts listener is object {
   if (typeof listener === 'function') checkCallable(listener);
-  else if (typeof listener !== 'object' || listener === null || isUnawaited(listener)) refuseValue(listener);
-}
-
-/** Reads no member, as a strict proxy would throw. It unwraps, as `instanceof` is slow on the listeners of `eventsOf`. */
-function isUnawaited(value: object): boolean {
-  return Adapter.unwrap(value) instanceof Promise;
+  else if (!isReference(listener) || Adapter.unwrap(listener) instanceof Promise) refuseValue(listener);
 }
 
 function refuseValue(value: unknown): never {
