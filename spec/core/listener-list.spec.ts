@@ -351,3 +351,31 @@ it.each([3, 40])('lastFirst removes the latest of %i duplicates', (count) => {
   expect(subscriptions.filter(({ active }) => active).length).toBe(count - 3);
   expect(subscriptions.slice(-4).some(({ active }) => active)).toBe(false);
 });
+
+it.each([0, 1, 2, 3, 4])('a fire passes on exactly its %i arguments, with the listener as this', async (count) => {
+  const args = ['a', 'b', 'c', 'd'].slice(0, count);
+  const listener = { m: jest.fn() };
+  const list = new ListenerList();
+  list.add(listener);
+  list.fire('m', ...args);
+  await list.fireAsync('m', ...args);
+  expect(listener.m.mock.calls).toEqual([args, args]);
+  expect(listener.m.mock.contexts).toEqual([listener, listener]);
+});
+
+it.each([false, true])(
+  'a long list with lastFirst %s removes duplicates in order, around a disposed one',
+  (lastFirst) => {
+    const list = new ListenerList({ allowDuplicates: true, lastFirst });
+    for (let i = 0; i < 40; i++) list.add({});
+    const listener = {};
+    const adds = [0, 1, 2, 3].map(() => list.add(listener));
+    adds[1].dispose();
+    adds.push(list.add(listener));
+
+    const left = [];
+    while (list.remove(listener)) left.push(adds.flatMap(({ active }, i) => (active ? [i] : [])).join(''));
+
+    expect(left).toEqual(lastFirst ? ['023', '02', '0', ''] : ['234', '34', '4', '']);
+  },
+);

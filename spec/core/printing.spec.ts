@@ -56,3 +56,14 @@ it('survives a circle of causes, and a getter that throws', () => {
   expect(withoutFrames(printed(circle))).toEqual(['Error: a', 'Caused by Error: a', NAMED]);
   expect(printed(Object.defineProperty(new Error('b'), 'code', { get: throwing('no') }))).toBe(`Error: b\n${NAMED}`);
 });
+
+it('cuts the title from a stack that was taken before the error got its name', () => {
+  const error = Object.assign(new Error('refused'), { name: 'MailError', stack: 'Error: refused\n    at send' });
+  expect(printed(error).split('\n')).toEqual(['MailError: refused', '    at send', NAMED]);
+});
+
+it("prints the error alone for a user's handler that passes on nothing else", () => {
+  const print = jest.spyOn(console, 'error').mockImplementation();
+  PRINT_EVENT_EXCEPTIONS('refused');
+  expect(print.mock.calls).toEqual([['refused']]);
+});

@@ -128,3 +128,18 @@ it('keeps callbacks and nodes apart', () => {
   type.trigger(new TypedEvent(node, node, type));
   expect(heard).toEqual(['handler', 'callback']);
 });
+
+it('passes over a once callback that a nested trigger has used up', () => {
+  type.addCallback(() => type.trigger(new TypedEvent(type)), { once: true });
+  type.addCallback(say('second'), { once: true });
+  type.trigger(new TypedEvent(type));
+  expect(heard).toEqual(['second']);
+});
+
+it('a node takes a handler after an add whose signal had aborted', () => {
+  const node = new Node();
+  node.addEventHandler(type, say('aborted'), { signal: AbortSignal.abort() });
+  node.addEventHandler(type, say('added'));
+  node.fireEvent(new TypedEvent(type));
+  expect(heard).toEqual(['added']);
+});

@@ -208,3 +208,14 @@ describe('eventStream with until', () => {
     expect(() => eventStream(subscribe, { until: controller })).toThrow(/until to be an AbortSignal/);
   });
 });
+
+it('nextEvent disposes a subscription of another library', async () => {
+  const next = nextEvent((listener) => ({ dispose: subscribe(listener).dispose }));
+  fire(1);
+  expect([await next, list.size]).toEqual([1, 0]);
+});
+
+it('nextEvent rejects if its signal aborts while it subscribes', async () => {
+  const next = nextEvent((listener) => (controller.abort('too late'), subscribe(listener)), { signal });
+  await expect(next).rejects.toBe('too late');
+});
