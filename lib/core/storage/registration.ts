@@ -76,19 +76,16 @@ export class Registration implements SubscriptionOwner {
 
   /** The listener, if a fire may call it now. */
   peek(): object | undefined {
-    if (this.isUsedUp || (this.#options?.skipRemoved && !this.active)) return undefined;
-    const { listener } = this;
-    if (listener === undefined) this.remove();
-    return listener;
+    const options = this.#options;
+    if (options === undefined) return this.plain;
+    if (options.isUsedUp || (options.skipRemoved && this.list === undefined)) return undefined;
+    return options.weak ? (this.listener ?? void this.remove()) : options.held;
   }
 
   /** As `peek`, for a call of `method` that follows at once. Uses up `once`, unless the listener lacks the method. */
   take(method: PropertyKey): object | undefined {
     const listener = this.peek();
-    if (listener === undefined || !this.once) return listener;
-    if (!hears(listener, method)) return undefined;
-    this.useUpOnce();
-    return listener;
+    return this.once ? listener && takeOnce(this, listener, method) : listener;
   }
 
   /** Uses up `once`, and makes the listener's one call. */
@@ -113,4 +110,11 @@ export class Registration implements SubscriptionOwner {
   release(): void {
     if (this.weak) cancelRemoval(this);
   }
+}
+
+/** A function of its own, which keeps `take` short enough for V8 to inline it with the fire. */
+function takeOnce(registration: Registration, listener: object, method: PropertyKey): object | undefined {
+  if (!hears(listener, method)) return undefined;
+  registration.useUpOnce();
+  return listener;
 }
