@@ -6,7 +6,7 @@ import { startAsyncFire } from '../nesting/nesting-limit.js';
 import { asyncFires } from '../storage/registration.js';
 import type { Registry, Snapshot } from '../storage/registry.js';
 import { checkAction, giveToAction, type Action } from './action.js';
-import { callEach, runRoundAsync, type FireOwner, type Step } from './loop.js';
+import { callEach, callEachAsync, type FireOwner, type Step } from './loop.js';
 
 /** A list, or a support that has several. */
 interface List extends FireOwner {
@@ -47,13 +47,7 @@ export function fireAsync(registry: Registry, method: PropertyKey, args: unknown
   return startTracked(registry, () => {
     checkMethod(method);
     const step = args.length === 1 ? callMethod : applyMethod;
-    return runRoundAsync(registry.snapshot(), {
-      settings: registry.settings,
-      event: args[0],
-      argumentsIn: () => args,
-      call: (call) => step(call, method, args[0], args),
-      isOver: () => false,
-    });
+    return callEachAsync(registry.snapshot(), registry, step, method, args[0], args);
   });
 }
 

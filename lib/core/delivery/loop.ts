@@ -12,7 +12,7 @@ const nesting = /* @__PURE__ */ nestingState();
 /** Whoever fires. */
 export interface FireOwner {
   readonly settings: { readonly exceptionHandler: ExceptionHandler };
-  /** The original arguments of the fire, if they are not just the event. */
+  /** The original arguments of the fire, for an owner that wraps them in an event. */
   argumentsIn?(event: unknown): unknown[];
 }
 
@@ -57,6 +57,11 @@ export function during<R extends Round, A, T>(round: R, body: (argument: A, roun
 /** Makes the calls of one list, `during` a round. */
 export function continueRound(calls: Snapshot, round: Round): void {
   callEach(calls, round, roundStep, round, round.event, undefined, round);
+}
+
+/** Makes the calls of a round, and awaits each in turn. */
+export function runRoundAsync(calls: Snapshot, round: Round): Promise<void> {
+  return callEachAsync(calls, round, roundStep, round, round.event, undefined, round);
 }
 
 /**
@@ -112,12 +117,19 @@ function fail(
   return round ? undefined : delivery;
 }
 
-/** As `runRound`, but awaits each call in turn. Only the calls count as nested, not the waits between them. */
-export async function runRoundAsync(calls: Snapshot, round: Round): Promise<void> {
-  const { event } = round;
+/** As `callEach`, but awaits each listener. Only the calls count as nested, not the waits between them. */
+export async function callEachAsync<T>(
+  calls: Snapshot,
+  owner: FireOwner,
+  step: Step<T>,
+  what: T,
+  event: unknown,
+  args?: unknown[],
+  round?: Round,
+): Promise<void> {
   let delivery: Delivery | undefined;
   const handle = (error: unknown, listener: object | undefined): Wait =>
-    (delivery ??= new Delivery(true)).fail(error, reportOf(listener, round, event));
+    (delivery ??= new Delivery(true)).fail(error, reportOf(listener, owner, event, args));
   try {
     for (let i = 0; i < calls.length; i++) {
       const call = calls[i]!;
@@ -126,9 +138,9 @@ export async function runRoundAsync(calls: Snapshot, round: Round): Promise<void
       let running: PromiseLike<unknown> | undefined;
       let handling: Wait;
       try {
-        const result = round.call(call);
-        if (nesting.cycle !== undefined) inspect(result, call, round, event);
-        if (isPromise(result) && isOwnPromise(result, givenTo(round, event))) running = result;
+        const result = step(call, what, event, args);
+        if (nesting.cycle !== undefined) inspect(result, call, owner, event, args);
+        if (isPromiseOfListener(result, owner, event, args)) running = result;
       } catch (error) {
         handling = handle(error, listener);
         if (call.isOwed) i--;
@@ -141,7 +153,7 @@ export async function runRoundAsync(calls: Snapshot, round: Round): Promise<void
         handling = handle(error, listener);
       }
       if (handling !== undefined) await handling;
-      if (round.isOver()) break;
+      if (round?.isOver()) break;
     }
   } catch (error) {
     (delivery ?? new Delivery()).abort(error);
@@ -151,11 +163,20 @@ export async function runRoundAsync(calls: Snapshot, round: Round): Promise<void
 
 /** Sees that the rejection of a listener's promise reaches the handler. Ends the fire if it has run into a cycle. */
 function inspect(result: unknown, call: Registration, owner: FireOwner, event: unknown, args?: unknown[]): void {
-  if (isPromise(result) && isOwnPromise(result, givenTo(owner, event, args))) {
+  if (isPromiseOfListener(result, owner, event, args)) {
     const { listener } = call;
     void catchUnlessCycle(result, (error) => tellHandler(error, reportOf(listener, owner, event, args)));
   }
   throwIfCycling();
+}
+
+function isPromiseOfListener(
+  result: unknown,
+  owner: FireOwner,
+  event: unknown,
+  args?: unknown[],
+): result is PromiseLike<unknown> {
+  return isPromise(result) && (result instanceof Promise || isOwnPromise(result, givenTo(owner, event, args)));
 }
 
 function givenTo(owner: FireOwner, event: unknown, args = [event]): unknown[] {
