@@ -9,11 +9,12 @@ export {
   THROW_EVENT_EXCEPTIONS,
   type ExceptionHandler,
 } from './errors/exception-handler.js';
+export type { EventListener } from './listener.js';
 export { EventObject } from './event-object.js';
 export { eventsOf, type SourceEvents } from './events-of.js';
 export { ListenerList, type ListenerListOptions } from './listener-list.js';
 export { ListenerSupport, ProtectedListenerSupport } from './listener-support.js';
-export type { ArgumentsOf, EventListener, Listener } from './listener.js';
+export type { ArgumentsOf, Listener } from './listener.js';
 export type { ListOptions } from './options/list-options.js';
 export { LOWEST_PRECEDENCE, type ListenerOptions } from './options/listener-options.js';
 export type { ListOwner, SourceClass, SourceSubclass } from './source-class.js';
