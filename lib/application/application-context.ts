@@ -1,14 +1,6 @@
-import {
-  checkLimit,
-  checkOptions,
-  checkType,
-  refuse,
-  stateSlot,
-  Unobserved,
-  type Holder,
-  type NOMINAL,
-} from '../base/index.js';
-import { startAsyncFire as start } from '../core/extension.js';
+import { checkOptions } from '../base/check.js';
+import { checkLimit, checkType, refuse, stateSlot, Unobserved, type Holder, type NOMINAL } from '../base/index.js';
+import { startAsyncFire } from '../core/extension.js';
 import {
   PRINT_EVENT_EXCEPTIONS,
   THROW_EVENT_EXCEPTIONS,
@@ -25,11 +17,11 @@ import type {
 } from './application-listener.js';
 import { close, timeoutOf, type CloseOptions } from './multicast/close.js';
 import { ContextState } from './multicast/context-state.js';
-import { ConcurrentDispatcher, ImmediateDispatcher, SerialDispatcher } from './multicast/dispatchers.js';
+import { ConcurrentDispatcher, IMMEDIATE, SERIAL } from './multicast/dispatchers.js';
 import { checkEvent, isAnyClass } from './multicast/mistakes.js';
 import { multicast } from './multicast/multicast.js';
 import { waitFor } from './multicast/self-waits.js';
-import { BatchExecutor, type TaskExecutor } from './multicast/task-executor.js';
+import { BatchExecutor, executorOver, type TaskExecutor } from './multicast/task-executor.js';
 import type { Selected, Selector } from './selector.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
 
@@ -88,8 +80,8 @@ class Sealed extends Unobserved {
   }
 }
 
-// A local constant, because in CommonJS a re-exported name is a getter, which V8 would call at every use.
-const startAsyncFire = start;
+const NO_OPTIONS = {};
+
 const slot = stateSlot<Sealed>(() => {
   throw new TypeError('This is a copy of an ApplicationContext, and has none of its listeners. Use the original.');
 }, Unobserved.is);
@@ -116,9 +108,9 @@ export class ApplicationContext implements ApplicationEventPublisher {
   addApplicationListener<S extends Selector>(
     selector: S,
     listener: ApplicationListener<Selected<S>> | ((event: Selected<S>) => unknown),
-    options: ApplicationListenerOptions<Selected<S>> = {},
+    options: ApplicationListenerOptions<Selected<S>> = NO_OPTIONS,
   ): Subscription {
-    checkOptions(options, APPLICATION_LISTENER_OPTIONS);
+    if (options !== NO_OPTIONS) checkOptions(options, APPLICATION_LISTENER_OPTIONS);
     return stateOf(this).open().subscribers.add(selector, listener, options);
   }
 
@@ -156,7 +148,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
     if (arguments.length > 1)
       throw new TypeError('addInterceptor has no options. Dispose its Subscription to undo it.');
     checkType(interceptor, 'function', 'an interceptor');
-    return stateOf(this).open().interceptors.add(interceptor);
+    return stateOf(this).open().addInterceptor(interceptor);
   }
 
   /**
@@ -169,15 +161,15 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {RangeError} before any listener runs, if the async calls would exceed `maxPending`.
    */
   publishEvent(event: unknown): void {
-    void multicast(stateOf(this), event, this, ImmediateDispatcher);
+    void multicast(stateOf(this), event, this, IMMEDIATE);
   }
 
   /** Awaits every matching listener in order, async ones too, and rejects with their failures. */
   publishEventAsync(event: unknown, options?: PublishOptions): Promise<void> {
     return startAsyncFire(() => {
       try {
-        const Manner = isConcurrent(options) ? ConcurrentDispatcher : SerialDispatcher;
-        return (multicast(stateOf(this), event, this, Manner) as Promise<void> | undefined) ?? Promise.resolve();
+        const dispatcher = isConcurrent(options) ? new ConcurrentDispatcher() : SERIAL;
+        return (multicast(stateOf(this), event, this, dispatcher) as Promise<void> | undefined) ?? Promise.resolve();
       } catch (error) {
         return Promise.reject(error);
       }
@@ -261,16 +253,17 @@ function createState(context: object, options: ApplicationContextOptions): Conte
     queueNested: 'boolean',
     skipRemoved: 'boolean',
   });
-  const { parent, taskExecutor = new BatchExecutor(), maxPending = 100_000 } = options;
+  const { parent, taskExecutor, maxPending = 100_000 } = options;
   if (parent !== undefined && !(parent instanceof ApplicationContext))
     refuse('parent to be an ApplicationContext', parent);
-  if (typeof taskExecutor?.execute !== 'function') refuse('taskExecutor to have an execute method', taskExecutor);
+  if (taskExecutor !== undefined && typeof taskExecutor?.execute !== 'function')
+    refuse('taskExecutor to have an execute method', taskExecutor);
   checkLimit(maxPending, 'maxPending');
   return new ContextState({
     parent: parent && stateOf(parent),
     exceptionHandler: options.exceptionHandler ?? THROW_EVENT_EXCEPTIONS,
     asyncExceptionHandler: options.asyncExceptionHandler ?? PRINT_EVENT_EXCEPTIONS,
-    taskExecutor,
+    executor: taskExecutor ? executorOver(taskExecutor) : new BatchExecutor(),
     async: options.async ?? false,
     maxPending,
     queueNested: options.queueNested ?? false,
@@ -280,14 +273,11 @@ function createState(context: object, options: ApplicationContextOptions): Conte
   });
 }
 
+const PUBLISH_OPTIONS = { concurrent: 'boolean' };
+
 function isConcurrent(options: PublishOptions | undefined): boolean {
-  if (options === undefined) return false;
-  const concurrent = options?.concurrent;
-  // The full check takes as long as a publish.
-  let isUsual = concurrent === true;
-  for (const key in options) isUsual &&= key === 'concurrent';
-  if (!isUsual) checkOptions(options, { concurrent: 'boolean' });
-  return concurrent === true;
+  if (options !== undefined) checkOptions(options, PUBLISH_OPTIONS);
+  return options?.concurrent === true;
 }
 
 /** The state of a context, for its extension points. Refuses anything else. */

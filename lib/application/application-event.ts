@@ -47,10 +47,9 @@ export class DeadEvent extends ApplicationEvent {
   }
 }
 
-/** Gives an event as it is, and wraps a payload in a `PayloadApplicationEvent`. `timestamp` defaults to now. */
-export function eventOf(published: unknown, source: object, timestamp?: number): ApplicationEvent {
-  if (published instanceof ApplicationEvent) return published;
-  return Object.assign(new PayloadApplicationEvent(source, published), timestamp !== undefined && { timestamp });
+/** Gives an event as it is, and wraps a payload in a `PayloadApplicationEvent`. */
+export function eventOf(published: unknown, source: object): ApplicationEvent {
+  return published instanceof ApplicationEvent ? published : new PayloadApplicationEvent(source, published);
 }
 
 /** Names an event for messages by its class, or by a bare payload's class. Its fields may be private, so none shows. */

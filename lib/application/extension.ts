@@ -2,8 +2,9 @@
 import { checkOptions } from '../base/index.js';
 import type { Subscription } from '../core/index.js';
 import { contextStateOf, type ApplicationContext } from './application-context.js';
-import type { ApplicationListenerOptions } from './application-listener.js';
-import type { ContextExtension, ContextState, Failure } from './multicast/context-state.js';
+import type { ApplicationListenerOptions, InterceptedCall } from './application-listener.js';
+import type { ContextExtension, Failure } from './multicast/context-state.js';
+import { intercept, type Target } from './multicast/interceptors.js';
 import type { Selector } from './selector.js';
 import type { Holding } from './subscribers/deferral.js';
 import { APPLICATION_LISTENER_OPTIONS } from './subscribers/subscriber-registry.js';
@@ -20,7 +21,6 @@ export { decoratedMethodsOf } from './subscribers/listener-methods.js';
 export { eventClassName } from './application-event.js';
 export type { DeliveryInfo, FailedDelivery } from './application-listener.js';
 export { timeoutError, timeoutOf } from './multicast/close.js';
-export { ownHandlers } from './multicast/context-state.js';
 export { waitFor } from './multicast/self-waits.js';
 export { checkResult } from './multicast/mistakes.js';
 export { prototypeOf, select, type Class, type Selected, type Selector } from './selector.js';
@@ -50,7 +50,7 @@ export interface ExtensionHost {
   /** Makes `whenIdle` and `close` wait for the promise. `label` names it if `close` runs out of time. */
   keepBusy(label: string, promise: Promise<unknown>): void;
   /** Makes a listener's call through the context's interceptors. The result is the call's outcome. */
-  intercept: ContextState['intercept'];
+  intercept(call: InterceptedCall, target: Target): unknown;
   /** Hands a failure to the `asyncExceptionHandler`. `label` names the call in a printed failure. Never rejects. */
   report(error: unknown, failure: Failure, label: string): Promise<void>;
 }
@@ -63,11 +63,11 @@ export function extensionHost(context: ApplicationContext): ExtensionHost {
     isClosed: () => state.closed,
     install(extension) {
       state.extensions.push(extension);
-      state.routes.forget();
+      state.routes.changed();
     },
-    storeChanged: () => state.routes.forget(),
-    keepBusy: (label, promise) => state.workload.waitFor({ label }, promise),
-    intercept: (interception) => state.intercept(interception),
-    report: (error, failure, label) => state.reportUncaught(error, failure, { label }),
+    storeChanged: () => state.routes.changed(),
+    keepBusy: (label, promise) => state.workload.waitFor(promise, label),
+    intercept: (call, target) => intercept(state.interceptors, call, target),
+    report: (error, failure, label) => state.reportUncaught(error, failure, label),
   };
 }

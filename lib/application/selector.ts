@@ -58,15 +58,12 @@ export function kindOf(event: ApplicationEvent): object {
 
 /** The key of every selector that could match the event. The work depends only on the depth of its classes. */
 export function keysOf(event: ApplicationEvent): object[] {
-  const events = chainFrom(Object.getPrototypeOf(event));
-  const keys = [...events];
-  for (const payload of chainFrom(payloadPrototypeOf(event))) {
-    for (const type of [...events, BARE_PAYLOAD]) {
-      const key = pairKeys.get(type)?.get(payload);
-      if (key) keys.push(key);
-    }
-  }
-  return keys;
+  const events = chainFrom(Object.getPrototypeOf(event)).filter((each) => extendsClass(each, ApplicationEvent));
+  const wrappers = [...events.filter((each) => extendsClass(each, PayloadApplicationEvent)), BARE_PAYLOAD];
+  const pairs = chainFrom(payloadPrototypeOf(event)).flatMap((payload) =>
+    wrappers.map((each) => pairKey(each, payload)),
+  );
+  return [...events, ...pairs];
 }
 
 /** The prototype of a primitive is that of its wrapper class, so `String` matches strings. */
@@ -75,13 +72,8 @@ function payloadPrototypeOf(event: ApplicationEvent): object | null {
 }
 
 function pairKey(event: object, payload: object): object {
-  let key = pairKeys.get(event)?.get(payload);
-  if (key === undefined) {
-    key = {};
-    if (!pairKeys.has(event)) pairKeys.set(event, new WeakMap());
-    pairKeys.get(event)!.set(payload, key);
-  }
-  return key;
+  const keys = pairKeys.get(event) ?? pairKeys.set(event, new WeakMap()).get(event)!;
+  return keys.get(payload) ?? keys.set(payload, {}).get(payload)!;
 }
 
 /** The prototype of a class. Refuses anything else. */

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
-import { addHeldListener, eventClassName, ownHandlers, type CallHolder } from '../application/extension.js';
+import { addHeldListener, type CallHolder } from '../application/extension.js';
 import { ApplicationContext, ApplicationEvent } from '../application/index.js';
 import { checkOptions, checkType, endsWithin, refuse } from '../base/index.js';
 import { failureLabels } from '../core/extension.js';
@@ -105,7 +105,6 @@ async function partsOf({
     refuse('shutdownTimeout to be a number of milliseconds, 0 or more', shutdownTimeout);
   if (transactions !== undefined && !(transactions instanceof TransactionTemplate))
     refuse('transactions to be a TransactionTemplate, such as typeOrmTransactions(dataSource)', transactions);
-  ownHandlers.add(logAsyncFailure);
   const context = new ApplicationContext({ ...options, asyncExceptionHandler });
   if (durable === undefined || durable === false) return { context, transactions, durable: undefined };
   if (!transactions) throw new TypeError(`The option durable needs a TransactionTemplate. ${ADVICE.transactions}`);
@@ -136,14 +135,14 @@ async function startDurable<T>(
 /** Makes each publish throw, before any listener and whatever the exception handler, until the result is disposed. */
 function refuseEvents(context: ApplicationContext): Subscription {
   const holder: CallHolder = {
-    objection: (event) =>
+    objection: (eventName) =>
       new Error(
-        `${eventClassName(event)} was published before the providers' listeners were registered, so they would miss it. ` +
+        `${eventName} was published before the providers' listeners were registered, so they would miss it. ` +
           'Publish from onModuleInit or later. In a test, await init() first.',
       ),
     decide: () => 'skip',
     outside: (action) => action(),
-    hold: (call) => call.drop(),
+    hold: (call) => call.end(),
   };
   return addHeldListener(context, ApplicationEvent, () => {}, {}, { optionTypes: {}, holder: () => holder });
 }

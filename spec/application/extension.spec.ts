@@ -158,7 +158,7 @@ it("a host makes calls through the context's interceptors, and reports under a l
   const context = new ApplicationContext();
   context.addInterceptor(({ name }, proceed) => `${name} ${proceed()}`);
   const host = extensionHost(context);
-  expect(host.intercept({ call: { name: 'mail' }, invoke: () => 'sent' })).toBe('mail sent');
+  expect(host.intercept({ name: 'mail' }, { invoke: () => 'sent' })).toBe('mail sent');
   await host.report('boom', { listener: {}, event: 1 }, 'mail on Order');
   expect(print.mock.calls).toEqual([[expect.stringMatching(/^boom\n.*the listener mail on Order/)]]);
 });

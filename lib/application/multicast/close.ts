@@ -1,8 +1,11 @@
 import { afterTimeout, checkOptions, refuse } from '../../base/index.js';
 import { asThrown, throwAny } from '../../core/extension.js';
+import { EventCycleError } from '../../core/index.js';
 import type { ApplicationEvent } from '../application-event.js';
-import type { ContextState } from './context-state.js';
+import type { ContextRoute, ContextState } from './context-state.js';
 import { ImmediateDispatcher } from './dispatchers.js';
+import type { ListenerCall } from './listener-call.js';
+import { multicast, type Multicast } from './multicast.js';
 
 const MOST_NAMED = 10;
 
@@ -37,26 +40,57 @@ export function timeoutError(subject: string, timeout: number, labels: string[],
   return Object.assign(new Error(message), { name: 'TimeoutError' });
 }
 
+/** Publishes the closing event. As `close` waits for its listeners, their late failures are failures of `close`. */
+class ClosingDispatcher extends ImmediateDispatcher {
+  readonly failures: unknown[] = [];
+
+  constructor(private readonly context: ContextState) {
+    super();
+  }
+
+  override follow(): undefined {}
+
+  override async reportUncaught(...args: Parameters<ImmediateDispatcher['reportUncaught']>): Promise<void> {
+    if (!this.collect(args[1])) await super.reportUncaught(...args);
+  }
+
+  protected override make(call: ListenerCall): unknown {
+    return call.make();
+  }
+
+  protected override resume(publish: Multicast, route: ContextRoute): void {
+    try {
+      super.resume(publish, route);
+    } catch (error) {
+      if (error instanceof EventCycleError || !this.collect(error)) throw error;
+    }
+  }
+
+  /** Tells whether the failure has come in time. */
+  private collect(error: unknown): boolean {
+    const { closed, settings } = this.context;
+    if (!closed) this.failures.push(asThrown(error, settings.exceptionHandler));
+    return !closed;
+  }
+}
+
 /** Publishes the closing event, waits until the context is idle or the time is up, and closes it in every case. */
 export async function close(context: ContextState, event: ApplicationEvent, timeout: number): Promise<void> {
   if (context.whenClosed) return context.whenClosed;
-  const failures: unknown[] = [];
+  const dispatcher = new ClosingDispatcher(context);
+  const { failures } = dispatcher;
   const timeouts: Error[] = [];
   let stopTimer: (() => void) | undefined;
-  const finish = context.beginClosing();
+  const finish = context.beginClosing(event);
 
   const extensions = context.extensions.map((extension) => {
     const closed = extension.close(timeout).catch((error: Error) => void timeouts.push(error));
     // No label: an extension names its unfinished calls in its own timeout error.
-    context.workload.waitFor(undefined, closed);
+    context.workload.waitFor(closed);
     return closed;
   });
-  const takeLate = (error: unknown): boolean => {
-    if (!context.closed) failures.push(asThrown(error, context.settings.exceptionHandler));
-    return !context.closed;
-  };
   try {
-    void new ImmediateDispatcher(context, event, event, undefined, takeLate).run();
+    void multicast(context, event, event, dispatcher);
   } catch (error) {
     failures.push(error);
   }

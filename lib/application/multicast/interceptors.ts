@@ -1,12 +1,11 @@
 // Runs a listener's call through the interceptors, and decides the call's outcome.
-import { isPromise } from '../../base/index.js';
+import { isPromise } from '../../base/describe.js';
 import { isPublishedThenable } from '../application-event.js';
 import type { InterceptedCall, ListenerInterceptor } from '../application-listener.js';
 import { checkResult } from './mistakes.js';
 
-/** One call on its way through the interceptors. */
-export interface Interception {
-  readonly call: InterceptedCall;
+/** What lies behind the interceptors. */
+export interface Target {
   /** Calls the listener. */
   invoke(): unknown;
   /** Is given each promise of `proceed` that is left running, and whose outcome is not the call's. */
@@ -18,46 +17,70 @@ export interface Interception {
  * call, repeat it, or catch its error. If an interceptor returns without having waited for its last `proceed`, the
  * outcome of that `proceed` counts as the interceptor's. No promise is made unless the listener or an interceptor has one.
  */
-export function intercept(chain: readonly ListenerInterceptor[], interception: Interception, index = 0): unknown {
-  const interceptor = chain[index];
-  if (interceptor === undefined) return interception.invoke();
-  const { call } = interception;
-  let last: CallPromise | undefined;
-  let hasProceeded = false;
-  let hasEnded = false;
+export function intercept(
+  chain: readonly ListenerInterceptor[],
+  call: InterceptedCall,
+  target: Target,
+  index = 0,
+): unknown {
+  return index === chain.length ? target.invoke() : new Interception(chain, call, target, index).run();
+}
 
-  const proceed = (): unknown => {
-    if (hasEnded) {
-      throw new TypeError(
-        `An interceptor has called proceed() for ${call.name} after it had ended, when the call already counted as ` +
-          'skipped or done. Return a promise that waits for proceed().',
-      );
+/** One interceptor's part of a call. */
+class Interception {
+  private last: CallPromise | undefined = undefined;
+  private hasProceeded = false;
+  private hasEnded = false;
+
+  constructor(
+    private readonly chain: readonly ListenerInterceptor[],
+    private readonly call: InterceptedCall,
+    private readonly target: Target,
+    private readonly index: number,
+  ) {}
+
+  run(): unknown {
+    const interceptor = this.chain[this.index]!;
+    let result;
+    try {
+      result = interceptor(this.call, this.proceed.bind(this));
+    } catch (error) {
+      this.fail(error);
     }
-    last?.leaveTo(interception);
-    last = undefined;
-    hasProceeded = true;
-    const result = intercept(chain, interception, index + 1);
-    return isPromise(result) ? (last = CallPromise.of(result, call.name)) : checkResult(result, call.name);
-  };
-  const end = (value: unknown): unknown => {
-    hasEnded = true;
-    if (!hasProceeded) return checkResult(value, `${call.name}'s interceptor`);
-    return last?.isUnseen ? last : value;
-  };
-  const fail = (error: unknown): never => {
-    hasEnded = true;
-    last?.leaveTo(interception);
-    throw error;
-  };
-
-  let result;
-  try {
-    result = interceptor(call, proceed);
-  } catch (error) {
-    fail(error);
+    if (result === this.last || !isPromise(result) || isPublishedThenable(result, this.call.event))
+      return this.end(result);
+    return Promise.resolve(result).then(this.end.bind(this), this.fail.bind(this));
   }
-  const goesOn = result !== last && isPromise(result) && !isPublishedThenable(result, call.event);
-  return goesOn ? Promise.resolve(result).then(end, fail) : end(result);
+
+  private proceed(): unknown {
+    const { call, target } = this;
+    if (this.hasEnded) refuseLate(call);
+    this.last?.leaveTo(target);
+    this.last = undefined;
+    this.hasProceeded = true;
+    const result = intercept(this.chain, call, target, this.index + 1);
+    if (result === undefined) return result;
+    return isPromise(result) ? (this.last = CallPromise.of(result, call.name)) : checkResult(result, call.name);
+  }
+
+  private end(value: unknown): unknown {
+    this.hasEnded = true;
+    if (!this.hasProceeded) return checkResult(value, `${this.call.name}'s interceptor`);
+    return this.last?.isUnseen ? this.last : value;
+  }
+
+  private fail(error: unknown): never {
+    this.hasEnded = true;
+    this.last?.leaveTo(this.target);
+    throw error;
+  }
+}
+
+function refuseLate({ name }: InterceptedCall): never {
+  throw new TypeError(
+    `An interceptor has called proceed() for ${name} after it had ended, when the call already counted as skipped or ` +
+      'done. Return a promise that waits for proceed().',
+  );
 }
 
 /** The promise that `proceed` returns. It records whether anybody has waited for its outcome. */
@@ -94,8 +117,8 @@ class CallPromise extends Promise<unknown> {
   }
 
   /** Has an unseen call followed apart from the interceptor. Its failure counts only if nobody has asked for it. */
-  leaveTo(interception: Interception): void {
-    if (this.isUnseen) interception.adopt?.(this.#catch((error) => this.#isTakenUp || Promise.reject(error)));
+  leaveTo(target: Target): void {
+    if (this.isUnseen) target.adopt?.(this.#catch((error) => this.#isTakenUp || Promise.reject(error)));
   }
 
   override then<A, B>(

@@ -1,5 +1,5 @@
 // Refuses what compiles and would run, but is surely a mistake: in what is published, and in what a listener returns.
-import { describe, isClass, isReference } from '../../base/index.js';
+import { describe, isClass, isReference } from '../../base/describe.js';
 import { ApplicationEvent } from '../application-event.js';
 import type { Class } from '../selector.js';
 
@@ -25,6 +25,11 @@ export function isNativePromise(value: unknown): value is Promise<unknown> {
   return isReference(value) && Object.getPrototypeOf(value)?.[Symbol.toStringTag] === 'Promise';
 }
 
+/** Whether a payload of this value's class may have to be refused. */
+export function mayBeMistake(value: unknown): boolean {
+  return typeof value === 'function' || isNativePromise(value) || isClassless(value);
+}
+
 /** Refuses a class or a promise where an event was meant. To a listener for `Function`, a class is a payload. */
 export function checkEvent(value: unknown, context?: { listensFor(type: Class): boolean }): void {
   if (isNativePromise(value)) throw new TypeError('A promise was given as an event. Await it, and give its value.');
@@ -36,11 +41,12 @@ export function checkEvent(value: unknown, context?: { listensFor(type: Class): 
 /** Gives a listener's result back. Refuses an Observable or a generator, which works only when consumed. */
 export function checkResult(result: unknown, name: string): unknown {
   if (!isReference(result)) return result;
-  const fail = (kind: string, remedy: string): never => {
-    throw new TypeError(`The listener ${name} has returned ${kind}, which nobody runs. ${remedy}.`);
-  };
   if ('subscribe' in result && (Reflect.get(Symbol, 'observable') in result || '@@observable' in result))
-    fail('an Observable', 'Return lastValueFrom(observable) instead');
-  if ('next' in result && 'throw' in result) fail('a generator', 'Make it a plain or async function');
+    refuseResult(name, 'an Observable', 'Return lastValueFrom(observable) instead');
+  if ('next' in result && 'throw' in result) refuseResult(name, 'a generator', 'Make it a plain or async function');
   return result;
+}
+
+function refuseResult(name: string, kind: string, remedy: string): never {
+  throw new TypeError(`The listener ${name} has returned ${kind}, which nobody runs. ${remedy}.`);
 }

@@ -1,101 +1,209 @@
-// Where a publish starts, and the plain loop: the fast path for a `PlainRoute`.
-import { enterFire as enter, invoke as invokeMethod, nestingState, type Wait } from '../../core/extension.js';
+// The loop of a publish: through the subscribers of a route, and then through the route of each ancestor.
+import { isReference } from '../../base/describe.js';
+import { activeCycle, enterFire, nested, nestingState, type Wait } from '../../core/extension.js';
 import { DeadEvent } from '../application-event.js';
-import type { ContextState } from './context-state.js';
-import { Cursor } from './cursor.js';
-import type { Dispatcher, Manner } from './dispatchers.js';
-import { METHOD } from './listener-call.js';
-import { checkEvent, isClassless } from './mistakes.js';
-import type { PlainRoute } from './routes.js';
-import { recentWaits, refuseSelfWaits } from './self-waits.js';
-import { Ticket } from './workload.js';
+import { METHOD, type Subscriber } from '../subscribers/subscriber.js';
+import { admit, checkPublished, tellStores } from './admission.js';
+import type { ContextRoute, ContextState } from './context-state.js';
+import { hold } from './deferred-call.js';
+import { ListenerCall } from './listener-call.js';
+import { Publish, type Publisher } from './publish.js';
+import * as selfWaits from './self-waits.js';
 
-// In CommonJS a name that is exported again is a getter, which V8 would call at every use.
-const enterFire = enter;
-const invoke = invokeMethod;
+// Constants of this module, as V8 would read a CommonJS export anew for each listener.
 const nesting = /* @__PURE__ */ nestingState();
+const { recentWaits } = selfWaits;
 
-/** Publishes an event or a payload with a `Manner` of dispatcher. `source` is the source of a payload's event. */
-export function multicast(context: ContextState, published: unknown, source: object, Manner: Manner): Wait {
-  const { routes, workload } = context;
-  const route = routes.plainFor(published);
-  // Reading the clock costs as much as a call. On a plain route, only an exception handler sees a payload's event.
-  const timestamp = context.showsEvents && route !== undefined && route.listeners.length > 0 ? Date.now() : undefined;
-  const dispatcher = new Manner(context, published, source, timestamp);
-  if (route === undefined) return (checkPublished(published, context), dispatcher.run());
-  if (route.deferred.length === 0 || dispatcher.isAwaited) return workload.busyWith(loop, dispatcher, route);
-  return loopWithRoom(dispatcher, route);
+/** A publish, as the loop and its dispatcher know it. */
+export type Multicast = Publish<Dispatcher>;
+
+/** One way to publish. Its methods return what the next call must wait for, and throw to end the publish. */
+export interface Dispatcher extends Publisher {
+  /** Runs the publish from a context with `queueNested` on. */
+  inTurn(publish: Multicast, route: ContextRoute): Wait;
+  /** Makes a call that is async, has a holder or is intercepted, or puts it off. Gives the call's result. */
+  start(call: ListenerCall): unknown;
+  /** Handles the error that a call has thrown. */
+  fail(publish: Multicast, error: unknown, call: ListenerCall): Wait;
+  /** Is given a call that is still running: its own promise, and one that settles once the outcome has been handled. */
+  follow(
+    publish: Multicast,
+    context: ContextState,
+    name: string,
+    promise: Promise<unknown>,
+    ended: Promise<unknown>,
+  ): Wait;
+  /** Is told that such a promise has resolved to `undefined`, as most do. */
+  succeed(): void;
+  /** Gives what handles a call's rejection. Without it, the failure is reported outside the publish. */
+  onRejection(publish: Multicast, call: ListenerCall): ((error: unknown) => unknown) | undefined;
+  /** Handles an error that has stopped the publish before its last call. */
+  abort(publish: Multicast, error: unknown): Wait;
+  /** Ends the publish once `wait` has settled, and throws its failures. */
+  end(publish: Multicast, wait: Wait): Wait;
 }
 
-function checkPublished(published: unknown, context: ContextState): void {
-  checkEvent(published, context);
-  if (!isClassless(published) || context.closed) return;
-  if (context.selects(published, false) || context.listensFor(DeadEvent)) return;
-  throw new TypeError(
-    'A plain object or an array was published, and no listener would hear it, as listeners select by class. ' +
-      'Publish an instance of a class, or listen for Object or DeadEvent.',
-  );
+/** Publishes an event or a payload. `source` is the source of a payload's event. */
+export function multicast(context: ContextState, published: unknown, source: object, dispatcher: Dispatcher): Wait {
+  const publish = new Publish(context.routes.of(published), published, source, dispatcher);
+  if (publish.route.isSuspect) checkPublished(publish);
+  return run(publish, undefined);
 }
 
-function loopWithRoom(dispatcher: Dispatcher, route: PlainRoute): Wait {
-  const { claims, origin } = dispatcher;
-  return claims.during(() => {
-    claims.reserve(origin.workload, route.deferred.length);
-    return origin.workload.busyWith(loop, dispatcher, route);
-  });
-}
-
-/**
- * Publishes on a plain route: calls each listener, and wraps no payload in an event. The loop applies no rules itself,
- * but hands the dispatcher whatever a listener throws or returns. A cursor takes over only if the publish must wait, or
- * if a listener has changed the context.
- */
-function loop(dispatcher: Dispatcher, route: PlainRoute): Wait {
-  const { routes } = dispatcher.origin;
-  const { version } = routes;
-  const depth = enterFire();
+/** Runs a publish as one level of nesting, and keeps its context busy. A queued publish goes on with `queuedAt`. */
+export function run(publish: Multicast, queuedAt: ContextRoute | undefined): Wait {
+  const { dispatcher, route } = publish;
+  const { workload } = route.context;
+  const { depth } = nesting;
   let wait: Wait;
+  workload.busy++;
   try {
-    for (let i = 0; i < route.listeners.length; i++) {
-      wait = call(dispatcher, route, i);
-      if (wait === undefined && routes.version === version) continue;
-      wait = dispatcher.walk(new Cursor(dispatcher).skipTo(route, i + 1), wait);
-      break;
-    }
-  } catch (error) {
-    wait = dispatcher.abort(error);
-  } finally {
-    nesting.depth = depth;
-  }
-  return dispatcher.end(wait);
-}
-
-/** As `Dispatcher.call`, but makes no `ListenerCall` unless the call is async, fails, or has a result to examine. */
-function call(dispatcher: Dispatcher, route: PlainRoute, i: number): Wait {
-  if (route.deferred.length > 0 && route.subscribers[i]!.settings.async)
-    return dispatcher.call(dispatcher.callOn(route, i));
-  const waits = recentWaits.length;
-  let result;
-  try {
-    result = invoke(route.listeners[i]!, METHOD, dispatcher.published);
-  } catch (error) {
-    return dispatcher.fail(error, dispatcher.callOn(route, i));
-  }
-  if (recentWaits.length > waits)
-    refuseSelfWaits(waits, result, route.subscribers[i]!.settings.name, [dispatcher.origin]);
-  if (nesting.cycle === undefined && typeof result !== 'function') {
-    if (typeof result !== 'object') return undefined;
     try {
-      if (result instanceof Promise && result.then === Promise.prototype.then)
-        return dispatcher.watch(result, ticketOf(dispatcher, route, i), route, i);
-    } catch {
-      // The result only looks like a native promise, as a proxy of a promise does.
+      if (queuedAt === undefined) admit(publish);
+      enterFire();
+      wait = queuedAt === undefined ? arrive(publish, route) : callFrom(publish, queuedAt, queuedAt.subscribers, 0);
+    } catch (error) {
+      tellStores(publish, error);
+      wait = dispatcher.abort(publish, error);
     }
+    nesting.depth = depth;
+    return (wait = dispatcher.end(publish, wait));
+  } finally {
+    // The counts are restored before any function is called, as there may be no stack left for a call.
+    nesting.depth = depth;
+    workload.busy--;
+    publish.release(wait);
+    workload.wakeIfIdle();
   }
-  return dispatcher.call(dispatcher.callOn(route, i), { result });
 }
 
-/** All calls of one plain subscriber share a ticket, so that a returned promise needs no new ticket. */
-function ticketOf(dispatcher: Dispatcher, route: PlainRoute, i: number): Ticket {
-  return (route.tickets[i] ??= new Ticket(dispatcher.origin.workload, { label: dispatcher.callOn(route, i).label }));
+/** Begins a context's part of the publish, with the subscribers that it has by now. */
+function arrive(publish: Multicast, route: ContextRoute): Wait {
+  const { subscribers, stores, context } = route.update(publish);
+  if (subscribers.length + stores.length > 0) context.noteArrival(publish.published);
+  return context.queue === undefined
+    ? callFrom(publish, route, subscribers, 0)
+    : publish.dispatcher.inTurn(publish, route);
+}
+
+/** Calls a route's subscribers from the index `from` on, and goes on to the parent. */
+export function callFrom(
+  publish: Multicast,
+  route: ContextRoute,
+  subscribers: readonly Subscriber[],
+  from: number,
+): Wait {
+  if (subscribers.length > 0) publish.hasBegun = true;
+  for (let i = from; i < subscribers.length; i++) {
+    const wait = call(publish, route.context, subscribers[i]!);
+    if (wait !== undefined) return callAfter(wait, publish, route, subscribers, i + 1);
+  }
+  if (route.parent !== undefined) return passOn(publish, route.parent);
+  return publish.hasBegun || publish.isStored ? undefined : publishAsDead(publish);
+}
+
+/** Only the calls count as nested, not the waits between them. */
+function callAfter(wait: Promise<unknown>, ...rest: Parameters<typeof callFrom>): Wait {
+  return wait.then(() => nested(() => callFrom(...rest)));
+}
+
+/** Keeps an ancestor that has subscribers busy from the arrival of the publish until its end. */
+function passOn(publish: Multicast, route: ContextRoute): Wait {
+  if (route.update(publish).subscribers.length === 0) return arrive(publish, route);
+  const { workload } = route.context;
+  workload.busy++;
+  try {
+    const wait = arrive(publish, route);
+    if (wait !== undefined) workload.waitFor(wait);
+    return wait;
+  } finally {
+    workload.busy--;
+    workload.wakeIfIdle();
+  }
+}
+
+function publishAsDead({ origin, published, dispatcher }: Multicast): Wait {
+  if (!origin.listensFor(DeadEvent) || origin.closed || origin.settings.isOwnEvent(published)) return undefined;
+  return dispatcher.republish(origin, origin.settings.deadEventFor(published));
+}
+
+/** Calls one subscriber, which pays only for its own options. A call that simply returns needs no `ListenerCall`. */
+function call(publish: Multicast, context: ContextState, subscriber: Subscriber): Wait {
+  const { isDirect, condition } = subscriber;
+  const listener = isDirect ? subscriber.plain : candidate(publish, subscriber);
+  if (listener === undefined) return undefined;
+  const argument = publish.argumentFor(subscriber);
+  const waits = recentWaits.length;
+  let promise;
+  try {
+    if (condition !== undefined && !isWanted(condition(argument), publish, context, subscriber, listener))
+      return undefined;
+    const result =
+      isDirect && !context.isIntercepted
+        ? subscriber.invoke(listener, argument)
+        : start(publish, context, subscriber, listener);
+    if (result !== undefined || recentWaits.length > waits)
+      promise = promiseIn(result, waits, publish, context, subscriber, listener);
+  } catch (error) {
+    return publish.dispatcher.fail(publish, error, new ListenerCall(publish, context, subscriber, listener));
+  }
+  return promise === undefined && nesting.cycle === undefined
+    ? undefined
+    : watch(promise, publish, context, subscriber, listener);
+}
+
+/** The parts of a `ListenerCall`, which is made only at need. */
+type Parts = [publish: Multicast, context: ContextState, subscriber: Subscriber, listener: object];
+
+/** The listener, unless it is gone, its method has already run, or its holder skips it. */
+function candidate(publish: Multicast, subscriber: Subscriber): object | undefined {
+  const { method, holder } = subscriber;
+  return (method && method === publish.lastMethod) || holder?.decide() === 'skip' ? undefined : subscriber.peek();
+}
+
+function isWanted(verdict: unknown, ...parts: Parts): boolean {
+  return verdict === true || (verdict !== false && new ListenerCall(...parts).isWanted(verdict));
+}
+
+function start(publish: Multicast, context: ContextState, subscriber: Subscriber, listener: object): unknown {
+  const made = new ListenerCall(publish, context, subscriber, listener);
+  if (subscriber.isDirect) return publish.dispatcher.start(made);
+  publish.lastMethod = subscriber.method;
+  if (subscriber.holder?.decide() === 'hold') return hold(made, subscriber.holder);
+  return subscriber.take(METHOD) && publish.dispatcher.start(made);
+}
+
+function promiseIn(result: unknown, waits: number, ...parts: Parts): PromiseLike<unknown> | undefined {
+  if (recentWaits.length > waits) new ListenerCall(...parts).refuseWaits(waits, result);
+  if (result instanceof Promise) return result;
+  return isReference(result) ? new ListenerCall(...parts).promiseIn(result) : undefined;
+}
+
+/** Counts a call as running until its promise, if any, has settled. An event cycle is thrown before any wait. */
+export function watch(
+  returned: PromiseLike<unknown> | undefined,
+  publish: Multicast,
+  context: ContextState,
+  subscriber: Subscriber,
+  listener: object,
+): Wait {
+  const cycle = activeCycle();
+  if (cycle && returned) void new ListenerCall(publish, context, subscriber, listener).watch(returned);
+  if (cycle) throw cycle;
+  if (returned === undefined) return undefined;
+  const { dispatcher, route } = publish;
+  const promise = Promise.resolve(returned);
+  const counter = context.workload.counterOf(subscriber, route.eventName);
+  const examine = (): Promise<unknown> => {
+    const made = new ListenerCall(publish, context, subscriber, listener);
+    const handled = made.watch(promise, dispatcher.onRejection(publish, made));
+    counter.add(-1);
+    return handled;
+  };
+  const ended = promise.then(
+    (value) => (value === undefined ? (dispatcher.succeed(), counter.add(-1)) : examine()),
+    examine,
+  );
+  counter.add(1);
+  return dispatcher.follow(publish, context, subscriber.name, promise, ended);
 }

@@ -1,6 +1,7 @@
 // How the calls of async listeners are run.
-import { host, isPromise, Queue } from '../../base/index.js';
-import { transactionHooks } from './transaction-hooks.js';
+import { isPromise } from '../../base/describe.js';
+import { host } from '../../base/host.js';
+import { Queue } from '../../base/queue.js';
 
 /** Runs the calls of async listeners. */
 export interface TaskExecutor {
@@ -8,112 +9,114 @@ export interface TaskExecutor {
   execute(task: () => Promise<void>): void;
 }
 
-/** A call that is to be handed to an executor. None of its promises may reject. */
+/** A call that waits for an executor. None of its promises rejects. */
 interface Job {
-  /** Makes the call, and reports its failure. */
-  run(): Promise<unknown>;
-  /** Reports the failure of an executor whose `execute` returned a promise that rejected. */
-  refused(rejection: PromiseLike<unknown>): Promise<unknown>;
-  /** Tracks a call that the executor started before the executor threw. */
-  adopt(running: Promise<unknown>): void;
+  /** Makes the call, reports its failure, and ends the job. Gives a promise only if it has to wait. */
+  run(): Promise<void> | undefined;
+  /** Reports a failure of the executor as the call's. */
+  report(error: unknown): Promise<void>;
   end(): void;
 }
 
-/**
- * Gives a call to an executor. Whatever the executor does, the call is made at most once.
- *
- * @throws what the executor throws.
- */
-export function handOff(executor: TaskExecutor, { run, refused, adopt, end }: Job): void {
-  let claimed = false;
-  let running: Promise<unknown> | undefined;
-  const task = async (): Promise<void> => {
-    if (claimed) return;
-    claimed = true;
+/** Where the calls of a context's async listeners go. If `add` throws, it has ended the job, or the job will end itself. */
+export interface Executor {
+  add(job: Job): void;
+  /** Called when somebody begins to wait for the jobs. */
+  wake?(): void;
+}
+
+/** Gives jobs to a user's executor, and throws what that throws. Whatever it does, each call is made at most once. */
+export function executorOver(executor: TaskExecutor): Executor {
+  const add = (job: Job): void => {
+    let isClaimed = false;
+    const task = async (): Promise<void> => {
+      if (isClaimed) return;
+      isClaimed = true;
+      await job.run();
+    };
+    const withdraw = (): void => {
+      if (!isClaimed) job.end();
+      isClaimed = true;
+    };
     try {
-      await (running = run());
-    } finally {
-      end();
+      const accepted: unknown = executor.execute(task);
+      // A pool whose `add` is async refuses a task by rejecting.
+      if (isPromise(accepted)) accepted.then(undefined, (error) => job.report(error).finally(withdraw));
+    } catch (error) {
+      withdraw();
+      throw error;
     }
   };
-  const withdraw = (): void => {
-    if (!claimed) end();
-    claimed = true;
-  };
-  try {
-    const accepted: unknown = executor.execute(task);
-    // A pool whose `add` is async refuses a task by rejecting.
-    if (isPromise(accepted)) accepted.then(undefined, () => refused(accepted).finally(withdraw));
-  } catch (error) {
-    claimed = true;
-    if (running) adopt(running);
-    throw error;
-  }
+  return { add };
 }
-
-/** Runs a task apart from its publisher: outside the publisher's transactions. */
-export function inTaskScope<R>(task: () => R): R {
-  const hooks = transactionHooks.peek();
-  return hooks ? hooks.apart(task) : task();
-}
-
-type Task = () => Promise<void>;
 
 const MAX_BATCH = 256;
+
+const currentTimer = (): object => host.setImmediate ?? host.setTimeout;
+
+/** The host's own timer, which is sure to call back. A fake one, which has a `clock`, can be cleared or uninstalled. */
+const TRUSTED_TIMER = /* @__PURE__ */ (() => ('clock' in currentTimer() ? undefined : currentTimer()))();
 
 /**
  * The default executor: starts tasks later and in order, each in the async context in which it was handed over, and lets
  * timers and I/O run between batches.
  */
-export class BatchExecutor implements TaskExecutor {
+export class BatchExecutor implements Executor {
   private readonly batches = new Queue<Batch>();
   private newest: Batch | undefined = undefined;
-  /** The timer function that `wake` has just used. While it stays the same, a burst of tasks sets no more timers. */
-  private justUsed: unknown = undefined;
-  /** Whether `wake` has set no timer because of `justUsed`. If so, one more is set after the burst, to be safe. */
-  private skipped = false;
+  /** The timer function on which the oldest batch counts. One that is not trusted counts only for a burst of tasks. */
+  private timer: object | undefined = undefined;
+  private added = 0;
 
-  execute(task: Task): void {
-    if (this.newest === undefined || !this.newest.hasRoom) {
-      const batch = new Batch();
-      this.batches.push(batch);
-      this.newest = batch;
+  add(job: Job): void {
+    try {
+      if (this.newest?.hasRoom !== true) this.openBatch();
+      if (this.timer !== currentTimer()) this.wake();
+      this.newest!.add(job);
+      this.added++;
+    } catch (error) {
+      // The stack has run out.
+      job.end();
+      throw error;
     }
-    this.newest.add(task);
-    this.wake();
   }
 
-  /** Sets timers for the oldest batch. Earlier timers are not trusted, as fake timers can be cleared or uninstalled. */
+  /** Sets timers for the oldest batch. */
   wake(): void {
-    const timer = host.setImmediate ?? host.setTimeout;
-    this.skipped = timer === this.justUsed;
-    if (this.batches.size === 0 || this.skipped) return;
-    this.schedule(this.batches.peek());
-    void Promise.resolve().then(() => {
-      this.justUsed = undefined;
-      if (this.skipped) this.wake();
-    });
-    this.justUsed = timer;
-  }
-
-  private schedule(batch: Batch): void {
+    if (this.batches.size === 0) return;
+    const batch = this.batches.peek();
     later(() => batch.release());
     later(() => this.finish(batch));
+    this.timer = currentTimer();
+    if (this.timer !== TRUSTED_TIMER) void Promise.resolve(this.added + 1).then((added) => this.endBurst(added));
+  }
+
+  /** Sets timers once more if the burst has added tasks without any, as the first may have been cleared meanwhile. */
+  private endBurst(added: number): void {
+    this.timer = undefined;
+    if (this.added > added) this.wake();
+  }
+
+  private openBatch(): void {
+    const batch = new Batch();
+    this.batches.push(batch);
+    this.newest = batch;
   }
 
   private finish(batch: Batch): void {
     if (this.batches.size === 0 || this.batches.peek() !== batch) return;
     batch.startRest();
     this.batches.shift();
-    this.justUsed = undefined;
-    if (this.batches.size > 0) this.schedule(this.batches.peek());
+    this.timer = undefined;
+    if (this.batches.size > 0) this.wake();
     else this.newest = undefined;
   }
 }
 
 /** Tasks that start in one turn of the event loop. */
 class Batch {
-  private readonly tasks: (Task | undefined)[] = [];
+  private readonly jobs: (Job | undefined)[] = [];
+  private started = 0;
   private released = false;
   private openGate: (() => void) | undefined = undefined;
   // A thenable's `then` runs later, on an empty stack. `new Promise` would turn a stack overflow into a rejected gate.
@@ -121,13 +124,13 @@ class Batch {
 
   /** A released batch takes no more tasks, so a task that its own tasks add waits for the next turn. */
   get hasRoom(): boolean {
-    return !this.released && this.tasks.length < MAX_BATCH;
+    return !this.released && this.jobs.length < MAX_BATCH;
   }
 
   /** The task keeps its async context without any Node API, as a promise's callback runs where it was attached. */
-  add(task: Task): void {
-    const index = this.tasks.push(task) - 1;
-    void this.gate.then(() => this.start(index));
+  add(job: Job): void {
+    void this.gate.then(this.startNext);
+    this.jobs[this.jobs.length] = job;
   }
 
   release(): void {
@@ -137,14 +140,16 @@ class Batch {
 
   /** Starts the tasks that the gate has not. Some are left only under fake timers that are advanced synchronously. */
   startRest(): void {
-    for (let index = 0; index < this.tasks.length; index++) this.start(index);
+    while (this.started < this.jobs.length) this.startNext();
   }
 
-  private start(index: number): void {
-    const task = this.tasks[index];
-    this.tasks[index] = undefined;
-    void task?.();
-  }
+  /** The gate calls back in order of adding, so one function serves every task. */
+  private readonly startNext = (): void => {
+    if (this.started === this.jobs.length) return;
+    const job = this.jobs[this.started]!;
+    this.jobs[this.started++] = undefined;
+    void job.run();
+  };
 }
 
 function later(callback: () => void): void {

@@ -18,7 +18,8 @@ export const FILTER_OPTIONS = { name: 'string', condition: 'function' };
 /** Refuses a wrong selector. The caller has checked the types of the options. */
 export function filterOf(selector: Selector, options: EventListenerOptions<never>, holder?: CallHolder): EventFilter {
   const condition = options.condition as EventFilter['condition'];
-  return { ...select(selector), selector, condition, name: options.name, holder };
+  const { key, unwraps } = select(selector);
+  return { key, unwraps, selector, condition, name: options.name, holder };
 }
 
 /** What one decorator says of a method. */

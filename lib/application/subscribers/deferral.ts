@@ -1,20 +1,24 @@
 // The two ways in which another entry point takes part in a publish: it holds a listener's call, or stores the event.
 import type { OptionTypes } from '../../base/index.js';
+import type { Wait } from '../../core/extension.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { Phase } from '../application-listener.js';
 
 /** Runs an action in some async context, and returns its result. */
 export type Scope = <R>(action: () => R) => R;
 
-/** A listener's call that was put off. Its holder calls exactly one method, and it is pending until that ends. */
+/** A listener's call that was put off. Its holder makes it at most once, and then calls `end` in every case. */
 export interface HeldCall {
   /** The listener's `order`. */
   readonly order: number;
-  /** Makes the call within `scope`, or hands an async call to the executor. Failures are reported as async failures. */
-  make(scope: Scope): Promise<void>;
-  /** Makes the call, and rejects with its failure. No handler is asked. */
-  makeOrReject(): Promise<void>;
-  drop(): void;
+  /** Makes the call, or hands an async call to the executor. A failure is reported, and not thrown. */
+  make(): Wait;
+  /** Makes the call, and throws or rejects with its failure. No handler is asked. */
+  makeOrThrow(): Wait;
+  /** Reports a failure of the holder as the call's own. Never rejects. */
+  report(error: unknown): Promise<void>;
+  /** Stops counting the call as pending. Doing so again changes nothing. */
+  end(): void;
 }
 
 /** Decides when a listener is called, as /transaction does. */
@@ -26,7 +30,7 @@ export interface CallHolder {
   /** Set if the listener cannot be async: the message of the error for a user who asks for `async`. */
   readonly whyNotAsync?: string | undefined;
   /** Asked before publishing an event that the listener would hear. Returning an error makes the publish throw it. */
-  readonly objection?: ((event: ApplicationEvent) => Error | undefined) | undefined;
+  objection(eventName: string): Error | undefined;
   /** Runs a call that is not held, if its publisher awaits it. */
   readonly outside: Scope;
   /** What becomes of the call for an event that is published now. It has no side effect. */

@@ -1,34 +1,70 @@
-import { checkSameOptions, isReference, listenerName, refuse } from '../../base/index.js';
+import { checkSameOptions, refuse } from '../../base/check.js';
+import { isReference, listenerName } from '../../base/describe.js';
 import {
   checkAddable,
   checkHears,
   checkRemovable,
   LISTENER_OPTIONS,
   listSettings,
+  NONE,
   Registration,
   Registry,
-  RegistryMap,
 } from '../../core/extension.js';
-import type { ListenerOptions, Subscription } from '../../core/index.js';
+import type { Subscription } from '../../core/index.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ApplicationListenerOptions, Phase } from '../application-listener.js';
-import { keysOf, select, type Selector } from '../selector.js';
-import { FILTER_OPTIONS, filterOf, noteRegistered } from './declarations.js';
+import { keysOf, type Selector } from '../selector.js';
+import { FILTER_OPTIONS, filterOf, noteRegistered, type EventFilter } from './declarations.js';
 import { isAsync, type CallHolder } from './deferral.js';
 import { listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
-import { Subscriber, type SubscriberSettings } from './subscriber.js';
+import { METHOD, Subscriber, type SubscriberOptions } from './subscriber.js';
 
 const SETTINGS = listSettings();
 
 /** The types of `ApplicationListenerOptions`. */
 export const APPLICATION_LISTENER_OPTIONS = { ...LISTENER_OPTIONS, ...FILTER_OPTIONS, async: 'boolean' };
 
+/** A list that tells of each add and each removal. */
+export class ObservedList extends Registry {
+  constructor(private readonly onChange: (list: Registry, removed?: Registration) => void) {
+    super(SETTINGS);
+  }
+
+  override add(...args: Parameters<Registry['add']>): Subscription {
+    const subscription = super.add(...args);
+    this.onChange(this);
+    return subscription;
+  }
+
+  override delete(registration: Registration): void {
+    super.delete(registration);
+    this.onChange(this, registration);
+  }
+}
+
+/** The subscribers of one selector. Each phase has a list of its own, as a listener may be added in several. */
+export type SelectorLists = { readonly phase: Phase | undefined; readonly list: Registry }[];
+
+/** The subscribers of several selectors, in calling order. A single list is not copied. */
+export function subscribersIn(selectors: readonly SelectorLists[]): readonly Subscriber[] {
+  let all = NONE as readonly Subscriber[];
+  for (let i = 0; i < selectors.length; i++) {
+    for (let j = 0, lists = selectors[i]!; j < lists.length; j++) {
+      const more = lists[j]!.list.snapshot() as readonly Subscriber[];
+      if (more.length > 0) all = all.length === 0 ? more : [...all, ...more].sort(Subscriber.compare);
+    }
+  }
+  return all;
+}
+
 /** Who hears what in one context. */
 export class SubscriberRegistry {
-  /** The lists of each phase, by the key of the selector. */
-  private readonly tables: { readonly phase: Phase | undefined; readonly lists: RegistryMap<object> }[] = [];
-  private readonly subscribers = new Set<Subscriber>();
-  private readonly byListener = new WeakMap<object, Set<Subscriber>>();
+  private readonly bySelector = new WeakMap<object, SelectorLists>();
+  /** Every list that is not empty. Empty ones leave in bulk: V8 is slow to delete and add one key over and over. */
+  private readonly inUse = new Set<Registry>();
+  private sweepAt = 0;
+  /** The first `remove` builds this index, so that a program which only disposes does not pay for it. */
+  private byListener: WeakMap<object, Set<Subscriber>> | undefined = undefined;
   private readonly objects = new Registry(SETTINGS);
 
   /** @param onChange called when a subscriber has come or gone. */
@@ -46,10 +82,10 @@ export class SubscriberRegistry {
   ): Subscription {
     const filter = filterOf(selector, options, holder);
     checkAddable(listener);
-    checkHears(listener, 'onApplicationEvent', 'For an object with @EventListener methods, call register(object).');
+    checkHears(listener, METHOD, 'For an object with @EventListener methods, call register(object).');
     const async = isAsync(options.async, this.defaults.async, holder);
     const { order, once, signal, weak, name = listenerName(listener) } = options;
-    return this.subscribe(listener, { ...filter, name, async }, { order, once, signal, weak });
+    return this.subscribe(listener, filter, { name, async, order, once, signal, weak });
   }
 
   /** Subscribes the object's decorated methods, under one subscription. */
@@ -73,6 +109,10 @@ export class SubscriberRegistry {
   /** Removes all of a listener's subscribers, and tells whether it had any. */
   remove(listener: unknown): boolean {
     checkRemovable(listener);
+    if (this.byListener === undefined) {
+      this.byListener = new WeakMap();
+      for (const subscriber of this.toArray()) this.index(subscriber);
+    }
     const subscribers = [...(this.byListener.get(listener) ?? [])];
     for (const subscriber of subscribers) subscriber.remove();
     return this.objects.remove(listener) || subscribers.length > 0;
@@ -80,25 +120,22 @@ export class SubscriberRegistry {
 
   clear(): void {
     this.objects.clear();
-    for (const { lists } of this.tables) lists.clear();
+    for (const list of this.inUse) list.clear();
   }
 
-  /** Whether anybody listens with exactly that selector. */
-  has(selector: Selector): boolean {
-    const { key } = select(selector);
-    return this.tables.some(({ lists }) => lists.has(key));
+  /** Whether anybody listens with the selector that has this key. */
+  has(key: object): boolean {
+    return this.bySelector.get(key)?.some(({ list }) => list.size > 0) === true;
   }
 
   /** Every listener's subscribers, in calling order. */
   toArray(): Subscriber[] {
-    return [...this.subscribers].sort(Subscriber.compare);
+    return [...this.inUse].flatMap((list) => list.snapshot() as Subscriber[]).sort(Subscriber.compare);
   }
 
-  /** The subscribers whose selectors match the event, in calling order. Only the matching lists are visited. */
-  match(event: ApplicationEvent): Subscriber[] {
-    const keys = keysOf(event);
-    const all = this.tables.flatMap(({ lists }) => keys.flatMap((key) => lists.snapshot(key) as Subscriber[]));
-    return all.sort(Subscriber.compare);
+  /** The lists of every selector that matches the event. Later subscribers show in them too. */
+  listsFor(event: ApplicationEvent): SelectorLists[] {
+    return keysOf(event).map((key) => this.listsOf(key));
   }
 
   private isAsync({ async, filters }: ListenerMethod): boolean {
@@ -106,48 +143,55 @@ export class SubscriberRegistry {
   }
 
   private subscribeMethod(method: ListenerMethod): Subscription[] {
-    const { object, read } = method;
+    const { object, read, name, order } = method;
     // A function for each filter, as two of them may have the same selector with different conditions.
     return method.filters.map((filter) => {
-      const settings = { ...filter, name: filter.name ?? method.name, async: this.isAsync(method), method };
       const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
-      return this.subscribe(call, settings, { order: method.order });
+      return this.subscribe(call, filter, { name: filter.name ?? name, async: this.isAsync(method), order }, method);
     });
   }
 
-  private subscribe(listener: object, settings: SubscriberSettings, options: ListenerOptions): Subscription {
-    const lists = this.listsOf(settings.holder?.phase);
-    const first = lists.find(settings.key, listener) as Subscriber | undefined;
-    if (first) checkSameOptions(comparedOptions(first.settings), comparedOptions(settings));
-    return lists.add(settings.key, listener, options, () => {
-      const siblings = this.byListener.get(listener) ?? new Set();
-      this.byListener.set(listener, siblings);
-      return this.track(new Subscriber(listener, settings, options, this.defaults), siblings);
-    });
+  private subscribe(
+    listener: object,
+    filter: EventFilter,
+    options: SubscriberOptions,
+    method?: ListenerMethod,
+  ): Subscription {
+    const lists = this.listsOf(filter.key);
+    const phase = filter.holder?.phase;
+    let list = lists.find((each) => each.phase === phase)?.list;
+    if (list === undefined) lists.push({ phase, list: (list = new ObservedList(this.noteChange)) });
+    const first = list.find(listener) as Subscriber | undefined;
+    if (first) checkSameOptions(comparedOptions(first.filter, first), comparedOptions(filter, options));
+    const { order, once, signal, weak } = options;
+    const hasAny = order !== undefined || once || signal !== undefined || weak;
+    const create = (): Subscriber => this.index(new Subscriber(listener, filter, options, this.defaults, method));
+    return list.add(listener, hasAny ? { order, once, signal, weak } : undefined, create);
   }
 
-  private listsOf(phase: Phase | undefined): RegistryMap<object> {
-    let table = this.tables.find((each) => each.phase === phase);
-    if (table === undefined) this.tables.push((table = { phase, lists: new RegistryMap(SETTINGS) }));
-    return table.lists;
+  private listsOf(key: object): SelectorLists {
+    return this.bySelector.get(key) ?? this.bySelector.set(key, []).get(key)!;
   }
 
-  /** Separate from `subscribe`, so that the `onRelease` closure cannot keep a weak listener alive. */
-  private track(subscriber: Subscriber, siblings: Set<Subscriber>): Subscriber {
-    this.subscribers.add(subscriber);
-    siblings.add(subscriber);
-    this.onChange();
-    subscriber.onRelease = () => {
-      this.subscribers.delete(subscriber);
-      siblings.delete(subscriber);
-      this.onChange();
-    };
+  private index(subscriber: Subscriber): Subscriber {
+    const { listener } = subscriber;
+    if (listener)
+      this.byListener?.set(listener, (this.byListener.get(listener) ?? new Set<Subscriber>()).add(subscriber));
     return subscriber;
   }
+
+  private readonly noteChange = (list: Registry, removed?: Registration): void => {
+    if (list.size === 1 && this.inUse.add(list).size > this.sweepAt) {
+      for (const each of this.inUse) if (each.size === 0) this.inUse.delete(each);
+      this.sweepAt = 2 * this.inUse.size + 16;
+    }
+    if (removed) this.byListener?.get(removed.listener!)?.delete(removed as Subscriber);
+    this.onChange();
+  };
 }
 
 /** What two adds of one listener must agree in, beside the options that every list has. */
-function comparedOptions({ condition, async, name, holder }: SubscriberSettings): object {
+function comparedOptions({ condition, holder }: EventFilter, { name, async }: SubscriberOptions): object {
   return { condition, async, name, ...holder?.options };
 }
 

@@ -1,35 +1,58 @@
 import { isPromise, refuse } from '../../base/index.js';
 import { RegistrationWithOptions } from '../../core/extension.js';
 import type { ListenerOptions, ListOptions } from '../../core/index.js';
-import { isPublishedThenable, type ApplicationEvent, type PayloadApplicationEvent } from '../application-event.js';
-import type { ApplicationListenerInfo } from '../application-listener.js';
+import { isPublishedThenable, type ApplicationEvent } from '../application-event.js';
+import type { ApplicationListener, ApplicationListenerInfo } from '../application-listener.js';
 import type { EventFilter } from './declarations.js';
 import type { ListenerMethod } from './listener-methods.js';
 
-/** What a subscriber hears, and how it is called. */
-export interface SubscriberSettings extends EventFilter {
+/** The method of a listener object. */
+export const METHOD = 'onApplicationEvent';
+
+/** How a subscriber is called. */
+export interface SubscriberOptions extends ListenerOptions {
   readonly name: string;
   readonly async: boolean;
-  /** Set if the listener stands for a decorated method. */
-  readonly method?: ListenerMethod | undefined;
+}
+
+/** Counts a subscriber's unfinished calls for one class of event. A pending call counts towards `maxPending` too. */
+export interface CallCount {
+  readonly eventName: string;
+  add(change: 1 | -1, isPending?: boolean): void;
 }
 
 let created = 0;
 
 /** One pair of selector and listener. */
 export class Subscriber extends RegistrationWithOptions {
+  readonly name: string;
+  readonly async: boolean;
+  // These three are the filter's. They are copied, as each call reads them.
+  readonly unwraps: boolean;
+  readonly condition: EventFilter['condition'];
+  readonly holder: EventFilter['holder'];
+  /** Whether the listener is simply called, once its condition holds. */
+  readonly isDirect: boolean;
+  /** The latest counter. It belongs to the context's `Workload`. */
+  calls: CallCount | undefined = undefined;
   private readonly serial = created++;
   private readonly dropsWaitingCalls: boolean;
-  /** Called when the subscriber has been removed from its list. */
-  onRelease: (() => void) | undefined = undefined;
 
+  /** @param method is set if the listener stands for a decorated method. */
   constructor(
     listener: object,
-    readonly settings: SubscriberSettings,
-    options: ListenerOptions,
-    list: ListOptions = {},
+    readonly filter: EventFilter,
+    options: SubscriberOptions,
+    list: ListOptions,
+    readonly method: ListenerMethod | undefined,
   ) {
     super(listener, options, list);
+    this.name = options.name;
+    this.async = options.async;
+    this.unwraps = filter.unwraps;
+    this.condition = filter.condition;
+    this.holder = filter.holder;
+    this.isDirect = this.plain !== undefined && !this.async && !this.holder && !(method && method.filters.length > 1);
     // A `once` listener has removed itself by the time that its call waits for the executor.
     this.dropsWaitingCalls = list.skipRemoved === true && !options.once;
   }
@@ -39,60 +62,42 @@ export class Subscriber extends RegistrationWithOptions {
     return a.order - b.order || a.serial - b.serial;
   }
 
-  /** Whether the subscriber needs only a direct call, with no holder, condition or option to consult first. */
-  get isPlain(): boolean {
-    return this.plain !== undefined && this.settings.holder === undefined && this.settings.condition === undefined;
-  }
-
   /** Whether a call that has waited for the executor must be left out. */
   get isSkipped(): boolean {
     return this.dropsWaitingCalls && !this.active;
   }
 
-  /** What the listener and its condition get. */
-  argumentFor(event: ApplicationEvent): unknown {
-    return this.settings.unwraps ? (event as PayloadApplicationEvent).payload : event;
+  /** Calls the listener. It is passed in, as the subscriber may hold it weakly. */
+  invoke(listener: object, argument: unknown): unknown {
+    return typeof listener === 'function'
+      ? listener(argument)
+      : (listener as Partial<ApplicationListener<unknown>>).onApplicationEvent?.(argument);
   }
 
-  /**
-   * Whether the condition, if any, holds.
-   *
-   * @param onRejection gets the late failure of a condition that is refused for returning a promise.
-   */
-  accepts(event: ApplicationEvent, onRejection: (error: unknown) => unknown): boolean {
-    const { condition } = this.settings;
-    if (condition === undefined) return true;
-    const verdict = condition(this.argumentFor(event));
-    // A promise is always truthy, so it would pass every event.
-    if (!isPromise(verdict) || isPublishedThenable(verdict, event)) return Boolean(verdict);
-    Promise.resolve(verdict).catch(onRejection);
-    return refuse('a condition to decide synchronously', verdict);
-  }
-
-  /** As `accepts`, but before the listener's turn. A throw counts as false here, and fails the listener in its turn. */
-  wouldAccept(event: ApplicationEvent): boolean {
+  /** Asks the condition before the listener's turn. A throw counts as false here, and fails the listener in its turn. */
+  wouldAccept(argument: unknown, event: ApplicationEvent): boolean {
+    const { condition } = this;
     try {
-      return this.accepts(event, () => {});
+      return condition === undefined || isTrue(condition(argument), event, () => {});
     } catch {
       return false;
     }
   }
 
-  /** Throws if the listener would hear the event, and its holder forbids publishing the event now. */
-  throwObjection(event: ApplicationEvent): void {
-    const objection = this.settings.holder?.objection?.(event);
-    if (objection && this.wouldAccept(event)) throw objection;
-  }
-
   /** The subscriber's entry for `getApplicationListeners`. A weak listener that has been collected has none. */
   describe(): ApplicationListenerInfo[] {
-    const { name, selector, async, holder, method } = this.settings;
+    const { name, filter, async, holder, method } = this;
     const listener = method?.object ?? this.listener;
-    return !listener ? [] : [{ name, listener, selector, order: this.order, async, phase: holder?.phase }];
+    return !listener
+      ? []
+      : [{ name, listener, selector: filter.selector, order: this.order, async, phase: holder?.phase }];
   }
+}
 
-  override release(): void {
-    super.release();
-    this.onRelease?.();
-  }
+/** Whether a condition's result counts as true. Refuses a promise, whose late failure goes to `onRejection`. */
+export function isTrue(verdict: unknown, event: ApplicationEvent, onRejection: (error: unknown) => unknown): boolean {
+  // A promise is always truthy, so it would pass every event.
+  if (!isPromise(verdict) || isPublishedThenable(verdict, event)) return Boolean(verdict);
+  Promise.resolve(verdict).catch(onRejection);
+  return refuse('a condition to decide synchronously', verdict);
 }

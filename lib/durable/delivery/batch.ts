@@ -190,7 +190,7 @@ export class Batch {
     // The result is checked before the commit, which would mark the event as done.
     const inTransaction = (): unknown =>
       callOnce(target, job, controller.signal, async (tx) => check(await invoke({ ...delivery, tx })));
-    check(await context.intercept({ call, invoke: target.settings.transactional ? inTransaction : invoke }));
+    check(await context.intercept(call, { invoke: target.settings.transactional ? inTransaction : invoke }));
   }
 
   /** Settles an attempt as failed, and tells the `asyncExceptionHandler`. Never rejects. */

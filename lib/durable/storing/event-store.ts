@@ -62,7 +62,7 @@ export class DurableStore implements EventStore {
   /** Only the innermost transaction will do: in one further out, the event would survive the inner one's rollback. */
   private transactionFor(event: ApplicationEvent): OpenTransaction {
     const transaction = innermostTransaction()?.joinable;
-    if (transaction === undefined) throw objectionTo(event);
+    if (transaction === undefined) throw objectionTo(eventClassName(event));
     if (transaction.template === this.template) return transaction;
     throw new Error(
       `${eventClassName(event)} was published in a transaction of another template than the one that stores it, so ` +

@@ -1,5 +1,4 @@
-import { eventClassName, type CallHolder, type Holding } from '../../application/extension.js';
-import type { ApplicationEvent } from '../../application/index.js';
+import type { CallHolder, Holding } from '../../application/extension.js';
 import { checkOneOf } from '../../base/index.js';
 import { captureContext } from '../scope/async-context.js';
 import { awaitedOutside, innermostTransaction } from '../scope/current.js';
@@ -32,8 +31,12 @@ function phaseHolder(options: PhaseOptions): CallHolder {
     phase,
     options: { fallbackExecution },
     whyNotAsync: phase === 'BEFORE_COMMIT' ? whyNotAsync : undefined,
-    objection: (event) =>
-      objectionTo(event, fallbackExecution, ' If the listener needs no transaction, give it fallbackExecution: true.'),
+    objection: (eventName) =>
+      objectionTo(
+        eventName,
+        fallbackExecution,
+        ' If the listener needs no transaction, give it fallbackExecution: true.',
+      ),
     outside: awaitedOutside,
     decide() {
       const transaction = innermostTransaction();
@@ -51,12 +54,12 @@ function phaseHolder(options: PhaseOptions): CallHolder {
 }
 
 /** The error for a publish that is not in open work, unless `fallback` allows that. `hint` names a further remedy. */
-export function objectionTo(event: ApplicationEvent, fallback?: boolean, hint = ''): Error | undefined {
+export function objectionTo(eventName: string, fallback?: boolean, hint = ''): Error | undefined {
   const transaction = innermostTransaction();
   if (transaction?.joinable || fallback === false) return undefined;
   if (transaction?.ending?.doomedBy || (transaction?.outcome ?? 'committed') !== 'committed') {
     return new Error(
-      `${eventClassName(event)} was published by code that has outlived its transaction, which did not commit. ` +
+      `${eventName} was published by code that has outlived its transaction, which did not commit. ` +
         'Await that code in the work, or publish in an execute of its own.',
     );
   }
@@ -65,7 +68,5 @@ export function objectionTo(event: ApplicationEvent, fallback?: boolean, hint = 
     ? 'The work in which this code began has already returned. Await this code in that work, or publish in an execute of its own.'
     : "Write and publish in the work of transactions.execute(…). Replace the database library's own transaction, if there " +
       'is one, with that execute. For @Transactional() of nestjs-cls, use clsTransactions.';
-  return new Error(
-    `${eventClassName(event)} was published outside any transaction of a TransactionTemplate. ${remedy}${hint}`,
-  );
+  return new Error(`${eventName} was published outside any transaction of a TransactionTemplate. ${remedy}${hint}`);
 }

@@ -20,15 +20,15 @@ export async function runBeforeCommit(root: Transaction): Promise<void> {
 }
 
 async function runGeneration(due: Synchronization[], root: Transaction): Promise<void> {
-  let next = 0;
   try {
-    while (next < due.length) {
-      const { call, transaction, context } = due[next++]!;
-      if (transaction.outcome !== undefined) call.drop();
-      else await context.runInAsyncScope(() => enterFromHere()(root, () => call.makeOrReject()));
+    for (const { call, transaction, context } of due) {
+      if (transaction.outcome === undefined)
+        await context.runInAsyncScope(() => enterFromHere()(root, () => call.makeOrThrow()));
+      call.end();
     }
-  } finally {
-    for (const { call } of due.slice(next)) call.drop();
+  } catch (error) {
+    for (const { call } of due) call.end();
+    throw error;
   }
 }
 
@@ -38,9 +38,15 @@ export async function runAfterwards(held: Synchronizations): Promise<void> {
   for (const phase of LATER_PHASES) {
     for (const { call, transaction, context } of all.filter((each) => each.phase === phase)) {
       const phaseCall = { isRunning: true };
-      if (!isHeardAfter(transaction.outcome!, phase)) call.drop();
-      else await context.runInAsyncScope(() => call.make((action) => awaitedOutside(action, phaseCall)));
+      try {
+        if (isHeardAfter(transaction.outcome!, phase))
+          await context.runInAsyncScope(() => awaitedOutside(() => call.make(), phaseCall));
+      } catch (error) {
+        // The template's `outside` has failed.
+        await context.runInAsyncScope(() => call.report(error));
+      }
       phaseCall.isRunning = false;
+      call.end();
     }
   }
 }

@@ -37,12 +37,12 @@ export function blockedOn({ key }: ConnectionPool): Map<Transaction, number> {
 }
 
 /** Rolls the open work back, unless the promise is already fulfilled. Waiting for the promise could deadlock. */
-function onUnawaited(promise: Promise<unknown>, nameOfListener: () => string): void {
+function onUnawaited(promise: Promise<unknown>, nameOfListener: string): void {
   const transaction = innermostTransaction()?.joinable;
   if (transaction === undefined) return;
   const refuse = (options?: ErrorOptions): void => {
     const message =
-      `The listener ${nameOfListener()} has returned a promise in a transaction, and publishEvent cannot await it. ` +
+      `The listener ${nameOfListener} has returned a promise in a transaction, and publishEvent cannot await it. ` +
       'Write await publishEventAsync(…), give the listener a phase, or give it async: true.';
     transaction.doom(new TypeError(message, options), true);
   };
