@@ -50,10 +50,15 @@ export function select(selector: Selector): Selection {
   return { key: pairKey(BARE_PAYLOAD, prototype), unwraps: true };
 }
 
-/** An object that is the same for events which match the same selectors. */
-export function kindOf(event: ApplicationEvent): object {
-  const payload = payloadPrototypeOf(event);
-  return payload === null ? Object.getPrototypeOf(event) : pairKey(Object.getPrototypeOf(event), payload);
+/** Stands in for the prototype of an object that has none. */
+const NO_CLASS = {};
+
+/** An object that is the same for published values which match the same selectors. */
+export function routeKeyOf(published: unknown): object {
+  const prototype: object = Object.getPrototypeOf(published) ?? NO_CLASS;
+  return published instanceof PayloadApplicationEvent
+    ? pairKey(prototype, payloadPrototypeOf(published) ?? NO_CLASS)
+    : prototype;
 }
 
 /** The key of every selector that could match the event. The work depends only on the depth of its classes. */

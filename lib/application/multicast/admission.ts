@@ -29,11 +29,7 @@ export function admit(publish: Publish): void {
     for (let i = 0; i < deferred.length; i++) heedObjection(publish, deferred[i]!);
     putsOff ||= deferred.length > 0;
   }
-  if (origin.closed) {
-    throw new Error(
-      'This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.',
-    );
-  }
+  if (origin.closed) refuseClosed();
   if (putsOff && !origin.isClosingEvent(publish.published)) reserveRoom(publish, publish.route);
 }
 
@@ -42,6 +38,10 @@ export function tellStores(publish: Publish, error: unknown): void {
   for (let route: ContextRoute | undefined = publish.route; route && !publish.hasBegun; route = route.parent) {
     for (const each of route.update(publish).stores) each.onRefused(error);
   }
+}
+
+function refuseClosed(): never {
+  throw new Error('This ApplicationContext is closed, and publishes no more events. Publish before close() has ended.');
 }
 
 /** A context's own event is never refused, so a store's objection to it is reported instead. */
@@ -67,21 +67,29 @@ function heedObjection(publish: Publish, subscriber: Subscriber): void {
 /** Reserves room under each context's `maxPending` for the async and held calls. */
 function reserveRoom(publish: Publish, route: ContextRoute): void {
   const { workload } = route.context;
-  let calls = route.update(publish).deferred.filter(({ holder, async }) => {
-    const decision = holder?.decide();
-    return decision === 'hold' || (decision !== 'skip' && async && !publish.dispatcher.awaitsListeners);
-  });
+  const { deferred } = route.update(publish);
+  let count = 0;
+  for (let i = 0; i < deferred.length; i++) if (isPutOff(publish, deferred[i]!)) count++;
   // Conditions are asked ahead of their turn only if the calls would not all fit.
-  if (!workload.fits(calls.length)) {
-    const accepting = calls.filter((each) => each.wouldAccept(publish.argumentFor(each), publish.event));
-    calls = [...new Map(accepting.map((each) => [each.method ?? each, each])).values()];
-  }
-  if (!workload.fits(calls.length)) {
+  if (!workload.fits(count)) count = countAccepting(publish, deferred);
+  if (!workload.fits(count)) {
     throw new RangeError(
       `This event would take the waiting listener calls past maxPending (${workload.maxPending}). ` +
         'Await whenIdle() between bursts, publish less in one transaction, or raise maxPending.',
     );
   }
-  publish.reserve(workload, calls.length);
+  publish.reserve(workload, count);
   if (route.parent !== undefined) reserveRoom(publish, route.parent);
+}
+
+function isPutOff({ dispatcher }: Publish, { holder, async }: Subscriber): boolean {
+  const decision = holder?.decide();
+  return decision === 'hold' || (decision !== 'skip' && async && !dispatcher.awaitsListeners);
+}
+
+function countAccepting(publish: Publish, subscribers: readonly Subscriber[]): number {
+  const accepting = subscribers.filter(
+    (each) => isPutOff(publish, each) && each.wouldAccept(publish.argumentFor(each), publish.event),
+  );
+  return new Set(accepting.map((each) => each.method ?? each)).size;
 }

@@ -1,12 +1,12 @@
 // The three ways to publish. They make the same calls, and differ in what they wait for.
 import { inThisAsyncContext } from '../../base/index.js';
-import { Delivery, startAsyncFire, throwAny, throwWithEarlier, type Wait } from '../../core/extension.js';
+import { activeCycle, Delivery, startAsyncFire, throwAny, throwWithEarlier, type Wait } from '../../core/extension.js';
 import { EventCycleError } from '../../core/index.js';
 import type { ApplicationEvent } from '../application-event.js';
 import type { ContextRoute, ContextState, Failure } from './context-state.js';
 import { handOff } from './deferred-call.js';
 import type { ListenerCall } from './listener-call.js';
-import { callFrom, multicast, run, watch, type Dispatcher, type Multicast } from './multicast.js';
+import { callFrom, endCycle, multicast, run, watch, type Dispatcher, type Multicast } from './multicast.js';
 import { inTaskScope, transactionHooks } from './transaction-hooks.js';
 
 /** The core's error rule, for a publish that makes one call after another. */
@@ -63,7 +63,7 @@ export class ImmediateDispatcher extends InOrder implements Dispatcher {
     return holder === undefined ? this.make(call) : inTaskScope(() => call.finish(this.make(call)));
   }
 
-  follow(_: Multicast, __: ContextState, name: string, promise: Promise<unknown>): undefined {
+  follow(_: unknown, promise: Promise<unknown>, name: string): undefined {
     transactionHooks.peek()?.onUnawaited(promise, name);
   }
 
@@ -106,7 +106,7 @@ class SerialDispatcher extends InOrder implements Dispatcher {
   }
 
   /** The origin tracks an ancestor's call too, so that the origin's `close` can name the call if it times out. */
-  follow({ origin, route }: Multicast, context: ContextState, name: string, _: unknown, ended: Promise<unknown>): Wait {
+  follow(ended: Promise<unknown>, _: unknown, name: string, { origin, route }: Multicast, context: ContextState): Wait {
     if (context !== origin) origin.workload.waitFor(ended, `${name} on ${route.eventName}`);
     return ended;
   }
@@ -122,11 +122,12 @@ export class ConcurrentDispatcher extends SerialDispatcher {
   private readonly ends: Promise<unknown>[] = [];
   private succeeded = 0;
 
-  override fail(publish: Multicast, error: unknown, { context, subscriber, registered }: ListenerCall): Wait {
-    return watch(Promise.reject(error), publish, context, subscriber, registered);
+  override fail(publish: Multicast, error: unknown, call: ListenerCall): Wait {
+    if (activeCycle()) endCycle(call, Promise.reject(error));
+    return watch(Promise.reject(error), publish, call.context, call.subscriber, call.registered);
   }
 
-  override follow(...[, , , , ended]: Parameters<SerialDispatcher['follow']>): undefined {
+  override follow(ended: Promise<unknown>): undefined {
     this.ends.push(ended);
   }
 

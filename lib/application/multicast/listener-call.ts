@@ -1,4 +1,4 @@
-import { isPromise } from '../../base/describe.js';
+import { isPromise, isReference } from '../../base/describe.js';
 import { activeCycle, hears, tellHandler, type FailureReport, type Wait } from '../../core/extension.js';
 import type { ExceptionHandler } from '../../core/index.js';
 import { isPublishedThenable, publishedIn, type ApplicationEvent } from '../application-event.js';
@@ -6,7 +6,7 @@ import { isTrue, METHOD, type Subscriber } from '../subscribers/subscriber.js';
 import { labelling, type ContextState } from './context-state.js';
 import { intercept, type Target } from './interceptors.js';
 import { checkResult } from './mistakes.js';
-import type { Publish } from './publish.js';
+import type { Publish, Publisher } from './publish.js';
 import { publishReturned } from './returned-events.js';
 import * as selfWaits from './self-waits.js';
 
@@ -16,7 +16,7 @@ const { recentWaits, refuseSelfWaits } = selfWaits;
  * The call of one subscriber with one event: its interceptors, the listener, and what becomes of its result or failure.
  * It may outlast its publish: it can be put off, keep running, and fail later.
  */
-export class ListenerCall implements FailureReport, Target {
+export class ListenerCall<D extends Publisher = Publisher> implements FailureReport, Target {
   /** What the listener has done behind the interceptors, and whether it may still be called. See `makeForPublisher`. */
   private hasPromise = false;
   private thrown: { readonly cause: unknown } | undefined = undefined;
@@ -24,7 +24,7 @@ export class ListenerCall implements FailureReport, Target {
 
   /** @param registered the listener in the subscriber. It is held here, as the subscriber may hold it weakly. */
   constructor(
-    readonly publish: Publish,
+    readonly publish: Publish<D>,
     readonly context: ContextState,
     readonly subscriber: Subscriber,
     readonly registered: object,
@@ -104,16 +104,9 @@ export class ListenerCall implements FailureReport, Target {
     }
   }
 
-  /** Refuses the waits for the context that the call has begun since there were `count`. Gives `result` back. */
-  refuseWaits(count: number, result: unknown): unknown {
-    if (recentWaits.length > count) refuseSelfWaits(count, result, this.name, this.waitingContexts());
-    return result;
-  }
-
-  /** What there is to wait for after a result: the listener's own promise, or the publish of the events it has returned. */
-  promiseIn(result: unknown): PromiseLike<unknown> | undefined {
-    if (result === undefined || result instanceof Promise) return result;
-    return isPromise(result) ? (isPublishedThenable(result, this.event) ? undefined : result) : this.followUp(result);
+  /** Gives what there is to wait for after a result. `waits` is how many `recentWaits` there were before the call. */
+  examine(result: unknown, waits: number): Wait {
+    return this.promiseIn(this.refuseWaits(waits, result));
   }
 
   /** Sees a result through to its end. The returned events are thus published in the scope of the call. */
@@ -148,6 +141,19 @@ export class ListenerCall implements FailureReport, Target {
     };
   }
 
+  /** The listener's own promise, or the publish of the events that it has returned. */
+  private promiseIn(result: unknown): Wait {
+    if (result === undefined || result instanceof Promise) return result;
+    if (!isPromise(result)) return this.followUp(result);
+    return isPublishedThenable(result, this.event) ? undefined : Promise.resolve(result);
+  }
+
+  /** Refuses the waits for the context that the call has begun since there were `count`. Gives `result` back. */
+  private refuseWaits(count: number, result: unknown): unknown {
+    if (recentWaits.length > count) refuseSelfWaits(count, result, this.name, this.waitingContexts());
+    return result;
+  }
+
   private waitingContexts(): ContextState[] {
     const { origin, dispatcher } = this.publish;
     return dispatcher.awaitsListeners ? [this.context, origin] : [this.context];
@@ -178,7 +184,7 @@ export class ListenerCall implements FailureReport, Target {
 
   private followUp(value: unknown): Wait {
     checkResult(value, this.name);
-    return this.subscriber.method === undefined ? undefined : publishReturned(value, this);
+    return this.subscriber.method && isReference(value) ? publishReturned(value, this) : undefined;
   }
 
   private reportUncaught(error: unknown): Promise<void> {

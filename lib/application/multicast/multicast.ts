@@ -1,6 +1,5 @@
 // The loop of a publish: through the subscribers of a route, and then through the route of each ancestor.
-import { isReference } from '../../base/describe.js';
-import { activeCycle, enterFire, nested, nestingState, type Wait } from '../../core/extension.js';
+import { enterFire, nested, nestingState, type Wait } from '../../core/extension.js';
 import { DeadEvent } from '../application-event.js';
 import { METHOD, type Subscriber } from '../subscribers/subscriber.js';
 import { admit, checkPublished, tellStores } from './admission.js';
@@ -25,13 +24,13 @@ export interface Dispatcher extends Publisher {
   start(call: ListenerCall): unknown;
   /** Handles the error that a call has thrown. */
   fail(publish: Multicast, error: unknown, call: ListenerCall): Wait;
-  /** Is given a call that is still running: its own promise, and one that settles once the outcome has been handled. */
+  /** Is given a call that is still running. `ended` settles once the outcome of its own `promise` has been handled. */
   follow(
+    ended: Promise<unknown>,
+    promise: Promise<unknown>,
+    name: string,
     publish: Multicast,
     context: ContextState,
-    name: string,
-    promise: Promise<unknown>,
-    ended: Promise<unknown>,
   ): Wait;
   /** Is told that such a promise has resolved to `undefined`, as most do. */
   succeed(): void;
@@ -129,31 +128,26 @@ function publishAsDead({ origin, published, dispatcher }: Multicast): Wait {
 
 /** Calls one subscriber, which pays only for its own options. A call that simply returns needs no `ListenerCall`. */
 function call(publish: Multicast, context: ContextState, subscriber: Subscriber): Wait {
-  const { isDirect, condition } = subscriber;
-  const listener = isDirect ? subscriber.plain : candidate(publish, subscriber);
+  const { direct, condition } = subscriber;
+  const listener = direct ?? candidate(publish, subscriber);
   if (listener === undefined) return undefined;
   const argument = publish.argumentFor(subscriber);
   const waits = recentWaits.length;
-  let promise;
+  let result;
   try {
-    if (condition !== undefined && !isWanted(condition(argument), publish, context, subscriber, listener))
-      return undefined;
-    const result =
-      isDirect && !context.isIntercepted
-        ? subscriber.invoke(listener, argument)
-        : start(publish, context, subscriber, listener);
-    if (result !== undefined || recentWaits.length > waits)
-      promise = promiseIn(result, waits, publish, context, subscriber, listener);
+    const verdict = condition === undefined || condition(argument);
+    if (verdict === true && direct !== undefined && !context.isIntercepted)
+      result = subscriber.invoke(listener, argument);
+    else if (verdict !== false) result = start(new ListenerCall(publish, context, subscriber, listener), verdict);
+    if (recentWaits.length > waits || !(result === undefined || result instanceof Promise)) {
+      result = new ListenerCall(publish, context, subscriber, listener).examine(result, waits);
+    }
   } catch (error) {
     return publish.dispatcher.fail(publish, error, new ListenerCall(publish, context, subscriber, listener));
   }
-  return promise === undefined && nesting.cycle === undefined
-    ? undefined
-    : watch(promise, publish, context, subscriber, listener);
+  if (nesting.cycle !== undefined) endCycle(new ListenerCall(publish, context, subscriber, listener), result as Wait);
+  return result === undefined ? undefined : watch(result as Promise<unknown>, publish, context, subscriber, listener);
 }
-
-/** The parts of a `ListenerCall`, which is made only at need. */
-type Parts = [publish: Multicast, context: ContextState, subscriber: Subscriber, listener: object];
 
 /** The listener, unless it is gone, its method has already run, or its holder skips it. */
 function candidate(publish: Multicast, subscriber: Subscriber): object | undefined {
@@ -161,49 +155,43 @@ function candidate(publish: Multicast, subscriber: Subscriber): object | undefin
   return (method && method === publish.lastMethod) || holder?.decide() === 'skip' ? undefined : subscriber.peek();
 }
 
-function isWanted(verdict: unknown, ...parts: Parts): boolean {
-  return verdict === true || (verdict !== false && new ListenerCall(...parts).isWanted(verdict));
-}
-
-function start(publish: Multicast, context: ContextState, subscriber: Subscriber, listener: object): unknown {
-  const made = new ListenerCall(publish, context, subscriber, listener);
-  if (subscriber.isDirect) return publish.dispatcher.start(made);
+/** Makes or puts off a call that takes more than calling the listener. `verdict` is what its condition has said. */
+function start(call: ListenerCall<Dispatcher>, verdict: unknown): unknown {
+  const { publish, subscriber } = call;
+  if (verdict !== true && !call.isWanted(verdict)) return undefined;
+  if (subscriber.direct !== undefined) return publish.dispatcher.start(call);
   publish.lastMethod = subscriber.method;
-  if (subscriber.holder?.decide() === 'hold') return hold(made, subscriber.holder);
-  return subscriber.take(METHOD) && publish.dispatcher.start(made);
+  if (subscriber.holder?.decide() === 'hold') return hold(call, subscriber.holder);
+  return subscriber.take(METHOD) && publish.dispatcher.start(call);
 }
 
-function promiseIn(result: unknown, waits: number, ...parts: Parts): PromiseLike<unknown> | undefined {
-  if (recentWaits.length > waits) new ListenerCall(...parts).refuseWaits(waits, result);
-  if (result instanceof Promise) return result;
-  return isReference(result) ? new ListenerCall(...parts).promiseIn(result) : undefined;
+/** Throws the event cycle that the call has run into, without waiting for the call. */
+export function endCycle(call: ListenerCall, running: Promise<unknown> | undefined): never {
+  if (running) void call.watch(running);
+  throw nesting.cycle;
 }
 
-/** Counts a call as running until its promise, if any, has settled. An event cycle is thrown before any wait. */
+/** Counts a call as running until its promise has settled. Most resolve to `undefined`, and need no more work. */
 export function watch(
-  returned: PromiseLike<unknown> | undefined,
+  returned: Promise<unknown>,
   publish: Multicast,
   context: ContextState,
   subscriber: Subscriber,
   listener: object,
 ): Wait {
-  const cycle = activeCycle();
-  if (cycle && returned) void new ListenerCall(publish, context, subscriber, listener).watch(returned);
-  if (cycle) throw cycle;
-  if (returned === undefined) return undefined;
-  const { dispatcher, route } = publish;
+  // What only passes for a promise is adopted by a real one.
   const promise = Promise.resolve(returned);
-  const counter = context.workload.counterOf(subscriber, route.eventName);
+  const counter = context.workload.counterOf(subscriber, publish.route.eventName);
   const examine = (): Promise<unknown> => {
     const made = new ListenerCall(publish, context, subscriber, listener);
-    const handled = made.watch(promise, dispatcher.onRejection(publish, made));
+    const handled = made.watch(promise, publish.dispatcher.onRejection(publish, made));
     counter.add(-1);
     return handled;
   };
   const ended = promise.then(
-    (value) => (value === undefined ? (dispatcher.succeed(), counter.add(-1)) : examine()),
+    (value) => (value === undefined ? (publish.dispatcher.succeed(), counter.add(-1)) : examine()),
     examine,
   );
   counter.add(1);
-  return dispatcher.follow(publish, context, subscriber.name, promise, ended);
+  return publish.dispatcher.follow(ended, promise, subscriber.name, publish, context);
 }

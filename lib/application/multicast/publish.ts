@@ -1,5 +1,5 @@
 import type { Delivery, Wait } from '../../core/extension.js';
-import { ApplicationEvent, PayloadApplicationEvent } from '../application-event.js';
+import { PayloadApplicationEvent, type ApplicationEvent } from '../application-event.js';
 import type { ListenerMethod } from '../subscribers/listener-methods.js';
 import type { Subscriber } from '../subscribers/subscriber.js';
 import type { ContextState, Failure } from './context-state.js';
@@ -42,8 +42,8 @@ export class Publish<D extends Publisher = Publisher> {
     private readonly source: object,
     readonly dispatcher: D,
   ) {
-    this.madeEvent = published instanceof ApplicationEvent ? published : undefined;
-    this.payload = this.madeEvent instanceof PayloadApplicationEvent ? this.madeEvent.payload : published;
+    this.madeEvent = route.isPayload ? undefined : (published as ApplicationEvent);
+    this.payload = route.isWrapper ? (published as PayloadApplicationEvent).payload : published;
   }
 
   get origin(): ContextState {
@@ -69,18 +69,17 @@ export class Publish<D extends Publisher = Publisher> {
 
   /** Gives up the room for one call, which now counts by itself. A call that has none is made even past `maxPending`. */
   useRoom(workload: Workload): void {
-    for (const reservation of this.reserved ?? []) {
-      if (reservation.workload !== workload || reservation.room === 0) continue;
-      reservation.room--;
-      workload.pending--;
-    }
+    const reservation = this.reserved?.find((each) => each.workload === workload);
+    if (!reservation?.room) return;
+    reservation.room--;
+    workload.pending--;
   }
 
   /** Gives back the room that is left, once `wait` has settled. A queued publish keeps it. */
   release(wait?: Wait): void {
     if (this.reserved === undefined || this.isQueued) return;
     if (wait !== undefined) return this.releaseAfter(wait);
-    for (const { workload, room } of this.reserved) workload.pending -= room;
+    for (let i = 0; i < this.reserved.length; i++) this.reserved[i]!.workload.pending -= this.reserved[i]!.room;
     this.reserved = undefined;
   }
 

@@ -9,6 +9,8 @@ export interface ListenerMethod {
   readonly filters: EventFilter[];
   order: number | undefined;
   async: boolean | undefined;
+  /** Absent for a #private method. */
+  readonly key: Declaration['name'];
   /** Gives the method as it is now. */
   readonly read: Declaration['read'];
 }
@@ -24,6 +26,12 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
     byMethod.set(identity, [...(byMethod.get(identity) ?? []), declaration]);
   }
   return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
+}
+
+/** Makes a function that calls the method as it is at that time. */
+export function callerOf({ object, key, read }: ListenerMethod): (argument: unknown) => unknown {
+  if (key === undefined) return (argument) => Reflect.apply(read(object) as () => unknown, object, [argument]);
+  return (argument) => (object as Record<PropertyKey, (argument: unknown) => unknown>)[key]!(argument);
 }
 
 /** The names of an object's methods that have a decorator of this library, and whether any is for `register`. */
@@ -68,6 +76,7 @@ function merge(object: object, declarations: Declaration[]): ListenerMethod[] {
     filters: filters.filter(({ holder }) => holder?.phase === phase),
     order,
     async,
+    key: declarations[0]!.name,
     read,
   }));
 }

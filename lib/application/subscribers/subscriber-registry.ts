@@ -16,7 +16,7 @@ import type { ApplicationListenerOptions, Phase } from '../application-listener.
 import { keysOf, type Selector } from '../selector.js';
 import { FILTER_OPTIONS, filterOf, noteRegistered, type EventFilter } from './declarations.js';
 import { isAsync, type CallHolder } from './deferral.js';
-import { listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
+import { callerOf, listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
 import { METHOD, Subscriber, type SubscriberOptions } from './subscriber.js';
 
 const SETTINGS = listSettings();
@@ -143,11 +143,15 @@ export class SubscriberRegistry {
   }
 
   private subscribeMethod(method: ListenerMethod): Subscription[] {
-    const { object, read, name, order } = method;
+    const { name, order } = method;
     // A function for each filter, as two of them may have the same selector with different conditions.
     return method.filters.map((filter) => {
-      const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
-      return this.subscribe(call, filter, { name: filter.name ?? name, async: this.isAsync(method), order }, method);
+      return this.subscribe(
+        callerOf(method),
+        filter,
+        { name: filter.name ?? name, async: this.isAsync(method), order },
+        method,
+      );
     });
   }
 
@@ -159,8 +163,8 @@ export class SubscriberRegistry {
   ): Subscription {
     const lists = this.listsOf(filter.key);
     const phase = filter.holder?.phase;
-    let list = lists.find((each) => each.phase === phase)?.list;
-    if (list === undefined) lists.push({ phase, list: (list = new ObservedList(this.noteChange)) });
+    if (!lists.some((each) => each.phase === phase)) lists.push({ phase, list: new ObservedList(this.noteChange) });
+    const { list } = lists.find((each) => each.phase === phase)!;
     const first = list.find(listener) as Subscriber | undefined;
     if (first) checkSameOptions(comparedOptions(first.filter, first), comparedOptions(filter, options));
     const { order, once, signal, weak } = options;

@@ -31,8 +31,8 @@ export class Subscriber extends RegistrationWithOptions {
   readonly unwraps: boolean;
   readonly condition: EventFilter['condition'];
   readonly holder: EventFilter['holder'];
-  /** Whether the listener is simply called, once its condition holds. */
-  readonly isDirect: boolean;
+  /** The listener, if it is simply called once its condition holds. */
+  readonly direct: object | undefined;
   /** The latest counter. It belongs to the context's `Workload`. */
   calls: CallCount | undefined = undefined;
   private readonly serial = created++;
@@ -49,10 +49,10 @@ export class Subscriber extends RegistrationWithOptions {
     super(listener, options, list);
     this.name = options.name;
     this.async = options.async;
+    this.holder = filter.holder;
     this.unwraps = filter.unwraps;
     this.condition = filter.condition;
-    this.holder = filter.holder;
-    this.isDirect = this.plain !== undefined && !this.async && !this.holder && !(method && method.filters.length > 1);
+    this.direct = this.async || this.holder || (method && method.filters.length > 1) ? undefined : this.plain;
     // A `once` listener has removed itself by the time that its call waits for the executor.
     this.dropsWaitingCalls = list.skipRemoved === true && !options.once;
   }
