@@ -9,24 +9,11 @@ export class Queue<T> {
   private first: Link<T> | undefined = undefined;
   private last: Link<T> | undefined = undefined;
 
-  static of<T>(...items: T[]): Queue<T> {
-    const queue = new Queue<T>();
-    for (const item of items) queue.push(item);
-    return queue;
-  }
-
   push(item: T): void {
     const link: Link<T> = { item, next: undefined };
     if (this.last) this.last.next = link;
     else this.first = link;
     this.last = link;
-    this.size++;
-  }
-
-  /** Puts an item ahead of all others. */
-  unshift(item: T): void {
-    this.first = { item, next: this.first };
-    this.last ??= this.first;
     this.size++;
   }
 

@@ -33,7 +33,6 @@ export import mergeByOrder = merging.mergeByOrder;
 export import NONE = registry.NONE;
 export import overtakes = merging.overtakes;
 export import Registration = registration.Registration;
-export import RegistrationWithOptions = registration.Registration;
 export import Registry = registry.Registry;
 export import RegistryMap = keyed.RegistryMap;
 export import SubscriptionGroup = subscription.SubscriptionGroup;

@@ -118,6 +118,7 @@ export class ContextState {
     return () => {
       this.closed = true;
       this.subscribers.clear();
+      this.routes.changed();
       resolve();
     };
   }

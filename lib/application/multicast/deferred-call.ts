@@ -26,8 +26,8 @@ class DeferredCall implements HeldCall {
   private hasEnded = false;
 
   constructor(private readonly call: ListenerCall) {
-    const { publish, context, subscriber } = call;
-    this.counter = context.workload.counterOf(subscriber, publish.route.eventName);
+    const { publish, context, route, subscriber } = call;
+    this.counter = context.workload.counterOf(subscriber, route);
     publish.useRoom(context.workload);
     this.counter.add(1, true);
   }

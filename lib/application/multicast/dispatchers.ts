@@ -124,7 +124,7 @@ export class ConcurrentDispatcher extends SerialDispatcher {
 
   override fail(publish: Multicast, error: unknown, call: ListenerCall): Wait {
     if (activeCycle()) endCycle(call, Promise.reject(error));
-    return watch(Promise.reject(error), publish, call.context, call.subscriber, call.registered);
+    return watch(Promise.reject(error), publish, call.route, call.subscriber, call.registered);
   }
 
   override follow(ended: Promise<unknown>): undefined {

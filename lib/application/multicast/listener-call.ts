@@ -3,7 +3,7 @@ import { activeCycle, hears, tellHandler, type FailureReport, type Wait } from '
 import type { ExceptionHandler } from '../../core/index.js';
 import { isPublishedThenable, publishedIn, type ApplicationEvent } from '../application-event.js';
 import { isTrue, METHOD, type Subscriber } from '../subscribers/subscriber.js';
-import { labelling, type ContextState } from './context-state.js';
+import { labelling, type ContextRoute, type ContextState } from './context-state.js';
 import { intercept, type Target } from './interceptors.js';
 import { checkResult } from './mistakes.js';
 import type { Publish, Publisher } from './publish.js';
@@ -25,10 +25,14 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
   /** @param registered the listener in the subscriber. It is held here, as the subscriber may hold it weakly. */
   constructor(
     readonly publish: Publish<D>,
-    readonly context: ContextState,
+    readonly route: ContextRoute,
     readonly subscriber: Subscriber,
     readonly registered: object,
   ) {}
+
+  get context(): ContextState {
+    return this.route.context;
+  }
 
   get event(): ApplicationEvent {
     return this.publish.event;
@@ -44,7 +48,7 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
 
   /** For example `Mailer.send on OrderPlaced`. */
   get label(): string {
-    return `${this.name} on ${this.publish.route.eventName}`;
+    return `${this.name} on ${this.route.eventName}`;
   }
 
   /** What the user added or registered. */

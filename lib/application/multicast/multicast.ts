@@ -58,7 +58,7 @@ export function run(publish: Multicast, queuedAt: ContextRoute | undefined): Wai
   workload.busy++;
   try {
     try {
-      if (queuedAt === undefined) admit(publish);
+      if (queuedAt === undefined && route.update(publish).needsAdmission) admit(publish);
       enterFire();
       wait = queuedAt === undefined ? arrive(publish, route) : callFrom(publish, queuedAt, queuedAt.subscribers, 0);
     } catch (error) {
@@ -94,7 +94,7 @@ export function callFrom(
 ): Wait {
   if (subscribers.length > 0) publish.hasBegun = true;
   for (let i = from; i < subscribers.length; i++) {
-    const wait = call(publish, route.context, subscribers[i]!);
+    const wait = call(publish, route, subscribers[i]!);
     if (wait !== undefined) return callAfter(wait, publish, route, subscribers, i + 1);
   }
   if (route.parent !== undefined) return passOn(publish, route.parent);
@@ -127,7 +127,7 @@ function publishAsDead({ origin, published, dispatcher }: Multicast): Wait {
 }
 
 /** Calls one subscriber, which pays only for its own options. A call that simply returns needs no `ListenerCall`. */
-function call(publish: Multicast, context: ContextState, subscriber: Subscriber): Wait {
+function call(publish: Multicast, route: ContextRoute, subscriber: Subscriber): Wait {
   const { direct, condition } = subscriber;
   const listener = direct ?? candidate(publish, subscriber);
   if (listener === undefined) return undefined;
@@ -136,17 +136,17 @@ function call(publish: Multicast, context: ContextState, subscriber: Subscriber)
   let result;
   try {
     const verdict = condition === undefined || condition(argument);
-    if (verdict === true && direct !== undefined && !context.isIntercepted)
+    if (verdict === true && direct !== undefined && !route.context.isIntercepted)
       result = subscriber.invoke(listener, argument);
-    else if (verdict !== false) result = start(new ListenerCall(publish, context, subscriber, listener), verdict);
+    else if (verdict !== false) result = start(new ListenerCall(publish, route, subscriber, listener), verdict);
     if (recentWaits.length > waits || !(result === undefined || result instanceof Promise)) {
-      result = new ListenerCall(publish, context, subscriber, listener).examine(result, waits);
+      result = new ListenerCall(publish, route, subscriber, listener).examine(result, waits);
     }
   } catch (error) {
-    return publish.dispatcher.fail(publish, error, new ListenerCall(publish, context, subscriber, listener));
+    return publish.dispatcher.fail(publish, error, new ListenerCall(publish, route, subscriber, listener));
   }
-  if (nesting.cycle !== undefined) endCycle(new ListenerCall(publish, context, subscriber, listener), result as Wait);
-  return result === undefined ? undefined : watch(result as Promise<unknown>, publish, context, subscriber, listener);
+  if (nesting.cycle !== undefined) endCycle(new ListenerCall(publish, route, subscriber, listener), result as Wait);
+  return result === undefined ? undefined : watch(result as Promise<unknown>, publish, route, subscriber, listener);
 }
 
 /** The listener, unless it is gone, its method has already run, or its holder skips it. */
@@ -175,15 +175,15 @@ export function endCycle(call: ListenerCall, running: Promise<unknown> | undefin
 export function watch(
   returned: Promise<unknown>,
   publish: Multicast,
-  context: ContextState,
+  route: ContextRoute,
   subscriber: Subscriber,
   listener: object,
 ): Wait {
   // What only passes for a promise is adopted by a real one.
   const promise = Promise.resolve(returned);
-  const counter = context.workload.counterOf(subscriber, publish.route.eventName);
+  const counter = route.context.workload.counterOf(subscriber, route);
   const examine = (): Promise<unknown> => {
-    const made = new ListenerCall(publish, context, subscriber, listener);
+    const made = new ListenerCall(publish, route, subscriber, listener);
     const handled = made.watch(promise, publish.dispatcher.onRejection(publish, made));
     counter.add(-1);
     return handled;
@@ -193,5 +193,5 @@ export function watch(
     examine,
   );
   counter.add(1);
-  return publish.dispatcher.follow(ended, promise, subscriber.name, publish, context);
+  return publish.dispatcher.follow(ended, promise, subscriber.name, publish, route.context);
 }

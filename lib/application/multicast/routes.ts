@@ -14,6 +14,7 @@ const MAX_FILLED = 10_000;
 /** What routes are worked out from. */
 interface RouteSource<C extends RouteSource<C>> {
   readonly parent: C | undefined;
+  readonly closed: boolean;
   readonly routes: Routes<C>;
   readonly subscribers: SubscriberRegistry;
   readonly extensions: readonly { readonly store: EventStore }[];
@@ -34,8 +35,10 @@ export class Route<C extends RouteSource<C>> {
   subscribers: readonly Subscriber[] = NONE;
   /** The async and held subscribers among them, whose calls may come after the publish has returned. */
   deferred: readonly Subscriber[] = NONE;
-  /** Whether any subscriber gets the event, and not just its payload. */
+  /** Whether any subscriber gets the event that wraps a bare payload. */
   showsEvent = false;
+  /** Whether anything must come before the first listener. */
+  needsAdmission = true;
   private isFilled = false;
   /** The lists of every selector that matches. They are found once, so that filling the route is cheap. */
   private readonly lists: readonly SelectorLists[];
@@ -74,12 +77,14 @@ export class Route<C extends RouteSource<C>> {
   }
 
   private fill(publish: { readonly event: ApplicationEvent }): void {
-    const { extensions, routes } = this.context;
+    const { extensions, routes, closed } = this.context;
     if (extensions.length > 0) this.stores = storesFor(publish.event, extensions);
     routes.noteFilled(this);
     this.subscribers = subscribersIn(this.lists);
     this.deferred = this.subscribers.some(isDeferred) ? this.subscribers.filter(isDeferred) : NONE;
-    this.showsEvent = this.subscribers.some(getsEvent);
+    this.showsEvent = this.isPayload && this.subscribers.some(getsEvent);
+    this.needsAdmission =
+      this.stores.length + this.deferred.length > 0 || this.showsEvent || this.parent !== undefined || closed;
     this.isFilled = true;
   }
 }
@@ -109,7 +114,7 @@ export class Routes<C extends RouteSource<C>> {
     this.filled.push(route);
   }
 
-  /** Must be called when a subscriber has come or gone, or a store keeps other events. */
+  /** Must be called when a subscriber has come or gone, a store keeps other events, or the context has closed. */
   changed(): void {
     while (this.filled.length > 0) this.filled.pop()!.empty();
   }

@@ -28,12 +28,6 @@ export function listenerMethodsOf(object: object): ListenerMethod[] {
   return [...byMethod.values()].flatMap((declarations) => merge(object, declarations));
 }
 
-/** Makes a function that calls the method as it is at that time. */
-export function callerOf({ object, key, read }: ListenerMethod): (argument: unknown) => unknown {
-  if (key === undefined) return (argument) => Reflect.apply(read(object) as () => unknown, object, [argument]);
-  return (argument) => (object as Record<PropertyKey, (argument: unknown) => unknown>)[key]!(argument);
-}
-
 /** The names of an object's methods that have a decorator of this library, and whether any is for `register`. */
 export function decoratedMethodsOf(object: object): { names: (string | symbol)[]; listens: boolean } {
   const declarations = [...declarationsOf(object)];

@@ -16,7 +16,7 @@ import type { ApplicationListenerOptions, Phase } from '../application-listener.
 import { keysOf, type Selector } from '../selector.js';
 import { FILTER_OPTIONS, filterOf, noteRegistered, type EventFilter } from './declarations.js';
 import { isAsync, type CallHolder } from './deferral.js';
-import { callerOf, listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
+import { listenerMethodsOf, type ListenerMethod } from './listener-methods.js';
 import { METHOD, Subscriber, type SubscriberOptions } from './subscriber.js';
 
 const SETTINGS = listSettings();
@@ -143,15 +143,11 @@ export class SubscriberRegistry {
   }
 
   private subscribeMethod(method: ListenerMethod): Subscription[] {
-    const { name, order } = method;
+    const { object, read, name, order } = method;
     // A function for each filter, as two of them may have the same selector with different conditions.
     return method.filters.map((filter) => {
-      return this.subscribe(
-        callerOf(method),
-        filter,
-        { name: filter.name ?? name, async: this.isAsync(method), order },
-        method,
-      );
+      const call = (argument: unknown): unknown => Reflect.apply(read(object) as () => unknown, object, [argument]);
+      return this.subscribe(call, filter, { name: filter.name ?? name, async: this.isAsync(method), order }, method);
     });
   }
 

@@ -1,8 +1,8 @@
 import { isPromise, refuse } from '../../base/index.js';
-import { RegistrationWithOptions } from '../../core/extension.js';
+import { Registration } from '../../core/extension.js';
 import type { ListenerOptions, ListOptions } from '../../core/index.js';
 import { isPublishedThenable, type ApplicationEvent } from '../application-event.js';
-import type { ApplicationListener, ApplicationListenerInfo } from '../application-listener.js';
+import type { ApplicationListenerInfo } from '../application-listener.js';
 import type { EventFilter } from './declarations.js';
 import type { ListenerMethod } from './listener-methods.js';
 
@@ -17,20 +17,24 @@ export interface SubscriberOptions extends ListenerOptions {
 
 /** Counts a subscriber's unfinished calls for one class of event. A pending call counts towards `maxPending` too. */
 export interface CallCount {
-  readonly eventName: string;
+  readonly route: object;
   add(change: 1 | -1, isPending?: boolean): void;
 }
+
+type Methods = Record<PropertyKey, ((argument: unknown) => unknown) | undefined>;
 
 let created = 0;
 
 /** One pair of selector and listener. */
-export class Subscriber extends RegistrationWithOptions {
+export class Subscriber extends Registration {
   readonly name: string;
   readonly async: boolean;
-  // These three are the filter's. They are copied, as each call reads them.
+  // These are the filter's and the method's. They are copied, as each call reads them.
   readonly unwraps: boolean;
   readonly condition: EventFilter['condition'];
   readonly holder: EventFilter['holder'];
+  private readonly object: object | undefined;
+  private readonly methodName: ListenerMethod['key'];
   /** The listener, if it is simply called once its condition holds. */
   readonly direct: object | undefined;
   /** The latest counter. It belongs to the context's `Workload`. */
@@ -53,6 +57,8 @@ export class Subscriber extends RegistrationWithOptions {
     this.unwraps = filter.unwraps;
     this.condition = filter.condition;
     this.direct = this.async || this.holder || (method && method.filters.length > 1) ? undefined : this.plain;
+    this.object = method?.object;
+    this.methodName = method?.key;
     // A `once` listener has removed itself by the time that its call waits for the executor.
     this.dropsWaitingCalls = list.skipRemoved === true && !options.once;
   }
@@ -69,9 +75,9 @@ export class Subscriber extends RegistrationWithOptions {
 
   /** Calls the listener. It is passed in, as the subscriber may hold it weakly. */
   invoke(listener: object, argument: unknown): unknown {
-    return typeof listener === 'function'
-      ? listener(argument)
-      : (listener as Partial<ApplicationListener<unknown>>).onApplicationEvent?.(argument);
+    // A decorated method is read at each call, so that overrides and wrapping decorators take effect.
+    if (this.methodName !== undefined) return (this.object as Methods)[this.methodName]!(argument);
+    return typeof listener === 'function' ? listener(argument) : (listener as Methods)[METHOD]?.(argument);
   }
 
   /** Asks the condition before the listener's turn. A throw counts as false here, and fails the listener in its turn. */
