@@ -36,8 +36,18 @@ const BARE_PAYLOAD = {};
 /** The key of each pair of prototypes that has been asked for: the event's, then the payload's. */
 const pairKeys = new WeakMap<object, WeakMap<object, object>>();
 
+const selections = new WeakMap<Selector, Selection>();
+
 /** Checks a selector and finds its key. */
 export function select(selector: Selector): Selection {
+  const known = selections.get(selector);
+  if (known !== undefined) return known;
+  const selection = selectionOf(selector);
+  selections.set(selector, selection);
+  return selection;
+}
+
+function selectionOf(selector: Selector): Selection {
   if (typeof selector === 'object' && selector !== null && 'eventClass' in selector) {
     const { eventClass, payloadClass } = selector;
     const event = prototypeOf(eventClass);

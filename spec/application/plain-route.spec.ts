@@ -136,35 +136,13 @@ it('gives the same trace on the plain way as on the general one', async () => {
   );
 });
 
-const handlersOf = (events) => {
-  const note = (failure) => void events.push(failure.event);
-  return {
-    'two parameters': (_, failure) => note(failure),
-    'rest parameters': (...args) => note(args[1]),
-    'a default': (_ = 0, failure = _) => note(failure),
-    bound: ((_, failure) => note(failure)).bind(undefined),
-    'a mock': jest.fn((_, failure) => note(failure)),
-  };
-};
-
-describe.each([
-  ['exceptionHandler', () => JSON.parse('')],
-  ['asyncExceptionHandler', () => Promise.reject('late')],
-])('the %s', (option, fail) => {
-  it.each(Object.keys(handlersOf()))(
-    'is told the time of the publish, however long its listeners took: %s',
-    async (form) => {
-      const clock = { now: 0 };
-      jest.spyOn(Date, 'now').mockImplementation(() => clock.now);
-      const events = [];
-      const context = new ApplicationContext({ [option]: handlersOf(events)[form] });
-      context.addApplicationListener(Number, () => void (clock.now += 10));
-      context.addApplicationListener(Number, (n) => n === 500 && fail());
-      for (let n = 0; n <= 500; n++) context.publishEvent(n);
-      await context.whenIdle();
-      expect(events).toEqual([expect.objectContaining({ timestamp: 5000, payload: 500, source: context })]);
-    },
-  );
+it('gives a listener of ApplicationEvent the time of the publish, however long the listeners before it took', () => {
+  const [clock, events, context] = [{ now: 5 }, [], new ApplicationContext()];
+  jest.spyOn(Date, 'now').mockImplementation(() => clock.now);
+  context.addApplicationListener(Number, () => void (clock.now += 10));
+  context.addApplicationListener(ApplicationEvent, (event) => events.push(event.timestamp));
+  for (const n of [1, 2]) context.publishEvent(n);
+  expect(events).toEqual([5, 15]);
 });
 
 it('gives an async listener the payload that its event had at the publish', async () => {

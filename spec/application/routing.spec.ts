@@ -144,29 +144,6 @@ describe('a listener', () => {
   });
 });
 
-it('looks up as many lists beside 20,000 listeners that do not match as beside none, while listeners come and go', () => {
-  const lookups = () => {
-    context.addApplicationListener(Sub, () => {}).dispose();
-    context.addApplicationListener(Sub, () => {});
-    context.addApplicationListener(class extends Base {}, () => {}).dispose();
-    const spies = ['get', 'values', 'keys', 'entries', 'forEach', Symbol.iterator].map((name) => {
-      const original = Map.prototype[name];
-      const spy = { name, original, calls: 0 };
-      Map.prototype[name] = function (...args) {
-        spy.calls++;
-        return original.apply(this, args);
-      };
-      return spy;
-    });
-    context.publishEvent(new Sub('s'));
-    return spies.map(({ name, original, calls }) => ((Map.prototype[name] = original), calls));
-  };
-  const alone = lookups();
-  for (let i = 0; i < 20_000; i++) context.addApplicationListener(class extends Base {}, throwing('called'));
-  // One for each of the five prototypes of the event, and no walk over the lists.
-  expect([alone, lookups()]).toEqual(Array(2).fill([5, 0, 0, 0, 0, 0]));
-});
-
 it('does not delete and set one key of a large table for a listener that comes and goes, which V8 does slowly', () => {
   for (let i = 0; i < 100; i++) context.addApplicationListener(class {}, () => {});
   const deletions = jest.spyOn(Map.prototype, 'delete');

@@ -68,7 +68,7 @@ class DeferredCall implements HeldCall {
   }
 
   private makeApart(): Wait {
-    return inTaskScope(() => this.reporting(this.makeNow));
+    return inTaskScope(this.reporting.bind(this, this.makeNow));
   }
 
   private makeNow(): Wait {

@@ -81,16 +81,19 @@ export class Route<C extends RouteSource<C>> {
     if (extensions.length > 0) this.stores = storesFor(publish.event, extensions);
     routes.noteFilled(this);
     this.subscribers = subscribersIn(this.lists);
-    this.deferred = this.subscribers.some(isDeferred) ? this.subscribers.filter(isDeferred) : NONE;
-    this.showsEvent = this.isPayload && this.subscribers.some(getsEvent);
+    const deferred = [];
+    this.showsEvent = false;
+    for (let i = 0; i < this.subscribers.length; i++) {
+      const subscriber = this.subscribers[i]!;
+      if (subscriber.async || subscriber.holder !== undefined) deferred.push(subscriber);
+      if (!subscriber.unwraps) this.showsEvent = this.isPayload;
+    }
+    this.deferred = deferred;
     this.needsAdmission =
       this.stores.length + this.deferred.length > 0 || this.showsEvent || this.parent !== undefined || closed;
     this.isFilled = true;
   }
 }
-
-const isDeferred = ({ async, holder }: Subscriber): boolean => async || holder !== undefined;
-const getsEvent = ({ unwraps }: Subscriber): boolean => !unwraps;
 
 function storesFor(event: ApplicationEvent, extensions: RouteSource<never>['extensions']): EventStore[] {
   return extensions.map(({ store }) => store).filter((store) => store.keeps(event));

@@ -84,7 +84,7 @@ export class SubscriberRegistry {
     checkAddable(listener);
     checkHears(listener, METHOD, 'For an object with @EventListener methods, call register(object).');
     const async = isAsync(options.async, this.defaults.async, holder);
-    const { order, once, signal, weak, name = listenerName(listener) } = options;
+    const { order, once, signal, weak, name } = options;
     return this.subscribe(listener, filter, { name, async, order, once, signal, weak });
   }
 
@@ -157,16 +157,25 @@ export class SubscriberRegistry {
     options: SubscriberOptions,
     method?: ListenerMethod,
   ): Subscription {
-    const lists = this.listsOf(filter.key);
-    const phase = filter.holder?.phase;
-    if (!lists.some((each) => each.phase === phase)) lists.push({ phase, list: new ObservedList(this.noteChange) });
-    const { list } = lists.find((each) => each.phase === phase)!;
+    const list = this.listOf(filter);
     const first = list.find(listener) as Subscriber | undefined;
-    if (first) checkSameOptions(comparedOptions(first.filter, first), comparedOptions(filter, options));
+    if (first)
+      checkSameOptions(
+        comparedOptions(first.filter, first),
+        comparedOptions(filter, { ...options, name: options.name ?? listenerName(listener) }),
+      );
     const { order, once, signal, weak } = options;
     const hasAny = order !== undefined || once || signal !== undefined || weak;
     const create = (): Subscriber => this.index(new Subscriber(listener, filter, options, this.defaults, method));
     return list.add(listener, hasAny ? { order, once, signal, weak } : undefined, create);
+  }
+
+  private listOf({ key, holder }: EventFilter): Registry {
+    const lists = this.listsOf(key);
+    for (const { phase, list } of lists) if (phase === holder?.phase) return list;
+    const list = new ObservedList(this.noteChange);
+    lists.push({ phase: holder?.phase, list });
+    return list;
   }
 
   private listsOf(key: object): SelectorLists {

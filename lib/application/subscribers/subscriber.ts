@@ -1,4 +1,4 @@
-import { isPromise, refuse } from '../../base/index.js';
+import { isPromise, listenerName, refuse } from '../../base/index.js';
 import { Registration } from '../../core/extension.js';
 import type { ListenerOptions, ListOptions } from '../../core/index.js';
 import { isPublishedThenable, type ApplicationEvent } from '../application-event.js';
@@ -11,7 +11,7 @@ export const METHOD = 'onApplicationEvent';
 
 /** How a subscriber is called. */
 export interface SubscriberOptions extends ListenerOptions {
-  readonly name: string;
+  readonly name: string | undefined;
   readonly async: boolean;
 }
 
@@ -27,7 +27,6 @@ let created = 0;
 
 /** One pair of selector and listener. */
 export class Subscriber extends Registration {
-  readonly name: string;
   readonly async: boolean;
   // These are the filter's and the method's. They are copied, as each call reads them.
   readonly unwraps: boolean;
@@ -39,6 +38,7 @@ export class Subscriber extends Registration {
   readonly direct: object | undefined;
   /** The latest counter. It belongs to the context's `Workload`. */
   calls: CallCount | undefined = undefined;
+  private knownName: string | undefined;
   private readonly serial = created++;
   private readonly dropsWaitingCalls: boolean;
 
@@ -51,7 +51,8 @@ export class Subscriber extends Registration {
     readonly method: ListenerMethod | undefined,
   ) {
     super(listener, options, list);
-    this.name = options.name;
+    // A function's name is slow to read, so that waits until it is needed, unless the listener may be gone by then.
+    this.knownName = options.name ?? (options.weak ? listenerName(listener) : undefined);
     this.async = options.async;
     this.holder = filter.holder;
     this.unwraps = filter.unwraps;
@@ -66,6 +67,10 @@ export class Subscriber extends Registration {
   /** Sorts into calling order, across lists. */
   static compare(a: Subscriber, b: Subscriber): number {
     return a.order - b.order || a.serial - b.serial;
+  }
+
+  get name(): string {
+    return (this.knownName ??= listenerName(this.listener!));
   }
 
   /** Whether a call that has waited for the executor must be left out. */
