@@ -148,7 +148,7 @@ export class ApplicationContext implements ApplicationEventPublisher {
     if (arguments.length > 1)
       throw new TypeError('addInterceptor has no options. Dispose its Subscription to undo it.');
     checkType(interceptor, 'function', 'an interceptor');
-    return stateOf(this).open().addInterceptor(interceptor);
+    return stateOf(this).open().interceptorList.add(interceptor);
   }
 
   /**

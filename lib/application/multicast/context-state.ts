@@ -1,6 +1,6 @@
 import { printFailure } from '../../base/index.js';
 import { failureLabels } from '../../core/extension.js';
-import { FAIL_FAST, type ExceptionHandler, type Subscription } from '../../core/index.js';
+import { FAIL_FAST, type ExceptionHandler } from '../../core/index.js';
 import { ApplicationEvent, eventOf, PayloadApplicationEvent, type DeadEvent } from '../application-event.js';
 import type { ApplicationListenerInfo, ListenerInterceptor } from '../application-listener.js';
 import { select, type Class } from '../selector.js';
@@ -69,7 +69,7 @@ export class ContextState {
   closed = false;
   /** A field, because every call reads it. */
   isIntercepted = false;
-  private readonly interceptorList = new ObservedList((list) => {
+  readonly interceptorList = new ObservedList((list) => {
     this.interceptors = list.toArray() as ListenerInterceptor[];
     this.isIntercepted = list.size > 0;
   });
@@ -105,10 +105,6 @@ export class ContextState {
   open(): this {
     if (!this.closed) return this;
     throw new Error('This ApplicationContext is closed, and takes no more listeners or interceptors. Make a new one.');
-  }
-
-  addInterceptor(interceptor: ListenerInterceptor): Subscription {
-    return this.interceptorList.add(interceptor);
   }
 
   /** Begins to close. The returned function ends the closing: the context then has no listeners and takes no event. */

@@ -27,7 +27,7 @@ class DeferredCall implements HeldCall {
 
   constructor(private readonly call: ListenerCall) {
     const { publish, context, route, subscriber } = call;
-    this.counter = context.workload.counterOf(subscriber, route);
+    this.counter = context.workload.counterOf(subscriber, route.eventName);
     publish.useRoom(context.workload);
     this.counter.add(1, true);
   }

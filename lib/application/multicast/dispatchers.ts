@@ -50,7 +50,7 @@ export class ImmediateDispatcher extends InOrder implements Dispatcher {
 
   inTurn(publish: Multicast, route: ContextRoute): undefined {
     const queue = route.context.queue!;
-    if (!queue.isDraining) return void queue.drain(() => callFrom(publish, route, route.subscribers, 0));
+    if (!queue.isDraining) return void queue.drain(() => callFrom(publish, route));
     // The publish keeps its present subscribers, as a fire keeps its snapshot.
     const frozen = route.frozen(publish);
     queue.add(publish, () => this.resume(publish, frozen));
@@ -84,13 +84,12 @@ class SerialDispatcher extends InOrder implements Dispatcher {
   readonly awaitsListeners = true;
 
   republish(context: ContextState, event: ApplicationEvent): Wait {
-    return startAsyncFire(async () =>
-      multicast(context, event, event, new (this.constructor as new () => Dispatcher)()),
-    );
+    const Alike = this.constructor as new () => Dispatcher;
+    return startAsyncFire(async () => multicast(context, event, event, new Alike()));
   }
 
   inTurn(publish: Multicast, route: ContextRoute): Wait {
-    return callFrom(publish, route, route.subscribers, 0);
+    return callFrom(publish, route);
   }
 
   start(call: ListenerCall): unknown {
@@ -106,8 +105,8 @@ class SerialDispatcher extends InOrder implements Dispatcher {
   }
 
   /** The origin tracks an ancestor's call too, so that the origin's `close` can name the call if it times out. */
-  follow(ended: Promise<unknown>, _: unknown, name: string, { origin, route }: Multicast, context: ContextState): Wait {
-    if (context !== origin) origin.workload.waitFor(ended, `${name} on ${route.eventName}`);
+  follow(ended: Promise<unknown>, _: unknown, name: string, { origin }: Multicast, at: ContextRoute): Wait {
+    if (at.context !== origin) origin.workload.waitFor(ended, `${name} on ${at.eventName}`);
     return ended;
   }
 

@@ -81,15 +81,8 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
   makeForPublisher(): unknown {
     const { isIntercepted } = this.context;
     const result = this.make();
-    if (
-      result === undefined ||
-      !isIntercepted ||
-      this.hasPromise ||
-      !isPromise(result) ||
-      isPublishedThenable(result, this.event)
-    )
-      return result;
-    return this.refuseInterceptor(result);
+    if (result === undefined || !isIntercepted || this.hasPromise) return result;
+    return isPromise(result) && !isPublishedThenable(result, this.event) ? this.refuseInterceptor(result) : result;
   }
 
   /** See `Target`. */
@@ -172,9 +165,8 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
     // The interceptor goes on. An error that the listener has thrown by now is reported once, as the cause.
     const { thrown } = this;
     this.isRefused = true;
-    this.adopt(
-      this.followPromise(running).catch((error) => (thrown && error === thrown.cause) || Promise.reject(error)),
-    );
+    const unlessReported = (error: unknown): unknown => (thrown && error === thrown.cause) || Promise.reject(error);
+    this.adopt(this.followPromise(running).catch(unlessReported));
     throw new TypeError(
       `An interceptor has returned a promise for ${this.name}, which has returned none by then, so publishEvent could not ` +
         "throw that listener's error. Make the interceptor a plain function that returns proceed().",

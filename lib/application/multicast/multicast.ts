@@ -25,13 +25,7 @@ export interface Dispatcher extends Publisher {
   /** Handles the error that a call has thrown. */
   fail(publish: Multicast, error: unknown, call: ListenerCall): Wait;
   /** Is given a call that is still running. `ended` settles once the outcome of its own `promise` has been handled. */
-  follow(
-    ended: Promise<unknown>,
-    promise: Promise<unknown>,
-    name: string,
-    publish: Multicast,
-    context: ContextState,
-  ): Wait;
+  follow(ended: Promise<unknown>, promise: Promise<unknown>, name: string, publish: Multicast, at: ContextRoute): Wait;
   /** Is told that such a promise has resolved to `undefined`, as most do. */
   succeed(): void;
   /** Gives what handles a call's rejection. Without it, the failure is reported outside the publish. */
@@ -46,11 +40,11 @@ export interface Dispatcher extends Publisher {
 export function multicast(context: ContextState, published: unknown, source: object, dispatcher: Dispatcher): Wait {
   const publish = new Publish(context.routes.of(published), published, source, dispatcher);
   if (publish.route.isSuspect) checkPublished(publish);
-  return run(publish, undefined);
+  return run(publish);
 }
 
 /** Runs a publish as one level of nesting, and keeps its context busy. A queued publish goes on with `queuedAt`. */
-export function run(publish: Multicast, queuedAt: ContextRoute | undefined): Wait {
+export function run(publish: Multicast, queuedAt?: ContextRoute): Wait {
   const { dispatcher, route } = publish;
   const { workload } = route.context;
   const { depth } = nesting;
@@ -60,7 +54,7 @@ export function run(publish: Multicast, queuedAt: ContextRoute | undefined): Wai
     try {
       if (queuedAt === undefined && route.update(publish).needsAdmission) admit(publish);
       enterFire();
-      wait = queuedAt === undefined ? arrive(publish, route) : callFrom(publish, queuedAt, queuedAt.subscribers, 0);
+      wait = queuedAt === undefined ? arrive(publish, route) : callFrom(publish, queuedAt);
     } catch (error) {
       tellStores(publish, error);
       wait = dispatcher.abort(publish, error);
@@ -80,20 +74,13 @@ export function run(publish: Multicast, queuedAt: ContextRoute | undefined): Wai
 function arrive(publish: Multicast, route: ContextRoute): Wait {
   const { subscribers, stores, context } = route.update(publish);
   if (subscribers.length + stores.length > 0) context.noteArrival(publish.published);
-  return context.queue === undefined
-    ? callFrom(publish, route, subscribers, 0)
-    : publish.dispatcher.inTurn(publish, route);
+  return context.queue === undefined ? callFrom(publish, route) : publish.dispatcher.inTurn(publish, route);
 }
 
-/** Calls a route's subscribers from the index `from` on, and goes on to the parent. */
-export function callFrom(
-  publish: Multicast,
-  route: ContextRoute,
-  subscribers: readonly Subscriber[],
-  from: number,
-): Wait {
+/** Calls a route's subscribers from `index` on, and goes on to the parent. */
+export function callFrom(publish: Multicast, route: ContextRoute, subscribers = route.subscribers, index = 0): Wait {
   if (subscribers.length > 0) publish.hasBegun = true;
-  for (let i = from; i < subscribers.length; i++) {
+  for (let i = index; i < subscribers.length; i++) {
     const wait = call(publish, route, subscribers[i]!);
     if (wait !== undefined) return callAfter(wait, publish, route, subscribers, i + 1);
   }
@@ -181,7 +168,7 @@ export function watch(
 ): Wait {
   // What only passes for a promise is adopted by a real one.
   const promise = Promise.resolve(returned);
-  const counter = route.context.workload.counterOf(subscriber, route);
+  const counter = route.context.workload.counterOf(subscriber, route.eventName);
   const examine = (): Promise<unknown> => {
     const made = new ListenerCall(publish, route, subscriber, listener);
     const handled = made.watch(promise, publish.dispatcher.onRejection(publish, made));
@@ -193,5 +180,5 @@ export function watch(
     examine,
   );
   counter.add(1);
-  return publish.dispatcher.follow(ended, promise, subscriber.name, publish, route.context);
+  return publish.dispatcher.follow(ended, promise, subscriber.name, publish, route);
 }

@@ -13,10 +13,10 @@ export class Workload {
   constructor(readonly maxPending: number) {}
 
   /** The counter of a subscriber's calls for one class of event. It is kept, so that a call allocates none. */
-  counterOf(subscriber: Subscriber, route: { readonly eventName: string }): CallCount {
+  counterOf(subscriber: Subscriber, eventName: string): CallCount {
     const { calls } = subscriber;
-    if (calls !== undefined && calls.route === route) return calls;
-    return (subscriber.calls = new CallCounter(this, `${subscriber.name} on ${route.eventName}`, route));
+    if (calls !== undefined && calls.eventName === eventName) return calls;
+    return (subscriber.calls = new CallCounter(this, `${subscriber.name} on ${eventName}`, eventName));
   }
 
   /** Keeps the context from being idle until the promise has settled. `label` names it if `close` runs out of time. */
@@ -59,7 +59,7 @@ class CallCounter implements CallCount {
   constructor(
     private readonly workload: Workload,
     readonly label: string | undefined,
-    readonly route: object = workload,
+    readonly eventName = '',
   ) {}
 
   // One method for both directions: after a stack overflow, there may be no room to compile another.

@@ -159,11 +159,8 @@ export class SubscriberRegistry {
   ): Subscription {
     const list = this.listOf(filter);
     const first = list.find(listener) as Subscriber | undefined;
-    if (first)
-      checkSameOptions(
-        comparedOptions(first.filter, first),
-        comparedOptions(filter, { ...options, name: options.name ?? listenerName(listener) }),
-      );
+    const name = first && (options.name ?? listenerName(listener));
+    if (first) checkSameOptions(compared(first.filter, first), compared(filter, { ...options, name }));
     const { order, once, signal, weak } = options;
     const hasAny = order !== undefined || once || signal !== undefined || weak;
     const create = (): Subscriber => this.index(new Subscriber(listener, filter, options, this.defaults, method));
@@ -184,8 +181,7 @@ export class SubscriberRegistry {
 
   private index(subscriber: Subscriber): Subscriber {
     const { listener } = subscriber;
-    if (listener)
-      this.byListener?.set(listener, (this.byListener.get(listener) ?? new Set<Subscriber>()).add(subscriber));
+    if (listener) this.byListener?.set(listener, (this.byListener.get(listener) ?? new Set()).add(subscriber));
     return subscriber;
   }
 
@@ -200,7 +196,7 @@ export class SubscriberRegistry {
 }
 
 /** What two adds of one listener must agree in, beside the options that every list has. */
-function comparedOptions({ condition, holder }: EventFilter, { name, async }: SubscriberOptions): object {
+function compared({ condition, holder }: EventFilter, { name, async }: SubscriberOptions): object {
   return { condition, async, name, ...holder?.options };
 }
 

@@ -17,7 +17,7 @@ export interface SubscriberOptions extends ListenerOptions {
 
 /** Counts a subscriber's unfinished calls for one class of event. A pending call counts towards `maxPending` too. */
 export interface CallCount {
-  readonly route: object;
+  readonly eventName: string;
   add(change: 1 | -1, isPending?: boolean): void;
 }
 
