@@ -63,10 +63,10 @@ type MustAnswer<L> = {
 }[keyof L];
 /** Rejects the source if `L` has a `MustAnswer` member or is no interface. The key explains the compiler's error. */
 type Answerless<L> = [L] extends [never]
-  ? { 'the source must take a listener object': true }
+  ? { 'the name must be that of an add...Listener method which takes a listener object': true }
   : [MustAnswer<L>] extends [never]
     ? unknown
-    : { 'each listener must give a value for': MustAnswer<L> };
+    : { 'make this method optional, or add void to its result': MustAnswer<L> };
 /**
  * `never`, but lets the compiler infer `S` from an argument's members. Inferred directly, the `S` of `this` would stay a
  * type parameter, whose listener interface is unknown.

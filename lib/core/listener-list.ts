@@ -14,6 +14,10 @@ import type { Subscription } from './storage/subscription.js';
 /** The options of `ListenerList`: those of every list, and two hooks. */
 export interface ListenerListOptions extends ListOptions, ListHooks {}
 
+/** An action whose result can be an answer. Not shared, so that a user's .d.ts files spell it out rather than import it. */
+type Asking<L, R> = ((listener: L) => R) &
+  ([Extract<Awaited<R>, boolean>] extends [never] ? { 'must return the answer of the listener': true } : unknown);
+
 /** Marks a list that was given options. A copy takes the mark along, but not the options, which lie in the slot. */
 const HAS_OPTIONS = /* @__PURE__ */ Symbol('has options');
 
@@ -117,12 +121,12 @@ export class ListenerList<L = { handleEvent(event: EventObject): void }> {
    *
    * @returns whether no listener has vetoed.
    */
-  ask(action: (listener: L) => boolean | void): boolean {
+  ask<R extends boolean | void>(action: Asking<L, R>): boolean {
     return ask(registryOf(this), action);
   }
 
   /** As `ask`, but awaits each answer in turn. */
-  askAsync(action: (listener: L) => boolean | void | PromiseLike<boolean | void>): Promise<boolean> {
+  askAsync<R extends boolean | void | PromiseLike<boolean | void>>(action: Asking<L, R>): Promise<boolean> {
     return askAsync(registryOf(this), action);
   }
 }

@@ -14,6 +14,9 @@ type LikeInstanceOf<B> = { [K in keyof InstanceOf<B>]: unknown };
  * under `InstanceType` and `instanceof`, which use a type parameter's constraint or `any`.
  */
 type BaseOr<B, I, Erased> = true extends Erased ? InstanceOf<B> : I;
+/** An action whose result can be an answer. */
+type Asking<L, R> = ((listener: L) => R) &
+  ([Extract<Awaited<R>, boolean>] extends [never] ? { 'must return the answer of the listener': true } : unknown);
 
 // Kept out of `Source` and `NamedSource`, because users may implement those.
 type Actions<L> = {
@@ -29,9 +32,9 @@ type Actions<L> = {
    *
    * @returns whether no listener has vetoed.
    */
-  askListeners(action: (listener: L) => boolean | void): boolean;
+  askListeners<R extends boolean | void>(action: Asking<L, R>): boolean;
   /** As `askListeners`, but awaits each answer in turn. */
-  askListenersAsync(action: (listener: L) => boolean | void | PromiseLike<boolean | void>): Promise<boolean>;
+  askListenersAsync<R extends boolean | void | PromiseLike<boolean | void>>(action: Asking<L, R>): Promise<boolean>;
 };
 type FireName<K, N extends string> = K extends `fire${infer S}` ? `fire${N}Event${S}` : never;
 type ActionName<K, N extends string> = K extends `${infer V}Listener${infer S}` ? `${V}${N}Listener${S}` : never;

@@ -14,7 +14,7 @@ export class EventException extends AggregateError {
     for (const error of errors) {
       if (!(error instanceof EventException)) all.push(error);
       else {
-        if (all.length === 0 && #culprit in error) culprit = error.#culprit;
+        if (all.length === 0 && #culprit in error && error.#culprit !== 'anonymous') culprit = error.#culprit;
         for (const inner of error.errors) all.push(inner);
       }
     }

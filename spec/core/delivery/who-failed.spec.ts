@@ -38,6 +38,11 @@ describe.each([
     expect(await messageOf(listOf(relay))).toBe(failed('Backup'));
   });
 
+  it('names the outer listener if the one in the nested fire has no name', async () => {
+    const relay = () => listOf({ saved: new Backup().saved }).fire('saved');
+    expect(await messageOf(listOf(relay))).toBe(failed('relay'));
+  });
+
   it.each([{}, { once: true }])('names the function that eventsOf was given, with %j', async (options) => {
     const list = listOf();
     eventsOf(list).on('saved', index, options);
