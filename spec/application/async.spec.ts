@@ -1,5 +1,5 @@
 import { EventCycleError } from 'listener-support';
-import { ApplicationContext } from 'listener-support/application';
+import { ApplicationContext, PayloadApplicationEvent } from 'listener-support/application';
 import { rejectionOf, thrownBy, throwing, tick, tracer } from '../support/outcomes.js';
 import { runScript } from '../support/run-script.js';
 
@@ -202,4 +202,35 @@ describe('asyncExceptionHandler', () => {
       [expect.stringMatching(/^again 2\n.*asyncExceptionHandler for anonymous on Number/)],
     ]);
   });
+});
+
+it('gives an async listener the payload that its event had at the publish', async () => {
+  const [context, event] = [new ApplicationContext(), new PayloadApplicationEvent('source', 'a')];
+  context.addApplicationListener(String, record, { async: true });
+  context.publishEvent(event);
+  context.publishEvent(Object.assign(event, { payload: 'b' }));
+  await context.whenIdle();
+  expect(heard).toEqual(['a', 'b']);
+});
+
+it.each([false, true])(
+  'an heir of Promise whose then gives nothing is awaited (concurrent: %s)',
+  async (concurrent) => {
+    const context = new ApplicationContext();
+    const then = (_, reject) => void tick().then(() => reject('boom'));
+    context.addApplicationListener(Number, () => Object.assign(Object.create(Promise.prototype), { then }));
+    for (const n of [1, 2])
+      expect((await rejectionOf(context.publishEventAsync(n, { concurrent }))).errors).toEqual(['boom']);
+  },
+);
+
+it('a result is asked for nothing but then, and a proxy that only passes for a promise fails late', async () => {
+  const late = [];
+  const context = new ApplicationContext({ asyncExceptionHandler: (error) => late.push(error.name) });
+  const strict = new Proxy({}, { get: (_, key) => (key === 'then' ? undefined : throwing(key)()) });
+  context.addApplicationListener(Number, () => strict);
+  context.addApplicationListener(Number, () => new Proxy(Promise.resolve(), {}));
+  for (const n of [1, 2]) context.publishEvent(n);
+  await context.whenIdle();
+  expect(late).toEqual(['TypeError', 'TypeError']);
 });

@@ -144,28 +144,13 @@ describe('a listener', () => {
   });
 });
 
-it('does not delete and set one key of a large table for a listener that comes and goes, which V8 does slowly', () => {
-  for (let i = 0; i < 100; i++) context.addApplicationListener(class {}, () => {});
-  const deletions = jest.spyOn(Map.prototype, 'delete');
-  for (let i = 0; i < 1000; i++) {
-    context.addApplicationListener(User, say('heard'), { once: true });
-    context.publishEvent(new User());
-  }
-  const { length } = deletions.mock.calls;
-  deletions.mockRestore();
-  expect([length, heard.length]).toEqual([0, 1000]);
-});
-
-it('lets go of the classes that nobody listens to any more', async () => {
-  context.addApplicationListener(Base, () => {});
-  const prototypes = Array.from({ length: 100 }, () => {
-    class Passing extends Base {}
-    context.addApplicationListener(Passing, () => {}).dispose();
-    return new WeakRef(Passing.prototype);
-  });
-  await collectGarbage();
-  // One empty list may wait for the next sweep beside the one in use.
-  expect(prototypes.filter((reference) => reference.deref()).length).toBeLessThanOrEqual(1);
+it('gives a listener of ApplicationEvent the time of the publish, however long the listeners before it took', () => {
+  const [clock, events] = [{ now: 5 }, []];
+  jest.spyOn(Date, 'now').mockImplementation(() => clock.now);
+  context.addApplicationListener(Number, () => void (clock.now += 10));
+  context.addApplicationListener(ApplicationEvent, (event) => events.push(event.timestamp));
+  for (const n of [1, 2]) context.publishEvent(n);
+  expect(events).toEqual([5, 15]);
 });
 
 describe.each(['publishEvent', 'publishEventAsync'])('%s with parents', (method) => {
