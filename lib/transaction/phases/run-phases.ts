@@ -37,10 +37,10 @@ export async function runAfterwards(held: Synchronizations): Promise<void> {
   const all = held.close();
   for (const phase of LATER_PHASES) {
     for (const { call, transaction, context } of all.filter((each) => each.phase === phase)) {
-      const phaseCall = { isRunning: true };
+      const phaseCall = { isRunning: isHeardAfter(transaction.outcome!, phase) };
       try {
-        if (isHeardAfter(transaction.outcome!, phase))
-          await context.runInAsyncScope(() => awaitedOutside(() => call.make(), phaseCall));
+        const wait = phaseCall.isRunning && context.runInAsyncScope(() => awaitedOutside(() => call.make(), phaseCall));
+        if (wait) await wait; // Even `await undefined` makes a promise, which every async hook sees.
       } catch (error) {
         // The template's `outside` has failed.
         await context.runInAsyncScope(() => call.report(error));

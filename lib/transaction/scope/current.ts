@@ -89,9 +89,9 @@ export function enterFromHere(): <R>(transaction: Transaction, action: () => R) 
 export function outsideTransactions<R>(action: () => R, next?: Scope): R {
   const scope = scopes().getStore();
   if (scope === undefined) return action();
-  const templates = [...(scope.byTemplate?.keys() ?? [])];
-  const leaveAll = templates.reduce((inner, template) => () => outsideLibrary(template, inner), action);
-  return scopes().run(next, leaveAll);
+  for (const template of scope.byTemplate?.keys() ?? [])
+    if (template.outside) action = (outsideLibrary<R>).bind(undefined, template, action);
+  return scopes().run(next, action);
 }
 
 /** As `outsideTransactions`, for an action that its caller awaits, and so the transactions around that caller too. */
