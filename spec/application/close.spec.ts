@@ -1,4 +1,4 @@
-import { FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
+import { EventCycleError, FAIL_FAST, SUPPRESS_EVENT_EXCEPTIONS } from 'listener-support';
 import { ApplicationContext, ContextClosedEvent } from 'listener-support/application';
 import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
 import { runScript } from '../support/run-script.js';
@@ -192,4 +192,15 @@ it('says if events have kept arriving', async () => {
   const closed = rejectionOf(context.close({ timeout: 5 }));
   for (const n of [2, 3, 4]) context.publishEvent(n);
   expect((await closed).message).toMatch(/Events kept arriving \(3 since close began\)\. Stop their source/);
+});
+
+it('an event cycle in a queued closing event goes to the outermost publish, and the context still closes', async () => {
+  const cycling = new ApplicationContext();
+  cycling.addApplicationListener(String, (text) => cycling.publishEvent(text));
+  context = new ApplicationContext({ queueNested: true });
+  context.addApplicationListener(Number, () => void context.close());
+  context.addApplicationListener(ContextClosedEvent, () => cycling.publishEvent('again'));
+  expect(() => context.publishEvent(1)).toThrow(EventCycleError);
+  await context.close();
+  expect(() => context.publishEvent(1)).toThrow(/is closed/);
 });

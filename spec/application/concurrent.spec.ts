@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventCycleError, FAIL_FAST } from 'listener-support';
 import { ApplicationContext, DeadEvent } from 'listener-support/application';
+import { addTransactionalListener } from 'listener-support/transaction';
 import { gate, rejectionOf, throwing, tick, tracer } from '../support/outcomes.js';
 
 const concurrent = { concurrent: true };
@@ -136,4 +137,11 @@ it("a concurrent publish asks the handler in each listener's own async context",
     context.addApplicationListener(Number, () => (storage.enterWith(name), Promise.reject(name)));
   for (const n of [1, 2]) await storage.run('publisher', () => context.publishEventAsync(n, { concurrent: true }));
   expect(handled).toEqual(['aa', 'bb', 'aa', 'bb']);
+});
+
+it.each([false, true])('awaits a transactional listener that falls back (concurrent: %s)', async (concurrent) => {
+  const [context, { heard, say }] = [new ApplicationContext(), tracer()];
+  addTransactionalListener(context, Number, after(2, say('listener')), { fallbackExecution: true });
+  await context.publishEventAsync(1, { concurrent });
+  expect(heard).toEqual(['listener']);
 });

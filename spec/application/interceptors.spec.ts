@@ -48,3 +48,38 @@ it('proceed is refused once its interceptor has ended', () => {
   expect(late).toThrow(/after it had ended/);
   expect(heard).toEqual([]);
 });
+
+it("the promise of proceed() has the members of the listener's own", async () => {
+  const request = Object.assign(Promise.resolve(), {
+    id: 7,
+    cancel() {
+      heard.push(this === request);
+    },
+  });
+  context.addInterceptor((_, proceed) => {
+    const promise = proceed();
+    heard.push(promise.id);
+    promise.cancel();
+    return promise;
+  });
+  context.addApplicationListener(Number, () => request);
+  await context.publishEventAsync(1);
+  expect(heard).toEqual([7, true]);
+});
+
+it('a failure that an interceptor has caught and retried is not reported', async () => {
+  const attempts = [() => Promise.reject('boom'), async () => void heard.push('second attempt')];
+  context.addInterceptor((_, proceed) => proceed().catch(proceed));
+  context.addApplicationListener(Number, () => attempts.shift()());
+  await context.publishEventAsync(1);
+  await context.whenIdle();
+  expect(heard).toEqual(['second attempt']);
+});
+
+it('an async interceptor that is refused still has its own later failure reported', async () => {
+  context.addInterceptor(async (_, proceed) => (proceed(), throwing('own')()));
+  context.addApplicationListener(Number, say('listener'));
+  expect(thrownBy(() => context.publishEvent(1)).errors).toEqual([expect.any(TypeError)]);
+  await context.whenIdle();
+  expect(heard).toEqual(['listener', 'own']);
+});

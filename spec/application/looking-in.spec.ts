@@ -17,8 +17,8 @@ import {
   TransactionalEventListener,
   TransactionTemplate,
 } from 'listener-support/transaction';
-import { logFailure } from '../../lib/nest/shutdown.js';
 import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
+import { runScript } from '../support/run-script.js';
 
 class Placed extends ApplicationEvent {
   card = 'secret';
@@ -232,10 +232,20 @@ describe('a report', () => {
   });
 
   it("in Nest's log has the error's code and causes, and no other property", () => {
-    const error = Object.assign(new Error('boom', { cause: new Error('root') }), { code: 'E42', token: 'secret' });
-    logFailure(console, 'Mail', error);
-    expect(printed()).toEqual([expect.stringMatching(/^Mail failed with Error: boom.*code: E42.*Error: root/s)]);
-    expect(printed()[0]).not.toContain('secret');
+    const log = runScript(`(async () => {
+      const { NestFactory } = await import('@nestjs/core');
+      const { ApplicationContext } = await import('listener-support/application');
+      const { ListenerSupportModule } = await import('listener-support/nest');
+      const logger = { log() {}, warn() {}, error: console.log };
+      const app = await NestFactory.createApplicationContext(ListenerSupportModule.forRoot(), { logger });
+      const error = Object.assign(new Error('boom', { cause: new Error('root') }), { code: 'E42', token: 'secret' });
+      const context = app.get(ApplicationContext);
+      context.addApplicationListener(Number, () => Promise.reject(error), { name: 'mail' });
+      context.publishEvent(1);
+      await app.close();
+    })()`).join('\n');
+    expect(log).toMatch(/^The listener mail on Number failed with Error: boom.*code: E42.*Error: root/s);
+    expect(log).not.toContain('secret');
   });
 
   it('of a list names what has a name', () => {
@@ -278,4 +288,10 @@ describe('a report', () => {
     context.publishEvent(1);
     await expect(context.close({ timeout: 0 })).rejects.toThrow(message);
   });
+});
+
+it('a closed context has no listeners to show', async () => {
+  context.addApplicationListener(Placed, () => {});
+  await context.close();
+  expect(context.getApplicationListeners()).toEqual([]);
 });

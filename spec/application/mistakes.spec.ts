@@ -233,3 +233,34 @@ describe.each(['close', 'whenIdle'])('%s() in a listener', (method) => {
     expect(heard).toEqual(['other', 'own']);
   });
 });
+
+it('register and addInterceptor refuse options, which they would ignore', () => {
+  class Service {
+    @EventListener(Placed) on() {}
+  }
+  expect(() => context.register(new Service(), { once: true })).toThrow(refusal(/^register has no options/));
+  expect(() => context.addInterceptor(say('around'), { once: true })).toThrow(
+    refusal(/^addInterceptor has no options/),
+  );
+  expect(context.getApplicationListeners()).toEqual([]);
+});
+
+it.each([null, undefined])('%s is refused as the payload of a PayloadApplicationEvent', (payload) => {
+  expect(() => new PayloadApplicationEvent('source', payload)).toThrow(refusal(/an event or a payload/));
+});
+
+it('an unheard array is refused, unless it has a class of its own', () => {
+  class Batch extends Array {}
+  expect(() => context.publishEvent([1])).toThrow(refusal(/^A plain object or an array/));
+  expect(() => context.publishEvent(Batch.of(1))).not.toThrow();
+});
+
+it('a listener cannot wait for whenIdle() behind a thenable either', async () => {
+  context.addApplicationListener(Placed, () => {
+    const idle = context.whenIdle();
+    return { then: (resolve, reject) => idle.then(resolve, reject) };
+  });
+  expect((await rejectionOf(context.publishEventAsync(new Placed()))).errors).toEqual([
+    refusal(/cannot wait for whenIdle/),
+  ]);
+});

@@ -218,3 +218,25 @@ it.each([
   expect(action).toThrow(TypeError);
   expect(action).toThrow(`Expected ${expected}, but got `);
 });
+
+it('a condition need only be truthy or falsy', () => {
+  context.addApplicationListener(Number, (n) => heard.push(n), { condition: (n) => n });
+  for (const n of [0, 1]) context.publishEvent(n);
+  expect(heard).toEqual([1]);
+});
+
+it('a payload without a prototype matches no class of payload', () => {
+  context.addApplicationListener(withPayload(Created, User), say('user'));
+  context.addApplicationListener(Created, say('created'));
+  context.publishEvent(new Created('source', Object.create(null)));
+  expect(heard).toEqual(['created']);
+});
+
+it('stays right for a program that makes a class for each event', () => {
+  const subscription = context.addApplicationListener(User, say('heard'));
+  context.publishEvent(new User());
+  for (let i = 0; i < 10_001; i++) context.publishEvent(new (class extends User {})());
+  subscription.dispose();
+  context.publishEvent(new User());
+  expect(heard).toHaveLength(10_002);
+});
