@@ -145,3 +145,14 @@ it.each([false, true])('awaits a transactional listener that falls back (concurr
   await context.publishEventAsync(1, { concurrent });
   expect(heard).toEqual(['listener']);
 });
+
+it('does not let an ancestor close before the promises of its listeners have had a turn', async () => {
+  const parent = new ApplicationContext();
+  const child = new ApplicationContext({ parent });
+  const followUps = [];
+  child.addApplicationListener(Number, () => Promise.resolve().then(() => child.publishEvent('follow-up')));
+  parent.addApplicationListener(Number, () => void parent.close());
+  parent.addApplicationListener(String, (text) => followUps.push(text));
+  await child.publishEventAsync(1, { concurrent: true });
+  expect(followUps).toEqual(['follow-up']);
+});

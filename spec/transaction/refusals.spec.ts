@@ -1,6 +1,6 @@
 // What no listener could be told the truth about, and what could never end.
 import { ApplicationContext, ContextStartedEvent, DeadEvent } from 'listener-support/application';
-import { addTransactionalListener } from 'listener-support/transaction';
+import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
 import { gate, rejectionOf, thrownBy, throwing, tick } from '../support/outcomes.js';
 import { fixture, slowDatabase } from './fixture.js';
 
@@ -122,4 +122,12 @@ describe.each(['whenIdle', 'close'])('%s', (method) => {
     await transactions.execute(() => (publish(1), waitLater()));
     expect(await Promise.all(late)).toEqual([undefined, undefined]);
   });
+});
+
+it('commits beside an async function that has already ended, also behind interceptors that only pass it on', async () => {
+  const context = new ApplicationContext();
+  for (let i = 0; i < 2; i++) context.addInterceptor((_, proceed) => proceed());
+  context.addApplicationListener(Number, async () => {});
+  const transactions = new TransactionTemplate((work) => work('tx'));
+  await expect(transactions.execute(() => (context.publishEvent(1), 'committed'))).resolves.toBe('committed');
 });

@@ -66,7 +66,7 @@ class Interception {
   private end(value: unknown): unknown {
     this.hasEnded = true;
     if (!this.hasProceeded) return checkResult(value, `${this.call.name}'s interceptor`);
-    return this.last?.isUnseen ? this.last : value;
+    return this.last?.isUnseen ? this.last.outcome : value;
   }
 
   private fail(error: unknown): never {
@@ -87,6 +87,7 @@ function refuseLate({ name }: InterceptedCall): never {
 class CallPromise extends Promise<unknown> {
   #isTakenUp = false;
   #hasSettled = false;
+  #native: Promise<unknown> | undefined;
 
   /** A promise that settles as `original` does. It also has the extra members of `original`, such as a `cancel`. */
   static of(original: PromiseLike<unknown>, name: string): CallPromise {
@@ -98,6 +99,7 @@ class CallPromise extends Promise<unknown> {
           (error) => ((promise.#hasSettled = true), reject(error)),
         );
     });
+    if (original instanceof Promise) promise.#native = original;
     // A rejection that nobody waits for fails the call, so it must not also be an unhandled rejection.
     void promise.#catch(() => {});
     for (let owner = original; owner && owner !== Promise.prototype; owner = Object.getPrototypeOf(owner)) {
@@ -110,6 +112,11 @@ class CallPromise extends Promise<unknown> {
 
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
+  }
+
+  /** The listener's own promise where that will do, as a transaction asks whether it has settled already. */
+  get outcome(): Promise<unknown> {
+    return this.#native ?? this;
   }
 
   get isUnseen(): boolean {

@@ -100,7 +100,8 @@ function passOn(publish: Multicast, route: ContextRoute): Wait {
   workload.busy++;
   try {
     const wait = arrive(publish, route);
-    if (wait !== undefined) workload.waitFor(wait);
+    // An awaited publish never ends synchronously, and the ancestor must not close before it.
+    if (publish.dispatcher.awaitsListeners) workload.waitFor(wait ?? Promise.resolve());
     return wait;
   } finally {
     workload.busy--;
