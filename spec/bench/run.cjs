@@ -44,11 +44,25 @@ function program() {
   );
 }
 
-async function publish() {
-  const { subjects, workloads } = require('./suites/publish.cjs');
-  const [all, names] = [Object.keys(subjects), Object.keys(workloads)];
-  await compare('publish', names, all.slice(0, -2), all.slice(0, -3));
-  await compare('publish', names, all.slice(-2), ['publishEventAsync']);
+/** Each row at two sizes, against its fastest peer. SIZES changes the sizes, and ROWS picks rows by a part of the name. */
+async function features() {
+  const sizes = (process.env.SIZES ?? '2,30').split(',');
+  const rows = [];
+  for (const [row, subjects] of Object.entries(require('./suites/features.cjs').rows)) {
+    if (!row.includes(process.env.ROWS ?? '')) continue;
+    const [cells, speeds] = [[], []];
+    for (const size of sizes) {
+      const { time, ratio } = await measure('features', `${size} ${row}`, subjects, 21);
+      speeds.push(Math.min(...subjects.slice(1).map((peer) => ratio(peer))));
+      cells.push(`${figure(time('ours'))} ns, ${times(speeds.at(-1))}`);
+    }
+    rows.push([row, subjects.slice(1).join(', '), ...cells, geometricMean(speeds)]);
+  }
+  const mean = ['mean', '', ...sizes.map(() => ''), geometricMean(rows.map((row) => row.at(-1)))];
+  table(
+    ['Feature', 'peers', ...sizes.map((size) => `size ${size}`), 'speed'],
+    [...rows, mean].map((row) => row.with(-1, times(row.at(-1)))),
+  );
 }
 
 async function nest() {
@@ -64,23 +78,15 @@ function core() {
   return compare('core', names, emitters, ['ours', 'ours-objects'], (name) => (name === 'mass-10k' ? 3 : 41));
 }
 
-const versus = (suite, title) => () =>
-  compare(suite, [title], Object.keys(require(`./suites/${suite}.cjs`).subjects), ['ours']);
-
-async function transaction() {
-  const subjects = Object.keys(require('./suites/transaction.cjs').subjects);
-  const { time } = await measure('transaction', 'execute', subjects);
-  table(['ns', ...subjects], [['execute', ...subjects.map((subject) => figure(time(subject)))]]);
-}
-
-function durable() {
-  const tables = JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve('./durable/run.mjs')]));
+/** Prints the tables that a script gives as JSON. */
+const script = (path) => () => {
+  const tables = JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve(path)]));
   for (const [header, ...rows] of tables)
     table(
       header,
       rows.map(([title, ...values]) => [title, ...values.map(figure)]),
     );
-}
+};
 
 function memory() {
   const subjects = ['ours', ...PEERS];
@@ -129,14 +135,7 @@ async function baseline() {
       subject,
       Object.keys(require('./suites/program.cjs').workloads),
     ]),
-    ['serial', 'ours', ['fireAsync']],
-    ['property', 'ours', ['bound property']],
-    ['tree', 'ours', ['capture and bubble']],
-    ...['publishEvent', 'decorated methods', 'through a parent', 'publishEventAsync'].map((subject) => [
-      'publish',
-      subject,
-      Object.keys(require('./suites/publish.cjs').workloads),
-    ]),
+    ...Object.keys(require('./suites/features.cjs').rows).map((row) => ['features', 'ours', [`3 ${row}`]]),
   ];
   const rows = [];
   for (const [suite, subject, workloads] of cases) {
@@ -150,21 +149,18 @@ async function baseline() {
       ])
         speeds.push((await measure(suite, workload, pair)).ratio(before, subject));
     }
-    rows.push([`${suite}: ${subject}`, times(geometricMean(speeds))]);
+    rows.push([suite === 'features' ? workloads[0] : subject, times(geometricMean(speeds))]);
   }
   table(['Against the baseline', 'speed'], rows);
 }
 
 const sections = {
   program,
-  property: () => compare('property', ['bound property'], ['ours', 'node:events'], ['ours']),
+  features,
   core,
-  tree: versus('tree', 'capture and bubble'),
-  publish,
   nest,
-  serial: versus('serial', 'fireAsync'),
-  transaction,
-  durable,
+  database: script('./database.cjs'),
+  durable: script('./durable/run.mjs'),
   memory,
   growth,
   soak,

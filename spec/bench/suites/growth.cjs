@@ -18,6 +18,19 @@ const listeners = (optionsOf) => (size, count) => {
   };
 };
 
+/** A function that publishes `events` events in a transaction, each to one AFTER_COMMIT listener, and then awaits `pause`. */
+function holding(events, count) {
+  const { addTransactionalListener, TransactionTemplate } = load('/transaction');
+  const context = new (load('/application').ApplicationContext)({ maxPending: Infinity });
+  const transactions = new TransactionTemplate((work) => work('tx'));
+  addTransactionalListener(context, Number, count);
+  return (pause) =>
+    transactions.execute(() => {
+      for (let i = 0; i < events; i++) context.publishEvent(i);
+      return pause;
+    });
+}
+
 const workloads = {
   'listeners: add, fire, remove scattered': listeners(() => undefined),
   'ordered listeners: the same, with mixed orders': listeners((i) => ({ order: i % 7 })),
@@ -56,7 +69,7 @@ const workloads = {
     };
   },
   'held events: publish in a transaction, commit'(size, count) {
-    const execute = require('./transaction.cjs').holding(size, count);
+    const execute = holding(size, count);
     return {
       build() {
         let commit;
