@@ -67,6 +67,8 @@ export class ContextState {
   /** The first is outermost. */
   interceptors: readonly ListenerInterceptor[] = [];
   closed = false;
+  /** How many events have reached a listener or a store since `close()` began. */
+  arrivals = 0;
   /** A field, because every call reads it. */
   isIntercepted = false;
   readonly interceptorList = new ObservedList((list) => {
@@ -74,7 +76,7 @@ export class ContextState {
     this.isIntercepted = list.size > 0;
   });
   /** Set when `close()` begins. */
-  private closing: { readonly event: unknown; readonly ended: Promise<void>; arrivals: number } | undefined = undefined;
+  private closing: { readonly event: unknown; readonly ended: Promise<void> } | undefined = undefined;
 
   constructor(readonly settings: ContextSettings) {
     this.parent = settings.parent;
@@ -88,13 +90,8 @@ export class ContextState {
     return this.closing?.ended;
   }
 
-  /** How many events have reached a listener or a store since `close()` began. */
-  get arrivals(): number {
-    return this.closing?.arrivals ?? 0;
-  }
-
   noteArrival(published: unknown): void {
-    if (this.closing !== undefined && published !== this.closing.event) this.closing.arrivals++;
+    if (this.closing !== undefined && published !== this.closing.event) this.arrivals++;
   }
 
   isClosingEvent(published: unknown): boolean {
@@ -110,7 +107,7 @@ export class ContextState {
   /** Begins to close. The returned function ends the closing: the context then has no listeners and takes no event. */
   beginClosing(event: ApplicationEvent): () => void {
     let resolve!: () => void;
-    this.closing = { event, ended: new Promise<void>((each) => (resolve = each)), arrivals: 0 };
+    this.closing = { event, ended: new Promise<void>((each) => (resolve = each)) };
     return () => {
       this.closed = true;
       this.subscribers.clear();

@@ -3,7 +3,7 @@ import type { Wait } from '../../core/extension.js';
 import type { CallHolder, HeldCall } from '../subscribers/deferral.js';
 import { METHOD, type CallCount } from '../subscribers/subscriber.js';
 import type { ListenerCall } from './listener-call.js';
-import { inTaskScope } from './transaction-hooks.js';
+import { transactionHooks } from './transaction-hooks.js';
 
 /** Gives a call to its holder. */
 export function hold(call: ListenerCall, holder: CallHolder): undefined {
@@ -68,7 +68,8 @@ class DeferredCall implements HeldCall {
   }
 
   private makeApart(): Wait {
-    return inTaskScope(this.reporting.bind(this, this.makeNow));
+    const hooks = transactionHooks.peek();
+    return hooks === undefined ? this.makeNow() : hooks.apart(this.reporting.bind(this, this.makeNow));
   }
 
   private makeNow(): Wait {

@@ -7,7 +7,7 @@ import type { ContextRoute, ContextState, Failure } from './context-state.js';
 import { handOff } from './deferred-call.js';
 import type { ListenerCall } from './listener-call.js';
 import { callFrom, endCycle, multicast, run, watch, type Dispatcher, type Multicast } from './multicast.js';
-import { inTaskScope, transactionHooks } from './transaction-hooks.js';
+import { transactionHooks } from './transaction-hooks.js';
 
 /** The core's error rule, for a publish that makes one call after another. */
 abstract class InOrder {
@@ -60,7 +60,8 @@ export class ImmediateDispatcher extends InOrder implements Dispatcher {
     const { async, holder } = call.subscriber;
     if (async) return handOff(call);
     // A holder lets a call through only outside its transaction, or after that has ended.
-    return holder === undefined ? this.make(call) : inTaskScope(() => call.finish(this.make(call)));
+    const hooks = holder && transactionHooks.peek();
+    return hooks === undefined ? this.make(call) : hooks.apart(() => call.finish(this.make(call)));
   }
 
   follow(_: unknown, promise: Promise<unknown>, name: string): undefined {

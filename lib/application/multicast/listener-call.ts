@@ -73,8 +73,7 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
     const { name, async, holder } = this.subscriber;
     const event = this.publish.argumentFor(this.subscriber);
     const call = { name, listener: this.listener, event, async, phase: holder?.phase, delivery: undefined };
-    const waits = recentWaits.length;
-    return this.refuseWaits(waits, intercept(interceptors, call, this));
+    return this.refuseWaits(recentWaits.length, intercept(interceptors, call, this));
   }
 
   /** As `make`, for a publisher that can catch what the call throws, but not what a promise rejects with. */
@@ -157,8 +156,8 @@ export class ListenerCall<D extends Publisher = Publisher> implements FailureRep
   }
 
   private invokeListener(): unknown {
-    const waits = recentWaits.length;
-    return this.refuseWaits(waits, this.subscriber.invoke(this.registered, this.publish.argumentFor(this.subscriber)));
+    const { subscriber, registered, publish } = this;
+    return this.refuseWaits(recentWaits.length, subscriber.invoke(registered, publish.argumentFor(subscriber)));
   }
 
   private refuseInterceptor(running: PromiseLike<unknown>): never {

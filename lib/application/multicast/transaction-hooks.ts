@@ -13,9 +13,3 @@ export interface TransactionHooks {
 
 /** Empty until /transaction is first used, in any copy of the library. */
 export const transactionHooks = /* @__PURE__ */ sharedState<TransactionHooks>('transactions');
-
-/** Runs a task apart from its publisher: outside the publisher's transactions. */
-export function inTaskScope<R>(task: () => R): R {
-  const hooks = transactionHooks.peek();
-  return hooks ? hooks.apart(task) : task();
-}
