@@ -12,8 +12,8 @@ const project = (displayName, testMatch, options) => ({
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/spec'],
   testMatch: [testMatch],
-  // These have their own package.json, tools and commands.
-  modulePathIgnorePatterns: ['<rootDir>/spec/(bench|consumer)/'],
+  // These have their own tools and commands.
+  modulePathIgnorePatterns: ['<rootDir>/spec/(bench|consumer|databases|nest)/'],
   transform: { '\\.ts$': ['ts-jest', { tsconfig: { ...compilerOptions, ...options } }] },
   moduleNameMapper: {
     '^listener-support$': '<rootDir>/lib/core/index.ts',

@@ -7,17 +7,7 @@ import { join } from 'node:path';
 import { atExit, run } from '../../.build/servers.mjs';
 
 const LIBRARIES = /^(@nestjs|nestjs-cls|@prisma|prisma|@electric-sql|pg|postgres$|mysql2|knex|kysely$|drizzle|typeorm)/;
-const CHECKS = [
-  'databases',
-  'database-features',
-  'database-conflicts',
-  'database-pooler',
-  'database-mysql',
-  'database-kysely',
-  'database-types',
-  'pg-boss',
-  'nest',
-];
+const SUITES = [['spec/databases/run.mjs'], ['spec/nest/run.mjs'], ['spec/consumer/run.js', 'pg-boss']];
 
 const checkout = join(import.meta.dirname, '../..');
 const copy = mkdtempSync(join(tmpdir(), 'listener-support-latest-'));
@@ -39,4 +29,5 @@ run(consumer, 'npm', 'install', '--prefix', consumer, '--legacy-peer-deps');
 for (const name of names.filter((each) => existsSync(join(consumer, 'node_modules', each)))) {
   console.log(`${name} ${read('node_modules', name).version} (pinned: ${pinned[name]})`);
 }
-process.exitCode = spawnSync(process.execPath, ['run.js', ...CHECKS], { cwd: consumer, stdio: 'inherit' }).status ?? 1;
+const results = SUITES.map((args) => spawnSync(process.execPath, args, { cwd: copy, stdio: 'inherit' }));
+process.exitCode = results.every(({ status }) => status === 0) ? 0 : 1;

@@ -3,7 +3,7 @@
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 
-const OTHER_PROCESSES = /bench|consumer|durable|examples|mutation|postgres|types|pglite/;
+const OTHER_PROCESSES = /bench|consumer|databases|durable|examples|mutation|^nest$|postgres|types|pglite/;
 
 // Another process would run the built package, which has no mutant. The environment passes over these tests.
 jest.mock('../support/run-script.js', () => {

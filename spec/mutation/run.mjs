@@ -24,7 +24,7 @@ await new Stryker({
   maxTestRunnerReuse: 60,
   incremental: true,
   incrementalFile: '.cache/mutation/incremental.json',
-  ignorePatterns: ['.cache', 'spec/bench', 'spec/consumer', 'spec/postgres'],
+  ignorePatterns: ['.cache', 'spec/bench', 'spec/consumer', 'spec/databases', 'spec/nest', 'spec/postgres'],
   tempDirName: '.cache/mutation/sandbox',
   reporters: ['progress-append-only', 'clear-text', 'html'],
   clearTextReporter: { reportTests: false, logTests: false },

@@ -1,18 +1,14 @@
 // Runs the tests of /durable on real PostgreSQL. Arguments name the files to run: `node run.mjs crash`.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
 import { inProject, refreshExamples } from '../../.build/compile.mjs';
 import { withPostgres } from '../../.build/postgres.mjs';
+import { chosenAmong, nameOf, testsIn } from '../support/choose.mjs';
 
-const names = process.argv.slice(2);
-const files = readdirSync(inProject('spec/postgres')).filter(
-  (file) => file.endsWith('.test.mjs') && (names.length === 0 || names.includes(file.split('.')[0])),
-);
-if (files.length === 0) throw new Error(`There is no test named ${names.join(' or ')}.`);
+const files = chosenAmong(testsIn(inProject('spec/postgres')));
 
 refreshExamples();
 // The restart would disturb any other test, so it comes last, alone.
-const [restart, others] = [true, false].map((is) => files.filter((file) => file.startsWith('restart') === is));
+const [restart, others] = [true, false].map((is) => files.filter((file) => nameOf(file).startsWith('restart') === is));
 const run = (group) => {
   const args = ['--test', '--test-reporter=spec', '--test-concurrency=3', '--test-timeout=180000', ...group];
   return (

@@ -5,9 +5,9 @@ import { before, test } from 'node:test';
 import { inspect } from 'node:util';
 import { sql } from 'drizzle-orm';
 import { createConnection } from 'mysql2/promise';
-import { CELLS } from '../databases.js';
-import { startPrivateServer } from '../mariadb.js';
-import { load } from '../support.js';
+import { CELLS } from './libraries.mjs';
+import { startPrivateServer } from './mariadb.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener } = load('listener-support/transaction');

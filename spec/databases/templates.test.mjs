@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import { after, before, beforeEach, describe, test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { until } from '../../support/until.mjs';
-import { CELLS } from '../databases.js';
-import { load } from '../support.js';
+import { until } from '../support/until.mjs';
+import { CELLS } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener, TransactionPhase } = load('listener-support/transaction');

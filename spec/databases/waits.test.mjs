@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import pg from 'pg';
-import { CELLS, open } from '../databases.js';
-import { importFromManual, load } from '../support.js';
+import { CELLS, open } from './libraries.mjs';
+import { importFromManual, load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener } = load('listener-support/transaction');

@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { drizzle } from 'drizzle-orm/postgres-js';
 import postgres from 'postgres';
-import { CELLS } from '../databases.js';
-import { load } from '../support.js';
+import { CELLS } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { DurableEvents } = load('listener-support/durable');

@@ -5,10 +5,10 @@ import { test } from 'node:test';
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import Cursor from 'pg-cursor';
-import { startRelay } from '../../../.build/relay.mjs';
-import { until } from '../../support/until.mjs';
-import { CELLS, open } from '../databases.js';
-import { load, tool } from '../support.js';
+import { startRelay } from '../../.build/relay.mjs';
+import { until } from '../support/until.mjs';
+import { CELLS, open } from './libraries.mjs';
+import { load, tool } from '../consumer/support.js';
 
 const { PRINT_EVENT_EXCEPTIONS } = load('listener-support');
 const { ApplicationContext } = load('listener-support/application');

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { CHECKOUT, PROJECT, run, tool } from './support.js';
+import { CHECKOUT, PROJECT, run, tool } from '../consumer/support.js';
 
 const { version } = JSON.parse(readFileSync(tool('better-sqlite3/package.json'), 'utf8'));
 

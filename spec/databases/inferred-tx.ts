@@ -1,4 +1,4 @@
-// Each template function infers its library's own type of transaction. database-types.test.js compiles this.
+// Each template function infers its library's own type of transaction. types.test.mjs compiles this.
 import type { PGlite, Transaction as LiteTransaction } from '@electric-sql/pglite';
 import type { MySql2Database } from 'drizzle-orm/mysql2';
 import type { PostgresJsDatabase } from 'drizzle-orm/postgres-js';

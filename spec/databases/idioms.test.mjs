@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { after, before, beforeEach, describe, test } from 'node:test';
 import pg from 'pg';
-import { until } from '../../support/until.mjs';
-import { CELLS, open } from '../databases.js';
-import { load } from '../support.js';
+import { until } from '../support/until.mjs';
+import { CELLS, open } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const templates = load('listener-support/transaction');

@@ -8,9 +8,9 @@ import { drizzle as onPostgresJs } from 'drizzle-orm/postgres-js';
 import mysql from 'mysql2';
 import pg from 'pg';
 import postgres3 from 'postgres-3';
-import { until } from '../../support/until.mjs';
-import { CELLS, open } from '../databases.js';
-import { load } from '../support.js';
+import { until } from '../support/until.mjs';
+import { CELLS, open } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener, drizzleTransactions } = load('listener-support/transaction');

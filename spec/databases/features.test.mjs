@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { drizzle as onPostgresJs } from 'drizzle-orm/postgres-js';
 import Cursor from 'pg-cursor';
 import { sql } from 'kysely';
-import { until } from '../../support/until.mjs';
-import { CELLS, open } from '../databases.js';
-import { load } from '../support.js';
+import { until } from '../support/until.mjs';
+import { CELLS, open } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { drizzleTransactions, knexTransactions, prismaTransactions, typeOrmTransactions } =
   load('listener-support/transaction');

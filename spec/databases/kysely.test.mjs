@@ -7,9 +7,9 @@ import * as kysely28 from 'kysely';
 import * as kysely29 from 'kysely-29';
 import pg from 'pg';
 import { PgBoss } from 'pg-boss';
-import { createDatabase } from '../../../.build/postgres.mjs';
-import { startRelay } from '../../../.build/relay.mjs';
-import { load } from '../support.js';
+import { createDatabase } from '../../.build/postgres.mjs';
+import { startRelay } from '../../.build/relay.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { DurableEvents } = load('listener-support/durable');

@@ -5,10 +5,10 @@ import { inspect } from 'node:util';
 import { sql } from 'drizzle-orm';
 import pg from 'pg';
 import { fromDrizzle, PgBoss } from 'pg-boss';
-import { startPgBouncer } from '../../../.build/pgbouncer.mjs';
-import { createDatabase } from '../../../.build/postgres.mjs';
-import { CELLS } from '../databases.js';
-import { load } from '../support.js';
+import { startPgBouncer } from '../../.build/pgbouncer.mjs';
+import { createDatabase } from '../../.build/postgres.mjs';
+import { CELLS } from './libraries.mjs';
+import { load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { DurableEvents } = load('listener-support/durable');

@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DataSource } from 'typeorm';
-import { CELLS, open, prismaClient } from '../databases.js';
-import { nativeBinding } from '../sqlite.js';
-import { importFromManual, load } from '../support.js';
+import { CELLS, open, prismaClient } from './libraries.mjs';
+import { nativeBinding } from './sqlite.mjs';
+import { importFromManual, load } from '../consumer/support.js';
 
 const { ApplicationContext } = load('listener-support/application');
 const { addTransactionalListener, prismaTransactions, typeOrmTransactions } = load('listener-support/transaction');
