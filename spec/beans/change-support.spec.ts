@@ -1,4 +1,4 @@
-import { EventCycleError } from 'listener-support';
+import { EventCycleError, EventObject } from 'listener-support';
 import {
   IndexedPropertyChangeEvent,
   PropertyChangeEvent,
@@ -7,8 +7,19 @@ import {
 } from 'listener-support/beans';
 import { thrownBy, throwing, tracer } from '../support/outcomes.js';
 
-// Every event's constructor checks its source, so this counts the events that are made.
-const countEvents = () => jest.spyOn(jest.requireActual('../../lib/base/check.js'), 'checkSource').mock.calls;
+/** The events that are made from now until the test ends, which a class between theirs and its base notes. */
+function countEvents() {
+  const made = [];
+  class Noted extends EventObject {
+    constructor(source) {
+      super(source);
+      made.push(this);
+    }
+  }
+  Object.setPrototypeOf(PropertyChangeEvent, Noted);
+  return made;
+}
+afterEach(() => Object.setPrototypeOf(PropertyChangeEvent, EventObject));
 
 describe.each([
   ['Property', PropertyChangeSupport],

@@ -1,7 +1,8 @@
 // The extension points, without the entry points that stand on them.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { EventEmitter } from 'node:events';
 import { ApplicationContext } from 'listener-support/application';
-import { addTransactionalListener, TransactionTemplate } from 'listener-support/transaction';
+import { addTransactionalListener, pgTransactions, TransactionTemplate } from 'listener-support/transaction';
 import {
   detached,
   executeSupervised,
@@ -9,7 +10,6 @@ import {
   keepOpenFor,
   suspending,
 } from '../../lib/transaction/extension.js';
-import { setPool } from '../../lib/transaction/transaction-template.js';
 import { gate, rejectionOf, throwing, tick } from '../support/outcomes.js';
 
 let trace, main, other;
@@ -121,12 +121,12 @@ describe('a supervised transaction', () => {
 });
 
 describe('a pool', () => {
-  const key = {};
-  function onPool(size) {
-    const template = new TransactionTemplate((work) => work('tx'));
-    setPool(template, { key, size: () => size });
-    return template;
+  /** Stands for a pool of pg, on which every statement succeeds. */
+  function poolOf(max) {
+    const connect = async () => Object.assign(new EventEmitter(), { query: async () => ({ rows: [] }), release() {} });
+    return Object.assign(new EventEmitter(), { connect, totalCount: 0, options: { max } });
   }
+  const onPool = (size) => pgTransactions(poolOf(size));
 
   it('counts the connection of a suspended transaction, if its size is known', async () => {
     const inSuspended = (template) => template.execute(() => suspending(template, () => template.execute(() => 'ran')));
@@ -135,7 +135,12 @@ describe('a pool', () => {
   });
 
   it('lets its other template begin only a transaction that is asked to be new', async () => {
-    const inOther = (propagation) => onPool(2).execute(() => onPool(2).execute(() => 'ran', { propagation }));
+    // The templates that one copy of the package makes for a pool share their transactions, so this takes another copy.
+    let copy;
+    jest.isolateModules(() => (copy = jest.requireActual('listener-support/transaction')));
+    const pool = poolOf(2);
+    const inOther = (propagation) =>
+      pgTransactions(pool).execute(() => copy.pgTransactions(pool).execute(() => 'ran', { propagation }));
     for (const propagation of ['REQUIRED', 'NESTED'])
       await expect(inOther(propagation)).rejects.toThrow('commit alone');
     expect(await inOther('REQUIRES_NEW')).toBe('ran');
