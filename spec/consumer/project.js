@@ -69,6 +69,7 @@ export function createProject() {
     mkdirSync(dirname(join(project, 'node_modules', name)), { recursive: true });
     symlinkSync(tool(name), join(project, 'node_modules', name), 'junction');
   }
+  symlinkSync(tool('zod-4'), join(project, 'node_modules/zod'), 'junction'); // the zod here is puppeteer's 3
   return project;
 }
 

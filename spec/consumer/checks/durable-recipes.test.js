@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { trace } from '@opentelemetry/api';
+import { MeterProvider, MetricReader } from '@opentelemetry/sdk-metrics';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
 import pg from 'pg';
 import { createDatabase } from '../../../.build/postgres.mjs';
@@ -33,21 +34,28 @@ async function start(t, options) {
   return { durable, transactions, pool, context };
 }
 
-test("the shop on Drizzle writes a listener's row once, though its first attempt fails", async (t) => {
+test('the shop on Drizzle delivers an event', async (t) => {
   const { url, drop } = await createDatabase();
   const { context, transactions, durable, stop } = await (
     await importFromManual('durable.md', 'startShop')
   ).startShop(url);
   t.after(() => stop().then(drop));
-  t.mock.method(console, 'error', () => {});
+  const heard = [];
+  durable.externalize(Number, { type: 'n', encode: Number, decode: Number });
+  await durable.addListener('mail', Number, (n) => heard.push(n));
+  await transactions.execute(() => context.publishEvent(7));
+  await durable.whenIdle();
+  assert.deepEqual(heard, [7]);
+});
+
+test('the invoice is written once, though its first attempt fails', async (t) => {
+  const { context, transactions, durable, pool } = await start(t);
   const { addInvoicing, OrderPlaced } = await importFromManual('durable.md', 'addInvoicing');
-  await transactions.execute((tx) =>
-    tx.execute('create table invoices (order_id int, attempt serial check (attempt > 1))'),
-  );
+  await pool.query('create table invoices (order_id int, attempt serial check (attempt > 1))');
   durable.externalize(OrderPlaced, { type: 'placed', encode: ({ id }) => id, decode: (id) => new OrderPlaced(id) });
   await addInvoicing(durable);
   await transactions.execute(() => context.publishEvent(new OrderPlaced(7)));
-  const invoices = async () => (await transactions.execute((tx) => tx.execute('select * from invoices'))).rows;
+  const invoices = async () => (await pool.query('select * from invoices')).rows;
   await until(async () => (await invoices()).length > 0);
   await durable.whenIdle();
   assert.deepEqual(await invoices(), [{ order_id: 7, attempt: 2 }]);
@@ -55,7 +63,7 @@ test("the shop on Drizzle writes a listener's row once, though its first attempt
 
 test("a durable call is a span in its own request's trace", async (t) => {
   const { context, durable, transactions } = await start(t);
-  (await importFromManual('recipes.md', '@opentelemetry/api')).traceListeners(context);
+  (await importFromManual('recipes.md', 'traceListeners')).traceListeners(context);
   const tracer = provider.getTracer('test');
   await durable.addListener('mail', Object, ({ n }) => tracer.startSpan(`send ${n}`).end(), { concurrency: 3 });
   const request = (n) =>
@@ -132,6 +140,57 @@ test('the health check tells of failed events, and of a name that is behind', as
   await durable.whenIdle();
   assert.deepEqual(await problemsOf(durable, 0), ['audit is behind', 'mail has 1 failed events']);
   assert.deepEqual(await problemsOf(durable), ['mail has 1 failed events']);
+});
+
+test('the zod codec restores an event, and refuses an invalid event and invalid data', async (t) => {
+  const { context, transactions, durable } = await start(t);
+  const { form, OrderPlaced } = await importFromManual('recipes.md', 'z.codec');
+  const publish = (event) => transactions.execute(() => context.publishEvent(event));
+  const heard = [];
+  durable.externalize(OrderPlaced, form);
+  await durable.addListener('mail', OrderPlaced, (event) => heard.push(event));
+  const placed = new OrderPlaced(7, new Date('2026-12-20T12:00:00.123Z'));
+  await publish(placed);
+  await assert.rejects(publish(new OrderPlaced(7.5, new Date())), /expected int/);
+  await durable.whenIdle();
+  assert.deepEqual(heard, [placed]);
+  assert.throws(() => form.decode({ id: 7, at: 'noon' }), /Invalid ISO datetime/);
+});
+
+test('the metrics count calls by name and outcome, and events by state', async (t) => {
+  const { context, transactions, durable } = await start(t);
+  const reader = new (class extends MetricReader {
+    async onForceFlush() {}
+    async onShutdown() {}
+  })();
+  const meter = new MeterProvider({ readers: [reader] }).getMeter('test');
+  (await importFromManual('recipes.md', 'createHistogram')).measure(meter, context, durable);
+  context.addApplicationListener(Object, () => {});
+  context.addApplicationListener(Object, () => {}, { name: 'cache' });
+  await durable.addListener('mail', Object, async ({ n }) => assert.ok(n > 0), { retryLimit: 0 });
+  await durable.addListener('audit', Object, assert.fail, { concurrency: 0 });
+  await transactions.execute(() => [0, 1, 2].forEach((n) => context.publishEvent({ n })));
+  await durable.whenIdle();
+
+  const { resourceMetrics, errors } = await reader.collect();
+  const points = resourceMetrics.scopeMetrics[0].metrics.flatMap(({ descriptor, dataPoints }) =>
+    dataPoints.map(({ attributes, value }) =>
+      [descriptor.name, ...Object.values(attributes), value.count ?? value].join(' '),
+    ),
+  );
+  assert.deepEqual(errors, []);
+  assert.deepEqual(points.sort(), [
+    'listener.duration anonymous false 3',
+    'listener.duration cache false 3',
+    'listener.duration mail false 2',
+    'listener.duration mail true 1',
+    'listener.queue audit failed 0',
+    'listener.queue audit running 0',
+    'listener.queue audit waiting 3',
+    'listener.queue mail failed 1',
+    'listener.queue mail running 0',
+    'listener.queue mail waiting 0',
+  ]);
 });
 
 for (const cell of CELLS.filter(({ database }) => database === 'PostgreSQL')) {

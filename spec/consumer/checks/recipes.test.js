@@ -7,8 +7,9 @@ import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { runInNewContext } from 'node:vm';
+import { transformSync } from 'esbuild';
 import { JSDOM } from 'jsdom';
 import { createDatabase } from '../../../.build/postgres.mjs';
 import { blockOfManual, compileFromManual, folderWith, importFromManual, node, PROJECT, tool } from '../support.js';
@@ -107,7 +108,7 @@ test("OpenTelemetry: each kind of listener has a span under its request's, which
   t.after(() => provider.shutdown());
   const tracer = provider.getTracer('test');
   const context = new ApplicationContext({ asyncExceptionHandler() {} });
-  (await importFromManual('recipes.md', '@opentelemetry/api')).traceListeners(context);
+  (await importFromManual('recipes.md', 'traceListeners')).traceListeners(context);
   context.addApplicationListener(Number, () => assert.fail('refused'), { name: 'plain' });
   context.addApplicationListener(Number, () => sleep(5).then(() => tracer.startSpan('query').end()), {
     name: 'async',
@@ -140,7 +141,10 @@ test('slow listeners are logged, whether they block, wait or fail, and no error 
   t.mock.method(performance, 'now', () => now);
   const warn = t.mock.method(console, 'warn', () => {});
   const context = new ApplicationContext();
-  (await importFromManual('recipes.md', 'logSlowListeners')).logSlowListeners(context);
+  // The block continues the one that has timeCalls.
+  const source = ['function timeCalls', 'logSlowListeners'].map((text) => blockOfManual('recipes.md', text)).join('');
+  const folder = folderWith('slow-listeners', { 'main.mjs': transformSync(source, { loader: 'ts' }).code });
+  (await import(pathToFileURL(join(folder, 'main.mjs')))).logSlowListeners(context);
   const listeners = {
     quick: () => (now += 99),
     blocking: () => (now += 100),
