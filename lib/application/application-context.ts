@@ -1,5 +1,14 @@
 import { checkOptions } from '../base/check.js';
-import { checkLimit, checkType, refuse, stateSlot, Unobserved, type Holder, type NOMINAL } from '../base/index.js';
+import {
+  checkLimit,
+  checkType,
+  isReference,
+  refuse,
+  stateSlot,
+  Unobserved,
+  type Holder,
+  type NOMINAL,
+} from '../base/index.js';
 import { startAsyncFire } from '../core/extension.js';
 import {
   PRINT_EVENT_EXCEPTIONS,
@@ -128,8 +137,10 @@ export class ApplicationContext implements ApplicationEventPublisher {
    * @throws {TypeError} if the object has no such method.
    * @throws {Error} if the context is closed.
    */
-  register(object: object): Subscription {
-    if (arguments.length > 1) throw new TypeError('register has no options. Dispose its Subscription to undo it.');
+  register(object: object): Subscription;
+  register(object: object, extra?: unknown): Subscription {
+    // An index, as `forEach` passes it, is no option.
+    if (isReference(extra)) throw new TypeError('register has no options. Dispose its Subscription to undo it.');
     return stateOf(this).open().subscribers.register(object);
   }
 

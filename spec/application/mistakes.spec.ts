@@ -238,6 +238,7 @@ it('register and addInterceptor refuse options, which they would ignore', () => 
   class Service {
     @EventListener(Placed) on() {}
   }
+  expect(() => [new Service()].forEach(context.register, new ApplicationContext())).not.toThrow();
   expect(() => context.register(new Service(), { once: true })).toThrow(refusal(/^register has no options/));
   expect(() => context.addInterceptor(say('around'), { once: true })).toThrow(
     refusal(/^addInterceptor has no options/),
