@@ -64,6 +64,20 @@ test('a NonRetryableError of decode allows no retry', async (t) => {
   assert.deepEqual([failures.length, (await durable.getFailed(name)).length], [1, 1]);
 });
 
+test('a signal that is first read after its call has been given up has the reason of that time', async (t) => {
+  const { listen, publish, durable } = service(t);
+  const deliveries = {};
+  const listener = ({ data }, delivery) => ((deliveries[data] = delivery), data === 'stuck' && never());
+  await listen(listener, { timeout: 1, retryLimit: 0 });
+  await publish('stuck');
+  await publish('quick');
+  await durable.whenIdle();
+  const { stuck, quick } = deliveries;
+  assert.deepEqual([stuck.signal.reason.name, quick.signal.reason.name], ['TimeoutError', 'AbortError']);
+  assert.deepEqual(Object.keys(quick), ['id', 'source', 'attempt', 'signal']);
+  assert.equal({ ...quick }.signal, quick.signal);
+});
+
 test('a call that never settles times out, is retried, and stops no later event', async (t) => {
   const { listen, publish, durable, name, failures } = service(t);
   const [signals, heard] = [[], []];

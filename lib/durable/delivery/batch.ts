@@ -37,15 +37,37 @@ declare const AbortController: new () => {
 declare const DOMException: new (message: string, name: string) => Error;
 
 /** One job on its way to the listener. */
-interface Attempt {
-  readonly job: Job;
-  /** Follows the job's signal by hand: Node 20 never frees a signal of `AbortSignal.any` that has a listener. */
-  readonly controller: InstanceType<typeof AbortController>;
+class Attempt {
   /** The stored job data at first, and the decoded event once `decode` has run. */
   event: unknown;
   result?: JobResult;
   /** Set if the listener has returned what nobody runs, as it would at every retry. */
   isHopeless?: true;
+  private controller?: InstanceType<typeof AbortController>;
+  private aborted?: { readonly reason: unknown };
+
+  constructor(readonly job: Job) {
+    this.event = job.data;
+  }
+
+  /** Made at its first use, as making and aborting a signal costs more than all the rest of a call. */
+  get signal(): AbortSignal & AbortSignalLike {
+    this.controller ??= new AbortController();
+    if (this.aborted) this.controller.abort(this.aborted.reason);
+    return this.controller.signal;
+  }
+
+  abort(reason: unknown): void {
+    this.aborted ??= { reason };
+    this.controller?.abort(reason);
+  }
+}
+
+const ATTEMPT = Symbol('attempt');
+
+/** Every delivery has this one getter. With a closure for each, V8 would make them slow objects. */
+function signalOfDelivery(this: { [ATTEMPT]: Attempt }): AbortSignal {
+  return this[ATTEMPT].signal;
 }
 
 /** A worker's work on the jobs of one fetch. The listener gets the events one at a time, each with its own outcome. */
@@ -82,7 +104,7 @@ export class Batch {
     });
     stopTimer();
     const reason = new DOMException('The batch of this call has ended.', 'AbortError');
-    for (const { controller } of this.attempts) controller.abort(reason);
+    for (const attempt of this.attempts) attempt.abort(reason);
     await Promise.all(this.handingBack);
     // A job with no result is reported as failed. pg-boss ignores that for a handed-back job, and retries any other.
     const output = { message: 'Its batch ended before its turn, and it could not be handed back.' };
@@ -107,7 +129,7 @@ export class Batch {
     if (running && !running.result) {
       const error = Object.assign(new Error(message), { name: 'TimeoutError' });
       reported = this.fail(running, error);
-      running.controller.abort(error);
+      running.abort(error);
     }
     this.end?.();
     return reported;
@@ -128,11 +150,12 @@ export class Batch {
     const reports: Promise<void>[] = [];
     let since = Date.now();
     for (let job; (job = this.waiting.shift());) {
-      const attempt: Attempt = { job, controller: new AbortController(), event: job.data };
+      const attempt = new Attempt(job);
       const { signal } = job;
+      // By hand, as Node 20 never frees a signal of `AbortSignal.any` that has a listener.
       const passOn = (): void => {
         signal.removeEventListener('abort', passOn);
-        attempt.controller.abort(signal.reason);
+        attempt.abort(signal.reason);
       };
       this.attempts.push(attempt);
       signal.addEventListener('abort', passOn);
@@ -155,7 +178,7 @@ export class Batch {
   private async deliver(attempt: Attempt): Promise<void> {
     const { target } = this;
     const { codecs, context, callOnce } = this.settings;
-    const { job, controller } = attempt;
+    const { job } = attempt;
     const stored = job.data;
     if (job.signal.aborted)
       throw new Error('Before its turn in the batch, the event was taken over or pg-boss stopped.');
@@ -169,7 +192,8 @@ export class Batch {
     const event = await codec.decode(dataOf(stored));
     if (attempt.result) return;
     attempt.event = event;
-    const delivery: DeliveryInfo = { ...identityOf(job), signal: controller.signal };
+    const delivery = Object.defineProperty(identityOf(job), ATTEMPT, { value: attempt }) as DeliveryInfo;
+    Object.defineProperty(delivery, 'signal', { get: signalOfDelivery, enumerable: true });
     const call = { name: target.name, listener: target.listener, event, async: true, phase: undefined, delivery };
     const check = (result: unknown): unknown => {
       try {
@@ -181,7 +205,7 @@ export class Batch {
     };
     const invoke = (info = delivery): unknown => {
       // An interceptor may proceed after the attempt has been given up, when the event is due for a retry.
-      if (attempt.result) throw controller.signal.reason;
+      if (attempt.result) throw attempt.signal.reason;
       const result = target.call(event, info);
       // Checked on the side, as interceptors get the listener's own promise. Another thenable may run at each `then`.
       if (result instanceof Promise) result.then(check).catch(() => {});
@@ -189,7 +213,7 @@ export class Batch {
     };
     // The result is checked before the commit, which would mark the event as done.
     const inTransaction = (): unknown =>
-      callOnce(target, job, controller.signal, async (tx) => check(await invoke({ ...delivery, tx })));
+      callOnce(target, job, attempt.signal, async (tx) => check(await invoke({ ...delivery, tx })));
     check(await context.intercept(call, { invoke: target.settings.transactional ? inTransaction : invoke }));
   }
 
