@@ -121,7 +121,7 @@ export function insertWithKeys(boss: Boss, queue: string, jobs: NewJob[], db: Db
 /** Returns the jobs that pg-boss has dropped. It answers `null` if it has stored nothing. */
 async function insert(boss: Boss, queue: string, jobs: NewJob[], db: Db): Promise<NewJob[]> {
   const options = { db, returnId: true };
-  const kept = jobs.map((job) => ({ ...job, retentionSeconds: RETENTION }));
+  const kept = jobs.map((job) => ({ retentionSeconds: RETENTION, ...job }));
   const ids = await boss.insert(queue, kept, options);
   if (ids !== null && !Array.isArray(ids)) notUnderstood('insert');
   if (ids?.length === jobs.length) return [];

@@ -63,20 +63,16 @@ function explainMissingTable(cause: unknown): never {
 async function byName(events: readonly EventParts[], boss: Boss, db: Db): Promise<Map<string, EventParts[]>> {
   const subscribers = new Map<string, string[]>();
   const due = new Map<string, EventParts[]>();
-  const retired = new Set<string>();
-  for (const encoded of events) {
-    for (const type of encoded.types)
-      if (!subscribers.has(type)) subscribers.set(type, await subscribersOf(boss, type, db));
-    const names = new Set(encoded.types.flatMap((type) => subscribers.get(type)!));
-    if (names.size === 0 && !retired.has(encoded.types[0]!)) {
-      await checkRetired(encoded.types, boss, db);
-      retired.add(encoded.types[0]!);
-    }
-    for (const name of names) {
-      if (!due.has(name)) due.set(name, []);
-      due.get(name)!.push(encoded);
-    }
+  // The events of one class share their array of types, so this runs once for each class.
+  const namesOf = new Map<readonly string[], Set<string>>();
+  for (const types of new Set(events.map((event) => event.types))) {
+    for (const type of types) if (!subscribers.has(type)) subscribers.set(type, await subscribersOf(boss, type, db));
+    const names = new Set(types.flatMap((type) => subscribers.get(type)!));
+    if (names.size === 0) await checkRetired(types, boss, db);
+    for (const name of names) due.set(name, []);
+    namesOf.set(types, names);
   }
+  for (const event of events) for (const name of namesOf.get(event.types)!) due.get(name)!.push(event);
   return due;
 }
 
