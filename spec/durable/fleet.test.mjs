@@ -69,6 +69,17 @@ test('a job from elsewhere with malformed metadata is delivered without it', asy
   assert.deepEqual([seen, warnings().length], [Array(4).fill(false), 1]);
 });
 
+test('a job from elsewhere whose attributes cannot be made text fails like any other', async (t) => {
+  const { name, listen, durable } = service(t);
+  const odd = { toString: 1 };
+  warningsOf(t);
+  await listen(() => {}, { retryLimit: 0 });
+  await boss.send(name, { specversion: '1.0', id: 'x', type: odd, metadata: odd, earlierattempts: odd });
+  await durable.whenIdle();
+  const [{ error }] = await durable.getFailed(name);
+  assert.match(error, /no CloudEvent/);
+});
+
 for (const [option, value, message] of [
   ['metadata', null, /metadata must give a plain object/],
   ['metadata', [1], /metadata must give a plain object/],

@@ -1,6 +1,6 @@
-// The stored format, version 1. Every later release must read what this file writes: see docs/durable.md.
+// The stored format, version 1. Every later release must read what this file writes: see docs/durable-reference.md.
 import { Buffer } from 'node:buffer';
-import { warnOnce } from '../../base/index.js';
+import { describe, warnOnce } from '../../base/index.js';
 
 /** A CloudEvents 1.0 JSON object. */
 export interface CloudEvent {
@@ -69,7 +69,7 @@ export function dataOf({ data, data_base64 }: Partial<CloudEvent>): unknown {
 
 /**
  * The `metadata` property of a `DeliveryInfo`. Another program may use the attribute in its own way, so anything but
- * the JSON text of an object is ignored with a warning.
+ * the JSON text of an object is ignored. That program cannot be told, and the call has not failed, hence a warning.
  */
 export function metadataOf({ metadata, type }: CloudEvent): { metadata?: Record<string, unknown> } {
   if (metadata == null) return {};
@@ -79,14 +79,15 @@ export function metadataOf({ metadata, type }: CloudEvent): { metadata?: Record<
     // Invalid JSON gets the warning below.
   }
   warnOnce(
-    `An event of the type ${type} has a metadata attribute that is no JSON text of an object, and is delivered without it.`,
+    `An event of the type ${describe(type)} is delivered without its metadata attribute. Store that as the JSON text of an object.`,
   );
   return {};
 }
 
 /** The number of a job's current attempt, from 1. A resubmission is a new job, and so starts again at 1. */
 export function attemptOf({ id, data, retryCount }: { id: string; data: unknown; retryCount: number }): number {
-  const [count, jobId] = String((Object(data) as CloudEvent).earlierattempts).split(' ');
+  const { earlierattempts } = Object(data) as CloudEvent;
+  const [count, jobId] = typeof earlierattempts === 'string' ? earlierattempts.split(' ') : [];
   return (jobId === id ? Number(count) : 0) + retryCount + 1;
 }
 
