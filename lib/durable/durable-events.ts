@@ -204,12 +204,11 @@ export class DurableEvents<T = unknown> {
       refuse('type to be 1 to 200 printable characters, such as shop.order-placed', type);
     checkType(form.encode, 'function', 'encode');
     checkType(form.decode, 'function', 'decode');
-    const encode = (event: unknown): unknown => form.encode(event as Selected<C>);
     const codec = {
       prototype,
       unwraps: select(eventClass).unwraps,
       type,
-      encode,
+      encode: (event: unknown) => form.encode(event as Selected<C>),
       decode: (data: unknown) => form.decode(data),
       deliverAt: (event: unknown) => form.deliverAt?.(event as Selected<C>),
     };

@@ -7,11 +7,10 @@ import type { EventParts } from '../format/cloud-event.js';
 import { isUnder, type Codec } from '../format/codecs.js';
 import { readJob, subscribersOf } from '../queues/adapter.js';
 import type { Db, Job, JobResult } from '../queues/boss.js';
-import { checkListener } from './check-listener.js';
 import { ListenerQueue } from '../queues/listener-queue.js';
 import { Batch, type DeliverySettings } from './batch.js';
 import { BossWatch } from './boss-watch.js';
-import { RunningBatches } from './running-batches.js';
+import { checkListener } from './check-listener.js';
 import { Workers } from './workers.js';
 
 /** How long a commit waits for an add. The add may need the very connection that the transaction holds, as on PGlite. */
@@ -30,7 +29,8 @@ interface Entry {
 export class LocalListeners {
   /** The adds, subscriptions, batches and stops that have not ended. */
   readonly underWay = new UnderWay();
-  readonly batches = new RunningBatches();
+  private readonly running = new Set<Batch>();
+  private batchesBegun = 0;
   private readonly entries = new Set<Entry>();
   /** The listeners whose subscriptions are still being written. No promise rejects. */
   private readonly subscribing = new Map<DurableListener, Promise<unknown>>();
@@ -131,16 +131,26 @@ export class LocalListeners {
 
   /** Resolves when every listener has once found nothing due. The result tells whether any batch ran meanwhile. */
   async drain(): Promise<boolean> {
-    const hadWork = this.batches.watch();
+    const endedBefore = this.batchesBegun - this.running.size;
     await this.underWay.settled();
     await Promise.all([...this.entries].map(({ workers }) => workers.drain()));
-    return hadWork();
+    return this.batchesBegun > endedBefore;
   }
 
   /** Stops fetching. The running calls go on, and `underWay` tracks their batches. */
   close(): void {
     this.closed = true;
     for (const entry of this.entries) this.remove(entry);
+  }
+
+  /**
+   * Fails the running calls, so that their events are retried. `labels` names those calls. `reported` resolves when the
+   * `asyncExceptionHandler` has dealt with the failures.
+   */
+  giveUp(message: string): { labels: string[]; reported: Promise<unknown> } {
+    const batches = [...this.running];
+    const labels = batches.flatMap((batch) => batch.labels);
+    return { labels, reported: Promise.all(batches.map((batch) => batch.giveUp(message))) };
   }
 
   private async start(entries: Entry[]): Promise<void> {
@@ -164,8 +174,10 @@ export class LocalListeners {
     const batch = new Batch(jobs.map(readJob), entry.target, this.settings);
     // The listener was removed while this fetch was under way.
     if (!this.entries.has(entry)) batch.stop();
+    this.batchesBegun++;
+    this.running.add(batch);
     // Tracked here, because no worker waits for the batch once pg-boss has been stopped.
-    return this.underWay.track(this.batches.run(batch));
+    return this.underWay.track(batch.run().finally(() => this.running.delete(batch)));
   }
 
   private insert(entry: Entry): void {
@@ -182,7 +194,7 @@ export class LocalListeners {
   private remove(entry: Entry): void {
     this.entries.delete(entry);
     entry.unwatch?.();
-    this.batches.stop(entry.target);
+    for (const batch of this.running) if (batch.target === entry.target) batch.stop();
     entry.group.end();
     void this.underWay.track(entry.workers.stop());
   }

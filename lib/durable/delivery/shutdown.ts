@@ -19,7 +19,7 @@ export async function shutDown(listeners: LocalListeners, writes: UnderWay, time
   };
   if (await endsWithin(timeout, allEnded())) return;
 
-  const { labels, reported } = listeners.batches.giveUp(
+  const { labels, reported } = listeners.giveUp(
     `The listener was still running ${timeout} ms after close() had begun.`,
   );
   if (writes.size > 0) labels.push('the storing of events');

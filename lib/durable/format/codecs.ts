@@ -58,12 +58,8 @@ export class Codecs {
   }
 
   private nearest(value: unknown, unwraps: boolean): Codec | undefined {
-    for (
-      let prototype = Object.getPrototypeOf(value);
-      prototype !== null;
-      prototype = Object.getPrototypeOf(prototype)
-    ) {
-      const codec = this.byPrototype.get(prototype);
+    for (let each = Object.getPrototypeOf(value); each !== null; each = Object.getPrototypeOf(each)) {
+      const codec = this.byPrototype.get(each);
       if (codec?.unwraps === unwraps) return codec;
     }
     return undefined;

@@ -1,8 +1,8 @@
 // A pg-boss that `DurableEvents.start` makes, with the settings that production needs.
+import { Socket } from 'node:net';
 import { describe, refuse } from '../../base/index.js';
 import { checkPrivateParts } from '../../transaction/extension.js';
 import { checkVersion, type Boss } from './boss.js';
-import { Sockets } from './sockets.js';
 import { getTypeParser } from './type-parsers.js';
 
 /** A `PgBoss` that is ours to start and to stop. */
@@ -33,6 +33,26 @@ const SETTINGS = {
   openTelemetry: { propagateContext: true },
   types: { getTypeParser },
 };
+
+/** The sockets of one pg-boss, made for pg's option `stream`. pg itself waits for a silent server to close its side. */
+class Sockets {
+  private readonly open = new Set<Socket>();
+  private isDestroyed = false;
+
+  create(): Socket {
+    const socket = new Socket();
+    this.open.add(socket.once('close', () => this.open.delete(socket)));
+    // Not at once, as pg has yet to call `connect`, which would revive the socket.
+    if (this.isDestroyed) void Promise.resolve().then(() => socket.destroy());
+    return socket;
+  }
+
+  /** Destroys the open sockets, and every later one. */
+  destroy(): void {
+    this.isDestroyed = true;
+    for (const socket of this.open) socket.destroy();
+  }
+}
 
 /** Makes a pg-boss, which has not connected yet. */
 export async function newBoss(connection: unknown): Promise<OwnBoss> {

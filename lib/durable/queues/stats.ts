@@ -25,11 +25,8 @@ export async function getStats(boss: Boss): Promise<DurableListenerStats[]> {
     if (await areOurs(boss, queues.get(name), queues.get(name + DEAD))) names.push(name);
   if (names.length === 0) return [];
   const subscribed = new Set((await boss.getSubscriptions(undefined, { limit: MAX_LISTED })).map(({ name }) => name));
-  const rows = await countJobs(
-    boss,
-    names.flatMap((name) => [name, name + DEAD]),
-  );
-  const counts = new Map(rows.map((row) => [row.name, row]));
+  const withDead = names.flatMap((name) => [name, name + DEAD]);
+  const counts = new Map((await countJobs(boss, withDead)).map((row) => [row.name, row]));
   return names.map((name) => {
     const { waiting = 0, retrying = 0, running = 0, oldestWaitingSeconds = 0 } = counts.get(name) ?? {};
     const failed = counts.get(name + DEAD)?.waiting ?? 0;

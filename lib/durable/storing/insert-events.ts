@@ -8,19 +8,15 @@ import { wasRetired } from '../queues/listener-queue.js';
 
 const UNDEFINED_TABLE = '42P01';
 
-/** A transaction that needs no `db` option, such as a transaction of pg, PGlite or TypeORM. */
-interface Queryable {
-  query(text: string, values: never): PromiseLike<unknown>;
-}
-
-/** The default `db`. TypeORM's `query` returns a bare array of rows, which is wrapped here. */
+/** The default `db`, as for a transaction of pg, PGlite or TypeORM. TypeORM's `query` returns a bare array of rows. */
 export function fromQueryable(tx: unknown): Db {
-  if (typeof (tx as Queryable | undefined)?.query !== 'function') {
+  const queryable = tx as { query(text: string, values?: unknown[]): PromiseLike<unknown> } | undefined;
+  if (typeof queryable?.query !== 'function') {
     refuse("a transaction with query(text, values), or the option db, such as pg-boss's fromKnex", tx);
   }
   return {
     async executeSql(text, values) {
-      const result = await (tx as Queryable).query(text, values as never);
+      const result = await queryable.query(text, values);
       return Array.isArray(result) ? { rows: result } : (result as { rows: unknown[] });
     },
   };
