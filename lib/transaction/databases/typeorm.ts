@@ -1,11 +1,11 @@
-import { checkType, printError, refuse } from '../../../base/index.js';
-import type { Isolation } from '../../isolation.js';
-import type { TransactionTemplate } from '../../transaction-template.js';
-import { checkDriver } from '../common/drivers.js';
-import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
-import { shield } from '../common/pg-pool.js';
-import { checkPrivateParts } from '../common/private-parts.js';
-import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from '../common/statement-guard.js';
+import { checkType, printError, refuse } from '../../base/index.js';
+import type { Isolation } from '../isolation.js';
+import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver } from './common/drivers.js';
+import { CHECK, complete, libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
+import { shield } from './common/pg-pool.js';
+import { checkPrivateParts } from './common/private-parts.js';
+import { reservedMethod, type Cursor, type QueryObject, type StatementGuard } from './common/statement-guard.js';
 
 interface Connection {
   end?(): unknown;

@@ -1,12 +1,67 @@
-import { chainFrom, className, refuse } from '../../../base/index.js';
-import type { Isolation } from '../../isolation.js';
-import type { TransactionTemplate } from '../../transaction-template.js';
-import { checkDriver } from '../common/drivers.js';
-import { libraryTemplate, type DatabaseTemplateOptions } from '../common/library-template.js';
-import { checkPrivateParts } from '../common/private-parts.js';
-import { reservedMethod, type StatementGuard } from '../common/statement-guard.js';
-import { databaseOf } from './dialect.js';
-import { QUERY_ID, type Connection, type Kysely, type Tx } from './objects.js';
+import { chainFrom, className, refuse } from '../../base/index.js';
+import type { Isolation } from '../isolation.js';
+import type { TransactionTemplate } from '../transaction-template.js';
+import { checkDriver, type Database } from './common/drivers.js';
+import { libraryTemplate, type DatabaseTemplateOptions } from './common/library-template.js';
+import { checkPrivateParts } from './common/private-parts.js';
+import { reservedMethod, type StatementGuard } from './common/statement-guard.js';
+
+/** What is used of a driver's connection. */
+interface Connection {
+  executeQuery(compiled: { readonly sql: string }, ...rest: unknown[]): Promise<unknown>;
+  streamQuery(...args: unknown[]): AsyncIterator<unknown>;
+}
+
+/** Lends a connection for as long as the consumer runs. */
+interface ConnectionProvider {
+  provideConnection<R>(consumer: (connection: Connection) => Promise<R>, ...rest: unknown[]): Promise<R>;
+}
+
+/** What is used of a query executor. */
+interface Executor extends ConnectionProvider {
+  readonly adapter: object;
+  compileQuery(node: object, id: object): { readonly sql: string };
+  withConnectionProvider(provider: ConnectionProvider): unknown;
+}
+
+/** What is used of a transaction. */
+interface Tx {
+  readonly introspection: unknown;
+  executeQuery(compiled: object): Promise<unknown>;
+  getExecutor(): Executor;
+}
+
+/** What `transaction()` gives. */
+interface Builder {
+  setIsolationLevel(level: string): Builder;
+  execute(work: (tx: Tx) => Promise<void>): Promise<unknown>;
+}
+
+/** What is used of an instance. */
+interface Kysely extends Tx {
+  transaction(): Builder;
+  connection(): { execute(work: (db: Kysely) => Promise<unknown>): Promise<unknown> };
+}
+
+/** The id of the template's own statements. */
+const QUERY_ID = { queryId: 'listener-support' };
+
+/** A query with one identifier and one parameter, whose compiled form shows the dialect. */
+const SAMPLE = {
+  kind: 'RawNode',
+  sqlFragments: ['', ' ', ''],
+  parameters: [
+    { kind: 'IdentifierNode', name: 'a' },
+    { kind: 'ValueNode', value: 0 },
+  ],
+};
+
+/** How `SAMPLE` compiles for each database. */
+const SYNTAX: Record<string, Database> = {
+  '"a" $1': 'PostgreSQL',
+  '`a` ?': 'MySQL',
+  '"a" ?': 'SQLite',
+};
 
 /**
  * A template for a `Kysely`. Its `tx` is a `Transaction<DB>`. Kysely hides its connections, so a lost one ends the process
@@ -21,7 +76,8 @@ export function kyselyTransactions<T>(
   checkPrivateParts('Kysely', 'instance', kysely);
   const executor = kysely.getExecutor();
   checkPrivateParts('Kysely', 'executor', executor);
-  const database = databaseOf(executor);
+  // The SQL syntax tells the database, as a minifier changes the names of classes.
+  const database = SYNTAX[executor.compileQuery(SAMPLE, QUERY_ID).sql];
   if (database === undefined) checkDriver('Kysely', className(executor.adapter));
   if (chainFrom(kysely).filter((each) => Object.hasOwn(each, 'transaction')).length > 1) {
     throw new TypeError(
