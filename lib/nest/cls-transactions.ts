@@ -1,6 +1,13 @@
 // The bridge to @nestjs-cls/transactional. The types are structural, so that nothing is imported from that package.
 import { className, refuse } from '../base/index.js';
-import { checkPrivateParts, isForAnother, keepOpenFor, stateOf, suspending } from '../transaction/extension.js';
+import {
+  checkPrivateParts,
+  isForAnother,
+  ISOLATIONS,
+  keepOpenFor,
+  stateOf,
+  suspending,
+} from '../transaction/extension.js';
 import { TransactionTemplate, type Isolation } from '../transaction/index.js';
 
 type Action = () => Promise<unknown>;
@@ -18,14 +25,6 @@ interface TransactionHost {
     wrapWithNestedTransaction?: Wrap;
   };
 }
-
-/** Each level, without the spaces and capitals in which the adapters differ. */
-const LEVELS = new Map<string, Isolation>([
-  ['readuncommitted', 'READ UNCOMMITTED'],
-  ['readcommitted', 'READ COMMITTED'],
-  ['repeatableread', 'REPEATABLE READ'],
-  ['serializable', 'SERIALIZABLE'],
-]);
 
 /** How to call `clsTransactions`, for error messages. */
 export const BRIDGE_EXAMPLE = 'clsTransactions(host, typeOrmTransactions(dataSource))';
@@ -112,8 +111,10 @@ function isolationOf(options: object | null | undefined): Isolation | undefined 
     );
   }
   if (isolationLevel === undefined) return undefined;
-  const level = LEVELS.get(String(isolationLevel).replaceAll(' ', '').toLowerCase());
-  return level ?? refuse(`isolationLevel to be one of ${[...LEVELS.values()].join(', ')}`, isolationLevel);
+  // The adapters differ in spaces and capitals.
+  const plain = (name: unknown): string => String(name).replaceAll(' ', '').toLowerCase();
+  const level = ISOLATIONS.find((each) => plain(each) === plain(isolationLevel));
+  return level ?? refuse(`isolationLevel to be one of ${ISOLATIONS.join(', ')}`, isolationLevel);
 }
 
 function cannotJoin(asked: Isolation, open: Isolation | undefined): TypeError {

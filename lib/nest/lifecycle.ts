@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { LazyModuleLoader, ModulesContainer } from '@nestjs/core';
 import { addHeldListener, type CallHolder } from '../application/extension.js';
 import { ApplicationContext, ApplicationEvent } from '../application/index.js';
@@ -15,10 +14,8 @@ import { Registrar, type Parts } from './registrar.js';
 import type { NestModule } from './scopes.js';
 import { logFailure, Shutdown, SHUTDOWN_MS } from './shutdown.js';
 
-const logger = new Logger('ListenerSupport');
-
 const logAsyncFailure: ExceptionHandler = (error, failure) =>
-  logFailure(logger, `${failure.event === undefined ? '' : 'The listener '}${failureLabels.get(failure)}`, error);
+  logFailure(`${failure.event === undefined ? '' : 'The listener '}${failureLabels.get(failure)}`, error);
 
 /** What the module makes for one application, and what it does at each of Nest's hooks. */
 export class Lifecycle {
@@ -36,12 +33,8 @@ export class Lifecycle {
     modules: ModulesContainer,
     loader: LazyModuleLoader,
   ) {
-    const running = {
-      ...parts,
-      handlersEnded: trackMessageHandlers(modules),
-      boss: durable ? durable.boss : undefined,
-    };
-    this.shutdown = new Shutdown(running, shutdownTimeout, logger);
+    const boss = durable ? durable.boss : undefined;
+    this.shutdown = new Shutdown({ ...parts, boss, handlersEnded: trackMessageHandlers(modules) }, shutdownTimeout);
     this.registrar = new Registrar(parts, durable === false);
     this.initialModules = new Set(modules.values());
     this.refusalOfEarlyEvents = refuseEvents(parts.context);

@@ -1,4 +1,4 @@
-import type { Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
 import type { ApplicationContext } from '../application/index.js';
 import { describe, endsWithin, errorText, isReference } from '../base/index.js';
 import type { DurableEvents } from '../durable/index.js';
@@ -9,6 +9,8 @@ export const SHUTDOWN_MS = 25_000;
 const GRACE_MS = 3000;
 /** The share of the timeout that `settle` may use. The rest is kept for the requests that come until Nest stops serving. */
 const SETTLE_SHARE = 0.8;
+
+const logger = new Logger('ListenerSupport');
 
 /** What a shutdown waits for, in this order. */
 export interface Running {
@@ -27,7 +29,6 @@ export class Shutdown {
   constructor(
     private readonly running: Running,
     private readonly timeout: number,
-    private readonly logger: Logger,
   ) {}
 
   /** Waits for the running work, and begins no more durable calls. The context stays open, for the last requests. */
@@ -47,7 +48,7 @@ export class Shutdown {
 
   /** Closes the context and stops pg-boss, within the rest of the timeout plus `GRACE_MS`. */
   async close(): Promise<void> {
-    const { running, timeout, logger } = this;
+    const { running, timeout } = this;
     const left = countDown(timeout - this.waited);
     const advice = `To wait for more than ${timeout} ms, raise the option shutdownTimeout of ListenerSupportModule.`;
     if (!(await endsWithin(left(), running.handlersEnded())))
@@ -55,11 +56,11 @@ export class Shutdown {
     const stopped = running.context
       .close({ timeout: left() })
       .catch((error: unknown) => {
-        logFailure(logger, 'Closing the ApplicationContext', error);
+        logFailure('Closing the ApplicationContext', error);
         if (left() <= 1) logger.error(advice);
       })
       .then(() => running.boss?.stop())
-      .catch((error: unknown) => logFailure(logger, 'Stopping pg-boss', error));
+      .catch((error: unknown) => logFailure('Stopping pg-boss', error));
     if (await endsWithin(left() + GRACE_MS, stopped)) return;
     logger.error(
       'pg-boss has not stopped in time. A worker of your own may still be running, or a connection has fallen silent.',
@@ -74,6 +75,6 @@ function countDown(ms: number): () => number {
 }
 
 /** Logs what has failed, with the error's stack, code and causes. */
-export function logFailure(logger: Logger, subject: string, error: unknown): void {
+export function logFailure(subject: string, error: unknown): void {
   logger.error(`${subject} failed with ${describe(error)}`, isReference(error) ? errorText(error) : undefined);
 }

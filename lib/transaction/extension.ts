@@ -4,6 +4,7 @@ import { innermostTransaction, outsideTransactions, outsideTransactionsOf, trans
 import type { Transaction } from './scope/transaction.js';
 import { executeSupervised, identityOf, type TransactionTemplate } from './transaction-template.js';
 
+export { ISOLATIONS } from './isolation.js';
 export { sqlStatesOf } from './sql-errors.js';
 export { databaseOf, isForAnother, statementsOf } from './databases/common/library-template.js';
 export { checkPrivateParts } from './databases/common/private-parts.js';

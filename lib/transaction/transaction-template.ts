@@ -6,8 +6,6 @@ import { Propagation } from './propagation.js';
 import { isInWorkOn, outsideLibrary, transactionOf } from './scope/current.js';
 import type { ConnectionPool, Outside, Supervisor, Template, Transaction } from './scope/transaction.js';
 
-export type { ConnectionPool };
-
 type Work<T> = (tx: T) => Promise<unknown>;
 
 /** What `begin` gets beside the work, and only if `execute` was given an `isolation`. */

@@ -81,7 +81,6 @@ export function knexTransactions<T>(
     refuse('a Knex instance that is no transaction', db);
   checkPrivateParts('Knex', 'instance', knex);
   checkDriver('Knex', knex.client.driverName);
-  const database = DATABASES[knex.client.dialect];
   const pool = (): Pool => knex.client.config.connectionPool ?? knex.client.pool ?? {};
   shield(pool());
   return libraryTemplate<T, Tx>(
@@ -91,15 +90,13 @@ export function knexTransactions<T>(
         key: pool(),
         size: () => pool().max ?? pool().options?.max ?? (pool().config?.connectionLimit || undefined),
       },
-      database,
+      database: DATABASES[knex.client.dialect],
       async transaction(work, isolation) {
-        // Every transaction of SQLite is serializable, which meets each level.
-        const isolationLevel = database === 'SQLite' ? undefined : isolation?.toLowerCase();
         // Left to itself, Knex gives a connection back to the pool even if its rollback has failed.
         const connection = await knex.client.acquireConnection();
         const discard = (error: unknown): void => giveUp(connection, error);
         try {
-          const begun = await begin(knex, { connection, isolationLevel }).catch((error) => {
+          const begun = await begin(knex, { connection, isolationLevel: isolation?.toLowerCase() }).catch((error) => {
             discard(error);
             throw error;
           });

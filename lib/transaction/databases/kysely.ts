@@ -85,16 +85,13 @@ export function kyselyTransactions<T>(
         'the option isolation.',
     );
   }
-  const isSqlite = database === 'SQLite';
   return libraryTemplate<T, Tx>(
     {
       instance: db,
       // Kysely hides its pool. The instances that `withSchema` or `withPlugin` gives share the adapter with it.
-      pool: { key: executor.adapter, size: () => (isSqlite ? 1 : undefined) },
+      pool: { key: executor.adapter, size: () => (database === 'SQLite' ? 1 : undefined) },
       database,
-      // Every transaction of SQLite is serializable, which meets each level.
-      transaction: (work, isolation) =>
-        kysely.connection().execute((single) => transaction(single, work, isSqlite ? undefined : isolation)),
+      transaction: (work, isolation) => kysely.connection().execute((single) => transaction(single, work, isolation)),
       run: query,
       query,
       guarded,

@@ -3,12 +3,13 @@ import { checkOptions } from '../../../base/index.js';
 import type { Isolation } from '../../isolation.js';
 import { InDoubt, RolledBack } from '../../phases/run-transaction.js';
 import { transactionOf } from '../../scope/current.js';
+import type { ConnectionPool } from '../../scope/transaction.js';
 import { isAfterAbort, isConflict, isOutsideTransaction, isRefusedCommit } from '../../sql-errors.js';
 import {
   identityOf,
   setPool,
   TransactionTemplate,
-  type ConnectionPool,
+  type BeginOptions,
   type ExecuteOptions,
   type TransactionTemplateOptions,
 } from '../../transaction-template.js';
@@ -116,6 +117,7 @@ function newTemplate<T, Tx extends object>(
   { outside }: DatabaseTemplateOptions,
 ): TransactionTemplate<T> {
   const { database } = library;
+  const needsWatch = database === 'MySQL' || database === 'SQLite';
   const behind = new WeakMap<object, { tx: Tx; guard: StatementGuard }>();
   const scope: GuardScope = {
     current: () => behind.get(transactionOf(identityOf(template))?.joinable?.tx as object)?.guard,
@@ -133,14 +135,6 @@ function newTemplate<T, Tx extends object>(
     return guard.admit(() => work(guarded as unknown as T));
   }
 
-  function guardOf(tx: Tx): StatementGuard {
-    const needsWatch = database === 'MySQL' || database === 'SQLite';
-    return new StatementGuard(
-      scope,
-      needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined,
-    );
-  }
-
   /** Asks the database what has become of the transaction whose work has failed. */
   async function inquire(tx: Tx, { watch, abortingError }: StatementGuard): Promise<Ending> {
     if (watch) return { mayHaveCommitted: await watch.mayHaveCommitted(), endedBy: watch.rollback };
@@ -154,7 +148,9 @@ function newTemplate<T, Tx extends object>(
     );
   }
 
-  async function begin(work: (tx: T) => Promise<unknown>, asked?: { isolation?: Isolation }): Promise<void> {
+  async function begin(work: (tx: T) => Promise<unknown>, { isolation }: BeginOptions = {}): Promise<void> {
+    // Every transaction of SQLite is serializable, which meets each level.
+    if (database === 'SQLite') isolation = undefined;
     let guard: StatementGuard | undefined;
     let working: Promise<void> | undefined;
     let commitSent = false;
@@ -162,8 +158,9 @@ function newTemplate<T, Tx extends object>(
     let isLost = false;
     const onCommit = (): void => void (commitSent = true);
     const workAndCheck = async (tx: Tx): Promise<void> => {
-      guard = guardOf(tx);
-      if (guard.watch) await guard.watch.begin();
+      const watch = needsWatch ? new RollbackWatch(database, (sql) => library.run(tx, sql)) : undefined;
+      guard = new StatementGuard(scope, watch);
+      if (watch) await watch.begin();
       try {
         await runGuarded(tx, guard, work);
       } catch (error) {
@@ -175,7 +172,7 @@ function newTemplate<T, Tx extends object>(
       onCommit();
     };
     try {
-      await library.transaction((tx) => (working = workAndCheck(tx)), asked?.isolation, onCommit);
+      await library.transaction((tx) => (working = workAndCheck(tx)), isolation, onCommit);
     } catch (thrown) {
       // postgres.js rejects as soon as its connection is lost, while the work goes on.
       isLost = true;

@@ -29,12 +29,13 @@ export interface GuardScope {
 
 /** Lets the statements of one transaction or savepoint through for as long as its work runs. */
 export class StatementGuard {
+  /** On PostgreSQL, the latest error that has aborted this transaction or a savepoint in it. */
+  abortingError: unknown = undefined;
   private readonly running = new UnderWay();
   private readonly cursors: Cursor[] = [];
   private ended = false;
   private failed = false;
   private aborted: UnexpectedRollbackException | undefined = undefined;
-  private lastAborting: unknown = undefined;
   /** The async context of the work, while it runs. */
   private context: CapturedContext | undefined = undefined;
   /** The guard in whose work this one was made: the parent, or that of a transaction which `REQUIRES_NEW` suspends. */
@@ -100,16 +101,11 @@ export class StatementGuard {
     return this.watch?.rollback ?? this.aborted ?? this.parent?.rollback;
   }
 
-  /** On PostgreSQL, the latest error that has aborted this transaction or a savepoint in it. */
-  get abortingError(): unknown {
-    return this.lastAborting;
-  }
-
   /** Notes the failure of a statement. Needed for a statement that does not reject through `run`. */
   noteFailure(error: unknown): void {
     if (this.watch) this.watch.failed(error);
     else if (this.parent) this.parent.noteFailure(error);
-    else if (isAborting(error)) this.lastAborting = error;
+    else if (isAborting(error)) this.abortingError = error;
   }
 
   /** Runs a statement, or rejects. `sql` is its text, where that is known. */

@@ -1,5 +1,5 @@
 // How a transaction of Drizzle is run on each of its drivers.
-import type { ConnectionPool } from '../../transaction-template.js';
+import type { ConnectionPool } from '../../scope/transaction.js';
 import { copyWith, kindOf, type Session, type Work } from './objects.js';
 import { onPostgresJs } from './postgres-js.js';
 import { checkDriver, type Database } from '../common/drivers.js';
