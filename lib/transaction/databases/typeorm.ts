@@ -142,8 +142,11 @@ async function commit(runner: QueryRunner, onCommit: () => void): Promise<void> 
 
 /** The runner as the work sees it. `save` and its like find its transaction active, and so begin none. */
 function guardedRunner(runner: QueryRunner, guard: StatementGuard): QueryRunner {
-  const view: QueryRunner = Object.create(runner, {
-    data: { get: () => runner.data, set: (data) => void (runner.data = data) },
+  // With the runner as its prototype, each view would have a new shape, and V8 would slow all of TypeORM's accesses.
+  const view = new Proxy<QueryRunner>(Object.create(Object.getPrototypeOf(runner)), {
+    has: (own, key) => key in own || key in runner,
+    get: (own, key, self) => Reflect.get(Object.hasOwn(own, key) ? own : runner, key, self),
+    set: (own, key, value) => Reflect.set(key === 'data' ? runner : own, key, value),
   });
   const Broadcaster = runner.broadcaster.constructor as new (runner: QueryRunner) => object;
   view.broadcaster = new Broadcaster(view);
