@@ -46,7 +46,7 @@ const libraries = {
     return [T.drizzleTransactions(db), (work) => db.transaction(work), (tx) => tx.execute(INSERT)];
   },
   'Drizzle on postgres.js'() {
-    const db = require('drizzle-orm/postgres-js').drizzle(require('postgres')(connectionString));
+    const db = require('drizzle-orm/postgres-js').drizzle(require('postgres').default(connectionString));
     return [T.drizzleTransactions(db), (work) => db.transaction(work), (tx) => tx.execute(INSERT)];
   },
   async TypeORM() {
