@@ -31,7 +31,7 @@ module.exports = {
   ],
   // Specs that need a process of their own run the built package.
   globalSetup: '<rootDir>/.build/compile.mjs',
-  // These run in processes of their own, which the count does not reach: see spec/durable, spec/postgres and spec/consumer.
+  // These run in processes of their own, which the count does not reach: .build/coverage.mjs has their floors.
   collectCoverageFrom: ['lib/**/*.ts', '!lib/{durable,nest}/**', '!lib/transaction/databases/**'],
   coverageReporters: ['text-summary', 'html'],
   coverageDirectory: '.cache/coverage',

@@ -20,7 +20,8 @@ function unpackInto(folder, commit) {
   try {
     run(inProject(), 'git', 'archive', '--output', join(source, 'source.tar'), commit);
     run(source, 'tar', '-xf', 'source.tar');
-    run(source, 'sh', '-c', 'npm pack --prefix . && tar -xf listener-support-*.tgz');
+    // To count what the compiler runs would only slow it down.
+    run(source, 'sh', '-c', 'NODE_V8_COVERAGE= npm pack --prefix . && tar -xf listener-support-*.tgz');
     renameSync(join(source, 'package'), folder);
   } catch (error) {
     if (!existsSync(folder)) throw error;

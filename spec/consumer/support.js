@@ -20,6 +20,8 @@ export const load = createRequire(join(PROJECT, 'package.json'));
 export function run(cwd, command, ...args) {
   // The project's own `npm --prefix` must not redirect the commands of a user.
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_config_.*prefix$/.test(name)));
+  // To count what a tool runs would only slow it down.
+  if (args.some((arg) => arg.startsWith(tool('')))) env.NODE_V8_COVERAGE = '';
   const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, env, encoding: 'utf8' });
   assert.equal(status, 0, `${command} ${args.join(' ')}\n${error ?? ''}${stdout}${stderr}`);
   return stdout;
