@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { format } from 'node:util';
@@ -76,6 +77,20 @@ test('a signal that is first read after its call has been given up has the reaso
   assert.deepEqual([stuck.signal.reason.name, quick.signal.reason.name], ['TimeoutError', 'AbortError']);
   assert.deepEqual(Object.keys(quick), ['id', 'source', 'attempt', 'signal']);
   assert.equal({ ...quick }.signal, quick.signal);
+});
+
+test('losing the job aborts the signal of a running call, whether it is read before or after', async (t) => {
+  const { name, listen, publish } = service(t);
+  const deliveries = [];
+  await listen((_, delivery) => never(deliveries.push(delivery)), { concurrency: 2 });
+  await publish(1, 2);
+  await until(() => deliveries.length === 2);
+  const [late, { signal }] = deliveries;
+  assert.equal(signal.aborted, false);
+  // The heartbeat of the earlier call, which finds the job gone, comes first.
+  for (const { id } of deliveries) await boss.cancel(name, id);
+  await once(signal, 'abort');
+  for (const { reason } of [signal, late.signal]) assert.match(reason.message, /no longer active/);
 });
 
 test('a call that never settles times out, is retried, and stops no later event', async (t) => {

@@ -45,6 +45,8 @@ class Attempt {
   isHopeless?: true;
   private controller?: InstanceType<typeof AbortController>;
   private aborted?: { readonly reason: unknown };
+  /** Follows the job's signal by hand: Node 20 never frees a signal of `AbortSignal.any` that has a listener. */
+  private readonly passOn = (): void => this.abort(this.job.signal.reason);
 
   constructor(readonly job: Job) {
     this.event = job.data;
@@ -52,14 +54,22 @@ class Attempt {
 
   /** Made at its first use, as making and aborting a signal costs more than all the rest of a call. */
   get signal(): AbortSignal & AbortSignalLike {
-    this.controller ??= new AbortController();
+    if (this.controller) return this.controller.signal;
+    this.controller = new AbortController();
     if (this.aborted) this.controller.abort(this.aborted.reason);
+    else if (this.job.signal.aborted) this.passOn();
+    else if (!this.result) this.job.signal.addEventListener('abort', this.passOn);
     return this.controller.signal;
   }
 
   abort(reason: unknown): void {
     this.aborted ??= { reason };
+    this.unfollow();
     this.controller?.abort(reason);
+  }
+
+  unfollow(): void {
+    if (this.controller) this.job.signal.removeEventListener('abort', this.passOn);
   }
 }
 
@@ -151,21 +161,14 @@ export class Batch {
     let since = Date.now();
     for (let job; (job = this.waiting.shift());) {
       const attempt = new Attempt(job);
-      const { signal } = job;
-      // By hand, as Node 20 never frees a signal of `AbortSignal.any` that has a listener.
-      const passOn = (): void => {
-        signal.removeEventListener('abort', passOn);
-        attempt.abort(signal.reason);
-      };
       this.attempts.push(attempt);
-      signal.addEventListener('abort', passOn);
       try {
         await this.deliver(attempt);
         attempt.result ??= { id: job.id, status: 'completed' };
       } catch (error) {
         if (!attempt.result) reports.push(this.fail(attempt, error));
       }
-      signal.removeEventListener('abort', passOn);
+      attempt.unfollow();
       if (this.waiting.length > 0 && Date.now() - since >= MAX_BLOCK_MS) {
         await new Promise<void>((resolve) => host.setImmediate!(resolve));
         since = Date.now();
