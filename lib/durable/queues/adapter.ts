@@ -1,5 +1,5 @@
 // Holds every use of pg-boss beyond its documented calls, and checks the shape of every answer that passes through a
-// driver. spec/consumer/checks/pg-boss.test.js is the contract. `npm run test:latest` runs it on the newest pg-boss.
+// driver. spec/consumer/checks/pg-boss.test.mjs is the contract. `npm run test:latest` runs it on the newest pg-boss.
 //
 // The SQL here only reads, and only what pg-boss's API cannot give. The API's counts are up to a minute old and lack
 // the oldest job. The API also lists jobs only with their data, which may be 1 MiB each, and

@@ -1,5 +1,5 @@
 // Compiles and runs every TypeScript block of the manual. A `text` block right after one is its output.
-// A block without an import continues the one before it. recipes.test.js runs the recipes, which are only compiled here.
+// A block without an import continues the one before it. recipes.test.mjs runs the recipes, which are only compiled here.
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';

@@ -8,7 +8,7 @@ import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@
 import pg from 'pg';
 import { createDatabase } from '../../../.build/postgres.mjs';
 import { until } from '../../support/until.mjs';
-import { CELLS } from '../databases.js';
+import { CELLS } from '../../databases/libraries.mjs';
 import { importFromManual, load } from '../support.js';
 
 const { ApplicationContext } = load('listener-support/application');

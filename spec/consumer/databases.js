@@ -1,1 +1,0 @@
-export { CELLS } from '../databases/libraries.mjs';
