@@ -83,7 +83,8 @@ export function shareLibraries() {
 export async function runTests(project, files) {
   // A test that hangs must fail. Node 20 applies the timeout to each file.
   const args = ['--test', '--test-reporter=spec', '--test-concurrency=2', '--test-timeout=420000', ...files];
-  const env = { ...process.env, NODE_V8_COVERAGE: process.env.COVERAGE };
-  const runAll = () => spawnSync(process.execPath, args, { cwd: project, env, stdio: 'inherit' }).status ?? 1;
-  process.exitCode = await withPostgres(runAll);
+  process.exitCode = await withPostgres(() => {
+    const env = { ...process.env, NODE_V8_COVERAGE: process.env.COVERAGE };
+    return spawnSync(process.execPath, args, { cwd: project, env, stdio: 'inherit' }).status ?? 1;
+  });
 }
