@@ -284,11 +284,14 @@ function createState(context: object, options: ApplicationContextOptions): Conte
   });
 }
 
-const PUBLISH_OPTIONS = { concurrent: 'boolean' };
-
 function isConcurrent(options: PublishOptions | undefined): boolean {
-  if (options !== undefined) checkOptions(options, PUBLISH_OPTIONS);
-  return options?.concurrent === true;
+  if (options === undefined) return false;
+  const concurrent = options?.concurrent;
+  // The full check takes as long as a publish.
+  let isUsual = concurrent === true;
+  for (const key in options) isUsual &&= key === 'concurrent';
+  if (!isUsual) checkOptions(options, { concurrent: 'boolean' });
+  return concurrent === true;
 }
 
 /** The state of a context, for its extension points. Refuses anything else. */

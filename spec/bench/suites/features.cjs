@@ -249,13 +249,15 @@ const modules = {
   beans: () => load('/beans'),
   dispatch: () => load('/dispatch'),
   application: () => load('/application'),
-  NodeEmitter: () => Object.assign(require('node:events'), { defaultMaxListeners: 0 }),
+  NodeEmitter: () => require('node:events'),
   EventEmitter3: () => require('eventemitter3'),
   EventEmitter2: () => require('eventemitter2'),
   Emittery: async () => (await import('emittery')).default,
   HappyDom: () => import('happy-dom'),
 };
 
+// Printing Node's warning would slow the peers, EventTarget too.
+require('node:events').defaultMaxListeners = 0;
 // emittery 2 needs this, and Node 20 lacks it.
 Promise.withResolvers ??= (made = {}) =>
   Object.assign(made, { promise: new Promise((resolve, reject) => Object.assign(made, { resolve, reject })) });
