@@ -53,7 +53,7 @@ export type DeliveryInfo<Tx = unknown> = {
   readonly source: string;
   /** The number of this attempt, from 1. A resubmission starts again at 1. */
   readonly attempt: number;
-  /** Aborts when this process loses the call: the call took too long, another process took it, or this one closes. */
+  /** Aborts if the call takes too long, another process takes it, or `close` times out; and after its batch has ended. */
   readonly signal: AbortSignal;
   /** What the option `metadata` gave at the publish. It is absent if there was none. */
   readonly metadata?: Readonly<Record<string, unknown>>;
